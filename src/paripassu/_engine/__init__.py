@@ -1,0 +1,1 @@
+"""Models to joint tables: quadrature, spreading, transforms and stitching."""

@@ -1,0 +1,1 @@
+"""Program text to models, with errors that point at the text."""

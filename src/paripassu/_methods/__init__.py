@@ -1,0 +1,1 @@
+"""Pricing methods: each turns a joint table into figures by line."""

@@ -1,0 +1,1 @@
+"""Frozen descriptions of risks, treaties and distortions."""

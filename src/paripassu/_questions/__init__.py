@@ -1,0 +1,1 @@
+"""The public functions: choose a table fit for the question, and apply a method."""
