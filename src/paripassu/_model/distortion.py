@@ -1,0 +1,143 @@
+"""Distortions: the price of a layer that pays 1 with probability s."""
+
+import difflib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._model.distortion_families import FAMILIES, Family
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Distortion:
+    """An increasing, concave map g of [0, 1] onto itself: loss on line to rate on line.
+
+    >>> Distortion("ph", 0.5)(0.04)
+    0.2
+
+    One parameter: `ccoc r`, `ph a`, `wang lambda`, `dual b`, `tvar p`, `tsallis alpha`, `cll b`,
+    `clin k`, `lep r`, `ly r`. Several: `bitvar p0 p1 w`, `power x0 x1 alpha`, `beta a b`, and
+    `tt lambda d` (d is 5 if left out; this family alone is not concave). Also:
+
+        Distortion("points", losses_on_line, rates_on_line)
+        Distortion("minimum", first, second, ...)
+        Distortion("mixture", [first, second, ...], weights)
+    """
+
+    family: str
+    parameters: tuple[Any, ...]
+    if TYPE_CHECKING:
+        _formulas: Family
+
+    def __init__(self, family: str, *parameters: Any) -> None:
+        family = _family_name(family)
+        try:
+            parameters, arguments = _arguments(family, parameters)
+            formulas = FAMILIES[family](*arguments)
+        except (TypeError, ValueError) as error:
+            wanted = f"it takes {FAMILIES[family].signature}"
+            cause = error if isinstance(error, InputError) else wanted
+            given = ", ".join(map(repr, parameters)) or "nothing"
+            raise InputError(f"distortion {family}: {cause}; got {given}") from None
+        vars(self).update(family=family, parameters=parameters, _formulas=formulas)
+
+    def __call__(self, s: ArrayLike) -> Any:
+        """g(s), for one probability or an array of them."""
+        try:
+            array = np.asarray(s, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"a distortion takes probabilities, got {s!r}") from None
+        outside = array[~((array >= 0) & (array <= 1))]
+        if outside.size:
+            raise InputError(f"a distortion takes probabilities from 0 to 1, got {outside[0]}")
+        g = self._g(array)
+        return g if array.ndim else float(g)
+
+    def __repr__(self) -> str:
+        return f"Distortion({', '.join(map(repr, (self.family, *self.parameters)))})"
+
+    def __str__(self) -> str:
+        return f"{self.family} {' '.join(map(_brief, self.parameters))}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Distortion, (self.family, *self.parameters)
+
+    @property
+    def _jump(self) -> float:
+        """g(0+), the least rate on line."""
+        return self._formulas.jump
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _g(self, s: ArrayLike) -> Floats:
+        return self._formulas.g(np.asarray(s, dtype=float))
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _dual(self, f: ArrayLike) -> Floats:
+        """1 - g(1 - f), with relative accuracy for tiny f."""
+        return self._formulas.dual(np.asarray(f, dtype=float))
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _dual_share(self, log_f: ArrayLike) -> Floats:
+        """(1 - g(1 - f)) / f from log f; at minus infinity its limit, the slope of g at 1."""
+        return self._formulas.dual_share(np.asarray(log_f, dtype=float))
+
+
+def by_strength(family: str) -> Callable[[float], Distortion]:
+    """A family laid out on [0, 1] for calibration: neutral at 0, as dear as it gets at 1."""
+    name = _family_name(family)
+    parameter = FAMILIES[name].from_strength
+    if parameter is None:
+        able = ", ".join(key for key, value in FAMILIES.items() if value.from_strength)
+        raise InputError(
+            f"distortion {name} has several parameters, so one target cannot calibrate it; "
+            f"give them all ({FAMILIES[name].signature}), or calibrate one of {able}"
+        )
+    return lambda t: Distortion(name, parameter(min(t, 1 - 1e-12)))
+
+
+def _family_name(family: object) -> str:
+    name = str(family).lower()
+    if name in FAMILIES:
+        return name
+    if name == "roe":
+        return "ccoc"
+    close = difflib.get_close_matches(name, FAMILIES, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(FAMILIES)}"
+    raise InputError(f"unknown distortion {family!r}; {hint}")
+
+
+def _arguments(family: str, given: tuple[Any, ...]) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """The parameters as immutable values, and as the family's formulas take them."""
+    if family == "minimum":
+        parts = _parts(given)
+        return parts, tuple(part._formulas for part in parts)
+    if family == "mixture":
+        weighted = len(given) == 2 and not isinstance(given[0], Distortion)
+        parts = _parts(given[:1] if weighted else given)
+        equal = not weighted or given[1] is None
+        weights = tuple(1 / len(parts) for _ in parts) if equal else tuple(map(float, given[1]))
+        return (parts, weights), ([part._formulas for part in parts], weights)
+    if family == "points":
+        points = tuple(tuple(map(float, values)) for values in given)
+        return points, points
+    numbers = tuple(map(float, given))
+    return numbers, numbers
+
+
+def _parts(given: tuple[Any, ...]) -> tuple[Distortion, ...]:
+    listed = len(given) == 1 and not isinstance(given[0], Distortion)
+    parts = tuple(given[0]) if listed else given
+    if not all(isinstance(part, Distortion) for part in parts):
+        raise InputError("its parts must be distortions")
+    return parts
+
+
+def _brief(parameter: Any) -> str:
+    if isinstance(parameter, tuple):
+        return f"[{' '.join(map(_brief, parameter))}]"
+    return f"({parameter})" if isinstance(parameter, Distortion) else f"{parameter:.6g}"

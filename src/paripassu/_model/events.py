@@ -1,0 +1,169 @@
+"""Event loss tables: each event occurs a Poisson number of times, with a beta-distributed loss."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats, Ints
+from paripassu._errors import DataWarning, InputError, warn
+from paripassu._model.tabular import Names, Tabular, amounts, as_names, first_few
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EventTable(Tabular):
+    """One line's events, made by `event_table`.
+
+    An event's loss is a beta on [0, maximum] with the given mean, whose SD is the sum of the two
+    parts. Tables that share an id are hit together, unless one of them is `independent`.
+    """
+
+    ids: Names
+    rate: Floats
+    mean: Floats
+    maximum: Floats
+    sd_independent: Floats
+    sd_correlated: Floats
+    independent: bool = False
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        rate, loss = self.rate.sum(), self.rate @ self.mean
+        return f"EventTable({len(self):,} events, rate {rate:.6g}, annual loss {loss:.6g})"
+
+    def scaled(self, count: float = 1, size: float = 1) -> "EventTable":
+        """The table with every rate multiplied by `count` and every loss by `size`."""
+        for name, factor in (("count", count), ("size", size)):
+            if not 0 <= factor < math.inf:
+                raise InputError(f"{name} must be finite and not negative, got {factor}")
+        return replace(
+            self,
+            rate=self.rate * count,
+            mean=self.mean * size,
+            maximum=self.maximum * size,
+            sd_independent=self.sd_independent * size,
+            sd_correlated=self.sd_correlated * size,
+        )
+
+    def certain(self) -> "EventTable":
+        """The table without secondary uncertainty: every event costs its mean."""
+        zero = np.zeros(len(self))
+        return replace(self, sd_independent=zero, sd_correlated=zero)
+
+    def take(self, rows: Ints | slice) -> "EventTable":
+        """The table of some of the rows."""
+        columns = (self.rate, self.mean, self.maximum, self.sd_independent, self.sd_correlated)
+        rate, mean, maximum, sd_i, sd_c = (column[rows] for column in columns)
+        return EventTable(self.ids[rows], rate, mean, maximum, sd_i, sd_c, self.independent)
+
+
+def event_table(
+    ids: ArrayLike,
+    rate: ArrayLike,
+    mean: ArrayLike,
+    maximum: ArrayLike | None = None,
+    sd_independent: ArrayLike | None = None,
+    sd_correlated: ArrayLike | None = None,
+    *,
+    independent: bool = False,
+    source: str = "event table",
+) -> EventTable:
+    """Check one line's events, and repair the rows that no beta fits (see `event_rows`)."""
+    names = as_names(ids)
+    if names.ndim != 1 or not names.size:
+        raise InputError(f"{source}: it needs a list of at least one event")
+    ordered = np.sort(names)
+    for twice in ordered[1:][ordered[1:] == ordered[:-1]]:
+        raise InputError(f"{source}: event {twice} is listed twice; give each event one row")
+    return event_rows(
+        names,
+        rate,
+        mean,
+        maximum,
+        sd_independent,
+        sd_correlated,
+        independent=independent,
+        source=source,
+        label=lambda row: f"event {names[row]}",
+    )
+
+
+def event_rows(
+    ids: Names,
+    rate: ArrayLike,
+    mean: ArrayLike,
+    maximum: ArrayLike | None,
+    sd_independent: ArrayLike | None,
+    sd_correlated: ArrayLike | None,
+    *,
+    independent: bool,
+    source: str,
+    label: Callable[[int], str],
+) -> EventTable:
+    """Checked rows, of one unit or of several, with one warning for those that no beta fits.
+
+    Such a row keeps its mean. Its maximum is raised to the mean if need be, and its SD is cut to
+    sqrt(mean (maximum - mean)): that of a loss of all or nothing, the widest law on the range.
+    """
+
+    def column(values: ArrayLike | None, what: str) -> Floats:
+        if values is None:
+            return np.zeros(len(ids))
+        return amounts(values, len(ids), what, lambda row: f"{source}, {label(row)}")
+
+    rates, means = column(rate, "the rate"), column(mean, "the mean loss")
+    sd_i = column(sd_independent, "the independent SD")
+    sd_c = column(sd_correlated, "the correlated SD")
+    sd = sd_i + sd_c
+    if maximum is None and sd.any():
+        raise InputError(
+            f"{source}: events with an SD need a maximum loss (the exposure), "
+            "because each loss is a beta between 0 and that maximum"
+        )
+    stated = means if maximum is None else column(maximum, "the maximum loss")
+    top = np.maximum(stated, means)
+    widest = np.sqrt(means * (top - means))
+    unfit = np.flatnonzero((sd > widest * (1 + 1e-9)) | (means > stated * (1 + 1e-9)))
+    if unfit.size:
+        warn(
+            f"{source}: no beta distribution fits {unfit.size:,} of {len(ids):,} rows "
+            f"({first_few(map(label, unfit), unfit.size)}): the SD is too large or the mean is "
+            "above the maximum. Each keeps its mean and takes the nearest possible distribution",
+            DataWarning,
+        )
+    shrink = np.divide(widest, sd, out=np.ones(len(ids)), where=sd > widest)
+    return EventTable(ids, rates, means, top, sd_i * shrink, sd_c * shrink, independent)
+
+
+def merged(tables: Iterable[EventTable] | dict[str, EventTable]) -> EventTable:
+    """Several units as one: means, maxima and correlated SDs add; independent SDs in squares."""
+    parts = list(tables.values() if isinstance(tables, dict) else tables)
+    if len(parts) == 1:
+        return parts[0]
+
+    def stacked(name: str) -> Floats:
+        return np.concatenate([getattr(part, name) for part in parts])
+
+    ids, first, event = np.unique(
+        np.concatenate([part.ids for part in parts]), return_index=True, return_inverse=True
+    )
+    rates = stacked("rate")
+    rate = rates[first]
+    for row in np.flatnonzero(~np.isclose(rates, rate[event], rtol=1e-9, atol=0)):
+        raise InputError(
+            f"event {ids[event[row]]} has two rates, {rate[event[row]]:g} and {rates[row]:g}"
+        )
+    # The sum of losses within [0, maximum] is within the summed range, so a beta still fits.
+    return EventTable(
+        ids,
+        rate,
+        np.bincount(event, stacked("mean")),
+        np.bincount(event, stacked("maximum")),
+        np.sqrt(np.bincount(event, stacked("sd_independent") ** 2)),
+        np.bincount(event, stacked("sd_correlated")),
+        all(part.independent for part in parts),
+    ).take(np.argsort(first))

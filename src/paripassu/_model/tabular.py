@@ -1,0 +1,73 @@
+"""What the models made of arrays have in common."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+
+Names = NDArray[np.str_]
+
+
+class Tabular:
+    """Base of frozen dataclasses that hold arrays: read-only, and equal when their values are."""
+
+    _not_compared: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        Tabular.__post_init__(self)
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(
+            np.array_equal(value, vars(other)[key])
+            for key, value in vars(self).items()
+            if key not in self._not_compared
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(v.shape for v in vars(self).values() if isinstance(v, np.ndarray)))
+
+
+def amounts(
+    values: ArrayLike, rows: int, what: str, place: Callable[[int], str], *, finite: bool = True
+) -> Floats:
+    """A private copy of one non-negative number a row; `place` names a row that is at fault."""
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be numbers: {error}") from None
+    if column.shape != (rows,):
+        raise InputError(f"{what} needs one number for each of {rows:,} rows, got {column.size:,}")
+    good = (column >= 0) & (column < np.inf) if finite else column >= 0
+    if not good.all():
+        row = int(good.argmin())
+        rule = "finite and not negative" if finite else "zero or more"
+        raise InputError(f"{place(row)}: {what} must be {rule}, got {column[row]:g}")
+    return column
+
+
+def as_names(ids: ArrayLike) -> Names:
+    """Ids as text, so that 7, 7.0 and "7" are one id."""
+    array = np.asarray(ids)
+    if array.dtype.kind == "f" and (np.abs(array) < 2**53).all() and (array % 1 == 0).all():
+        array = array.astype(np.int64)
+    if array.dtype.kind in "iu" and array.size:
+        return array.astype(f"U{max(len(str(array.min())), len(str(array.max())))}")
+    return array.astype(str)
+
+
+def first_few(names: Iterable[object], count: int, shown: int = 4) -> str:
+    """The first names of `count`, for a message: 'a, b, c, d and 7 more'."""
+    head = [str(name) for _, name in zip(range(shown), names, strict=False)]
+    return ", ".join(head) + (f" and {count - shown:,} more" if count > shown else "")
