@@ -1,0 +1,147 @@
+"""The rows of a line: expected claims, limits, deductibles and severities, made into bands."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._model.band import KINDS, Band
+from paripassu._model.severity import Severity, as_severity
+from paripassu._model.value import ArgumentError, Value, numbers, unknown
+
+_NO_LIMIT = numbers(math.inf, "limit", 0, math.inf)
+_ZERO = numbers(0, "attachment")
+MOST_BANDS = 200_000
+
+
+class Exposure(Value):
+    """Parallel arrays, one entry a row. `severities` has one entry, or one a row.
+
+    If `conditional`, `claims` counts those that pass the attachment; otherwise ground-up claims.
+    """
+
+    claims: Floats
+    severities: tuple[Severity, ...]
+    limits: Floats
+    attachments: Floats
+    vanishes_at: Floats
+    kind: str
+    conditional: bool
+
+    def __init__(
+        self,
+        amounts: Floats,
+        in_money: bool,
+        severity: Any,
+        limit: Any,
+        attachment: Any,
+        deductible: str,
+        vanishes_at: Any,
+        conditional: bool,
+    ) -> None:
+        if deductible not in KINDS:
+            raise unknown("deductible", deductible, KINDS)
+        if (deductible == "disappearing") != (vanishes_at is not None):
+            raise ArgumentError("vanishes_at goes with a disappearing deductible", "deductible")
+        if severity is None or (isinstance(severity, list | tuple) and not severity):
+            raise ArgumentError("a line needs a severity", "severity")
+        listed = severity if isinstance(severity, list | tuple) else [severity]
+        severities = tuple(map(as_severity, listed))
+        amounts, limits, attachments, ends = same_length(
+            len(severities),
+            exposures=amounts,
+            limits=_NO_LIMIT if limit is None else numbers(limit, "limit", 0, math.inf),
+            attachments=_ZERO if attachment is None else numbers(attachment, "attachment"),
+            deductibles=_ZERO if vanishes_at is None else numbers(vanishes_at, "vanishes_at"),
+        )
+        if vanishes_at is not None and (ends <= attachments).any():
+            raise ArgumentError("a deductible must vanish above where it starts", "vanishes_at")
+        self._set(claims=amounts, severities=severities, limits=limits, attachments=attachments)
+        self._set(vanishes_at=ends, kind=deductible)
+        self._set(conditional=conditional and attachment is not None)
+        if in_money:
+            self._set(claims=self._claims_for(amounts))
+
+    def _claims_for(self, losses: Floats) -> Floats:
+        means = np.zeros(len(losses))
+        for band in self._replace(claims=(losses > 0) * 1.0).bands():
+            means[band.rows] += band.weights * band.moment(1)
+        for row in np.flatnonzero((losses > 0) & ~((means > 0) & (means < math.inf))):
+            advice = "add a limit" if means[row] else "change the layer or the severity"
+            raise ArgumentError(
+                f"no number of claims gives a loss of {losses[row]:g}{self._where(row)}, since "
+                f"the mean payment is {means[row]:g}; {advice}, or state the claims",
+                "loss",
+            )
+        return losses / np.where(losses > 0, means, 1)
+
+    def _where(self, row: int) -> str:
+        return f" in row {row + 1}" if len(self.claims) > 1 else ""
+
+    def _groups(self) -> Iterator[tuple[Severity, Ints]]:
+        """The rows that share a severity and a deductible."""
+        if len(self.claims) == 1:
+            yield self.severities[0], np.zeros(1, np.intp)
+            return
+        codes: dict[Severity, int] = {}
+        code = np.array([codes.setdefault(one, len(codes)) for one in self.severities])
+        keys = np.stack(np.broadcast_arrays(code, self.attachments, self.vanishes_at))
+        order = np.lexsort(keys)
+        starts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
+        if (len(starts) + 1) * max(len(one._laws) for one in codes) > MOST_BANDS:
+            raise ArgumentError(
+                f"a line may have at most {MOST_BANDS:,} combinations of deductible and "
+                "severity; round the deductibles to fewer values",
+                "attachment",
+            )
+        for rows in np.split(order, starts):
+            yield self.severities[rows[0] % len(self.severities)], rows
+
+    def bands(self, factor: float = 1) -> tuple[Band, ...]:
+        """The bands, with every expected count multiplied by `factor`."""
+        bands = []
+        for severity, rows in self._groups():
+            rows = rows[self.claims[rows] > 0]
+            if not len(rows):
+                continue
+            start, end = float(self.attachments[rows[0]]), float(self.vanishes_at[rows[0]])
+            reach = 1.0
+            if self.conditional:
+                reach = sum(
+                    w if law.continuous and law.lower >= start else w * float(law.sf(start))
+                    for law, w in severity._parts()
+                )
+            if reach < 1e-200:
+                raise ArgumentError(
+                    f"no claim exceeds the attachment of {start:g}{self._where(rows[0])}; lower "
+                    "it, or count ground-up claims (! after the severity, or conditional=False)",
+                    "attachment",
+                )
+            limits, claims = self.limits[rows], self.claims[rows] * (factor / reach)
+            for law, w in severity._parts():
+                bands.append(Band(law, start, self.kind, end, limits, claims * w, rows))
+        return tuple(bands)
+
+    def scaled(self, count: float, size: float, shift: float = 0) -> "Exposure":
+        """Sizes, limits and deductibles times `size`; then `shift` on each ground-up claim."""
+        return self._replace(
+            claims=self.claims * count,
+            severities=tuple(one._scaled(size, shift) for one in self.severities),
+            limits=self.limits * size,
+            attachments=self.attachments * size,
+            vanishes_at=self.vanishes_at * size,
+        )
+
+
+def same_length(severities: int = 1, **columns: Floats) -> list[Floats]:
+    """The columns with single values repeated to the common length."""
+    lengths = {name: len(column) for name, column in columns.items()} | {"severities": severities}
+    size = max(lengths.values())
+    if size == 1:
+        return list(columns.values())
+    if set(lengths.values()) - {1, size}:
+        found = ", ".join(f"{n} {name}" for name, n in lengths.items() if n > 1)
+        raise ArgumentError(f"the lists differ in length ({found}); match them, or give one value")
+    return [np.broadcast_to(column, size) for column in columns.values()]

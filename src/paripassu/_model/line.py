@@ -1,0 +1,286 @@
+"""One line of business: its claims, its reinsurance and its ties to the rest of the book."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats
+from paripassu._model.adjust import Picks, fitted, picked
+from paripassu._model.band import Band
+from paripassu._model.count import Count, Poisson
+from paripassu._model.driver import Driver, Link, as_link
+from paripassu._model.events import EventTable
+from paripassu._model.exposure import Exposure, same_length
+from paripassu._model.frequency import Frequency
+from paripassu._model.treaty import Layer, Treaty, as_treaty
+from paripassu._model.value import ArgumentError, Value, label, number, numbers, unknown
+
+if TYPE_CHECKING:
+    from paripassu._model.portfolio import Portfolio
+
+_POISSON, _FIXED = Frequency("poisson"), Frequency("fixed")
+Reinsurance = Treaty | Layer | Sequence[Layer] | None
+Tie = Driver | tuple[Driver, float] | None
+
+
+class Line(Value):
+    """A line of business: a number of claims, each limited, then reinsured.
+
+        Line("Motor", claims=10, severity=Severity("lognorm", mean=50, cv=2), limit=100,
+             frequency=Frequency("gamma", 0.3))
+
+    The exposure is `claims`, `loss`, or `premium` and `loss_ratio`; losses are after the limit
+    and attachment, and before reinsurance. Lists for these, `limit`, `attachment` or `severity`
+    make the rows of a profile, named by `ids`, which share one count.
+
+    With an `attachment`, `claims` counts those that exceed it, unless `conditional` is false.
+    `deductible` is "ordinary", "franchise", or "disappearing" with `vanishes_at`.
+    `frequency` is Poisson by default. `occurrence` and `aggregate` take a Treaty, or Layers that
+    the line is net of. `counts_by` and `sizes_by` take a Driver or (Driver, weight).
+    `picks` is (layer tops, expected losses), `approximate` names a law to replace the total, and
+    `plan` is the planned premium net of expenses, by default `premium`.
+    """
+
+    name: str
+    plan: float | None
+    note: str
+    occurrence: Treaty | None
+    aggregate: Treaty | None
+    counts_by: Link | None
+    sizes_by: Link | None
+    events: EventTable | None
+    _exposure: Exposure | None
+    _frequency: Frequency
+    _picks: Picks | None
+    _approximation: str | None
+    _premium: float | None
+    _row_names: Any
+    _view: str
+    _bands: tuple[Band, ...]
+    _count: Count
+    _program: str | None
+    _distortions: Mapping[str, Any]
+
+    _uncompared = ("_bands", "_count", "_program", "_distortions")
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        claims: ArrayLike | None = None,
+        loss: ArrayLike | None = None,
+        premium: ArrayLike | None = None,
+        loss_ratio: ArrayLike | None = None,
+        severity: Any = None,
+        frequency: Frequency | str | None = None,
+        limit: ArrayLike | None = None,
+        attachment: ArrayLike | None = None,
+        conditional: bool = True,
+        deductible: str = "ordinary",
+        vanishes_at: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+        picks: tuple[ArrayLike, ArrayLike] | None = None,
+        approximate: str | None = None,
+        events: EventTable | None = None,
+        occurrence: Reinsurance = None,
+        aggregate: Reinsurance = None,
+        counts_by: Tie = None,
+        sizes_by: Tie = None,
+        plan: float | None = None,
+        note: str = "",
+    ) -> None:
+        frequency = Frequency(frequency) if isinstance(frequency, str) else frequency
+        if not isinstance(frequency, Frequency | None):
+            raise ArgumentError(f"frequency must be a Frequency, got {frequency!r:.60}")
+        self._set(name=line_name(name), note=str(note), events=events, _view="written")
+        self._set(_frequency=frequency or _POISSON, _exposure=None, _premium=None, _picks=None)
+        self._set(_approximation=None if approximate == "exact" else approximate)
+        self._set(_program=None, _distortions={}, _row_names=(name,))
+        if events is not None:
+            others = (claims, loss, premium, loss_ratio, severity, frequency, limit, attachment)
+            if any(x is not None for x in (*others, vanishes_at, ids, picks, approximate)):
+                raise ArgumentError("an event table gives the claims and their sizes by itself")
+            if not isinstance(events, EventTable):
+                raise ArgumentError("events must be a table from read_events", "events")
+        else:
+            premiums = None if premium is None else numbers(premium, "premium")
+            amounts, in_money = _amounts(claims, loss, premiums, loss_ratio, self._frequency)
+            terms = (limit, attachment, deductible, vanishes_at, conditional)
+            exposure = Exposure(amounts, in_money, severity, *terms)
+            rows = len(exposure.claims)
+            if rows > 1 and self._frequency._table:
+                raise ArgumentError(
+                    "a tabulated count cannot be shared among rows; give one limit and one "
+                    "severity, which may be a mixture with weights"
+                )
+            self._set(_exposure=exposure, _row_names=_row_names(ids, rows))
+            if premiums is not None:
+                each = same_length(premiums=premiums, rows=exposure.claims)[0]
+                self._set(_premium=float(each.sum()))
+        if picks is not None:
+            if not isinstance(picks, tuple | list) or len(picks) != 2:
+                raise ArgumentError("picks must be (layer tops, expected losses)", "picks")
+            self._set(_picks=tuple(tuple(numbers(x, "picks").tolist()) for x in picks))
+        self._set(plan=self._premium if plan is None else number(plan, "plan"))
+        self._set(occurrence=as_treaty(occurrence, "occurrence"))
+        self._set(aggregate=as_treaty(aggregate, "aggregate"))
+        self._set(counts_by=as_link(counts_by, "counts_by"), sizes_by=as_link(sizes_by, "sizes_by"))
+        self._resolve()
+
+    def _resolve(self) -> "Line":
+        """Work out the bands and the count of a line that is still being built."""
+        if self._exposure is None:
+            assert self.events is not None
+            return self._set(_bands=(), _count=Poisson(float(self.events.rate.sum())))
+        n = float(self._exposure.claims.sum())
+        count = self._frequency._count(n)
+        bands = self._exposure.bands(count.mean / n if self._frequency.base_mean else 1)
+        if self._picks:
+            bands = picked(bands, count, self._picks)
+        if self._approximation:
+            if self.occurrence or self.counts_by or self.sizes_by:
+                raise ArgumentError(
+                    "an approximated line has no single claims to reinsure or to drive; "
+                    "remove the approximation",
+                    "approximate",
+                )
+            law = fitted(bands, count, self._approximation)
+            bands = Exposure(np.ones(1), False, law, None, None, "ordinary", None, False).bands()
+            count = _FIXED._count(1)
+            self._set(_row_names=(self.name,))
+        self._set(_bands=bands, _count=count)
+        self._check_drivers()
+        return self
+
+    def _check_drivers(self) -> None:
+        if self.counts_by and not self._count.is_mixed_poisson:
+            for k in self.counts_by.driver.values or (1e30,):
+                self._count.thinned(self.counts_by.factor(k))
+        if self.sizes_by and not self._count.is_mixed_poisson:
+            assert self._exposure is not None
+            if self._exposure.conditional and self._exposure.attachments.any():
+                raise ArgumentError(
+                    "larger sizes send more claims past the attachment, which needs a Poisson or "
+                    "mixed count; or count ground-up claims (! after the severity)",
+                    "sizes_by",
+                )
+
+    @property
+    def gross(self) -> "Line":
+        """The line before reinsurance."""
+        return self._replace(occurrence=None, aggregate=None, _view="written", _program=None)
+
+    @property
+    def ceded(self) -> "Line":
+        """The line's recoveries, less its reinstatement premiums."""
+        return self._replace(_view="ceded", _program=None)
+
+    @property
+    def net(self) -> "Line":
+        """Gross less ceded."""
+        return self._replace(_view="net", _program=None)
+
+    def without(self, name: str) -> "Portfolio":
+        """Always an error, as for any book of one line: nothing would be left."""
+        return self._book().without(name)
+
+    def plus(self, line: "Line | Portfolio") -> "Portfolio":
+        """A portfolio of this line and another."""
+        return self._book().plus(line)
+
+    def scaled(self, name: str | None = None, *, count: float = 1, size: float = 1) -> "Line":
+        """The line with `count` times the claims, each `size` times as large.
+
+        Limits and deductibles scale with the sizes, and the plan with both; treaties do not.
+        """
+        if name not in (None, self.name):
+            raise unknown("line", name, [self.name])
+        count, size = number(count, "count"), number(size, "size", above=True)
+        if count != 1 and self._frequency.family in ("fixed", "discrete"):
+            raise ArgumentError(
+                f"{self.name} has a fixed or tabulated count, which cannot be scaled; "
+                f"use size={count:g} to scale its losses"
+            )
+        return self._scaled(count, size)
+
+    def _scaled(self, count: float, size: float, shift: float = 0) -> "Line":
+        line = self._replace(_program=None)
+        for money in ("plan", "_premium"):
+            if (amount := getattr(self, money)) is not None:
+                line._set(**{money: amount * count * size})
+        if self._picks:
+            tops, losses = self._picks
+            line._set(
+                _picks=(tuple(x * size for x in tops), tuple(x * size * count for x in losses))
+            )
+        if self.events is not None:
+            line._set(events=self.events.scaled(count, size))
+        if self._exposure is not None:
+            line._set(_exposure=self._exposure.scaled(count, size, shift))
+        return line._resolve()
+
+    def _book(self) -> "Portfolio":
+        from paripassu._model.portfolio import as_portfolio  # which imports this module
+
+        return as_portfolio(self)
+
+    def _words(self) -> str:
+        words = [f"{self._count.mean:,.6g} claim{'s' * (self._count.mean != 1)}"]
+        if self._exposure is None:
+            words.append(f"from {len(self.events or ()):,} events")
+        elif self._approximation:
+            words = [f"approximated by {self._bands[0].law!r}"]
+        else:
+            terms = self._exposure
+            if len(terms.claims) > 1:
+                words.append(f"{len(terms.claims):,} rows")
+            elif terms.attachments[0] or terms.limits[0] < np.inf:
+                words.append(f"{terms.limits[0]:g} xs {terms.attachments[0]:g}")
+            laws = [law for one in terms.severities for law in one._laws]
+            words.append(repr(laws[0]) if len(laws) == 1 else f"{len(laws)} severities")
+            words.append(self._frequency._words())
+        for stage, treaty in (("occurrence", self.occurrence), ("aggregate", self.aggregate)):
+            words += [f"{stage} {treaty._words()}"] if treaty else []
+        for what, link in (("counts", self.counts_by), ("sizes", self.sizes_by)):
+            words += [f"{what} by {link.driver.name}"] if link else []
+        return ", ".join(words)
+
+    def __repr__(self) -> str:
+        view = "" if self._view == "written" else f" ({self._view})"
+        return f"<Line {self.name}{view}: {self._words()}>"
+
+
+def line_name(name: Any) -> str:
+    if label(name, "line") == "total":
+        raise ArgumentError("'total' names the sum of the lines; choose another name", "name")
+    return name
+
+
+def _amounts(
+    claims: Any, loss: Any, premiums: Floats | None, loss_ratio: Any, frequency: Frequency
+) -> tuple[Floats, bool]:
+    """Each row's exposure, and whether it is an expected loss rather than a count."""
+    given = sum(x is not None for x in (claims, loss, loss_ratio))
+    if frequency._table is not None:
+        if given:
+            raise ArgumentError("a tabulated count has its own mean; give no claims or loss")
+        return np.array([frequency._table.mean]), False
+    if given != 1 or (loss_ratio is not None and premiums is None):
+        raise ArgumentError("give a line its claims, or its loss, or its premium and loss_ratio")
+    if claims is not None:
+        return numbers(claims, "claims"), False
+    if premiums is None or loss is not None:
+        return numbers(loss, "loss"), True
+    premiums, ratios = same_length(premiums=premiums, ratios=numbers(loss_ratio, "loss_ratio"))
+    return premiums * ratios, True
+
+
+def _row_names(ids: Any, rows: int) -> Any:
+    if ids is None:
+        return range(1, rows + 1)
+    names = np.array(ids, ndmin=1)
+    if names.shape != (rows,):
+        raise ArgumentError(f"expected {rows} ids, one a row, got {names.size}", "ids")
+    return names

@@ -1,0 +1,192 @@
+"""A book of lines, with the covers that span them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from paripassu._model.driver import Driver
+from paripassu._model.line import Line
+from paripassu._model.treaty import Cover
+from paripassu._model.value import ArgumentError, Value, label, unknown
+
+_SHOWN = 12
+
+
+class Portfolio(Value):
+    """Lines that are independent, except through the drivers, events and covers they share.
+
+    Covers apply in order, each to what the earlier ones left. Their sets of lines must be nested
+    or disjoint, the narrower first.
+    """
+
+    name: str
+    lines: tuple[Line, ...]
+    covers: tuple[Cover, ...]
+    note: str
+    _view: str
+    _program: str | None
+    _distortions: Mapping[str, Any]
+
+    _uncompared = ("_program", "_distortions")
+
+    def __init__(
+        self, name: str, lines: Iterable[Line], *, covers: Iterable[Cover] = (), note: str = ""
+    ) -> None:
+        self._set(name=label(name, "portfolio"), note=str(note), _program=None, _distortions={})
+        self._set(lines=_listed(lines, Line), covers=_listed(covers, Cover))
+        if not self.lines:
+            raise ArgumentError(f"portfolio {name} needs at least one line", "name")
+        self._set(_view=self.lines[0]._view)
+        if any(line._view != "written" for line in self.lines):
+            if self.covers or any(line._view != self._view for line in self.lines):
+                raise ArgumentError(
+                    "take the ceded or net view of the whole portfolio, not of some of its lines"
+                )
+            self._set(lines=tuple(line._replace(_view="written") for line in self.lines))
+        self._check_names()
+        self._check_covers()
+        self._check_events()
+
+    def _check_names(self) -> None:
+        seen: set[str] = set()
+        drivers: dict[str, Driver] = {}
+        for index, line in enumerate(self.lines):
+            if line.name in seen:
+                raise ArgumentError(f"two lines are called {line.name}; rename one", f"line {index}")
+            seen.add(line.name)
+            for link in filter(None, (line.counts_by, line.sizes_by)):
+                first = drivers.setdefault(link.driver.name, link.driver)
+                if first is not link.driver and first != link.driver:
+                    raise ArgumentError(
+                        f"two different drivers are called {first.name}; rename one",
+                        f"line {index}",
+                    )
+
+    def _check_covers(self) -> None:
+        names = dict.fromkeys(line.name for line in self.lines)
+        earlier: dict[str, set[str]] = {}
+        for index, cover in enumerate(self.covers):
+            place, covered = f"cover {index}", set(cover.lines or names)
+            for name in sorted(covered - names.keys()):
+                raise unknown("line", name, names, place)
+            if cover.name in earlier:
+                raise ArgumentError(f"two covers are called {cover.name}; rename one", place)
+            for other, lines in earlier.items():
+                if lines & covered and not lines <= covered:
+                    raise ArgumentError(
+                        f"cover {cover.name} takes only some of the lines of {other}; covers must "
+                        "be nested or disjoint, the narrower first",
+                        place,
+                    )
+            earlier[cover.name] = covered
+
+    def _check_events(self) -> None:
+        shared = [
+            (index, line.events)
+            for index, line in enumerate(self.lines)
+            if line.events is not None and not line.events.independent
+        ]
+        if len(shared) < 2:
+            return
+        ids = np.concatenate([table.ids for _, table in shared])
+        rates = np.concatenate([table.rate for _, table in shared])
+        owner = np.repeat([index for index, _ in shared], [len(table) for _, table in shared])
+        _, first, event = np.unique(ids, return_index=True, return_inverse=True)
+        for row in np.flatnonzero(~np.isclose(rates, rates[first][event], rtol=1e-9, atol=0)):
+            other = first[event[row]]
+            raise ArgumentError(
+                f"event {ids[row]} has rate {rates[other]:g} in {self.lines[owner[other]].name} "
+                f"and {rates[row]:g} in {self.lines[owner[row]].name}; give it one rate, or mark "
+                "a table `elt independent` if the ids are unrelated",
+                f"line {owner[row]}",
+            )
+
+    @property
+    def gross(self) -> "Portfolio":
+        """The book before reinsurance."""
+        lines = tuple(line.gross for line in self.lines)
+        return self._replace(lines=lines, covers=(), _view="written", _program=None)
+
+    @property
+    def ceded(self) -> "Portfolio":
+        """The book's recoveries, less its reinstatement premiums."""
+        return self._replace(_view="ceded", _program=None)
+
+    @property
+    def net(self) -> "Portfolio":
+        """Gross less ceded."""
+        return self._replace(_view="net", _program=None)
+
+    def without(self, name: str) -> "Portfolio":
+        """The book less one line, which also leaves its covers; or less the cover of that name."""
+        names = [part.name for part in self.lines] + [part.name for part in self.covers]
+        if name not in names:
+            raise unknown("line", name, names)
+        lines = [line for line in self.lines if line.name != name]
+        if len(lines) == len(self.lines):
+            return self._edited(lines, [cover for cover in self.covers if cover.name != name])
+        if not lines:
+            raise ArgumentError(f"{name} is the only line, so nothing is left without it")
+        covers = [
+            cover._replace(lines=cover.lines and tuple(x for x in cover.lines if x != name))
+            for cover in self.covers
+            if cover.lines != (name,)
+        ]
+        return self._edited(lines, covers)
+
+    def scaled(self, name: str, *, count: float = 1, size: float = 1) -> "Portfolio":
+        """The book with one line scaled, as by `Line.scaled`."""
+        names = [line.name for line in self.lines]
+        if name not in names:
+            raise unknown("line", name, names)
+        lines = list(self.lines)
+        index = names.index(name)
+        lines[index] = lines[index].scaled(count=count, size=size)
+        try:
+            return self._edited(lines, self.covers)
+        except ArgumentError:
+            raise ArgumentError(
+                f"{name} shares events with other lines, so its count cannot be scaled alone; "
+                f"use size={count:g} to scale its losses"
+            ) from None
+
+    def plus(self, line: "Line | Portfolio") -> "Portfolio":
+        """The book with another line, or another book's lines. Covers on all lines take them."""
+        added = as_portfolio(line)
+        if added._view not in ("written", self._view):
+            raise ArgumentError(f"add {added.name} as written, then take the {added._view} view")
+        names = tuple(one.name for one in added.lines)
+        theirs = [cover._replace(lines=cover.lines or names) for cover in added.covers]
+        return self._edited([*self.lines, *added.lines], [*theirs, *self.covers])
+
+    def _edited(self, lines: Iterable[Line], covers: Iterable[Cover]) -> "Portfolio":
+        book = Portfolio(self.name, lines, covers=covers, note=self.note)
+        return book._set(_view=self._view, _distortions=self._distortions)
+
+    def __repr__(self) -> str:
+        view = "" if self._view == "written" else f" ({self._view})"
+        size = len(self.lines)
+        rows = [f"<Portfolio {self.name}{view}: {size:,} line{'s' * (size > 1)}"]
+        rows += [f"{line.name}: {line._words()}" for line in self.lines[:_SHOWN]]
+        rows += [f"and {size - _SHOWN:,} more"] * (size > _SHOWN)
+        rows += [repr(cover)[1:-1] for cover in self.covers[:_SHOWN]]
+        return "\n  ".join(rows) + ">"
+
+
+def _listed(parts: Any, kind: type) -> tuple[Any, ...]:
+    listed = tuple(parts) if isinstance(parts, Iterable) else (parts,)
+    for part in listed:
+        if not isinstance(part, kind):
+            raise ArgumentError(f"expected a {kind.__name__}, got {part!r:.60}")
+    return listed
+
+
+def as_portfolio(model: Line | Portfolio) -> Portfolio:
+    """A portfolio as it is, and a line as a portfolio of one."""
+    if isinstance(model, Portfolio):
+        return model
+    if not isinstance(model, Line):
+        raise ArgumentError(f"expected a Line or a Portfolio, got {model!r:.60}")
+    book = Portfolio(model.name, [model], note=model.note)
+    return book._set(_program=model._program, _distortions=model._distortions)

@@ -1,0 +1,255 @@
+"""Claim sizes in the user's parameters."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._model.adapter import scipy_family
+from paripassu._model.families import FAMILIES
+from paripassu._model.law import Discrete, Histogram, Law, Parametric, standard, truncated
+from paripassu._model.value import (
+    LARGEST,
+    ArgumentError,
+    Value,
+    merge_atoms,
+    number,
+    numbers,
+    shares,
+)
+
+
+class Severity(Value):
+    """The size of one ground-up claim, before any limit or deductible.
+
+    `family` is the name of a continuous `scipy.stats` family, given its shapes in SciPy's order
+    or a `mean` and `cv`; or it is a frozen SciPy distribution. `scale` and then `shift` apply
+    last. A negative scale reflects the law, and a negative claim pays nothing.
+
+        Severity("lognorm", mean=50, cv=2)
+        Severity("pareto", 2.2, scale=40, shift=-40)
+        Severity(scipy.stats.weibull_min(1.3, scale=17))
+    """
+
+    _laws: tuple[Law, ...]
+    _weights: tuple[float, ...]
+
+    def __init__(
+        self,
+        family: Any,
+        *shapes: float,
+        mean: float | None = None,
+        cv: float | None = None,
+        scale: float = 1,
+        shift: float = 0,
+    ) -> None:
+        if not isinstance(family, str):
+            if shapes or mean is not None or cv is not None:
+                raise ArgumentError("a frozen distribution takes no shapes, mean or cv", "shape")
+            law = _from_frozen(family)
+        elif mean is None and cv is None:
+            law = _from_shapes(family, tuple(number(s, "shape", -LARGEST) for s in shapes))
+        elif shapes or mean is None or cv is None:
+            raise ArgumentError(f"give {family} either its shapes, or both mean and cv", "shape")
+        else:
+            law = _from_moments(
+                family, number(mean, "mean", above=True), number(cv, "cv", 0, 1e6)
+            )
+        if scale != 1 or shift != 0:
+            law = law.scaled(_scale(scale), number(shift, "shift", -LARGEST))
+        self._set(_laws=(law,), _weights=(1.0,))
+
+    @classmethod
+    def _of(cls, parts: Iterable[tuple[Law, float]]) -> "Severity":
+        laws, weights = zip(*((law, float(w)) for law, w in parts if w > 0), strict=True)
+        return object.__new__(cls)._set(_laws=laws, _weights=weights)
+
+    @classmethod
+    def discrete(cls, values: ArrayLike, probabilities: ArrayLike | None = None) -> "Severity":
+        """Claims that take the given values, equally likely by default."""
+        x = numbers(values, "values", -LARGEST)
+        return cls._of([(Discrete(*merge_atoms(x, shares(probabilities, len(x)))), 1)])
+
+    @classmethod
+    def histogram(cls, edges: ArrayLike, probabilities: ArrayLike | None = None) -> "Severity":
+        """Claims uniform within bins. One probability more than bins sits on the last edge."""
+        x = numbers(edges, "edges", -LARGEST)
+        if len(x) < 2 or (np.diff(x) <= 0).any():
+            raise ArgumentError("a histogram needs two or more edges, increasing", "edges")
+        bins = len(x) - 1
+        extra = probabilities is not None and np.size(probabilities) == len(x)
+        p = shares(probabilities, bins + extra)
+        parts: list[tuple[Law, float]] = [(Discrete(x[-1:], np.ones(1)), p[bins:].sum())]
+        if inside := p[:bins].sum():
+            parts.insert(0, (Histogram(x, p[:bins] / inside), inside))
+        return cls._of(parts)
+
+    @classmethod
+    def mixture(cls, severities: Sequence[Any], weights: ArrayLike | None = None) -> "Severity":
+        """A claim drawn from one of several severities, equally likely by default."""
+        if not len(severities):
+            raise ArgumentError("a mixture needs at least one severity", "severity")
+        chosen = zip(severities, shares(weights, len(severities), "weights"), strict=True)
+        return cls._of((law, w * v) for one, w in chosen for law, v in as_severity(one)._parts())
+
+    def between(self, low: float, high: float) -> "Severity":
+        """The claim given that low < X <= high. A mixture of these is a splice."""
+        low, high = (number(x, "splice", -math.inf, math.inf) for x in (low, high))
+        parts = [(*truncated(law, low, high), w) for law, w in self._parts()]
+        total = sum(share * w for _, share, w in parts)
+        if not total > 0:
+            raise ArgumentError(f"no claim lies between {low:g} and {high:g}", "splice")
+        return self._of((law, share * w / total) for law, share, w in parts)
+
+    def _parts(self) -> Iterable[tuple[Law, float]]:
+        return zip(self._laws, self._weights, strict=True)
+
+    def _scaled(self, scale: float, shift: float = 0) -> "Severity":
+        scale, shift = _scale(scale), number(shift, "shift", -LARGEST)
+        return self._of((law.scaled(scale, shift), w) for law, w in self._parts())
+
+    def __repr__(self) -> str:
+        if len(self._laws) > 1:
+            return f"<Severity: a mixture of {len(self._laws)} laws>"
+        return f"<Severity: {self._laws[0]!r}>"
+
+
+def as_severity(severity: Any) -> Severity:
+    """A Severity as it is, and a frozen SciPy distribution as one."""
+    return severity if isinstance(severity, Severity) else Severity(severity)
+
+
+def shape_names(family: Any) -> tuple[str, ...]:
+    """The names of a family's shapes, in SciPy's order."""
+    if family in FAMILIES:
+        return FAMILIES[family].shapes
+    if family == "uniform":
+        return ()
+    return tuple((scipy_family(family).shapes or "").replace(",", " ").split())
+
+
+def _scale(scale: float) -> float:
+    scale = number(scale, "scale", -LARGEST)
+    if 0 < abs(scale) < 1 / LARGEST:
+        raise ArgumentError(f"scale must be at least {1 / LARGEST:g}, got {scale:g}", "scale")
+    return scale
+
+
+def _from_shapes(family: Any, shapes: tuple[float, ...]) -> Law:
+    names = shape_names(family)
+    if len(shapes) != len(names):
+        wanted = f"the shape{'s' * (len(names) > 1)} {', '.join(names)}" if names else "no shape"
+        other = ", or a mean and cv" if len(names) == 1 else ""
+        raise ArgumentError(f"{family} takes {wanted}{other}; got {len(shapes)}", "shape")
+    if family == "uniform":
+        return Histogram(np.array([0.0, 1.0]), np.ones(1))
+    if family == "genpareto" and shapes[0] > 1e-6:
+        return Parametric("lomax", (1 / shapes[0],), 1 / shapes[0])
+    if family not in FAMILIES:
+        standard(family, shapes)  # refuses shapes that SciPy does not allow
+    elif family == "lognorm":
+        number(shapes[0], "shape", 1e-7, 6.5)
+    else:
+        for shape in shapes:
+            number(shape, "shape", 0.05 if family == "weibull_min" else 1e-12, 1e12)
+    return Parametric(family, shapes)
+
+
+def _from_moments(family: str, mean: float, cv: float) -> Law:
+    count = len(shape_names(family))
+    if cv == 0:
+        return Discrete(np.array([mean]), np.ones(1))
+    number(cv, "cv", 1e-6, 1e6)
+    if family == "beta":
+        size = (1 - mean) / (mean * cv * cv) - 1
+        if not size > 0:
+            raise ArgumentError(
+                "a beta lies between 0 and its scale, so its mean must be below 1 and its cv "
+                f"below sqrt((1 - mean)/mean); got mean {mean:g} and cv {cv:g}",
+                "cv",
+            )
+        return _from_shapes(family, (mean * size, (1 - mean) * size))
+    if count > 1:
+        raise ArgumentError(f"a mean and cv do not fix {family}; give its {count} shapes", "cv")
+    shapes = (_shape_for(family, cv),) if count else ()
+    centre, sd = _mean_and_sd(family, shapes)
+    if not (0 < sd < math.inf and (centre > 0 or not count)):
+        raise ArgumentError(f"no {family} has cv {cv:g}; give its shape and scale instead", "cv")
+    if count:
+        return _from_shapes(family, shapes).scaled(mean / centre)
+    return _from_shapes(family, ()).scaled(mean * cv / sd, mean * (1 - cv * centre / sd))
+
+
+def _mean_and_sd(family: str, shapes: tuple[float, ...]) -> tuple[float, float]:
+    if family in ("norm", "uniform"):
+        return (0.0, 1.0) if family == "norm" else (0.5, 12**-0.5)
+    with np.errstate(all="ignore"):
+        if family in FAMILIES:
+            mean, cv2 = FAMILIES[family].moments(*shapes)
+            return float(mean), float(mean * np.sqrt(cv2))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                mean, variance = scipy_family(family).stats(*shapes)
+            except (ArithmeticError, RuntimeError, ValueError):
+                return math.nan, math.nan
+        return float(mean), float(np.sqrt(variance))
+
+
+@lru_cache(maxsize=1024)
+def _shape_for(family: str, cv: float) -> float:
+    """The shape at which a one-shape family has this coefficient of variation, or NaN."""
+    if family in FAMILIES and (formula := FAMILIES[family].from_cv):
+        return formula(cv)
+    from scipy.optimize import brentq
+
+    def excess(shape: float) -> float:
+        mean, sd = _mean_and_sd(family, (shape,))
+        return math.atan(sd / mean - cv) if mean > 0 and sd > 0 and mean < math.inf else 2.0
+
+    trials = [0.0, *np.geomspace(2.0**-6, 2.0**12, 19).tolist()][family != "genpareto" :]
+    for (a, at_a), (b, at_b) in itertools.pairwise((s, excess(s)) for s in trials):
+        if at_a * at_b <= 0:
+            shape = brentq(excess, a, b, xtol=1e-14, disp=False)
+            if abs(excess(shape)) < 1e-7 * cv:
+                return shape
+    return math.nan
+
+
+def _from_frozen(frozen: Any) -> Law:
+    from scipy import stats
+
+    if isinstance(frozen, stats.rv_continuous | stats.rv_discrete) and not frozen.numargs:
+        frozen = frozen()
+    family = getattr(frozen, "dist", None)
+    if isinstance(family, stats.rv_discrete):
+        return _from_discrete(frozen)
+    if not isinstance(family, stats.rv_continuous):
+        raise ArgumentError(
+            "a severity must be a Severity or a frozen scipy.stats distribution such as "
+            f"scipy.stats.gamma(2, scale=10), got {frozen!r:.60}",
+            "severity",
+        )
+    if type(getattr(stats, str(family.name), None)) is type(family):
+        family = family.name
+    names = shape_names(family)
+    given = dict(zip([*names, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+    law = _from_shapes(family, tuple(number(given[name], "shape", -LARGEST) for name in names))
+    scale = number(given.get("scale", 1), "scale", above=True)
+    return law.scaled(scale, number(given.get("loc", 0), "loc", -LARGEST))
+
+
+def _from_discrete(frozen: Any) -> Law:
+    first, last = frozen.support()
+    if hasattr(frozen.dist, "xk"):
+        return Discrete(*merge_atoms(frozen.dist.xk - frozen.dist.xk[0] + 1.0 * first, frozen.dist.pk))
+    for size in (1_000, 1_000_000):
+        if math.isfinite(first) and frozen.sf(first + size) < 1e-30:
+            x = np.arange(first, min(last, first + size) + 1, dtype=float)
+            return Discrete(*merge_atoms(x, shares(frozen.pmf(x), len(x))))
+    raise ArgumentError("a discrete severity may take at most 1,000,000 values", "severity")

@@ -1,0 +1,135 @@
+"""What the model classes share: equality by value, and checks of their arguments."""
+
+import difflib
+import math
+from collections.abc import Collection
+from typing import Any, Self
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+
+LARGEST = 1e30  # amounts stay below this, so that third moments cannot overflow
+
+
+class ArgumentError(InputError):
+    """An InputError that knows which argument is at fault, so that a program can point at it."""
+
+    def __init__(self, message: str, argument: str = "") -> None:
+        super().__init__(message)
+        self.argument = argument
+
+
+class Value:
+    """An immutable object that equals another with the same annotated fields, arrays included."""
+
+    _uncompared: tuple[str, ...] = ()
+
+    def _set(self, **fields: Any) -> Self:
+        self.__dict__.update(fields)
+        return self
+
+    def _replace(self, **fields: Any) -> Self:
+        return object.__new__(type(self))._set(**(self.__dict__ | fields))
+
+    def _key(self) -> tuple[Any, ...]:
+        names = (name for name in type(self).__annotations__ if name not in self._uncompared)
+        return tuple(_comparable(getattr(self, name)) for name in names)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; build another")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+
+def _comparable(field: Any) -> Any:
+    if not isinstance(field, np.ndarray):
+        return field
+    return field.tobytes() if field.dtype.kind in "fi" else tuple(field.tolist())
+
+
+def number(
+    value: Any, what: str, low: float = 0, high: float = LARGEST, *, above: bool = False
+) -> float:
+    """The value as a float in [low, high], or in (low, high] if it must be `above` low."""
+    try:
+        x = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise ArgumentError(f"{what} must be a number, got {value!r}", what) from None
+    if low <= x <= high and not (above and x == low) and not LARGEST < abs(x) < math.inf:
+        return x
+    if low > -LARGEST and high < LARGEST:
+        rule = f"above {low:g} and at most {high:g}" if above else f"from {low:g} to {high:g}"
+    elif not abs(x) <= LARGEST and not x < low == 0:
+        rule = f"a finite number, of size at most {LARGEST:g}"
+    elif x > high:
+        rule = f"at most {high:g}"
+    else:
+        rule = f"above {low:g}" if above else f"{low:g} or more"
+    raise ArgumentError(f"{what} must be {rule}, got {x:g}", what)
+
+
+def numbers(
+    values: Any, what: str, low: float = 0, high: float = LARGEST, *, above: bool = False
+) -> Floats:
+    """A number or a list of them as a read-only vector, each checked as by `number`."""
+    if isinstance(values, float | int):
+        array = np.array([number(values, what, low, high, above=above)])
+    else:
+        try:
+            array = np.array(values, dtype=float, ndmin=1)
+        except (TypeError, ValueError, OverflowError):
+            raise ArgumentError(f"{what} must be numbers, got {values!r:.60}", what) from None
+        if array.ndim != 1 or not array.size:
+            raise ArgumentError(f"{what} must be a number or a flat list of numbers", what)
+        for extreme in (array.min(), array.max(), array[array < math.inf].max(initial=array[0])):
+            number(extreme, what, low, high, above=above)
+    array.flags.writeable = False
+    return array
+
+
+def shares(values: Any, size: int, what: str = "probabilities") -> Floats:
+    """`size` probabilities that add up to 1; equal ones if `values` is None."""
+    if values is None:
+        return np.full(size, 1 / size)
+    array = numbers(values, what)
+    if len(array) != size:
+        raise ArgumentError(f"expected {size} {what}, got {len(array)}", what)
+    total = math.fsum(array)
+    if abs(total - 1) > 1.0001e-5:
+        raise ArgumentError(f"the {what} add up to {total:.8g}; make them add up to 1", what)
+    return array / total
+
+
+def merge_atoms(values: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
+    """Sorted distinct values with their probabilities, leaving out the impossible ones."""
+    distinct, index = np.unique(values[probabilities > 0], return_inverse=True)
+    return distinct, np.bincount(index, probabilities[probabilities > 0]).astype(float)
+
+
+def label(name: Any, kind: str) -> str:
+    """The name of a line, portfolio, driver or cover."""
+    if not isinstance(name, str) or not name.strip():
+        raise ArgumentError(f"a {kind} needs a name, got {name!r:.60}", "name")
+    return name
+
+
+def unknown(kind: str, word: Any, known: Collection[str], argument: str = "") -> ArgumentError:
+    """The error for a word that is not among those known, with the nearest if there is one."""
+    word = str(word)[:60]
+    close = [name for name in known if name.lower() == word.lower()]
+    if close := close or difflib.get_close_matches(word, known, n=1):
+        hint = f"did you mean {close[0]!r}?"
+    elif known:
+        hint = f"choose from {', '.join(list(known)[:20])}{', ...' if len(known) > 20 else ''}"
+    else:
+        hint = "none is defined"
+    return ArgumentError(f"unknown {kind} {word!r}; {hint}", argument or kind)
