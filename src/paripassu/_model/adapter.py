@@ -61,7 +61,8 @@ class Adapted(Standard):
             change = np.abs(np.diff(log_pdf)) / panels.LOG_CHANGE
             y = panels.subdivide(y, np.maximum(np.diff(y) / panels.LOG_RATIO, change.clip(0, 40)))
         z = np.unique(panels.unstretch(self._trimmed(y, core)[0], *ends))
-        self.edges = z = self._refined(z)
+        kinks = [x for x in (-1, 0, 1, *shapes) if z[0] < x < z[-1]]  # where families have them
+        self.edges = z = self._refined(np.union1d(z, kinks))
         self._classify_tail()
         mass = self._mass(z[:-1], z[1:])
         head, tail = family.cdf(z[0], *shapes), family.sf(z[-1], *shapes)

@@ -22,8 +22,8 @@ _FAMILIES = ("gamma", "lognorm")
 class Driver(Value):
     """A factor K, drawn once a year, that multiplies the counts or sizes of the lines it drives.
 
-        Driver("Casualty", [0.95, 1, 1.125], [0.5, 0.3, 0.2])
-        Driver("Cycle", family="gamma", cv=0.15)  # or "lognorm"; the mean is 1
+    Driver("Casualty", [0.95, 1, 1.125], [0.5, 0.3, 0.2])
+    Driver("Cycle", family="gamma", cv=0.15)  # or "lognorm"; the mean is 1
     """
 
     name: str

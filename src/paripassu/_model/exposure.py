@@ -71,7 +71,7 @@ class Exposure(Value):
         for row in np.flatnonzero((losses > 0) & ~((means > 0) & (means < math.inf))):
             advice = "add a limit" if means[row] else "change the layer or the severity"
             raise ArgumentError(
-                f"no number of claims gives a loss of {losses[row]:g}{self._where(row)}, since "
+                f"no number of claims gives a loss of {losses[row]:g}{self._where(int(row))}, since "
                 f"the mean payment is {means[row]:g}; {advice}, or state the claims",
                 "loss",
             )

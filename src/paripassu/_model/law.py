@@ -173,7 +173,9 @@ class Parametric(Law):
     def scaled(self, factor: float, shift: float = 0) -> Law:
         if factor == 0:
             return Discrete(np.array([float(shift)]), np.ones(1))
-        return Parametric(self.family, self.shapes, self.scale * factor, self.shift * factor + shift)
+        return Parametric(
+            self.family, self.shapes, self.scale * factor, self.shift * factor + shift
+        )
 
 
 def _standard_quadrature(

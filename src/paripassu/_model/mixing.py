@@ -179,7 +179,9 @@ def sichel_of_skew(cv: float, skew: float) -> tuple[float, float]:
         found = SichelMixed(1, cv, index, omega).skew
         if abs(found - skew) < 1e-9 * skew:
             return index, omega
-        low, high = (index, high) if found > skew or (index < 0 and found != found) else (low, index)
+        low, high = (
+            (index, high) if found > skew or (index < 0 and found != found) else (low, index)
+        )
     raise ArgumentError(
         f"no Sichel mixing law has cv {cv:g} and skewness {skew:.4g}; "
         "change the certain part, or use delaporte or sig",

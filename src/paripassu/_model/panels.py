@@ -9,9 +9,9 @@ from scipy.special import expit
 from paripassu._arrays import Floats
 
 # Five nodes integrate to 1e-9 over a panel whose ends are in the ratio 1.55, or across which the
-# density changes by a factor of exp(1.8).
+# density changes by a factor of exp(1.5).
 LOG_RATIO = math.log(1.55)
-LOG_CHANGE = 1.8
+LOG_CHANGE = 1.5
 SLIVER = 1e-13
 
 

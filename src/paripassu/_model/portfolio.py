@@ -53,7 +53,9 @@ class Portfolio(Value):
         drivers: dict[str, Driver] = {}
         for index, line in enumerate(self.lines):
             if line.name in seen:
-                raise ArgumentError(f"two lines are called {line.name}; rename one", f"line {index}")
+                raise ArgumentError(
+                    f"two lines are called {line.name}; rename one", f"line {index}"
+                )
             seen.add(line.name)
             for link in filter(None, (line.counts_by, line.sizes_by)):
                 first = drivers.setdefault(link.driver.name, link.driver)

@@ -57,9 +57,7 @@ class Severity(Value):
         elif shapes or mean is None or cv is None:
             raise ArgumentError(f"give {family} either its shapes, or both mean and cv", "shape")
         else:
-            law = _from_moments(
-                family, number(mean, "mean", above=True), number(cv, "cv", 0, 1e6)
-            )
+            law = _from_moments(family, number(mean, "mean", above=True), number(cv, "cv", 0, 1e6))
         if scale != 1 or shift != 0:
             law = law.scaled(_scale(scale), number(shift, "shift", -LARGEST))
         self._set(_laws=(law,), _weights=(1.0,))
@@ -226,7 +224,7 @@ def _from_frozen(frozen: Any) -> Law:
 
     if isinstance(frozen, stats.rv_continuous | stats.rv_discrete) and not frozen.numargs:
         frozen = frozen()
-    family = getattr(frozen, "dist", None)
+    family: Any = getattr(frozen, "dist", None)
     if isinstance(family, stats.rv_discrete):
         return _from_discrete(frozen)
     if not isinstance(family, stats.rv_continuous):
@@ -247,7 +245,9 @@ def _from_frozen(frozen: Any) -> Law:
 def _from_discrete(frozen: Any) -> Law:
     first, last = frozen.support()
     if hasattr(frozen.dist, "xk"):
-        return Discrete(*merge_atoms(frozen.dist.xk - frozen.dist.xk[0] + 1.0 * first, frozen.dist.pk))
+        return Discrete(
+            *merge_atoms(frozen.dist.xk - frozen.dist.xk[0] + 1.0 * first, frozen.dist.pk)
+        )
     for size in (1_000, 1_000_000):
         if math.isfinite(first) and frozen.sf(first + size) < 1e-30:
             x = np.arange(first, min(last, first + size) + 1, dtype=float)
