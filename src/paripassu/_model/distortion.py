@@ -10,7 +10,29 @@ from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model.distortion_families import FAMILIES, Family
+from paripassu._model import distortion_composites as composites
+from paripassu._model import distortion_families as families
+from paripassu._model.distortion_families import Family
+
+FAMILIES: dict[str, type[Family]] = {
+    "ccoc": families.ConstantCostOfCapital,
+    "ph": families.ProportionalHazard,
+    "wang": families.Wang,
+    "dual": families.Dual,
+    "tvar": families.TVaR,
+    "bitvar": composites.BiTVaR,
+    "power": families.Power,
+    "beta": families.Beta,
+    "tsallis": families.Tsallis,
+    "tt": families.WangT,
+    "cll": families.ProportionalHazard,  # capped log-linear, min(1, s^b)
+    "clin": families.CappedLinear,
+    "lep": families.LeverageEquivalent,
+    "ly": families.LinearYield,
+    "points": composites.Points,
+    "minimum": composites.Minimum,
+    "mixture": composites.Mixture,
+}
 
 
 @dataclass(frozen=True, init=False, repr=False)

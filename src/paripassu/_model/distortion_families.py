@@ -1,11 +1,10 @@
-"""The formulas of each family of distortions.
+"""The formulas of each parametric family of distortions.
 
 A family gives g(s), and its dual 1 - g(1 - f) in a form that keeps its digits when f is tiny:
 the capital in the lowest layers depends on it. Callers silence numpy's warnings about log(0).
 """
 
 import math
-from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,7 +20,7 @@ def _odds(t: float) -> float:
     return t / (1 - t)
 
 
-def _require(holds: bool, rule: str) -> None:
+def require(holds: bool, rule: str) -> None:
     if not holds:
         raise InputError(rule)
 
@@ -30,7 +29,7 @@ class Family:
     """One distortion's formulas. The constructor checks the parameters."""
 
     signature: ClassVar[str]  # its parameters as a user writes them; optional ones in brackets
-    from_strength: ClassVar[Callable[[float], float] | None] = None  # maps [0, 1) to the parameter
+    from_strength: ClassVar[Any] = None  # for calibration: maps [0, 1) to the one parameter
     jump = 0.0  # g(0+)
 
     def g(self, s: Floats) -> Floats:
@@ -52,7 +51,7 @@ class ProportionalHazard(Family):
     from_strength = staticmethod(lambda t: 1 - t)
 
     def __init__(self, a: float) -> None:
-        _require(0 < a <= 1, "a must be above 0 and at most 1 (smaller is dearer)")
+        require(0 < a <= 1, "a must be above 0 and at most 1 (smaller is dearer)")
         self.a = a
 
     def g(self, s: Floats) -> Floats:
@@ -69,7 +68,7 @@ class Wang(Family):
     from_strength = staticmethod(_odds)
 
     def __init__(self, shift: float) -> None:
-        _require(0 <= shift < math.inf, "lambda must be finite and not negative")
+        require(0 <= shift < math.inf, "lambda must be finite and not negative")
         self.shift = shift
 
     def g(self, s: Floats) -> Floats:
@@ -92,7 +91,7 @@ class Dual(Family):
     from_strength = staticmethod(lambda t: 1 / (1 - t))
 
     def __init__(self, b: float) -> None:
-        _require(1 <= b < math.inf, "b must be finite and at least 1")
+        require(1 <= b < math.inf, "b must be finite and at least 1")
         self.b = b
 
     def g(self, s: Floats) -> Floats:
@@ -112,7 +111,7 @@ class TVaR(Family):
     from_strength = staticmethod(lambda t: t)
 
     def __init__(self, p: float) -> None:
-        _require(0 <= p <= 1, "p must be between 0 and 1")
+        require(0 <= p <= 1, "p must be between 0 and 1")
         self.p, self.tail, self.jump = p, 1 - p, float(p == 1)
 
     def g(self, s: Floats) -> Floats:
@@ -129,7 +128,7 @@ class CappedLinear(TVaR):
     from_strength = staticmethod(lambda t: 1 / (1 - t))
 
     def __init__(self, k: float) -> None:
-        _require(1 <= k < math.inf, "k must be finite and at least 1")
+        require(1 <= k < math.inf, "k must be finite and at least 1")
         self.p, self.tail = (k - 1) / k, 1 / k
 
 
@@ -140,7 +139,7 @@ class ConstantCostOfCapital(Family):
     from_strength = staticmethod(_odds)
 
     def __init__(self, r: float) -> None:
-        _require(0 <= r < math.inf, "the return r must be finite and not negative")
+        require(0 <= r < math.inf, "the return r must be finite and not negative")
         self.r, self.jump = r, r / (1 + r)
 
     def g(self, s: Floats) -> Floats:
@@ -156,9 +155,9 @@ class Power(Family):
     signature = "x0 x1 alpha"
 
     def __init__(self, x0: float, x1: float, alpha: float) -> None:
-        _require(0 <= x0 < x1 < math.inf, "it needs 0 <= x0 < x1")
-        _require(0 <= alpha < math.inf, "alpha must be finite and not negative")
-        _require(x0 > 0 or alpha < 1, "alpha must be below 1 when x0 is 0")
+        require(0 <= x0 < x1 < math.inf, "it needs 0 <= x0 < x1")
+        require(0 <= alpha < math.inf, "alpha must be finite and not negative")
+        require(x0 > 0 or alpha < 1, "alpha must be below 1 when x0 is 0")
         self.x0, self.x1, self.k = x0, x1, 1 - alpha
 
     def _rise(self, s: Floats, stretch: float) -> Floats:
@@ -183,7 +182,7 @@ class Beta(Family):
     signature = "a b"
 
     def __init__(self, a: float, b: float) -> None:
-        _require(0 < a <= 1 <= b < math.inf, "it is concave only for 0 < a <= 1 <= b")
+        require(0 < a <= 1 <= b < math.inf, "it is concave only for 0 < a <= 1 <= b")
         self.a, self.b = a, b
 
     def g(self, s: Floats) -> Floats:
@@ -204,7 +203,7 @@ class Tsallis(Family):
     from_strength = staticmethod(lambda t: (1 - t) / t if t else math.inf)
 
     def __init__(self, alpha: float) -> None:
-        _require(alpha > 0, "alpha must be positive (smaller is dearer)")
+        require(alpha > 0, "alpha must be positive (smaller is dearer)")
         self.alpha = alpha
 
     def _margin(self, s: Floats, log_s: Floats) -> Floats:
@@ -244,8 +243,8 @@ class WangT(Family):
     from_strength = staticmethod(_odds)
 
     def __init__(self, shift: float, degrees: float = 5.0) -> None:
-        _require(0 <= shift < math.inf, "lambda must be finite and not negative")
-        _require(1 <= degrees < math.inf, "d must be finite and at least 1")
+        require(0 <= shift < math.inf, "lambda must be finite and not negative")
+        require(1 <= degrees < math.inf, "d must be finite and at least 1")
         self.shift, self.d = shift, degrees
 
     def _shifted(self, p: Floats, shift: float) -> Floats:
@@ -272,7 +271,7 @@ class LeverageEquivalent(Family):
     from_strength = staticmethod(_odds)
 
     def __init__(self, r: float) -> None:
-        _require(0 <= r < math.inf, "r must be finite and not negative")
+        require(0 <= r < math.inf, "r must be finite and not negative")
         self.discount = r / (1 + r)
 
     def g(self, s: Floats) -> Floats:
@@ -289,7 +288,7 @@ class LinearYield(Family):
     from_strength = staticmethod(_odds)
 
     def __init__(self, r: float) -> None:
-        _require(0 <= r < math.inf, "r must be finite and not negative")
+        require(0 <= r < math.inf, "r must be finite and not negative")
         self.r = r
 
     def g(self, s: Floats) -> Floats:
@@ -297,115 +296,3 @@ class LinearYield(Family):
 
     def dual(self, f: Floats) -> Floats:
         return f / (1 + self.r * (1 - f))
-
-
-class Points(Family):
-    """Straight lines from (0, 0) to (1, 1) through (loss on line, rate on line) points.
-
-    Only a point with a loss on line of 0, a minimum rate on line, gives a jump.
-    """
-
-    signature = "losses_on_line rates_on_line"
-
-    def __init__(self, losses: Sequence[float], rates: Sequence[float]) -> None:
-        _require(len(losses) == len(rates) > 0, "it needs one rate on line for each loss on line")
-        _require(all(0 <= x <= 1 for x in (*losses, *rates)), "points must lie between 0 and 1")
-        given = dict(zip(losses, rates, strict=True))
-        distinct = set(zip(losses, rates, strict=True))
-        _require(len(given) == len(distinct), "one loss on line has two rates")
-        _require(given.get(1, 1) == 1, "a loss on line of 1 must have a rate of 1")
-        self.s, self.rates = np.array(sorted(({0.0: 0.0, 1.0: 1.0} | given).items())).T
-        self.jump = float(self.rates[0])
-        s, g = self.s, self.rates
-        chord = g[:-2] + (g[2:] - g[:-2]) * (s[1:-1] - s[:-2]) / (s[2:] - s[:-2])
-        for i in np.flatnonzero(g[1:-1] < chord * (1 - 1e-12)):
-            raise InputError(
-                f"it is not concave: the rate {g[i + 1]:g} at {s[i + 1]:g} is below {chord[i]:g}, "
-                "the line between its neighbours"
-            )
-
-    def g(self, s: Floats) -> Floats:
-        return np.where(s > 0, np.interp(s, self.s, self.rates), 0.0)
-
-    def dual(self, f: Floats) -> Floats:
-        return np.where(f < 1, np.interp(f, 1 - self.s[::-1], 1 - self.rates[::-1]), 1.0)
-
-
-class Minimum(Family):
-    """The cheapest of several distortions, layer by layer."""
-
-    signature = "distortions"
-
-    def __init__(self, *parts: Family) -> None:
-        _require(len(parts) > 0, "it needs at least one distortion")
-        self.parts, self.jump = parts, min(part.jump for part in parts)
-
-    def g(self, s: Floats) -> Floats:
-        return np.min([part.g(s) for part in self.parts], axis=0)
-
-    def dual(self, f: Floats) -> Floats:
-        return np.max([part.dual(f) for part in self.parts], axis=0)
-
-    def dual_share(self, log_f: Floats) -> Floats:
-        return np.max([part.dual_share(log_f) for part in self.parts], axis=0)
-
-
-class Mixture(Family):
-    """The weighted mean of several distortions."""
-
-    signature = "distortions [weights]"
-
-    def __init__(self, parts: Sequence[Family], weights: Sequence[float]) -> None:
-        _require(len(parts) == len(weights) > 0, "it needs one weight for each distortion")
-        total = sum(weights)
-        _require(min(weights) >= 0, "weights must not be negative")
-        _require(abs(total - 1) < 1e-6, f"weights must add up to 1, not {total:g}")
-        self.parts, self.weights = parts, weights
-        self.jump = float(self._mean(lambda part: part.jump))
-
-    def _mean(self, figure: Callable[[Family], Any]) -> Any:
-        # Both sums run in the same order, so g(1) is exactly 1.
-        weighted, total = 0.0, 0.0
-        for part, weight in zip(self.parts, self.weights, strict=True):
-            weighted, total = weighted + weight * figure(part), total + weight
-        return weighted / total
-
-    def g(self, s: Floats) -> Floats:
-        return self._mean(lambda part: part.g(s))
-
-    def dual(self, f: Floats) -> Floats:
-        return self._mean(lambda part: part.dual(f))
-
-    def dual_share(self, log_f: Floats) -> Floats:
-        return self._mean(lambda part: part.dual_share(log_f))
-
-
-class BiTVaR(Mixture):
-    """(1 - w) tvar(p0) + w tvar(p1)."""
-
-    signature = "p0 p1 w"
-
-    def __init__(self, p0: float, p1: float, w: float) -> None:
-        _require(0 <= w <= 1, "the weight w must be between 0 and 1")
-        super().__init__((TVaR(p0), TVaR(p1)), (1 - w, w))
-
-
-FAMILIES: dict[str, type[Family]] = {
-    "ccoc": ConstantCostOfCapital,
-    "ph": ProportionalHazard,
-    "wang": Wang,
-    "dual": Dual,
-    "tvar": TVaR,
-    "bitvar": BiTVaR,
-    "power": Power,
-    "beta": Beta,
-    "tsallis": Tsallis,
-    "tt": WangT,
-    "cll": ProportionalHazard,  # capped log-linear, min(1, s^b)
-    "clin": CappedLinear,
-    "lep": LeverageEquivalent,
-    "ly": LinearYield,
-    "points": Points,
-    "minimum": Minimum,
-    "mixture": Mixture,
-}

@@ -129,9 +129,10 @@ def event_rows(
     widest = np.sqrt(means * (top - means))
     unfit = np.flatnonzero((sd > widest * (1 + 1e-9)) | (means > stated * (1 + 1e-9)))
     if unfit.size:
+        rows = first_few(map(label, map(int, unfit)), unfit.size)
         warn(
             f"{source}: no beta distribution fits {unfit.size:,} of {len(ids):,} rows "
-            f"({first_few(map(label, unfit), unfit.size)}): the SD is too large or the mean is "
+            f"({rows}): the SD is too large or the mean is "
             "above the maximum. Each keeps its mean and takes the nearest possible distribution",
             DataWarning,
         )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._model.tabular import Names, Tabular, amounts, as_names
@@ -22,6 +24,9 @@ class Policies(Tabular):
     loss_ratio: Floats | None = None
     limit: Floats | None = None
     attachment: Floats | None = None
+    notes: tuple[str, ...] = ()  # how the file was read
+
+    _not_compared = ("notes",)
 
     def __post_init__(self) -> None:
         ids = as_names(self.ids)
@@ -31,7 +36,7 @@ class Policies(Tabular):
         if exposures != 1 or (self.loss_ratio is not None and self.premium is None):
             raise InputError("policies need exactly one of claims, loss, or premium and loss_ratio")
         for name, values in list(vars(self).items()):
-            if name != "ids" and values is not None:
+            if name not in ("ids", "notes") and values is not None:
                 vars(self)[name] = amounts(
                     values, len(ids), name, lambda row: f"policy {ids[row]}", finite=name != "limit"
                 )
@@ -42,5 +47,5 @@ class Policies(Tabular):
         return len(self.ids)
 
     def __repr__(self) -> str:
-        given = [name for name, column in vars(self).items() if column is not None]
+        given = [name for name, column in vars(self).items() if isinstance(column, np.ndarray)]
         return f"Policies({len(self):,} rows: {', '.join(given)})"

@@ -1,0 +1,242 @@
+"""Event loss tables and claims listings."""
+
+import zlib
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._model.events import EventTable, event_rows, merged
+from paripassu._model.tabular import Names, as_names, first_few
+from paripassu._readers.losses import Lines, Losses, read_losses
+from paripassu._readers.scenarios import occurrences
+from paripassu._readers.table import FilePath, Table
+from paripassu._readers.years import check_years, distinct, first_rows, outcomes, repeats
+
+if TYPE_CHECKING:
+    from paripassu._model.portfolio import Portfolio
+
+__all__ = ["event_tables", "events_of", "merged", "read_events"]
+
+
+def read_events(
+    path: FilePath,
+    *,
+    lines: Lines = None,
+    years: float | None = None,
+    rates: FilePath | None = None,
+) -> "Portfolio":
+    """Read an event loss table or a claims listing as a portfolio whose lines share events.
+
+    `lines` names the columns of losses, the column that holds each row's line, or some of the
+    lines in that column. `years` makes each row of a listing an event of rate 1 / years.
+    `rates` is a file with each event's rate, or with a row for each of its occurrences in `years`
+    years. The portfolio's `note` says which columns were used.
+    """
+    return events_of(Table(path), lines, years, rates)
+
+
+def events_of(
+    table: Table, lines: Lines, years: float | None, rates: FilePath | None
+) -> "Portfolio":
+    from paripassu._model.line import Line
+    from paripassu._model.portfolio import Portfolio
+
+    tables = _tables(table, lines, years, rates, independent=False)
+    members = tuple(Line(name, events=events) for name, events in tables.items())
+    return Portfolio(table.stem, members, note="\n".join(table.account()))
+
+
+def event_tables(
+    path: FilePath,
+    *,
+    lines: Lines = None,
+    years: float | None = None,
+    rates: FilePath | None = None,
+    independent: bool = False,
+) -> dict[str, EventTable]:
+    """A table for each line in a file; a file of one line gives it the file's name."""
+    return _tables(Table(path), lines, years, rates, independent=independent)
+
+
+def _tables(
+    table: Table, lines: Lines, years: float | None, rates: FilePath | None, *, independent: bool
+) -> dict[str, EventTable]:
+    check_years(years, whole=False)
+    losses = read_losses(table, lines)
+    rate_column = table.find("rate")
+    has_rates = rate_column is not None and not table.is_missing(rate_column)
+    if rates is not None or has_rates:
+        event, ids, rate = _catalogue(table, losses, years, rates)
+    else:
+        event, ids, rate = _listing(table, losses, years)
+
+    maximum, sd_independent, sd_correlated = _uncertainty(table, losses)
+    width = len(losses.names)
+    if losses.line is None:  # stack the columns, to have a row for each event and line
+        line, event = np.repeat(np.arange(width), len(table)), np.tile(event, width)
+    else:
+        line = losses.line
+    mean = losses.values.ravel(order="F")
+    if not (rates is not None or has_rates):  # a listing may have several claims from one event
+        cell = distinct(line, event)
+        first = first_rows(cell)
+        if len(first) < len(cell):
+            table.notes.append("a line's rows for one event are added")
+            line, event, mean = line[first], event[first], np.bincount(cell, mean)
+            maximum = None if maximum is None else np.bincount(cell, maximum)
+            sd_correlated = np.bincount(cell, sd_correlated, len(first))
+            sd_independent = np.sqrt(np.bincount(cell, sd_independent**2))
+
+    order = np.argsort(line.astype(np.min_scalar_type(width)), kind="stable")
+    line, event = line[order], event[order]
+    rows = event_rows(
+        ids[event],
+        rate[event],
+        mean[order],
+        None if maximum is None else maximum[order],
+        sd_independent[order],
+        sd_correlated[order],
+        independent=independent,
+        source=table.source,
+        label=lambda i: f"event {ids[event[i]]}" + f" in {losses.names[line[i]]}" * (width > 1),
+    )
+    edges = np.searchsorted(line, np.arange(width + 1))
+    return {name: rows.take(slice(*edges[i : i + 2])) for i, name in enumerate(losses.names)}
+
+
+def _uncertainty(table: Table, losses: Losses) -> tuple[Floats | None, Floats, Floats]:
+    """The maximum loss and the two SDs of each loss. A single SD counts as correlated."""
+    independent, correlated = table.find("sd_independent"), table.find("sd_correlated")
+    if not independent and not correlated:
+        correlated = table.find("sd")
+    elif not (independent and correlated):
+        table.warn(f"{independent or correlated!r} is taken for the whole SD: no other was found")
+    zeros = np.zeros(losses.values.size)
+    if not independent and not correlated:
+        return None, zeros, zeros
+    if losses.values.shape[1] > 1:
+        raise table.error(
+            f"column {independent or correlated!r} cannot be the SD of all of "
+            f"{', '.join(losses.names)}; choose the column of losses with lines="
+        )
+    top = table.use("maximum", "maximum")
+    parts = []
+    for name, meaning in ((independent, "independent SD"), (correlated, "correlated SD")):
+        parts.append(table.numbers(name) if name else zeros)
+        if name:
+            table.mark(name, meaning)
+    return table.numbers(top) if top else None, parts[0], parts[1]
+
+
+def _catalogue(
+    table: Table, losses: Losses, years: float | None, rates: FilePath | None
+) -> tuple[Ints, Names, Floats]:
+    """Each row's event, and the events' ids and rates, where a line has one row an event."""
+    column = table.use("event", "event") or table.use("id", "event")
+    if column:
+        event, ids = table.labels(column)
+    elif rates is not None or len(losses.names) > losses.values.shape[1]:
+        raise table.error("it needs a column of event ids, named 'event_id'")
+    else:
+        event, ids = np.arange(len(table)), _row_ids(table, table.rows)
+    cell = event if losses.line is None else event * len(losses.names) + losses.line
+    ordered = np.sort(cell)
+    for twice in ordered[1:][ordered[1:] == ordered[:-1]]:
+        raise table.error(
+            f"event {ids[event[cell == twice][0]]} is listed more than once for one line "
+            f"({table.listed(cell == twice)}); if another column tells its lines apart, name that "
+            "column with lines="
+        )
+    if rates is not None:
+        return event, ids, _rates_from(Table(rates), table, ids, years)
+    if years is not None:
+        raise table.error(f"column {table.find('rate')!r} gives the rates, so years= has no use")
+    return event, ids, _rate_by_event(table, event, ids)
+
+
+def _rate_by_event(table: Table, event: Ints, ids: Names) -> Floats:
+    column = str(table.use("rate", "rate"))
+    by_row, first = table.numbers(column), first_rows(event)
+    rate = by_row[first]
+    for row in np.flatnonzero(np.abs(by_row - rate[event]) > 1e-9 * by_row):
+        earlier = first[event[row]]
+        raise table.error(
+            f"event {ids[event[row]]} has rate {by_row[row]:.10g} here "
+            f"but {by_row[earlier]:.10g} in row {table.rows[earlier]}",
+            int(row),
+            column,
+        )
+    return rate
+
+
+def _rates_from(source: Table, table: Table, ids: Names, years: float | None) -> Floats:
+    """The rate of each id, from a file of rates or of occurrences."""
+    import pandas as pd
+
+    column = source.find("event") or source.find("id")
+    rated, period = source.find("rate"), source.find("period")
+    if not column or not (rated or period or years):
+        raise source.error("rates= needs a column of event ids, and one of rates or of periods")
+    event, known = source.labels(column)
+    if rated:
+        rate = _rate_by_event(source, event, known)
+        table.notes.append(f"rates from column {rated} of {source.source}")
+    else:
+        if years is None:
+            periods = source.numbers(str(period))
+            years = float(periods.max() - min(periods.min(), 1) + 1)
+            source.warn(f"its last period suggests {years:,.0f} years; years= settles it")
+        elif period and len(source.labels(period)[1]) > years:
+            raise source.error(f"it has more periods than years={years:g}", column=period)
+        rate = np.bincount(event) / years
+        table.notes.append(f"rates from occurrences in {source.source} over {years:,g} years")
+    place = pd.Index(known).get_indexer(ids)
+    if absent := ids[place < 0].tolist():
+        cause = f"{source.source} does not list event {first_few(absent, len(absent))}"
+        if rated or len(absent) == len(ids):
+            raise table.error(cause)
+        table.warn(f"{cause}; an event that never occurs has rate 0")
+    return np.append(rate, 0.0)[place]
+
+
+def _listing(table: Table, losses: Losses, years: float | None) -> tuple[Ints, Names, Floats]:
+    """The same for a table of losses as they occurred: each occurrence becomes an event."""
+    period, event_column = table.find("period"), table.find("event")
+    modelled = any(map(table.find, ("rate", "sd", "sd_independent", "sd_correlated")))
+    if modelled and not period:
+        rate_column = table.find("rate")
+        cause = f"column {rate_column!r} has no values" if rate_column else "it has no rates"
+        raise table.error(f"{cause}; name a file of event rates or occurrences with rates=")
+    if period and (table.find("weight") or (years and table.find("sample"))):
+        outcome, probability = outcomes(table, years)
+    elif years is None:
+        raise table.error(
+            "it has no column of rates; give years= if each row is a loss that occurred in that "
+            "many years, or name a file of event rates or occurrences with rates="
+        )
+    else:
+        outcome = table.labels(period)[0] if period else np.zeros(len(table), np.intp)
+        if period:
+            table.mark(period, "year")
+            if outcome.max() >= np.ceil(years) + 1:
+                raise table.error(f"it has {outcome.max() + 1:,} years, more than years={years:g}")
+        probability = np.full(outcome.max() + 1, 1 / years)
+        table.notes.append(f"each event has rate 1/{years:g}")
+    event = occurrences(table, losses, outcome)
+    first = first_rows(event)
+    ids = _row_ids(table, table.rows[first])
+    if period and event_column and not table.find("claim"):
+        # Named by year and event, an occurrence is the same one in every file of a model run.
+        parts = [table.labels(n) for n in (period, table.find("sample"), event_column) if n]
+        again = repeats(distinct(*(codes[first] for codes, _ in parts)))
+        ids = as_names(again + 1)
+        for codes, labels in reversed(parts):
+            ids = np.strings.add(np.strings.add(labels, "/")[codes[first]], ids)
+    return event, ids, probability[outcome[first]]
+
+
+def _row_ids(table: Table, rows: Ints) -> Names:
+    """Ids for events that have none, from their row and file, so that no other file shares them."""
+    file = zlib.crc32(bytes(table.path.resolve()))
+    return np.strings.add(as_names(rows), f"@{file:08x}")

@@ -1,0 +1,243 @@
+"""From a file to named columns of cells: formats, encodings, delimiters and the header row."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paripassu._arrays import Numbers
+from paripassu._errors import InputError
+from paripassu._readers.spelling import decimal_mark, is_number
+from paripassu._readers.vocabulary import role_of
+
+_SAMPLE_ROWS = 200
+_CODE = re.compile(r"0\d+|\d{16,}")  # digits that a numeric column would not keep as written
+
+
+@dataclass
+class Cells:
+    """A column is an array of numbers, or of objects; NaN marks an empty cell in both."""
+
+    header: list[str]
+    columns: list[Numbers]
+    first_row: int  # the number that a spreadsheet shows beside the first row of data
+    decimal: str | None = None  # the decimal mark, where the first rows settle it
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def read_cells(path: Path) -> Cells:
+    """Read a file by what it holds, whatever its extension. `book.xlsx#Name` picks a sheet."""
+    file, sheet = path, None
+    if "#" in path.name and not path.exists():
+        name, sheet = path.name.split("#", 1)
+        file = path.with_name(name)
+    try:
+        data = file.read_bytes()
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot read {file}: {getattr(error, 'strerror', 0) or error}") from None
+    if data.startswith(b"PAR1"):
+        return _parquet(data, path.name)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook(data, file.name, sheet)
+    return _delimited(data, path.name)
+
+
+def _parquet(data: bytes, source: str) -> Cells:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f"{source}: reading Parquet needs pyarrow; pip install 'paripassu[parquet]'"
+        ) from None
+    try:
+        table = pyarrow.parquet.read_table(pyarrow.BufferReader(data))
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{source} is not a readable Parquet file: {error}") from None
+    names = [name for name in table.column_names if not name.startswith("__index_level_")]
+    return Cells(names, [_array(table[name].to_pandas()) for name in names], 1, ".")
+
+
+def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [name for name in book.sheet_names if sheet in (None, name)]
+        sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+    except CalamineError as error:
+        raise InputError(f"{source} is not a readable workbook: {error}") from None
+    if not sheets:
+        raise InputError(f"{source} has no sheet {sheet!r}, only {', '.join(book.sheet_names)}")
+    tables = {}
+    for name, rows in sheets.items():
+        sample = [[str(cell).strip() for cell in row] for row in rows[:_SAMPLE_ROWS]]
+        top = _header_row(sample)
+        if top is not None and any(is_number(cell) for row in sample[top + 1 :] for cell in row):
+            tables[name] = top, sample
+    if not tables:
+        raise InputError(f"{source}: no sheet has a row of column names with numbers under it")
+    if len(tables) > 1:
+        raise InputError(
+            f"{source} has tables on several sheets ({', '.join(tables)}); "
+            f"name one after the file, as in '{source}#{next(iter(tables))}'"
+        )
+    ((name, (top, sample)),) = tables.items()
+    body = sheets[name][top + 1 :]
+    columns = []
+    for cells in zip(*body, strict=True):
+        numeric = all(type(cell) in (float, int) or cell == "" for cell in cells)
+        filled = [np.nan if cell == "" else cell for cell in cells]
+        columns.append(np.array(filled, dtype=float if numeric else object))
+    mark, _ = decimal_mark(c for row in body[:_SAMPLE_ROWS] for c in row if isinstance(c, str))
+    header = [cell.removesuffix(".0") for cell in sample[top]]
+    return Cells(header, columns, top + 2, mark, notes=[f"sheet {name!r}", *_titles(sample, top)])
+
+
+def _delimited(data: bytes, source: str) -> Cells:
+    import pandas as pd
+
+    data, notes = _as_utf8(data, source)
+    head = data[: 1 << 20].decode(errors="ignore")
+    delimiter, sample = _split(head, source)
+    top = _header_row(sample)
+    if top is None:
+        cause = "no row of column names was found" if any(map(any, sample)) else "it is empty"
+        raise InputError(f"{source}: {cause}; the columns need names in a row above the numbers")
+    body = sample[top + 1 :]
+    if not any(map(any, body)):
+        raise InputError(f"{source} has column names but no rows under them")
+    width = max(map(len, sample[top:]))
+    mark, doubtful = decimal_mark(cell for row in body for cell in row)
+    as_text = {i for row in body for i, cell in enumerate(row) if _CODE.fullmatch(cell)}
+    as_text |= {i for i, name in enumerate(sample[top]) if role_of(name) == "policy"}
+    if doubtful and not mark and (delimiter == ";" or "," in doubtful):
+        as_text = set(range(width))  # the rest of the file may settle the decimal mark
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(data),
+            sep=delimiter,
+            header=None,
+            names=range(width),
+            skiprows=top + 1,
+            dtype=dict.fromkeys(as_text, object),
+            decimal=mark or ".",
+            keep_default_na=False,  # NA may be North America
+            na_values=[""],
+            skip_blank_lines=False,  # so that rows keep their numbers
+            skipinitialspace=True,
+            low_memory=False,
+            float_precision="round_trip" if len(data) < 1 << 22 else "high",  # exact is slower
+        )
+    except pd.errors.ParserError as error:
+        if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
+            cause = f"row {long[1]} has {long[2]} cells, but the header has {len(sample[top])}"
+        elif unclosed := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+            cause = f"row {int(unclosed[1]) + 1} opens a quotation mark that is never closed"
+        else:
+            cause = str(error).strip()
+        raise InputError(f"{source}: {cause}") from None
+    header = sample[top] + [""] * (width - len(sample[top]))
+    header[0] = header[0].removeprefix("# ")
+    columns = [_array(frame[i]) for i in range(width)]
+    return Cells(header, columns, top + 2, mark, delimiter, notes + _titles(sample, top))
+
+
+def _array(series: Any) -> Numbers:
+    if series.dtype.kind in "iuf":
+        return series.to_numpy()
+    return series.astype(object).to_numpy(na_value=np.nan)
+
+
+def _as_utf8(data: bytes, source: str) -> tuple[bytes, list[str]]:
+    """The text as UTF-8 with Unix line ends, and a note if it came in another encoding."""
+    notes = []
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = data.decode("utf-16", errors="replace").encode()
+    elif not data.isascii():
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            data = data.decode("cp1252", errors="replace").encode()
+            notes.append("read as Windows-1252 text")
+    if b"\0" in data:
+        raise InputError(f"{source} is not CSV or TSV text, a workbook or a Parquet file")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a"), notes
+
+
+def _split(head: str, source: str) -> tuple[str, list[list[str]]]:
+    """The delimiter under which the first rows look most like a table, and those rows."""
+
+    def rows(delimiter: str) -> list[list[str]]:
+        reader = csv.reader(io.StringIO(head), delimiter=delimiter, skipinitialspace=True)
+        try:
+            return [[cell.strip() for cell in row] for row in islice(reader, _SAMPLE_ROWS)]
+        except csv.Error:
+            raise InputError(f"{source}: a quotation mark near the top is never closed") from None
+
+    def fit(delimiter: str) -> tuple[bool, int, int]:
+        sample = splits[delimiter]
+        top = _header_row(sample)
+        if top is None:
+            return False, 0, 0
+        width = len(sample[top])
+        matching = [row for row in sample[top + 1 : top + 20] if len(row) == width]
+        numbers = sum(is_number(cell) for row in matching for cell in row)
+        return width > 1 and numbers > 0, numbers, width
+
+    splits = {delimiter: rows(delimiter) for delimiter in ",;\t|" if delimiter in head}
+    best = max(splits, key=fit, default=",")
+    if splits and fit(best)[0]:
+        return best, splits[best]
+    # One column. If its commas are all inside numbers, they do not separate cells.
+    whole = rows(";")
+    inside = all(is_number(row[0]) for row in whole[1:] if row and "," in row[0])
+    if "," in head and ";" not in head and inside and "," not in "".join(whole[0]):
+        return ";", whole
+    return best, rows(best)
+
+
+def _header_row(rows: list[list[str]]) -> int | None:
+    """Which row names the columns: titles may come before it, but no data."""
+    filled = [[cell for cell in row if cell] for row in rows]
+    widths = Counter(len(cells) for cells in filled[:60] if any(map(is_number, cells)))
+    if not widths:
+        return next((i for i, cells in enumerate(filled) if cells), None)
+    width = max(widths, key=lambda w: (widths[w], w))
+    best, best_score = None, (0, 0, False, False)
+    for i, cells in enumerate(filled[:60]):
+        known = sum(role_of(cell) is not None for cell in cells)
+        if not any(map(is_number, cells)):
+            # A header may lack one name, that of a column of row labels.
+            if cells and len(cells) >= width - 1 and not cells[0].lower().startswith("sep="):
+                set_apart = i > 0 and not filled[i - 1]
+                score = (min(len(cells), width + 1), known, cells[0][0] != "#", set_apart)
+                if score > best_score or (score == best_score and set_apart):
+                    best, best_score = i, score
+        elif len(cells) >= width:
+            if best_score[0] >= width or (best is not None and is_number(cells[0])):
+                break
+            if best is None and is_number(cells[0]):
+                return None
+            if role_of(cells[0]) in ("period", "scenario", "event"):  # lines named by numbers
+                return i
+    return best
+
+
+def _titles(rows: list[list[str]], top: int) -> list[str]:
+    return [f"the header is row {top + 1}"] if any(map(any, rows[:top])) else []

@@ -1,0 +1,233 @@
+"""A file's columns, found by role and read as numbers or labels, with errors that name the cell."""
+
+import math
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints, Numbers
+from paripassu._errors import DataWarning, InputError, warn
+from paripassu._model.tabular import Names, as_names, first_few
+from paripassu._readers.files import read_cells
+from paripassu._readers.spelling import decimal_mark, is_number, number
+from paripassu._readers.vocabulary import ROLES, key, role_of
+
+FilePath = str | os.PathLike[str]
+
+TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|\S+ total", re.IGNORECASE)
+_MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
+
+
+class Table:
+    """The rows of one file while it is being read, and notes of how it was read."""
+
+    def __init__(self, path: FilePath) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"expected the path of a file, got a {type(path).__name__}")
+        self.path = Path(path).expanduser()
+        self.source = self.path.name
+        self.stem = re.sub(r"(\.\w+)?(\.gz)?(#.*)?$", "", self.source, count=1) or "loss"
+        cells = read_cells(self.path)
+        self.notes = cells.notes
+        self._decimal, self._delimiter = cells.decimal, cells.delimiter
+        self._used: dict[str, str] = {}
+        self._columns: dict[str, Numbers] = {}
+        size = len(cells.columns[0]) if cells.columns else 0
+        self.rows = np.arange(size) + cells.first_row  # as a spreadsheet numbers them
+        for place, (name, column) in enumerate(zip(cells.header, cells.columns, strict=True)):
+            self._add(" ".join(name.split()), column, place)
+        self._drop_non_data()
+        if not len(self):
+            raise InputError(f"{self.source} has column names but no rows under them")
+        self.roles = {name: role_of(name) for name in self._columns}
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, role: str) -> str | None:
+        """The column with the most usual name for a role."""
+        usual = ROLES[role]
+        found = sorted((usual.index(key(n)), n) for n in self._columns if key(n) in usual)
+        if len(found) > 1 and found[0][0] == found[1][0]:
+            raise self.error(f"columns {found[0][1]!r} and {found[1][1]!r} mean the same; keep one")
+        return found[0][1] if found else None
+
+    def use(self, role: str, meaning: str) -> str | None:
+        """Find a column, and record what it is taken for."""
+        name = self.find(role)
+        if name:
+            self.mark(name, meaning)
+        return name
+
+    def mark(self, name: str, meaning: str) -> None:
+        self._used[name] = meaning
+
+    def named(self, name: str) -> str | None:
+        """The column that a user means by a name, whatever its case."""
+        alike = (n for n in self._columns if n.casefold() == name.strip().casefold())
+        return name if name in self._columns else next(alike, None)
+
+    def unused(self) -> list[str]:
+        return [name for name in self._columns if name not in self._used]
+
+    def account(self) -> tuple[str, ...]:
+        """Which columns were used for what, and what else the user should know."""
+        meanings: dict[str, list[str]] = {}
+        for name in self._columns:
+            meanings.setdefault(self._used.get(name, "not used"), []).append(name)
+        ordered = sorted(meanings.items(), key=lambda item: item[0] == "not used")
+        columns = "; ".join(f"{what}: {first_few(ns, len(ns), 12)}" for what, ns in ordered)
+        return (f"{self.source}, {len(self):,} rows. {columns}", *self.notes)
+
+    def keep(self, wanted: Numbers) -> None:
+        """Go on with some of the rows; the caller says why in a note or a warning."""
+        if not wanted.all():
+            self.rows = self.rows[wanted]
+            self._columns = {name: column[wanted] for name, column in self._columns.items()}
+
+    def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
+        place = "" if row is None else f", row {self.rows[row]}"
+        place += "" if column is None else f", column {column!r}"
+        return InputError(f"{self.source}{place}: {cause}")
+
+    def warn(self, message: str) -> None:
+        warn(f"{self.source}: {message}", DataWarning)
+
+    def listed(self, chosen: Numbers) -> str:
+        """The numbers of some rows, for a message."""
+        rows = self.rows[chosen]
+        return f"row{'s' * (len(rows) > 1)} {first_few(rows, len(rows))}"
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether a column is meant to hold numbers, even if some of its cells are bad."""
+        column = self._columns[name]
+        filled = column[column == column][:200]
+        return len(filled) > 0 and 4 * sum(is_number(str(cell)) for cell in filled) >= len(filled)
+
+    def is_missing(self, name: str) -> bool:
+        """Whether every cell is empty or says that it has no value."""
+        return all(c != c or str(c).strip().lower() in _MISSING for c in self._columns[name])
+
+    def is_blank(self, name: str) -> Numbers:
+        return self._columns[name] != self._columns[name]
+
+    def numbers(
+        self, name: str, *, blank: float | None = None, signed: bool = False, finite: bool = True
+    ) -> Floats:
+        """A column's values. An empty cell is an error unless `blank` gives its value."""
+        column, empty = self._columns[name], self.is_blank(name)
+        values = self._parse(name) if column.dtype == object else column.astype(float)
+        if blank is not None:
+            values[empty] = blank
+        good = np.isfinite(values) if finite else ~np.isnan(values)
+        if not signed:
+            good &= values >= 0
+        if not good.all():
+            row = int(good.argmin())
+            cell = str(column[row]).removesuffix(".0")
+            if empty[row]:
+                cause = "the cell is empty"
+            elif values[row] < 0:
+                cause = f"{cell} is negative"
+            elif math.isnan(values[row]) and is_number(cell):
+                cause = f"{cell!r} does not use the decimal mark {self._decimal!r} of the others"
+            else:
+                cause = f"{cell!r} is not a {'finite ' * math.isinf(values[row])}number"
+            others = len(good) - good.sum() - 1
+            raise self.error(cause + f" (and {others:,} more bad cells)" * bool(others), row, name)
+        return values
+
+    def labels(self, name: str, *, blanks: bool = False) -> tuple[Ints, Names]:
+        """Each row's index among a column's distinct labels (-1 if empty), and those labels."""
+        import pandas as pd
+
+        codes, distinct = pd.factorize(self._columns[name])
+        if not blanks and codes.min() < 0:
+            raise self.error("the cell is empty", int(codes.argmin()), name)
+        if distinct.dtype != object:
+            return codes, as_names(distinct)
+        written = distinct.astype(str)
+        tidy = np.strings.strip(written)
+        for i in np.flatnonzero(np.strings.endswith(tidy, ".0")):
+            tidy[i] = tidy[i][:-2] if tidy[i][:-2].isdigit() else tidy[i]
+        if self._delimiter and (tidy == written).all():
+            return codes, written
+        again, distinct = pd.factorize(tidy.astype(object))
+        return np.append(again, -1)[codes], distinct.astype(str)
+
+    def _parse(self, name: str) -> Floats:
+        import pandas as pd
+
+        codes, cells = pd.factorize(self._columns[name])
+        mark = self._decimal or self._settle_decimal()
+
+        def value(cell: object) -> float:
+            if type(cell) in (int, float):
+                return float(cell)  # type: ignore[arg-type]
+            text = str(cell)
+            return 0.0 if text.strip(" $€£") in ("-", "–") else number(text, mark)  # accounting 0
+
+        return np.array([*map(value, cells), math.nan])[codes]
+
+    def _settle_decimal(self) -> str:
+        """Choose the decimal mark from the whole file, when its first rows did not show it."""
+        text = (column for column in self._columns.values() if column.dtype == object)
+        mark, doubtful = decimal_mark(c for column in text for c in column if isinstance(c, str))
+        self._decimal = mark or ("," if self._delimiter == ";" else ".")
+        if doubtful and not mark and self._delimiter not in (",", None):
+            self.warn(
+                f"nothing shows whether the mark in {doubtful!r} separates decimals or thousands; "
+                f"it is read as {number(doubtful, self._decimal):g}. If that is wrong, save the "
+                "file with commas between cells and no thousands separators"
+            )
+        return self._decimal
+
+    def _add(self, name: str, column: Numbers, place: int) -> None:
+        if column.dtype == object:
+            column = np.where(_is_space(column), np.nan, column)
+        filled = column == column
+        if name.casefold() in map(str.casefold, self._columns):
+            raise self.error(f"two columns are named {name!r}")
+        if name and not re.fullmatch(r"Unnamed: \d+", name):
+            self._columns[name] = column
+        elif filled.any() and place == 0:
+            self._columns["row index"] = column
+        elif filled.any():
+            row = int(filled.argmax())
+            raise self.error(
+                f"cell {place + 1} holds '{column[row]}' but has no column name above it; "
+                "a number or a text that holds the delimiter must be in quotes",
+                row,
+            )
+
+    def _drop_non_data(self) -> None:
+        """Leave out empty rows, repeated headers, rows of totals and remarks under the table."""
+        if not self._columns:
+            raise self.error("it has no named columns")
+        filled = np.sum([column == column for column in self._columns.values()], axis=0)
+        self.keep(filled > 0)
+        filled = filled[filled > 0]
+        name, first = next(iter(self._columns.items()))
+        if first.dtype != object:
+            return
+        skip = first == name
+        for other, column in self._columns.items():
+            skip[skip] = [str(cell).strip() == other for cell in column[skip]]
+        if len(self._columns) > 1:
+            for row in range(len(self) - 1, 0, -1):
+                text = first[row]
+                remark = filled[row] == 1 and isinstance(text, str) and not is_number(text)
+                total = isinstance(text, str) and TOTAL.fullmatch(text.strip())
+                if not (remark or (total and role_of(name) not in ("unit", "group"))):
+                    break
+                skip[row] = True
+        if skip.any():
+            shown = first[skip.argmax()].strip()
+            self.warn(f"{self.listed(skip)} left out as totals, headings or remarks ({shown!r})")
+            self.keep(~skip)
+
+
+def _is_space(column: Numbers) -> Numbers:
+    return np.fromiter((type(c) is str and c.isspace() for c in column), bool, len(column))
