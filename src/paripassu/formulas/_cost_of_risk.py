@@ -1,0 +1,147 @@
+"""Van Slyke (1999), "The Cost of Capital: An Axiomatic Approach": cash flows and premium rates."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._model.roots import root
+from paripassu._model.value import LARGEST, number, numbers, shares
+
+
+@dataclass(frozen=True)
+class CashFlowCost:
+    """economic_value = expected_value - cost, all as present values with gains positive."""
+
+    cost: float
+    expected_value: float
+    economic_value: float  # minus the premium that would just pay for the flows
+    s: float
+
+
+def cost_of_cash_flows(
+    flows: Sequence[Sequence[Any]],
+    *,
+    probability: ArrayLike | None = None,
+    discount: ArrayLike | None = None,
+    risk_free: float | None = None,
+    s: float = 0.5,
+    cost: float | None = None,
+) -> CashFlowCost:
+    """The cost of risk of cash flows that vary by scenario and, within one, independently by time.
+
+    `flows[k][j]` is scenario k's flow at time j, gains positive: a certain amount, or a pair
+    (amounts, probabilities). Scenarios are equally likely unless `probability` is given.
+    `discount` has a factor for each time; or `risk_free` discounts times 1, 2, ... years away.
+
+    With X minus the present value, the cost solves ln E[exp(s (X - E[X]) / cost)] = s, where `s`
+    is the market's price of risk. Given `cost`, the result has the `s` that it implies.
+    """
+    from scipy.special import logsumexp
+
+    periods = _present_losses(flows, discount, risk_free)
+    p = shares(probability, len(periods))
+    periods, p = [each for each, kept in zip(periods, p > 0, strict=True) if kept], p[p > 0]
+    means = np.array([sum(q @ x for x, q in each) for each in periods])
+    mean = float(p @ means)
+    worst = max(sum(x.max() for x, _ in each) for each in periods) - mean
+    certain = worst <= 1e-14 * max(abs(mean), np.abs(means).max())
+
+    def log_mean_exp(x: Floats, q: Floats) -> float:
+        return float(np.log1p(q @ np.expm1(x)) if np.abs(x).max() < 1 else logsumexp(x, b=q))
+
+    def cumulant(theta: float) -> float:
+        within = [sum(log_mean_exp(theta * (x - q @ x), q) for x, q in each) for each in periods]
+        return log_mean_exp(theta * (means - mean) + within, p)
+
+    if cost is None:
+        s = number(s, "s", above=True)
+        # K(θ) is below θ x worst, so K(θ) = s lies above s / worst.
+        found = 0.0 if certain else s / _rising_root(lambda theta: cumulant(theta) - s, s / worst)
+    else:
+        found = number(cost, "cost", above=True)
+        if certain or found >= worst:
+            raise InputError(
+                f"no s gives a cost of {found:g}: it must be below {max(worst, 0):g}, by which "
+                "the worst outcome falls short of the mean"
+            )
+        s = found * _rising_root(lambda theta: cumulant(theta) / theta - found, 1 / worst)
+    return CashFlowCost(float(found), -mean, -mean - float(found), float(s))
+
+
+def _rising_root(f: Callable[[float], float], guess: float) -> float:
+    low = high = guess
+    while f(low) > 0:
+        low, high = low / 4, low
+    while f(high) < 0:
+        low, high = high, high * 4
+    return root(f, low, high)
+
+
+def _present_losses(
+    flows: Sequence[Sequence[Any]], discount: ArrayLike | None, risk_free: float | None
+) -> list[list[tuple[Floats, Floats]]]:
+    """For each scenario and time, the possible losses in present value and their probabilities."""
+    try:
+        times = max(map(len, flows))
+    except (TypeError, ValueError):
+        times = 0
+    if not times:
+        raise InputError("flows must be a list of scenarios, each a list with a flow for each time")
+    if discount is None:
+        rate = number(risk_free or 0, "risk_free", -1, above=True)
+        factors = (1 + rate) ** -np.arange(1.0, times + 1)
+    elif risk_free is not None:
+        raise InputError("give either discount or risk_free, not both")
+    elif len(factors := numbers(discount, "discount")) != times:
+        raise InputError(f"discount needs a factor for each of {times} times, got {len(factors)}")
+
+    def outcomes(k: int, j: int, flow: Any) -> tuple[Floats, Floats]:
+        try:
+            amounts, chances = ([flow], None) if np.isscalar(flow) else flow
+            x = numbers(amounts, "amounts", -LARGEST)
+            q = shares(chances, len(x))
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"flows[{k}][{j}] must be an amount or (amounts, probabilities): {error}"
+            ) from None
+        return -x[q > 0] * factors[j], q[q > 0]
+
+    return [[outcomes(k, j, flow) for j, flow in enumerate(each)] for k, each in enumerate(flows)]
+
+
+def premium_rate(
+    *,
+    loss: float,
+    cost: float,
+    duration: float = 0,
+    risk_free: float = 0,
+    expense_per_exposure: float = 0,
+    expense_per_policy: float = 0,
+    policies: float = 1,
+    exposures: float = 1,
+    variable_expense: float = 0,
+    commission: float = 0,
+    premium_tax: float = 0,
+) -> float:
+    """The premium per unit of exposure that pays for losses, the cost of risk and expenses.
+
+    `loss` (undiscounted) and `cost` (the book's cost of risk over its `exposures`) are per unit.
+    Losses are discounted to first order, by 1 - `duration` x `risk_free`, with the modified
+    duration. `variable_expense`, `commission` and `premium_tax` are shares of the premium.
+    """
+    factor = 1 - number(duration, "duration") * number(risk_free, "risk_free", -1, above=True)
+    if factor <= 0:
+        raise InputError("duration x risk_free must be below 1 for a first-order discount")
+    kept = 1 - number(variable_expense, "variable_expense", 0, 1)
+    kept -= number(commission, "commission", 0, 1) + number(premium_tax, "premium_tax", 0, 1)
+    if kept <= 1e-12:
+        raise InputError("variable_expense, commission and premium_tax must add up to less than 1")
+    per_policy = number(expense_per_policy, "expense_per_policy") * number(policies, "policies")
+    expenses = number(expense_per_exposure, "expense_per_exposure")
+    expenses += per_policy / number(exposures, "exposures", above=True)
+    return (number(loss, "loss") * factor + number(cost, "cost") + expenses) / kept

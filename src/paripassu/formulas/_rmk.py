@@ -1,0 +1,156 @@
+"""Vaughn, "Incorporating Systematic Risk Into The RMK Framework": premiums that see the market."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._model.line import Line
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios, scenarios
+from paripassu._model.value import LARGEST, number, numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_PASSES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class FinancialPremium:
+    """`by_line` has loss, margin, premium, present_value, capital and market_covariance."""
+
+    by_line: "pd.DataFrame"
+    price_of_risk: float  # (E[market] - risk_free) / Var(market)
+    weights: Floats  # one a scenario: present value = E[loss x weight] / (1 + risk_free)
+
+    def __repr__(self) -> str:
+        return f"Financial premium, price of risk {self.price_of_risk:.6g}\n{self.by_line}"
+
+
+@dataclass(frozen=True, eq=False)
+class NetIncomePremium:
+    """`by_line` has loss, margin, premium and load; the arrays have one entry a scenario."""
+
+    by_line: "pd.DataFrame"
+    net_income: Floats
+    weights: Floats  # scaled to have mean 1
+    passes: int
+
+    def __repr__(self) -> str:
+        return f"Net-income RMK premium, settled in {self.passes} passes\n{self.by_line}"
+
+
+def financial_premium(
+    model: Any, *, market: ArrayLike, risk_free: float = 0, capital: float = 0, roe: float = 0
+) -> FinancialPremium:
+    """The certainty-equivalent CAPM value of losses paid in a year, plus a charge for capital.
+
+    `model` is scenarios, and `market` the market's return in each. A line's present value is
+    (E[X] - price_of_risk Cov(X, market)) / (1 + risk_free). `capital` is shared by expected loss
+    and costs `roe`; that charge is not discounted.
+    """
+    table, returns = _with_market(model, market)
+    risk_free = number(risk_free, "risk_free", -1, above=True)
+    capital, roe = number(capital, "capital"), number(roe, "roe")
+    p = table.probability
+    if np.ptp(returns[p > 0]) == 0:
+        raise InputError("market is the same in every scenario, so it sets no price of risk")
+    surprise = returns - p @ returns
+    price_of_risk = float((p @ returns - risk_free) / (p @ surprise**2))
+    loss, covariance = p @ table.values, (p * surprise) @ table.values
+    if capital and not loss.any():
+        raise InputError("capital is shared by expected loss, but the scenarios have no loss")
+    value = (loss - price_of_risk * covariance) / (1 + risk_free)
+    held = capital * loss / (loss.sum() or 1)
+    by_line = _by_line(
+        table, value + roe * held, present_value=value, capital=held, market_covariance=covariance
+    )
+    return FinancialPremium(by_line, price_of_risk, 1 - price_of_risk * surprise)
+
+
+def rmk_net_income(
+    model: Any,
+    weight: Callable[[Any], Any] | ArrayLike,
+    *,
+    market: ArrayLike,
+    market_share: float,
+    capital: float,
+    risk_free: float = 0,
+) -> NetIncomePremium:
+    """RMK premiums whose weights depend on net income, and so on the premiums themselves.
+
+    Premium and `capital` are invested, `market_share` of them at the `market` return of each
+    scenario and the rest at `risk_free`. `weight` is a function of net income, or one weight a
+    scenario. With Z the weight over its mean, a line pays E[X] / (1 + risk_free) + Cov(X, Z).
+    The iteration starts from no load; a weight that jumps can make it cycle, which is an error.
+    """
+    table, returns = _with_market(model, market)
+    risk_free = number(risk_free, "risk_free", -1, above=True)
+    capital, share = number(capital, "capital"), number(market_share, "market_share", 0, 1)
+    p, total = table.probability, table.values.sum(axis=1)
+    earned = risk_free + share * (returns - risk_free)
+    discounted = float(p @ total) / (1 + risk_free)
+    tolerance = 1e-12 * total.max()
+
+    tried = [discounted]
+    while True:
+        income = tried[-1] - total + (tried[-1] + capital) * earned
+        z = _weights(weight, income, p)
+        premium = discounted + float((p * (z - 1)) @ total)
+        if abs(premium - tried[-1]) <= tolerance:
+            break
+        if premium in tried or len(tried) == _MOST_PASSES:
+            what = "cycles" if premium in tried else f"has not settled after {_MOST_PASSES} passes"
+            raise InputError(
+                f"the net-income iteration {what}: a total premium of {tried[-1]:.8g} leads to "
+                f"{premium:.8g}. Use a weight that changes more gently with net income"
+            )
+        tried.append(premium)
+    load = (p * (z - 1)) @ table.values
+    by_line = _by_line(table, p @ table.values / (1 + risk_free) + load, load=load)
+    return NetIncomePremium(by_line, income, z, len(tried))
+
+
+def _with_market(model: Any, market: ArrayLike) -> tuple[Scenarios, Floats]:
+    if isinstance(model, Line | Portfolio):
+        raise InputError("market returns are one a scenario, so the model must be scenarios")
+    table = model if isinstance(model, Scenarios) else scenarios(model)
+    return table, _each(market, "market", len(table.probability), -LARGEST)
+
+
+def _each(values: Any, name: str, count: int, least: float) -> Floats:
+    array = numbers(values, name, least)
+    if len(array) != count:
+        raise InputError(
+            f"{name} needs a number for each of {count:,} scenarios, got {len(array):,}"
+        )
+    return array
+
+
+def _weights(weight: Any, income: Floats, p: Floats) -> Floats:
+    values = weight
+    if callable(weight):
+        try:
+            values = np.broadcast_to(weight(income.copy()), income.shape)
+        except (TypeError, ValueError):  # written for one number at a time
+            values = [weight(x) for x in income.tolist()]
+    w = _each(values, "weight", len(p), 0)
+    if not p @ w > 0:
+        raise InputError("weight is zero in every scenario")
+    return w / (p @ w)
+
+
+def _by_line(table: Scenarios, premium: Floats, **more: Floats) -> "pd.DataFrame":
+    import pandas as pd
+
+    loss = table.probability @ table.values
+    columns = {"loss": loss, "margin": premium - loss, "premium": premium, **more}
+    return pd.DataFrame(
+        {name: np.append(column, column.sum()) for name, column in columns.items()},
+        index=pd.Index([*table.names, "total"], name="line"),
+    )
