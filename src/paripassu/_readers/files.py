@@ -98,8 +98,8 @@ def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
     body = sheets[name][top + 1 :]
     columns = []
     for cells in zip(*body, strict=True):
-        numeric = all(type(cell) in (float, int) or cell == "" for cell in cells)
-        filled = [np.nan if cell == "" else cell for cell in cells]
+        filled = [cell.strip() or np.nan if isinstance(cell, str) else cell for cell in cells]
+        numeric = all(type(cell) in (float, int) for cell in filled)
         columns.append(np.array(filled, dtype=float if numeric else object))
     mark, _ = decimal_mark(c for row in body[:_SAMPLE_ROWS] for c in row if isinstance(c, str))
     header = [cell.removesuffix(".0") for cell in sample[top]]
@@ -139,7 +139,6 @@ def _delimited(data: bytes, source: str) -> Cells:
             skip_blank_lines=False,  # so that rows keep their numbers
             skipinitialspace=True,
             low_memory=False,
-            float_precision="round_trip" if len(data) < 1 << 22 else "high",  # exact is slower
         )
     except pd.errors.ParserError as error:
         if long := re.search(r"in line (\d+), saw (\d+)", str(error)):

@@ -1,6 +1,7 @@
 """Which columns of a table hold losses, and which line each loss belongs to."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -203,30 +204,35 @@ def _lines_by_row(table: Table, unit: str, wanted: list[str]) -> tuple[tuple[str
     labels: list[str] = found.tolist()
     spellings: dict[str, str] = {}
     for label in labels:
-        if spellings.setdefault(label.casefold(), label) != label:
-            table.warn(f"{label!r} and {spellings[label.casefold()]!r} are taken for one line")
+        if spellings.setdefault(_fold(label), label) != label:
+            table.warn(f"{label!r} and {spellings[_fold(label)]!r} are taken for one line")
     chosen = list(spellings.values())
     if all(label.isdecimal() for label in chosen):
         chosen.sort(key=int)
     names = _summary_names(table, chosen) if key(unit) == "summaryid" else {}
     if wanted:
-        spellings |= {name.casefold(): label for label, name in names.items()}
+        spellings |= {_fold(name): label for label, name in names.items()}
         for name in wanted:
-            if name.casefold() not in spellings:
+            if _fold(name) not in spellings:
                 known = first_few((names.get(label, label) for label in chosen), len(chosen), 12)
                 raise table.error(f"lines= names {name!r}, but column {unit!r} has only {known}")
-        chosen = list(dict.fromkeys(spellings[name.casefold()] for name in wanted))
+        chosen = list(dict.fromkeys(spellings[_fold(name)] for name in wanted))
     elif len(chosen) > 1:
-        totals = [name for name in chosen if TOTAL.fullmatch(name) or name.casefold() == "all"]
+        totals = [name for name in chosen if TOTAL.fullmatch(name) or _fold(name) == "all"]
         chosen = [name for name in chosen if name not in totals] or chosen
-    place = {label.casefold(): i for i, label in enumerate(chosen)}
-    line = np.array([place.get(label.casefold(), -1) for label in labels])[codes]
+    place = {_fold(label): i for i, label in enumerate(chosen)}
+    line = np.array([place.get(_fold(label), -1) for label in labels])[codes]
     if line.min() < 0:
-        left = [label for label in labels if label.casefold() not in place]
+        left = [label for label in labels if _fold(label) not in place]
         message = f"left out the {(line < 0).sum():,} rows of {first_few(left, len(left))}"
         (table.notes.append if wanted else table.warn)(message + ", as totals" * (not wanted))
         table.keep(line >= 0)
     return tuple(names.get(label, label) for label in chosen), line[line >= 0]
+
+
+def _fold(label: str) -> str:
+    """What is left of a line's name without the differences that typing makes."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
 
 
 def _summary_names(table: Table, ids: list[str]) -> dict[str, str]:

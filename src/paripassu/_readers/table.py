@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -103,7 +104,7 @@ class Table:
     def is_numeric(self, name: str) -> bool:
         """Whether a column is meant to hold numbers, even if some of its cells are bad."""
         column = self._columns[name]
-        filled = column[column == column][:200]
+        filled = list(islice((cell for cell in column if cell == cell), 200))
         return len(filled) > 0 and 4 * sum(is_number(str(cell)) for cell in filled) >= len(filled)
 
     def is_missing(self, name: str) -> bool:
@@ -185,14 +186,13 @@ class Table:
         return self._decimal
 
     def _add(self, name: str, column: Numbers, place: int) -> None:
-        if column.dtype == object:
-            column = np.where(_is_space(column), np.nan, column)
-        filled = column == column
         if name.casefold() in map(str.casefold, self._columns):
             raise self.error(f"two columns are named {name!r}")
         if name and not re.fullmatch(r"Unnamed: \d+", name):
             self._columns[name] = column
-        elif filled.any() and place == 0:
+            return
+        filled = column == column
+        if filled.any() and place == 0:
             self._columns["row index"] = column
         elif filled.any():
             row = int(filled.argmax())
@@ -217,17 +217,13 @@ class Table:
             skip[skip] = [str(cell).strip() == other for cell in column[skip]]
         if len(self._columns) > 1:
             for row in range(len(self) - 1, 0, -1):
-                text = first[row]
-                remark = filled[row] == 1 and isinstance(text, str) and not is_number(text)
-                total = isinstance(text, str) and TOTAL.fullmatch(text.strip())
-                if not (remark or (total and role_of(name) not in ("unit", "group"))):
+                text = first[row].strip() if isinstance(first[row], str) else ""
+                prose = " " in text or self.rows[row] > self.rows[row - 1] + 1
+                remark = filled[row] == 1 and text and prose and not is_number(text)
+                if not (remark or TOTAL.fullmatch(text)):
                     break
                 skip[row] = True
         if skip.any():
             shown = first[skip.argmax()].strip()
             self.warn(f"{self.listed(skip)} left out as totals, headings or remarks ({shown!r})")
             self.keep(~skip)
-
-
-def _is_space(column: Numbers) -> Numbers:
-    return np.fromiter((type(c) is str and c.isspace() for c in column), bool, len(column))

@@ -1,6 +1,7 @@
 """The names that columns go by. Within a role, an earlier name is preferred to a later one."""
 
 import re
+import unicodedata
 
 _NAMES = {
     "event": "eventid event eventno eventnumber eventnum eventkey eventname evid catid catcode",
@@ -50,7 +51,8 @@ _CURRENCY = re.compile(r"[\W_]+(usd|eur|gbp|chf|jpy|cad|aud|dkk)\W*$", re.IGNORE
 
 def key(name: str) -> str:
     """A heading without case, punctuation or units: 'Mean Loss (USD)' gives 'meanloss'."""
-    bare = _CURRENCY.sub("", re.sub(r"\(.*?\)|\[.*?\]", "", name))
+    bare = re.sub(r"\(.*?\)|\[.*?\]", "", unicodedata.normalize("NFKC", name))
+    bare = _CURRENCY.sub("", bare)
     return re.sub(r"[\W_]", "", bare).casefold()
 
 
