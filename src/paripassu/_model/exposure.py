@@ -71,8 +71,8 @@ class Exposure(Value):
         for row in np.flatnonzero((losses > 0) & ~((means > 0) & (means < math.inf))):
             advice = "add a limit" if means[row] else "change the layer or the severity"
             raise ArgumentError(
-                f"no number of claims gives a loss of {losses[row]:g}{self._where(int(row))}, since "
-                f"the mean payment is {means[row]:g}; {advice}, or state the claims",
+                f"no number of claims gives a loss of {losses[row]:g}{self._where(int(row))}, "
+                f"since the mean payment is {means[row]:g}; {advice}, or state the claims",
                 "loss",
             )
         return losses / np.where(losses > 0, means, 1)

@@ -133,6 +133,8 @@ class Line(Value):
         """Work out the bands and the count of a line that is still being built."""
         if self._exposure is None:
             assert self.events is not None
+            if self._approximation:
+                raise ArgumentError("an event table cannot be approximated", "approximate")
             return self._set(_bands=(), _count=Poisson(float(self.events.rate.sum())))
         n = float(self._exposure.claims.sum())
         count = self._frequency._count(n)

@@ -233,8 +233,8 @@ def _from_frozen(frozen: Any) -> Law:
             f"scipy.stats.gamma(2, scale=10), got {frozen!r:.60}",
             "severity",
         )
-    if type(getattr(stats, str(family.name), None)) is type(family):
-        family = family.name
+    if type(getattr(stats, getattr(family, "name", ""), None)) is type(family):
+        family = frozen.dist.name
     names = shape_names(family)
     given = dict(zip([*names, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
     law = _from_shapes(family, tuple(number(given[name], "shape", -LARGEST) for name in names))

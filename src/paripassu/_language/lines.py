@@ -1,0 +1,198 @@
+"""The agg statement."""
+
+import math
+from typing import Any
+
+from paripassu._language.reinsurance import read_tower, read_treaty
+from paripassu._language.scope import Scope
+from paripassu._language.sizes import read_sizes
+from paripassu._language.syntax import Node, Token, Tree, branches
+from paripassu._language.tables import Years, read_tables
+from paripassu._language.tokens import SPELLINGS
+from paripassu._model.driver import as_link
+from paripassu._model.exposure import same_length
+from paripassu._model.frequency import MIXING, Frequency
+from paripassu._model.line import Line, line_name
+from paripassu._model.severity import Severity
+from paripassu._model.treaty import as_treaty
+from paripassu._model.value import number, numbers, unknown
+
+Arguments = dict[str, Any]
+Places = dict[str, Node]
+
+
+def read_line(scope: Scope, tree: Tree) -> tuple[Line, Years | None]:
+    """The line, and its year table if it is made of one."""
+    clauses = branches(tree)
+    tables = [clause for clause in clauses if clause.data == "table"]
+    parts = scope.once([clause for clause in clauses if clause.data != "table"])
+    name = tree.children[1]
+    places: Places = {**parts, "name": name, "": clauses[0]}
+    years = None
+    with scope.at(tree, places):
+        if "reference" in parts:
+            line = _reference(scope, parts["reference"])
+            if isinstance(line._row_names, tuple):  # its one row is named after it
+                line = line._replace(_row_names=(str(name),))
+            line = line._replace(name=line_name(str(name)))
+        elif not tables:
+            line = Line(str(name), **_claims(scope, parts, places))
+        elif isinstance(table := read_tables(scope, tables), Years):
+            if "occurrence" in parts:
+                raise scope.error(parts["occurrence"], "a year table has no claims; use aggregate")
+            years, line = table, table.line(str(name))
+        else:
+            line = Line(str(name), events=table)
+        scope.spend(tree, sum(len(band.rows) + 100 for band in line._bands))
+        return _finished(scope, line, parts, places), years
+
+
+def _finished(scope: Scope, line: Line, parts: dict[str, Tree], places: Places) -> Line:
+    """The line with the clauses that any kind of line may end with."""
+    changes: Arguments = {}
+    if "plan" in parts:
+        changes["plan"] = number(scope.number(parts["plan"].children[1]), "plan")
+    subject = changes.get("plan", line.plan) if line._premium is None else line._premium
+    for stage in ("occurrence", "aggregate"):
+        if stage in parts:
+            changes[stage] = as_treaty(read_treaty(scope, parts[stage], subject), stage)
+    for what in ("counts", "sizes"):
+        if what in parts:
+            places[f"{what}_by"] = parts[what]
+            _, _, driver, *weight = parts[what].children
+            tie = scope.find("driver", driver), scope.number(weight[1]) if weight else 1
+            changes[f"{what}_by"] = as_link(tie, f"{what}_by")
+    if "approximate" in parts:
+        family = str(parts["approximate"].children[1])
+        changes["_approximation"] = None if family == "exact" else family
+    return line._replace(**changes)._resolve() if changes else line
+
+
+def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
+    if "tweedie" in parts:
+        return _tweedie(scope, parts["tweedie"])
+    layers = parts.get("layers")
+    if "tabulated" in parts:
+        vectors = branches(parts["tabulated"])
+        layers = vectors.pop() if vectors[-1].data == "layers" else None
+        with scope.at(vectors[0], {"probabilities": vectors[-1]}):
+            given: Arguments = {"frequency": Frequency.discrete(*map(scope.vector, vectors))}
+    else:
+        given = _exposure(scope, parts["exposure"], places)
+        given["frequency"] = _frequency(scope, parts["frequency"])
+    if layers is not None:
+        if given.get("limit") is not None or given.get("attachment") is not None:
+            raise scope.error(layers, "the file already gives limits or attachments; remove these")
+        given |= _layers(scope, layers, places)
+    clause = branches(parts["size"])[0]
+    sizes = read_sizes(scope, clause)
+    places["picks"] = next((part for part in branches(clause) if part.data == "picks"), clause)
+    laws = (law for severity in sizes.severities for law in severity._laws)
+    if layers is None and any(not law.continuous and law.lower < 0 for law in laws):
+        raise scope.error(
+            clause,
+            "signed severities are not supported; replace the negative values by 0, or shift them",
+        )
+    given |= {"severity": sizes.severities, "conditional": sizes.conditional, "picks": sizes.picks}
+    return given
+
+
+def _exposure(scope: Scope, tree: Tree, places: Places) -> Arguments:
+    amount, word, *rest = tree.children
+    if amount == "policies":
+        from paripassu._readers.policies import read_policies
+
+        with scope.at(word):
+            return dict(vars(read_policies(scope.path(word))))
+    kind = SPELLINGS.get(str(word), str(word))
+    places[kind] = amount
+    if not rest:
+        return {kind: scope.values(amount)}
+    if kind == "premium":
+        places["loss_ratio"] = rest[1]
+        return {"premium": scope.values(amount), "loss_ratio": scope.values(rest[1])}
+    places["rate"] = rest[1]
+    units, rates = same_length(
+        exposures=numbers(scope.values(amount), "exposure"),
+        rates=numbers(scope.values(rest[1]), "rate"),
+    )
+    return {"loss": units * rates}
+
+
+def _layers(scope: Scope, tree: Tree, places: Places) -> Arguments:
+    if tree.children[0] == "tower":
+        places["limit"] = places["attachment"] = tree
+        return dict(zip(("limit", "attachment"), read_tower(scope, tree), strict=True))
+    limit, _, attachment, *rest = tree.children
+    places["limit"], places["attachment"] = limit, attachment
+    given = {"limit": scope.values(limit), "attachment": scope.values(attachment)}
+    if rest:
+        given["deductible"] = str(rest[-1])
+    if len(rest) > 1:
+        given["vanishes_at"], places["vanishes_at"] = scope.values(rest[1]), rest[1]
+    return given
+
+
+def _frequency(scope: Scope, tree: Tree) -> Frequency:
+    mixed = tree.children[0] == "mixed"
+    word = tree.children[mixed]
+    if mixed and word not in MIXING:
+        raise scope.error(word, str(unknown("mixing law", word, MIXING)))
+    parameters, *zeros = branches(tree)
+    zero, base_mean = None, False
+    for clause in zeros:
+        zero = scope.number(clause.children[1]) if clause.children[0] == "zm" else 0.0
+        base_mean = clause.children[-1] == "!"
+    values = [scope.number(node) for node in parameters.children]
+    with scope.at(tree):
+        return Frequency(
+            SPELLINGS.get(str(word), str(word)), *values, zero=zero, base_mean=base_mean
+        )
+
+
+def _tweedie(scope: Scope, tree: Tree) -> Arguments:
+    """The compound Poisson-gamma whose variance is dispersion * mean^p."""
+    p, mean, last = (scope.number(node) for node in tree.children[1:] if node != "cv")
+    by_cv = "cv" in tree.children
+    if not 1 < p < 2 and not by_cv:
+        p, mean = mean, p
+    if not 1 < p < 2:
+        raise scope.error(tree, "write tweedie p mean dispersion, with p between 1 and 2")
+    mean = number(mean, "the mean", 1e-30)
+    last = number(last, "the cv" if by_cv else "the dispersion", 1e-30)
+    claims = (last**-2 if by_cv else mean ** (2 - p) / last) / (2 - p)
+    sizes = Severity("gamma", mean=mean / claims, cv=math.sqrt((p - 1) / (2 - p)))
+    return {"claims": claims, "severity": sizes}
+
+
+def _reference(scope: Scope, tree: Tree) -> Line:
+    items = tree.children
+    at = next(i for i, x in enumerate(items) if isinstance(x, Token) and x.type == "AGG_REF")
+    line: Line = scope.find("line", items[at])
+    count, size, shift = 1.0, 1.0, 0.0
+    for amount, sign in zip(items[:at:2], items[1:at:2], strict=True):
+        factor = scope.number(amount)
+        count, size = (count * factor, size) if sign == "@" else (count, size * factor)
+    for sign, amount in zip(items[at + 1 :: 2], items[at + 2 :: 2], strict=True):
+        if sign == "*":
+            count *= scope.number(amount)
+        else:
+            shift += scope.number(amount) * (1 if sign == "+" else -1)
+    if size != 1 and shift:
+        raise scope.error(
+            tree,
+            "scaling and shifting at once can be read two ways; write two statements, in the "
+            "order you mean: agg B 2 * agg.A, and agg C agg.B + 5",
+        )
+    if shift and line.events is not None:
+        raise scope.error(tree, "an event table can be scaled, but not shifted")
+    if count != 1 and line._frequency._table:
+        raise scope.error(tree, "a dfreq count cannot be scaled; scale the sizes, as in 2 * agg.A")
+    if size < 0:
+        raise scope.error(tree, "signed totals are not supported; the scale must be above 0")
+    if (count, size, shift) == (1, 1, 0):
+        return line
+    with scope.at(tree):
+        return line._scaled(
+            number(count, "the count's factor"), number(size, "the scale", 1e-30), shift
+        )

@@ -1,0 +1,287 @@
+"""Programs to models: `build`, `load` and the bundled examples."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paripassu._errors import InputError
+from paripassu._language.lines import read_line
+from paripassu._language.parser import parse
+from paripassu._language.reinsurance import read_cover
+from paripassu._language.scope import Scope
+from paripassu._language.sizes import Sizes, read_sizes, read_weights
+from paripassu._language.source import Source, from_file, from_text
+from paripassu._language.syntax import Node, Token, Tree, branches, span
+from paripassu._language.tables import Years, read_units
+from paripassu._model.distortion import Distortion
+from paripassu._model.driver import Driver
+from paripassu._model.line import Line
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._model.value import number, unknown
+
+Values = Mapping[str, float] | None
+_MEMBERS = ("line", "units", "cover", "AGG_REF")
+_BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
+_MODELS = (Line, Portfolio, Scenarios)
+
+
+def build(text: str, *, name: str | None = None, values: Values = None) -> Any:
+    """The object of the program's last statement, or the one called `name`.
+
+    `values` overrides the program's `let` statements. Data files are found from the current folder.
+    """
+    return Program(from_text(text), values).pick(name)
+
+
+def load(path: str | os.PathLike[str], *, name: str | None = None, values: Values = None) -> Any:
+    """As `build`, for a program in a file. Data files are found from the program's folder."""
+    return Program(from_file(path), values).pick(name)
+
+
+def example(name: str, *, values: Values = None) -> Any:
+    """A bundled portfolio, such as "thick_thin"; `paripassu examples` lists them."""
+    return load(example_path(name), values=values)
+
+
+def examples() -> dict[str, str]:
+    """Each bundled portfolio's name, with the comment that opens its program."""
+    return {
+        name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        for name, path in _example_paths().items()
+    }
+
+
+def example_path(name: str) -> Path:
+    paths = _example_paths()
+    if str(name).removesuffix(".agg") not in paths:
+        raise unknown("example", name, paths)
+    return paths[name.removesuffix(".agg")]
+
+
+def _example_paths() -> dict[str, Path]:
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "portfolios"
+    if not folder.is_dir():  # an editable install
+        folder = package.parents[1] / "portfolios"
+    return {path.stem: path for path in sorted(folder.glob("*.agg"))}
+
+
+@dataclass
+class _Statement:
+    kind: str
+    node: Any
+    note: str = ""
+    members: list["_Statement"] = field(default_factory=list)
+
+
+class Program:
+    """Every object that a program defines."""
+
+    def __init__(self, source: Source, values: Values = None) -> None:
+        if not isinstance(values, Mapping | None):
+            raise InputError(f"values must map names to numbers, got {values!r:.60}")
+        self._source, self._scope = source, Scope(source)
+        self._objects: dict[str, Any] = {}  # in the order of their latest definitions
+        self._years: dict[str, Years | None] = {}
+        self._parts: dict[str, int] = {}  # how many plain distortions each one is made of
+        statements = self._statements()
+        lets = [str(one.node.children[1]) for one in statements if one.kind == "let"]
+        self._values = {}
+        for name, value in (values or {}).items():
+            if name not in lets:
+                raise InputError(f"{source.name}: {unknown('let', name, lets)}")
+            self._values[name] = number(value, f"the value of {name}", -math.inf, math.inf)
+        with np.errstate(all="ignore"):  # extreme numbers end in a check, not in a warning
+            for statement in statements:
+                with self._scope.at(statement.node):
+                    self._run(statement)
+
+    def pick(self, name: str | None = None, *, model: bool = False) -> Any:
+        """The last object or the named one; with `model`, only lines and portfolios count."""
+        objects = self._objects
+        if model:
+            objects = {key: x for key, x in objects.items() if isinstance(x, _MODELS)}
+        if not objects:
+            raise InputError(
+                f"{self._source.name}: the program defines no line or portfolio; "
+                "try: agg Motor 10 claims sev lognorm 50 cv 2 poisson"
+            )
+        if name is not None and name not in objects:
+            raise InputError(f"{self._source.name}: {unknown('name', name, objects)}")
+        found = objects[next(reversed(objects)) if name is None else name]
+        if isinstance(found, Sizes):
+            return found.severities[0] if len(found.severities) == 1 else found.severities
+        if isinstance(found, Line | Portfolio):
+            changed = "".join(f"# with {key} = {x:.15g}\n" for key, x in self._values.items())
+            return found._replace(
+                _program=changed + self._source.text, _distortions=self.distortions
+            )
+        return found
+
+    @property
+    def distortions(self) -> dict[str, Distortion]:
+        return self._scope.defined["distortion"]
+
+    def _statements(self) -> list[_Statement]:
+        """The statements, with each portfolio's members and each note gathered into their owner."""
+        port: _Statement | None = None
+        last: _Statement | None = None
+        found, end = [], 0
+        for node in parse(self._source):
+            statement = _Statement(node.type if isinstance(node, Token) else str(node.data), node)
+            start, stop = span(node)
+            if statement.kind == "NOTE":
+                if last is None or last.kind not in (
+                    "port",
+                    "line",
+                    "named_severity",
+                    "distortion",
+                ):
+                    raise self._scope.error(node, "a note follows the agg or port that it is about")
+                last.note = f"{last.note} {str(node).partition('{')[2][:-1].strip()}".strip()
+            elif statement.kind == "SEMICOLON":
+                port = last = None
+            else:
+                text = self._source.text
+                apart = text[start - 1] == "\n" and _BLANK_LINE.search(text, end, start)
+                if port and statement.kind in _MEMBERS and not (apart and port.members):
+                    port.members.append(statement)
+                else:
+                    found.append(statement)
+                    opens = statement.kind == "port" and len(statement.node.children) == 2
+                    port = statement if opens else None
+                last = statement
+            end = stop
+        return found
+
+    def _define(self, kind: str, name: Any, value: Any) -> None:
+        self._scope.defined[kind][str(name)] = value
+        self._objects.pop(str(name), None)
+        self._objects[str(name)] = value
+
+    def _run(self, statement: _Statement) -> None:
+        scope, node, kind = self._scope, statement.node, statement.kind
+        if kind in ("line", "AGG_REF"):
+            line = self._line(statement)
+            self._define("line", line.name, line)
+        elif kind == "units":
+            lines = self._units(node)
+            name = scope.path(next(x for x in node.children[1:] if isinstance(x, Token))).stem
+            self._define("portfolio", name, Portfolio(name, lines))
+        elif kind == "cover":
+            raise scope.error(node, "a cover belongs to a port; indent it below the port's lines")
+        elif kind == "let":
+            self._let(*node.children[1::2])
+        elif kind == "port":
+            self._define("portfolio", node.children[1], self._port(statement))
+        elif kind == "named_severity":
+            self._define("severity", node.children[1], read_sizes(scope, node.children[2]))
+        elif kind == "driver":
+            self._define("driver", node.children[1], self._driver(node))
+        else:
+            self._define("distortion", node.children[1], self._distortion(node))
+
+    def _let(self, name: Token, amount: Node) -> None:
+        scope = self._scope
+        if not name.isidentifier():
+            raise scope.error(name, "the name of a value has only letters, digits and _")
+        value = self._values[name] if name in self._values else scope.number(amount)
+        is_percentage = scope.is_percentage(amount)
+        scope.defined["value"][str(name)] = value
+        (scope.percentages.add if is_percentage else scope.percentages.discard)(str(name))
+
+    def _line(self, statement: _Statement) -> Line:
+        if statement.kind == "AGG_REF":
+            return self._scope.find("line", statement.node)
+        line, years = read_line(self._scope, statement.node)
+        for clause in branches(statement.node):
+            if clause.data == "reference":  # a copy of a year table still follows its years
+                origin = next(x for x in clause.children if str(x).startswith("agg."))
+                years = self._years.get(str(origin)[4:])
+        self._years[line.name] = years
+        return line._replace(note=statement.note) if statement.note else line
+
+    def _units(self, node: Tree) -> list[Line]:
+        return [Line(name, events=table) for name, table in read_units(self._scope, node).items()]
+
+    def _port(self, statement: _Statement) -> Portfolio | Scenarios:
+        scope, (_, name, *copied) = self._scope, statement.node.children
+        if copied:
+            book = scope.find("portfolio", copied[0])
+            if isinstance(book, Portfolio):
+                return book._replace(name=str(name), note=statement.note or book.note)
+            return book
+        lines: list[Line] = []
+        places: dict[str, Node] = {"name": name}
+        for member in statement.members:
+            if member.kind == "cover":
+                continue
+            with scope.at(member.node):
+                new = self._units(member.node) if member.kind == "units" else [self._line(member)]
+            for line in new:
+                named = member.node.children[1] if member.kind == "line" else member.node
+                places[f"line {len(lines)}"] = named
+                lines.append(line)
+                if member.kind == "units":
+                    self._years[line.name] = None
+                self._define("line", line.name, line)
+        covers = [member.node for member in statement.members if member.kind == "cover"]
+        places |= {f"cover {i}": node for i, node in enumerate(covers)}
+        premiums = {x.name: x.plan if x._premium is None else x._premium for x in lines}
+        with scope.at(statement.node, places):
+            read = [read_cover(scope, node, premiums) for node in covers]
+            book = Portfolio(str(name), lines, covers=read, note=statement.note)
+            return self._joint_years(book) or book
+
+    def _joint_years(self, book: Portfolio) -> Scenarios | None:
+        """Lines that share years are a table of scenarios, which can hold nothing else."""
+        tables = [t for line in book.lines if (t := self._years[line.name]) and not t.independent]
+        if len(tables) < 2:
+            return None
+        columns = [table.matching(tables[0]) for table in tables]
+        plain = len(tables) == len(book.lines) and not book.covers
+        for line, table in zip(book.lines, tables, strict=False):
+            plain = plain and line == table.line(line.name)._replace(note=line.note)
+        if not plain or any(column is None for column in columns):
+            raise InputError(
+                "year tables in one portfolio move together, so they must list the same years and "
+                "have no other lines or clauses beside them; write `yelt independent` if unrelated"
+            )
+        names = tuple(line.name for line in book.lines)
+        return Scenarios(names, np.array(columns).T, tables[0].probabilities, name=book.name)
+
+    def _driver(self, node: Tree) -> Driver:
+        scope, (_, name, first, *rest) = self._scope, node.children
+        last = node.children[-1]
+        with scope.at(first, {"cv": last, "probabilities": last}):
+            if isinstance(first, Token):
+                return Driver(str(name), family=str(first), cv=scope.number(last))
+            return Driver(str(name), *map(scope.vector, [first, *rest]))
+
+    def _distortion(self, node: Tree) -> Distortion:
+        scope, (_, _, word, *rest) = self._scope, node.children
+        family = str(word)
+        parts = [scope.find("distortion", x) for x in rest if isinstance(x, Token)]
+        if parts:
+            weights = [read_weights(scope, clause) for clause in branches(node)]
+            if family != "mixture" and (weights or family != "minimum"):
+                raise InputError("write minimum dist.A dist.B, or mixture dist.A dist.B wts [...]")
+            self._parts[str(node.children[1])] = size = sum(
+                self._parts.get(str(x).partition(".")[2], 1) for x in rest if isinstance(x, Token)
+            )
+            if size > 200:
+                raise InputError("a distortion may be made of at most 200 others, nested or not")
+            return Distortion(family, parts, *weights)
+        vectors = [scope.vector(x) for x in branches(node)[0].children]
+        if family == "points":
+            return Distortion(family, *vectors)
+        if family in ("bitvar", "power") and [len(vector) for vector in vectors] == [1, 2]:
+            vectors.reverse()  # the older order
+        return Distortion(family, *(x for vector in vectors for x in vector))

@@ -1,0 +1,82 @@
+"""A program's text, and errors that point into it."""
+
+import codecs
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from paripassu._errors import InputError
+from paripassu._language.syntax import Node, span
+
+MOST_CHARACTERS = 10_000_000
+_WIDTH = 100
+
+
+class ProgramError(InputError):
+    """An InputError whose message already shows its place in a program."""
+
+
+@dataclass(frozen=True)
+class Source:
+    text: str
+    name: str = "<program>"
+    folder: Path = Path()  # data files are relative to this
+
+    def error(self, at: Node | int, message: str) -> ProgramError:
+        """The message after file, line and column, then the line with a caret under the place."""
+        start, end = (at, at + 1) if isinstance(at, int) else span(at)
+        first = self.text.rfind("\n", 0, start) + 1
+        last = self.text.find("\n", start) % (len(self.text) + 1)
+        left = max(first, min(start - _WIDTH // 2, last - _WIDTH))
+        right = min(last, left + _WIDTH)
+        shown = "".join(c if c.isprintable() else " " for c in self.text[left:right])
+        before, after = "..." * (left > first), "..." * (right < last)
+        caret = " " * (len(before) + start - left) + "^" * max(1, min(end, right) - start)
+        line = self.text.count("\n", 0, start) + 1
+        place = f"{self.name}:{line}:{start - first + 1}"
+        return ProgramError(f"{place}: {message}\n  {before}{shown}{after}\n  {caret}")
+
+    def indent(self, position: int) -> int:
+        """The width of the blanks that open the line that holds this position."""
+        first = self.text.rfind("\n", 0, position) + 1
+        opening = self.text[first : min(position, first + _WIDTH)].expandtabs(4)
+        return len(opening) - len(opening.lstrip())
+
+
+def from_text(text: str, name: str = "<program>", folder: Path = Path()) -> Source:
+    if not isinstance(text, str):
+        raise InputError(f"a program is text, got {text!r:.60}; use load for a file")
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"{name}: a program may have at most {MOST_CHARACTERS:,} characters")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return Source(text.removeprefix("\ufeff"), name, folder)
+
+
+def decode(data: bytes, name: str) -> str:
+    """UTF-8, UTF-16 or cp1252, with or without a byte-order mark."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in data[:2]:
+        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(f"{name}: this is not a text file; save the program as UTF-8")
+
+
+def from_file(path: str | os.PathLike[str]) -> Source:
+    try:
+        with open(os.fspath(path), "rb") as file:
+            data = file.read(4 * MOST_CHARACTERS + 1)
+    except (OSError, TypeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {str(path)[:200]}: {cause}") from None
+    if len(data) > 4 * MOST_CHARACTERS:
+        raise InputError(f"{path}: a program may have at most {MOST_CHARACTERS:,} characters")
+    return from_text(decode(data, str(path)), str(path), Path(path).parent)
