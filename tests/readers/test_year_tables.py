@@ -72,6 +72,7 @@ def test_totals_dates_ids_and_weights_are_not_lines(file):
         ("A,B,Firm\n1,2,3\n4,5,9\n0,2,2\n", "'Firm' is the sum of the others"),
         ("n,A,B\n1,3,1\n2,5,1\n3,1,0\n4,4,9\n5,0,0\n", "'n' counts the rows"),
         ("A,B,Total\n1,2,30\n4,5,9\n", "not the sum of A, B"),
+        ("Year,Date,A,B\n1,,-,-\n1,2020-03-01,4,5\n", "'Date' is empty in row 2"),
         ("A,B\n1,\n4,5\n", r"read as no loss \(row 2\)"),
         ("Year,Line,Loss\n1,Total,3\n1,A,1\n1,B,2\n", "rows of Total, as totals"),
         ("Year,Line,Loss\n1,A,1\n1,B,2\n2,a,3\n", "'a' and 'A' are taken for one line"),
@@ -80,6 +81,14 @@ def test_totals_dates_ids_and_weights_are_not_lines(file):
 def test_doubtful_choices_warn(file, text, message):
     with pytest.warns(DataWarning, match=message):
         assert read_scenarios(file(text)).names == ("A", "B")
+
+
+def test_a_line_may_have_a_name_that_means_something_else_in_other_tables(file):
+    path = file("Year,Auto,Product,Excess\n1,5,2,3\n2,1,2,8\n")
+    with pytest.warns(DataWarning, match="taken for a line's losses"):
+        assert read_scenarios(path).names == ("Auto", "Product", "Excess")
+    assert read_scenarios(path, lines=["Auto", "Product"]).values.tolist() == [[5, 2], [1, 2]]
+    assert read_scenarios(file("P,Q\n1,2\n3,5\n"), lines=["P", "Q"]).names == ("P", "Q")
 
 
 def test_lines_chooses_the_loss_and_the_lines(file):

@@ -10,7 +10,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._model.tabular import first_few
 from paripassu._readers.table import TOTAL, Table
-from paripassu._readers.vocabulary import key
+from paripassu._readers.vocabulary import ALSO_LINES, key
 
 Lines = str | Sequence[str] | None
 
@@ -39,33 +39,51 @@ def read_losses(table: Table, lines: Lines) -> Losses:
             "it has neither events nor periods, so it only sums up a model run; "
             "use the event or period loss table behind it"
         )
+    _check_dates(table)
     _keep_sampled(table)
     asked = [] if lines is None else [lines] if isinstance(lines, str) else list(map(str, lines))
     named = list(dict.fromkeys(filter(None, map(table.named, asked))))
     wanted = [name for name in asked if not table.named(name)]
-    units = [
-        n for n in named if table.roles[n] in ("unit", "group", "id") or not table.is_numeric(n)
-    ]
+    units = [name for name in named if _names_lines(table, name)]
     columns = [name for name in named if name not in units] or _loss_columns(table)
     if len(units) > 1 or (units and len(columns) > 1):
         raise table.error(
             "lines= takes several columns of losses, or one of losses and one that names each "
             f"row's line; here it would use {', '.join(units + columns)}"
         )
+    for name in columns:
+        table.mark(name, "loss" if len(columns) == 1 else "lines")
     unit = units[0] if units else _unit_column(table) if len(columns) == 1 else None
     if unit:
         names, line = _lines_by_row(table, unit, wanted)
         table.mark(unit, "line")
-        table.mark(columns[0], "loss")
         return Losses(names, table.numbers(columns[0])[:, None], line)
     if wanted:
         known = first_few(table.roles, len(table.roles), 20)
         raise table.error(f"lines= names {wanted[0]!r}, but the columns are {known}")
     if len(columns) == 1:
-        table.mark(columns[0], "loss")
         generic = table.roles[columns[0]] in ("loss", "total")
         return Losses((table.stem if generic else columns[0],), table.numbers(columns[0])[:, None])
     return _wide(table, columns, chosen=bool(named))
+
+
+def _names_lines(table: Table, name: str) -> bool:
+    """Whether a column given in `lines` holds each row's line rather than losses."""
+    coded = table.roles[name] in ("group", "id") and table.find("loss") is not None
+    return table.roles[name] == "unit" or coded or not table.is_numeric(name)
+
+
+def _check_dates(table: Table) -> None:
+    """A missing or wordy date gives away a row of units, totals or statistics."""
+    if date := table.find("date"):
+        codes, labels = table.labels(date, blanks=True)
+        if codes.min() < 0:
+            table.warn(
+                f"{date!r} is empty in {table.listed(codes < 0)}; the loss there still counts"
+            )
+        for code, label in enumerate(labels.tolist()):
+            if not re.search(r"\d", label):
+                raise table.error(f"{label!r} is not a date", int((codes == code).argmax()), date)
 
 
 def _keep_sampled(table: Table) -> None:
@@ -97,11 +115,16 @@ def _loss_columns(table: Table) -> list[str]:
         return [name for name in table.unused() if table.roles[name] == role]
 
     usual = having("loss")
-    unknown = [name for name in having(None) if table.is_numeric(name)]
+    # Product or Excess describes the loss in a long table, but is a line in a wide one.
+    twofold = [] if usual else [*having("group"), *(n for n in table.roles if key(n) in ALSO_LINES)]
+    free = [name for name in table.unused() if table.roles[name] is None or name in twofold]
+    unknown = list(filter(table.is_numeric, free))
+    for name in (name for name in unknown if name in twofold):
+        table.warn(f"column {name!r} is taken for a line's losses; lines= chooses the lines")
     for name in having(None):
         if table.is_missing(name):
             table.warn(f"column {name!r} has no values, so it is not taken for a line")
-    if len(unknown) > 1 or usual:
+    if (len(unknown) > 1 or usual) and not (table.find("period") or table.find("scenario")):
         unknown = [name for name in unknown if not _counts_rows(table, name)]
     if len(usual) > 1:
         raise table.error(
@@ -180,8 +203,6 @@ def _wide(table: Table, columns: list[str], *, chosen: bool) -> Losses:
                 )
     if len(table) > 4 and _same(values[-1], values[:-1].sum(axis=0)):
         table.warn(f"row {table.rows[-1]} is the sum of the rows above; delete it if it is a total")
-    for name in columns:
-        table.mark(name, "lines")
     return Losses(tuple(columns), values)
 
 

@@ -50,7 +50,8 @@ class Table:
     def find(self, role: str) -> str | None:
         """The column with the most usual name for a role."""
         usual = ROLES[role]
-        found = sorted((usual.index(key(n)), n) for n in self._columns if key(n) in usual)
+        free = (name for name in self._columns if self._used.get(name) != "lines")
+        found = sorted((usual.index(key(name)), name) for name in free if key(name) in usual)
         if len(found) > 1 and found[0][0] == found[1][0]:
             raise self.error(f"columns {found[0][1]!r} and {found[1][1]!r} mean the same; keep one")
         return found[0][1] if found else None
@@ -80,7 +81,7 @@ class Table:
             meanings.setdefault(self._used.get(name, "not used"), []).append(name)
         ordered = sorted(meanings.items(), key=lambda item: item[0] == "not used")
         columns = "; ".join(f"{what}: {first_few(ns, len(ns), 12)}" for what, ns in ordered)
-        return (f"{self.source}, {len(self):,} rows. {columns}", *self.notes)
+        return (f"{self.source}, {len(self):,} row{'s' * (len(self) > 1)}. {columns}", *self.notes)
 
     def keep(self, wanted: Numbers) -> None:
         """Go on with some of the rows; the caller says why in a note or a warning."""

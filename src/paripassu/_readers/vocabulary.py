@@ -44,6 +44,7 @@ _NAMES = {
     "detail": "chanceofloss footprintexposure impactedexposure meanimpactedexposure "
     "maximpactedexposure latitude longitude lat lon",
 }
+ALSO_LINES = ("excess", "contract", "risk")
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 _ROLE_OF = {name: role for role, names in ROLES.items() for name in names}
 _CURRENCY = re.compile(r"[\W_]+(usd|eur|gbp|chf|jpy|cad|aud|dkk)\W*$", re.IGNORECASE)

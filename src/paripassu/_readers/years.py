@@ -124,8 +124,9 @@ def _unequal(table: Table, weight: Floats) -> Floats:
     if abs(total - 1) < 2e-3 or (total > 1 and not key(name).startswith("p")) or total == 100:
         table.warn(f"column {name!r} adds up to {total:.7g}, so it is divided by that")
         return weight / total
-    hint = "; if the rest have no loss, add a row of zeros for them" * bool(total < 1)
-    raise table.error(f"it adds up to {total:.7g}, not 1{hint}", column=name)
+    short = "if the rest have no loss, add a row of zeros for them"
+    hint = short if total < 1 else "if it is a line, list it with the others in lines="
+    raise table.error(f"it adds up to {total:.7g}, not 1; {hint}", column=name)
 
 
 def _count(
