@@ -145,6 +145,15 @@ def test_a_fractional_number_of_trials_is_still_a_distribution():
     assert [pmf @ K, pmf @ (K - 5) ** 2] == pytest.approx([5, 1.5])
 
 
+def test_a_negative_certain_part_is_allowed_while_it_gives_probabilities():
+    count = Frequency("delaporte", 0.65, -0.25)._count(10)
+    pmf = np.fft.fft(np.exp(count.log_pgf(np.exp(2j * np.pi * K / 600) - 1))).real / 600
+    assert pmf.min() > -1e-15
+    assert pmf @ (K - 10) ** 2 == pytest.approx(10 + 6.5**2)
+    with pytest.raises(InputError, match="negative probabilities"):
+        count.thinned(2)
+
+
 def test_thinning_multiplies_the_mean_and_keeps_the_mixing():
     assert Frequency("gamma", 0.3)._count(10).thinned(2) == Frequency("gamma", 0.3)._count(20)
     assert Frequency("binomial", 0.25)._count(6).thinned(2).cumulants[:2] == (12, 6)

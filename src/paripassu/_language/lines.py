@@ -103,7 +103,9 @@ def _exposure(scope: Scope, tree: Tree, places: Places) -> Arguments:
         from paripassu._readers.policies import read_policies
 
         with scope.at(word):
-            return dict(vars(read_policies(scope.path(word))))
+            given = dict(vars(read_policies(scope.path(word))))
+        given["note"] = " ".join(given.pop("notes"))
+        return given
     kind = SPELLINGS.get(str(word), str(word))
     places[kind] = amount
     if not rest:

@@ -99,7 +99,7 @@ def _sichel_like(skew_per_cv: float) -> Callable[..., Count]:
 _RANGES = {
     "cv": (0, 1e3),
     "mixing cv": (1e-3, 1e3),
-    "certain part": (0, 1 - 1e-9),
+    "certain part": (-1e3, 1 - 1e-9),
     "probability": (1e-15, 1),
     "variance ratio": (1, 1e15),
     "cluster size": (1e-15, 1e15),

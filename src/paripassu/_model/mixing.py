@@ -37,10 +37,29 @@ class Mixed(Count):
 
 
 @dataclass(frozen=True)
-class GammaMixed(Mixed):
-    """G is the constant `certain` plus a gamma: negative binomial and Delaporte counts."""
+class _Shifted(Mixed):
+    """G is the constant `certain` plus a variable.
+
+    A negative constant mixes nothing, yet the formula is still that of a count (a Poisson number
+    of clusters) unless the rate of one-claim clusters, which is the slope at -1, is negative.
+    """
 
     certain: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.certain < 0:
+            object.__setattr__(self, "is_mixed_poisson", False)
+            if self.slope(-1.0) < 0:
+                raise ArgumentError(
+                    f"a certain part of {self.certain:g} gives negative probabilities with "
+                    f"{self.n:.6g} claims; use one from 0 to 1",
+                    "frequency",
+                )
+
+
+@dataclass(frozen=True)
+class GammaMixed(_Shifted):
+    """The variable is a gamma: negative binomial and Delaporte counts."""
 
     @property
     def skew(self) -> float:
@@ -65,10 +84,8 @@ class GammaMixed(Mixed):
 
 
 @dataclass(frozen=True)
-class InverseGaussianMixed(Mixed):
-    """G is the constant `certain` plus an inverse Gaussian."""
-
-    certain: float = 0.0
+class InverseGaussianMixed(_Shifted):
+    """The variable is an inverse Gaussian."""
 
     @property
     def skew(self) -> float:
