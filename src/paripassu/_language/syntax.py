@@ -7,6 +7,7 @@ from typing import Any
 class Token(str):
     """A word, number or sign, with its type in the grammar and its position in the text."""
 
+    __slots__ = ("start", "type")
     type: str
     start: int
 
