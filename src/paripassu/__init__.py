@@ -1,5 +1,59 @@
 """Price an insurance portfolio and allocate its premium, margin and capital to lines."""
 
-from paripassu._errors import AccuracyWarning, DataWarning, InputError
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-__all__ = ["AccuracyWarning", "DataWarning", "InputError"]
+from paripassu._errors import AccuracyWarning, DataWarning, InputError
+from paripassu._language.program import build, example, load
+from paripassu._methods.reluctance import reluctance
+from paripassu._model.distortion import Distortion
+from paripassu._model.driver import Driver
+from paripassu._model.frequency import Frequency
+from paripassu._model.line import Line
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import scenarios
+from paripassu._model.severity import Severity
+from paripassu._model.treaty import Cover, Layer, Treaty
+from paripassu._questions.describe import describe
+from paripassu._questions.distribution import Distribution, distribution
+from paripassu._questions.price import Pricing, price
+from paripassu._readers.events import read_events
+from paripassu._readers.scenarios import read_scenarios
+
+if _TYPE_CHECKING:
+    from paripassu import formulas
+
+__all__ = [
+    "AccuracyWarning",
+    "Cover",
+    "DataWarning",
+    "Distortion",
+    "Distribution",
+    "Driver",
+    "Frequency",
+    "InputError",
+    "Layer",
+    "Line",
+    "Portfolio",
+    "Pricing",
+    "Severity",
+    "Treaty",
+    "build",
+    "describe",
+    "distribution",
+    "example",
+    "formulas",
+    "load",
+    "price",
+    "read_events",
+    "read_scenarios",
+    "reluctance",
+    "scenarios",
+]
+
+
+def __getattr__(name: str) -> object:
+    """The public modules load when they are first used."""
+    if name in ("formulas", "plot"):
+        return _import_module(f"paripassu.{name}")
+    raise AttributeError(f"module 'paripassu' has no attribute {name!r}")

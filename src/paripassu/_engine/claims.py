@@ -1,0 +1,176 @@
+"""What the engine needs to know of a stream of claims, whatever describes them.
+
+Claims are a measure: weights are expected numbers of claims, and claims that pay nothing are left
+out. A claim has one amount, or two when annual terms act on a part of it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.moments import NOTHING, Moments
+
+_OUTLINE_NODES = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Weighted points that stand for claims."""
+
+    y: Floats  # (amounts, points)
+    w: Floats
+    owner: Ints | None = None  # the row of the claims' shares that divides each point
+    dropped: float = 0.0  # the expected number of claims left out
+
+    def where(self, keep: np.ndarray) -> "Cloud":
+        """Some of the points; the rest count as dropped."""
+        if keep.all():
+            return self
+        owner = None if self.owner is None else self.owner[keep]
+        return Cloud(self.y[:, keep], self.w[keep], owner, self.dropped + self.w[~keep].sum())
+
+
+def gathered(clouds: Sequence[Cloud], amounts: int) -> Cloud:
+    dropped = sum(cloud.dropped for cloud in clouds)
+    clouds = [cloud for cloud in clouds if len(cloud.w)]
+    if len(clouds) < 2:
+        only = clouds[0] if clouds else Cloud(np.zeros((amounts, 0)), np.zeros(0))
+        return replace(only, dropped=dropped)
+    owners = [cloud.owner for cloud in clouds if cloud.owner is not None]
+    return Cloud(
+        np.concatenate([cloud.y for cloud in clouds], axis=1),
+        np.concatenate([cloud.w for cloud in clouds]),
+        np.concatenate(owners) if owners else None,
+        dropped,
+    )
+
+
+class Claims(ABC):
+    columns: Ints  # of the joint table
+    shares: Floats  # (amounts, owners, columns): how each amount divides
+    atoms: Cloud
+    paying: float  # the expected number of claims that pay anything
+    continuous: bool  # whether there are claims besides the atoms
+    least: float  # bounds on a paying claim's first amount
+    most: float
+    tail_index: float = np.inf
+    has_mgf: bool = True
+
+    @abstractmethod
+    def nodes(self, top: float, breaks: Sequence[Floats]) -> Cloud:
+        """Quadrature nodes for the continuous claims, in panels that break at the given values of
+        each amount. Claims whose first amount is above `top` may be counted as dropped."""
+
+    @property
+    def amounts(self) -> int:
+        return len(self.atoms.y)
+
+    def up_to(self, top: float, steps: Sequence[float]) -> Cloud:
+        """All claims up to `top`, in nodes fit to spread on lattices with these steps."""
+        atoms = self.atoms.where(self.atoms.y[0] <= top)
+        if not self.continuous:
+            return atoms
+        breaks = []
+        for step, (low, high), limit in zip(steps, self.extent, (top, np.inf), strict=False):
+            first, last = low // step + 1, min(high, limit) // step + 1
+            stride = max(1, (last - first) // 2**22)
+            breaks.append(np.arange(first, last, stride) * step)
+        if top < self.most:
+            breaks[0] = np.append(breaks[0], top)
+        nodes = self.nodes(top, breaks)
+        # A fixed count raises the total weight to a power, so quadrature must not change it.
+        exact, found = self.paying - self.atoms.w.sum(), nodes.w.sum() + nodes.dropped
+        if abs(exact - found) < 1e-6 * found:
+            nodes = replace(nodes, w=nodes.w * (exact / found))
+        return gathered([nodes.where(nodes.y[0] <= top), atoms], self.amounts)
+
+    def everything(self, breaks: Floats) -> Cloud:
+        if not self.continuous:
+            return self.atoms
+        empty = [np.zeros(0)] * (self.amounts - 1)
+        return gathered([self.nodes(np.inf, [breaks, *empty]), self.atoms], self.amounts)
+
+    @cached_property
+    def whole(self) -> Cloud:
+        cloud = self.everything(np.zeros(0))
+        return cloud.where(cloud.w > 0)
+
+    @cached_property
+    def extent(self) -> list[tuple[float, float]]:
+        """For each amount, the range outside which claims are too rare to need fine panels."""
+        y = self.whole.y
+        return [(row.min() * 0.999, row.max() * 1.1) if len(row) else (0, 0) for row in y]
+
+    @cached_property
+    def outline(self) -> tuple[Floats, Floats]:
+        """Few enough first amounts and weights to plan with, in increasing order."""
+        order = np.argsort(self.whole.y[0])
+        y, w = self.whole.y[0, order], self.whole.w[order]
+        if len(y) > _OUTLINE_NODES:
+            octave = np.floor(16 * np.log2(np.maximum(y, y[len(y) // 2] * 1e-9) + 1e-300))
+            rank = np.arange(len(y)) * 300 // len(y)
+            starts = np.flatnonzero(np.diff(octave + rank, prepend=-np.inf))
+            y, w = np.add.reduceat(y * w, starts), np.add.reduceat(w, starts)
+            y = y / w
+        return y, w
+
+    def outline_to(self, top: float) -> tuple[Floats, Floats]:
+        """The outline of the claims up to `top`, fine enough there to be tilted."""
+        y, w = self.outline
+        if len(y) and top < y[-1]:
+            if len(self.whole.w) > 10 * _OUTLINE_NODES:
+                return y[y <= top], w[y <= top]
+            cloud = self.up_to(top, [max(top - y[0], top / 1e9) / 8])
+            return cloud.y[0, cloud.w > 0], cloud.w[cloud.w > 0]
+        return y, w
+
+    @cached_property
+    def median(self) -> float:
+        y, w = self.outline
+        return float(y[np.searchsorted(np.cumsum(w), w.sum() / 2)]) if len(y) else 0.0
+
+    def divide(self, cloud: Cloud, values: Floats) -> Floats:
+        """Sum values at the points into columns, as the first amount divides."""
+        if cloud.owner is None:
+            return values.sum() * self.shares[0, 0]
+        return np.bincount(cloud.owner, values, self.shares.shape[1]) @ self.shares[0]
+
+    def beyond(self, top: float) -> tuple[Floats, Floats]:
+        """By column, the expected number and amount of the claims above `top`."""
+        if top >= self.most:
+            return np.zeros(len(self.columns)), np.zeros(len(self.columns))
+        cloud = self.everything(np.array([top]))
+        cloud = cloud.where(cloud.y[0] > top)
+        return self.divide(cloud, cloud.w), self.divide(cloud, cloud.w * cloud.y[0])
+
+    def largest(self) -> Floats:
+        """The largest claim, by column."""
+        cloud = self.whole.where(self.whole.y[0] >= self.whole.y[0].max() * (1 - 1e-12))
+        return self.most * self.divide(cloud, cloud.w) / cloud.w.sum()
+
+    def diverges(self, order: int) -> np.ndarray:
+        """Which columns lack a moment of this order."""
+        return np.full(len(self.columns), self.tail_index <= order)
+
+    def moments(self) -> Moments:
+        """Of one paying claim."""
+        cloud = self.whole
+        if not len(cloud.w):
+            return NOTHING
+        y, p = cloud.y[0], cloud.w / cloud.w.sum()
+        gap = y - p @ y
+        means = self.divide(cloud, p * y)
+        if cloud.owner is None:
+            covariances = self.divide(cloud, p * gap * gap)
+        else:
+            covariances = self.divide(cloud, p * gap * y)
+        return Moments(
+            self.columns,
+            np.where(self.diverges(1), np.inf, means),
+            np.where(self.diverges(2), np.inf, covariances),
+            np.inf if self.tail_index <= 3 else float((p * gap) @ (gap * gap)),
+        )

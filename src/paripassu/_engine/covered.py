@@ -1,0 +1,132 @@
+"""One line's own amount under a cover, which depends on the rest of the cover's subject."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine import tree
+from paripassu._engine.atoms import Lister, Outcomes, TooManyAtoms
+from paripassu._engine.dependence import open_links
+from paripassu._engine.grow import ONCE, Group, Grower, once
+from paripassu._engine.point_claims import PointClaims, bins
+from paripassu._engine.ramp import IDENTITY, Ramp
+from paripassu._engine.table_claims import TableClaims
+from paripassu._engine.terms import Recipe, Unavailable, annual_recovery, recipe
+from paripassu._engine.tree import Compound, Mixture, Node, Sum
+from paripassu._joint.table import Table
+from paripassu._model.line import Line
+
+_ONE = np.zeros(1, dtype=np.intp)
+_PAIRS = 400_000  # of cells, at the first level
+
+
+def _listed(node: Node, what: str) -> Outcomes:
+    """Every outcome of a tree of two amounts."""
+    every = tree.streams(node)
+    try:
+        if not any(claims.continuous for claims in every):
+            return Lister({c: c.atoms for c in every}, 0, 1e-17, 3e7).outcomes(node, 2)
+    except TooManyAtoms:
+        pass
+    raise Unavailable(f"{what} is supported only for a few discrete claims")
+
+
+def _share(own: Floats, rest: Floats, recovery: Ramp, ceded: bool) -> Floats:
+    subject = own + rest
+    recovered = recovery(subject) / np.where(subject > 0, subject, 1)
+    return own * (recovered if ceded else 1 - recovered)
+
+
+def _points(y: Floats, p: Floats, *, continuous: bool) -> Node:
+    return once(PointClaims(y[None, :, None], p, _ONE, continuous=continuous))
+
+
+def listed_pairs(grower: Grower, group: Group, net: Recipe) -> Node:
+    """A line's recoveries and its net amount, as the two amounts of one claim."""
+    (line,) = group.lines
+    what = f"the ceded distribution of {line.name} under both its own terms and a cover"
+    kept = net.second if net.second is not None else net.first
+    node = grower.sources.compound([line], [[IDENTITY - kept, kept]], group.state, grower.level)
+    if net.second is not None and not (IDENTITY - net.first - kept * net.annual.slopes[-1]).is_zero:
+        raise Unavailable(f"{what} is supported for one per-claim layer only")
+    found = _listed(node, what)
+    gross, v = found.y.sum(axis=1), found.y[:, 1]
+    amount = v if net.second is None else gross - v * net.annual.slopes[-1] + net.annual(v)
+    if net.last is not None:
+        amount = net.last(amount)
+    parts = np.array([np.maximum(gross - amount, 0), amount])[:, :, None]
+    return once(PointClaims(parts, found.p, np.array([grower.sources.own[line.name].start])))
+
+
+def _coarse(table: Table, start: float, cells: int) -> tuple[Floats, Floats]:
+    """The cells from `start` up, pooled to about this many points."""
+    used = np.flatnonzero(table.x >= start)
+    starts = np.arange(0, len(used), max(len(used) // cells, 1))
+    p = np.add.reduceat(table.p[used], starts) if len(used) else np.zeros(0)
+    return (np.add.reduceat((table.p * table.x)[used], starts) / p if len(used) else p), p
+
+
+def _independent(grower: Grower, own: Node, others: Node, recovery: Ramp, ceded: bool) -> Node:
+    """The years below the cover keep the line's own cells; the others come from pairs of cells."""
+    need = replace(grower.need, body=True, tail=grower.need.tail / 100)
+    table = grower.tabulate(own, need)
+    rest = grower.tabulate(others, replace(need, highest_x=recovery.knots[-1]))
+    attachment = float(recovery.inverse(0.0))
+    untouched = table.p * rest.cdf(attachment - table.x)
+
+    discrete = all((t.lo == t.hi)[:-1].all() for t in (table, rest))
+    budget = _PAIRS * 3**grower.level
+    exact = discrete and len(table) * len(rest) <= budget
+    grower.refined |= not exact
+    x, p = table.x, table.p
+    likely = x[table.above[:-1] > 1e-13][-1]
+    r, q = _coarse(rest, attachment - likely, len(rest) if exact else max(budget // len(x), 64))
+    if not len(r):
+        r, q = rest.x[-1:], rest.p[-1:]
+    # Each own cell keeps exactly the probability that the rest takes it into the cover.
+    reaching = table.p * rest.sf(attachment - x)
+    weight = np.where(x[:, None] + r > attachment * (1 + 1e-12), q, 0)
+    weight[:, -1] += weight.sum(axis=1) == 0
+    weight *= (reaching / weight.sum(axis=1))[:, None]
+    i, j = np.nonzero(weight)
+    y, w = _share(x[i], r[j], recovery, ceded), weight[i, j]
+    if not exact and len(y):
+        group, groups = bins(y[None], 1e-4 / 2**grower.level)
+        y, w = np.bincount(group, w * y, groups), np.bincount(group, w, groups)
+        y = y / np.where(w > 0, w, 1)
+    touched = PointClaims(y[None, :, None], w, _ONE, continuous=not exact)
+    if not ceded and not table.bounded:
+        touched.most, touched.tail_index = np.inf, float(tree.tail_indices(own, 1)[0])
+    streams = [touched] if touched.paying > 0 else []
+    if not ceded and untouched.any():
+        kept = replace(table, p=untouched).take(np.flatnonzero(untouched))
+        streams.append(TableClaims(kept, [IDENTITY], np.full(1, np.inf), True))  # type: ignore[arg-type]
+    node = once(touched)
+    streams = [claims for claims in streams if claims.paying > 0]
+    return Compound(ONCE, tuple((claims, 1.0) for claims in streams)) if streams else node
+
+
+def covered_line(grower: Grower, group: Group, line: Line) -> Node:
+    """`group` holds the lines of the widest cover on `line`."""
+    cover, ceded = group.covers[-1], group.view == "ceded"
+    inner = replace(group, covers=group.covers[:-1], view="net" if ceded else group.view)
+    what = f"the distribution of {line.name} alone under {cover.name}"
+    if any(line.name in other.lines for other in inner.covers):
+        raise Unavailable(f"{what} is not supported, because a second cover acts on the line")
+    if ceded and (line.occurrence or line.aggregate):
+        raise Unavailable(f"{what} is not supported for a line with treaties of its own")
+    (tied,) = (part for part in grower.split(inner) if any(x is line for x in part.lines))
+    if len(tied.lines) > 1 and any(open_links(x, group.state) for x in tied.lines):
+        return grower.over_driver(
+            tied, lambda g: covered_line(grower, replace(group, state=g.state), line)
+        )
+    grower.fixed = False
+    others = [one for one in group.lines if one is not line]
+    if len(tied.lines) > 1:
+        found = _listed(grower.pairs(inner, frozenset(x.name for x in others), False), what)
+        return _points(_share(*found.y.T, cover.recovery, ceded), found.p, continuous=False)
+    own = grower.grow(tied)
+    if not tree.streams(own):
+        return own
+    return _independent(grower, own, grower.grow(inner.part(others)), cover.recovery, ceded)

@@ -1,0 +1,127 @@
+"""The cumulant function K(theta) = log E[exp(theta X)], and the bounds that plan a lattice."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from paripassu._arrays import Floats
+from paripassu._engine.claims import Claims
+from paripassu._engine.lattice import Cut
+from paripassu._engine.transform import Key, Points, Stream, Transform, transform
+from paripassu._engine.tree import Node, Plane, compounds
+
+ALIASING = 35.0  # a lattice holds all but exp(-35) of the tilted law
+_RATIO = 1.4  # between neighbouring tilts
+TOTAL = Key((0,))
+
+
+@dataclass(eq=False)
+class Tilts(Points):
+    """Real points of the transform. The one part is that of the total."""
+
+    theta: Floats
+    cut: Cut
+    planes: Callable[[Points, Plane, int], Transform]
+    outline: Callable[[Claims], tuple[Floats, Floats]]
+    _memo: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.size = len(self.theta)
+
+    def plane(self, plane: Plane, band: int) -> Transform:
+        return self.planes(self, plane, band)
+
+    def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
+        if (claims, scaled) not in self._memo:
+            y, w = self.outline(claims)
+            exponent = np.multiply.outer(y, self.theta)
+            shift: Floats | float = np.zeros(self.size)
+            if scaled and len(y):
+                exponent += np.log(w)[:, None]
+                shift = exponent.max(axis=0)
+                exponent -= shift
+            weights = np.ones(len(y)) if scaled else w
+            sums = np.array([weights, weights * y]) @ np.exp(np.maximum(exponent, -700))
+            leaving = claims.paying if y is not claims.outline[0] else w.sum()
+            self._memo[claims, scaled] = Stream(shift, sums[0], 0, leaving, {TOTAL: sums[1:]})
+        return self._memo[claims, scaled]
+
+
+@dataclass(frozen=True, eq=False)
+class Cumulant:
+    """K and its slope, the tilted mean, at increasing tilts where they are finite."""
+
+    theta: Floats
+    value: Floats
+    slope: Floats
+
+    @cached_property
+    def zero(self) -> int:
+        return int(np.searchsorted(self.theta, 0))
+
+    def range(self, k: int, depth: float = ALIASING) -> tuple[float, float]:
+        """Chernoff's bounds: the law tilted by theta[k] has at most exp(-depth) beyond each."""
+        with np.errstate(divide="ignore"):
+            bounds = (self.value - self.value[k] + depth) / (self.theta - self.theta[k])
+        return float(bounds[:k].max(initial=-np.inf)), float(bounds[k + 1 :].min(initial=np.inf))
+
+    def log_cdf(self) -> tuple[Floats, Floats]:
+        """Amounts below the mean and the log cdf there, by Barndorff-Nielsen's saddlepoint."""
+        theta, x, value = (v[: self.zero] for v in (self.theta, self.slope, self.value))
+        if len(x) < 3:
+            return np.zeros(0), np.zeros(0)
+        with np.errstate(all="ignore"):
+            w = -np.sqrt(2 * (theta * x - value))
+            u = -np.sqrt(np.gradient(x, np.log(-theta)) * theta)
+            log_f = np.minimum(log_ndtr(w + np.log(u / w) / w), -w * w / 2)
+        good = np.isfinite(log_f) & (w < -2) & (np.diff(x, append=np.inf) > 0)
+        return x[good], np.minimum.accumulate(log_f[good][::-1])[::-1]
+
+
+def cumulant(node: Node, cut: Cut, planes: Callable[[Points, Plane, int], Transform]) -> Cumulant:
+    """Of the outcomes with no claim beyond the cut."""
+    outlines: dict[Claims, tuple[Floats, Floats]] = {}
+
+    def outline(claims: Claims) -> tuple[Floats, Floats]:
+        if claims not in outlines:
+            if claims.amounts == 1:
+                outlines[claims] = claims.outline_to(cut.top(claims))
+            else:
+                cloud = claims.whole.where(claims.whole.y[0] <= cut.top(claims))
+                outlines[claims] = np.minimum(cloud.y.sum(axis=0), cut.span + cut.anchor), cloud.w
+        return outlines[claims]
+
+    def evaluate(theta: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            found = transform(node, Tilts(theta, cut, planes, outline), len(theta))
+        slope = found.ratios[TOTAL][0].real if found.ratios else np.zeros(len(theta))
+        return np.array([theta, np.where(np.isfinite(slope), found.log.real, np.inf), slope])
+
+    mean = square = 0.0
+    for compound, weight in compounds(node):
+        first = second = 0.0
+        for claims, scale in compound.streams:
+            y, w = outline(claims)
+            first, second = first + scale * (w @ y), second + scale * (w @ y**2)
+        n, variance, _ = compound.count.cumulants
+        mean += weight * n * first
+        square += weight * (n * second + variance * first**2)
+    largest = max((y.max(initial=0) for y, _ in outlines.values()), default=0)
+    spread = max(np.sqrt(square), min(largest, cut.span) / 30) or cut.span
+    least = min(0.05 / max(spread, min(largest, cut.span)), 0.3 / (mean or spread))
+    ladder = least * _RATIO ** np.arange(np.log(1e5 / (spread * least)) / np.log(_RATIO))
+    rows = evaluate(np.concatenate([-ladder[::-1], [0], ladder]))
+    for _ in range(2):  # K may end at a pole, and the far tail is seen only from near it
+        bad = np.flatnonzero(~np.isfinite(rows[1]) & (rows[0] > 0))
+        if not len(bad) or rows[1, bad[0] - 1] > 1500:
+            break
+        closer = np.linspace(rows[0, bad[0] - 1], rows[0, bad[0]], 9)[1:]
+        rows = np.concatenate([rows[:, : bad[0]], evaluate(closer)], axis=1)
+    finite = np.isfinite(rows[1])
+    zero = int(np.searchsorted(rows[0], 0))
+    finite[zero:] = np.logical_and.accumulate(finite[zero:])
+    finite[:zero] = np.logical_and.accumulate(finite[:zero][::-1])[::-1]
+    return Cumulant(*rows[:, finite])

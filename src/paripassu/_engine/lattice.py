@@ -1,0 +1,137 @@
+"""Claims on a lattice, and their tilted discrete Fourier transforms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints, Numbers
+from paripassu._engine.claims import Claims, Cloud
+from paripassu._engine.transform import Key, Points, Stream, Transform
+from paripassu._engine.tree import Plane
+
+NEIGHBOURS = np.arange(-1, 3)[:, None]
+_CHUNK = 1 << 15  # points spread at a time, so that the working arrays stay in cache
+
+
+def spread(y: Floats, step: float) -> tuple[Ints, Floats]:
+    """The lattice point at or below each amount, and weights for it and its three neighbours.
+
+    The weights are Lagrange's, so they keep three moments. An amount on the lattice stays there.
+    """
+    position = y / step
+    base = np.floor(position * (1 + 1e-13))
+    t = position - base
+    t[t < 1e-13 * position] = 0
+    inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
+    weights = np.array([inner * (2 - t), outer * (t - 1), outer * -t, inner * (t + 1)])
+    return base.astype(np.intp), weights
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Leaves out the claims that put the total above `anchor + span`.
+
+    The total is practically never below `anchor`, so the rest of it, without one claim, is
+    practically never below `anchor` less a typical claim.
+    """
+
+    anchor: float
+    span: float
+    strict: bool = False  # also leave out larger totals that annual terms make of smaller claims
+
+    def top(self, claims: Claims) -> float:
+        return self.span + min(self.anchor, claims.median)
+
+
+def by_owner(
+    cloud: Cloud, claims: Claims, amount: int, index: Ints, values: Floats, size: int
+) -> Floats:
+    """Sum (neighbours, points) values into (columns, size), as an amount divides."""
+    if cloud.owner is None or len(claims.columns) == 1:
+        shares = claims.shares[amount, 0] if cloud.owner is None else np.ones(1)
+        return shares[:, None] * np.bincount(index.ravel(), values.ravel(), size)
+    from scipy.sparse import coo_array
+
+    owner = np.broadcast_to(cloud.owner, index.shape).ravel()
+    shape = (size, claims.shares.shape[1])
+    return (coo_array((values.ravel(), (index.ravel(), owner)), shape) @ claims.shares[amount]).T
+
+
+@dataclass(eq=False)
+class Circle(Points):
+    """The frequencies of a lattice of `length` points that wraps around, tilted by exp(theta x)."""
+
+    step: float
+    length: int
+    theta: float
+    cut: Cut
+    with_parts: bool
+    planes: Callable[[Points, Plane, int], Transform]
+    atoms: dict[Claims, Cloud] | None = None  # transform these in place of the claims
+    probes: frozenset[Claims] = frozenset()
+    shared: frozenset[Claims] = frozenset()  # streams that occur more than once in the tree
+    work: int = 0
+    dropped: dict[Claims, float] = field(default_factory=dict)
+    _memo: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
+    narrows = True
+
+    def __post_init__(self) -> None:
+        self.size = self.length // 2 + 1
+
+    def cloud(self, claims: Claims, *more_steps: float) -> Cloud:
+        top = self.cut.top(claims)
+        if self.atoms is None:
+            cloud = claims.up_to(top, [self.step, *more_steps])
+        else:
+            cloud = self.atoms[claims].where(self.atoms[claims].y[0] <= top)
+        self.dropped[claims] = cloud.dropped
+        return cloud
+
+    def plane(self, plane: Plane, band: int) -> Transform:
+        return self.planes(self, plane, band)
+
+    def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
+        self.work += band
+        if claims not in self.shared:
+            return self._stream(claims, scaled)
+        if (claims, scaled) not in self._memo:
+            self._memo[claims, scaled] = self._stream(claims, scaled)
+        return self._memo[claims, scaled]
+
+    def _stream(self, claims: Claims, scaled: bool) -> Stream:
+        cloud = self.cloud(claims)
+        self.work += self.length + len(cloud.w)
+        rate, n = self.theta * self.step, self.length
+        shift = 0.0
+        if scaled and rate and len(cloud.w):
+            shift = float((self.theta * cloud.y[0] + np.log(np.abs(cloud.w) + 1e-320)).max())
+        rows = np.zeros((1 + self.with_parts * len(claims.columns), n))
+        resting = leaving = 0.0
+        chunk = max(_CHUNK, n)
+        for at in range(0, len(cloud.w), chunk):
+            part = slice(at, at + chunk)
+            owner = None if cloud.owner is None else cloud.owner[part]
+            piece = Cloud(cloud.y[:, part], cloud.w[part], owner)
+            base, weights = spread(piece.y[0], self.step)
+            index = base + NEIGHBOURS
+            weights *= piece.w
+            # Weight on zero is kept apart: with many small claims it would swamp the rest.
+            on_zero = index == 0
+            resting += weights[on_zero].sum()
+            leaving += weights[~on_zero].sum()
+            if rate:
+                weights *= np.exp(np.minimum(rate * base - shift, 700))
+                weights *= np.exp(rate * NEIGHBOURS)
+            index = index & (n - 1) if n & (n - 1) == 0 else index % n
+            if self.with_parts:
+                rows[1:] += by_owner(piece, claims, 0, index, weights * piece.y[0], n)
+            weights[on_zero] = 0
+            rows[0] += np.bincount(index.ravel(), weights.ravel(), n)
+        spectra = np.fft.rfft(rows)
+        parts: dict[Key, Numbers] = {}
+        if self.with_parts:
+            parts[Key(tuple(claims.columns.tolist()))] = spectra[1:]
+        if claims in self.probes:
+            parts[Key((), probe=claims)] = np.full((1, self.size), np.exp(-shift))
+        return Stream(shift, spectra[0], resting, leaving + cloud.dropped, parts)

@@ -1,0 +1,164 @@
+"""A tree, with what every lattice for it shares: its support, its atoms and its cumulants."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine import tree
+from paripassu._engine.atoms import Lister, TooManyAtoms, common_step, log_chance
+from paripassu._engine.claims import Claims, Cloud
+from paripassu._engine.cumulant import Cumulant, cumulant
+from paripassu._engine.lattice import Cut
+from paripassu._engine.plane import plane_transform
+from paripassu._joint.shares import Dense
+from paripassu._joint.table import Table
+
+_LATTICE_POINTS = 2**22
+_LATTICE_WORK = 2**24  # points times streams
+_ANCHOR_DEPTH = 70.0  # the total is below its anchor with probability under exp(-70)
+_RARE = 1e-4  # the first lattice leaves out claims that are this rare
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """What the table is to keep apart: `lines` columns, then the rows of any probed streams."""
+
+    lines: int
+    probes: dict[Claims, tuple[int, int]]  # the first column and the number of rows
+    width: int
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    """The outcomes that are listed exactly, and are therefore taken out of every transform."""
+
+    claims: dict[Claims, Cloud]
+    table: Table
+    complete: bool  # whether there are no other outcomes
+
+
+class Total:
+    def __init__(self, node: tree.Node, columns: Columns, floor: float) -> None:
+        """Atoms less likely than `floor` are left out."""
+        self.node, self.columns, self._floor = node, columns, floor
+        self.streams = tree.streams(node)
+        uses = Counter(claims for c, _ in tree.compounds(node) for claims, _ in c.streams)
+        self.shared = frozenset(claims for claims, count in uses.items() if count > 1)
+        self.least, self.most = tree.support(node)
+        self._cumulants: dict[Cut | None, Cumulant] = {}
+
+    @cached_property
+    def largest_claim(self) -> float:
+        return max(claims.outline[0].max(initial=0) for claims in self.streams)
+
+    @cached_property
+    def _has_plane(self) -> bool:
+        return bool(tree.planes(self.node))
+
+    def cumulant(self, cut: Cut) -> Cumulant:
+        key = None if cut.span >= self.largest_claim and not self._has_plane else cut
+        if key not in self._cumulants:
+            self._cumulants[key] = cumulant(self.node, cut, plane_transform)
+        return self._cumulants[key]
+
+    @cached_property
+    def centre(self) -> Cut:
+        """Keeps enough claims to give the body of the law."""
+        sizes, rates = [], []
+        for claims, factor in self.streams.items():
+            y, w = claims.outline
+            sizes.append(y)
+            rates.append(w * factor)
+        y, w = np.concatenate(sizes), np.concatenate(rates)
+        if len(y) > 20_000:
+            octave = np.ceil(8 * np.log2(y + 1e-300)).astype(np.intp)
+            w = np.bincount(octave - octave.min(), w)
+            y = 2 ** ((np.arange(len(w)) + octave.min()) / 8)
+        order = np.argsort(-y)
+        above = np.cumsum(w[order])
+        large = float(y[order][np.searchsorted(above, _RARE * min(above[-1], 1))])
+        for plane in tree.planes(self.node):
+            large = max(large, float(plane.ramp((plane.first + plane.size) * plane.step)) / 16)
+        if large * 4 >= self.largest_claim:
+            large = max(large, self.largest_claim)
+        k = self.cumulant(Cut(0, large))
+        anchor = max(k.range(k.zero, _ANCHOR_DEPTH)[0], self.least)
+        top = min(k.range(k.zero, -np.log(_RARE))[1], self.most)
+        return Cut(anchor, max(top - anchor, min(large, 2 * top - anchor), large - anchor) * 1.01)
+
+    @cached_property
+    def _step(self) -> float | None:
+        if any(claims.continuous for claims in self.streams):
+            return None
+        values = [claims.atoms.y[0] for claims in self.streams]
+        for plane in tree.planes(self.node):
+            v = np.concatenate([claims.atoms.y[1] for claims in tree.streams(plane)]) / plane.step
+            if np.abs(v - np.round(v)).max(initial=0) > 1e-9:
+                return None
+            values.append(plane.ramp((plane.first + np.arange(plane.size)).clip(0) * plane.step))
+        return common_step(np.concatenate(values))
+
+    @cached_property
+    def step(self) -> float | None:
+        """The step of a lattice that holds every outcome, if one is small enough to use."""
+        if self._step is None:
+            return None
+        k = self.cumulant(Cut(0, max(self.largest_claim, self.centre.span)))
+        low, high = k.range(k.zero)
+        points = (min(high, self.most) - max(low, self.least)) / self._step
+        rows = len(self.streams) + sum(plane.size for plane in tree.planes(self.node))
+        return self._step if points <= _LATTICE_POINTS and points * rows <= _LATTICE_WORK else None
+
+    def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
+        """Outcomes made of atoms at least this frequent. None if they are too unlikely to matter."""
+        kept = {}
+        for claims, factor in self.streams.items():
+            cloud = claims.atoms.where(claims.atoms.w * factor >= rarest)
+            others = claims.paying - claims.atoms.w.sum() if claims.continuous else 0
+            kept[claims] = Cloud(cloud.y, cloud.w, cloud.owner, cloud.dropped + others)
+        chance = log_chance(self.node, {claims: cloud.dropped for claims, cloud in kept.items()})
+        if chance < -37:
+            return None
+        width = self.columns.width
+        found = Lister(kept, width * (width > 1), floor, budget).outcomes(self.node)
+        x = found.y[:, 0]
+        shares = Dense.of(found.parts[:, 0]) if width > 1 else Dense(np.ones((len(x), 1)))
+        complete = not any(cloud.dropped for cloud in kept.values())
+        return Atoms(kept, Table(x, found.p, x, x, shares), complete)
+
+    @cached_property
+    def atoms(self) -> Atoms | None:
+        """As many as can be listed quickly. None where a lattice gives them all."""
+        discrete = not any(claims.continuous for claims in self.streams)
+        if self.most == 0:
+            return self._list(0, self._floor, np.inf)
+        attempts = [(0.0, 1e6), (1e-4, 1e6), (1e-2, 1e6), (1e-1, 1e6)]
+        if self.columns.probes:
+            attempts = []
+        elif discrete:
+            attempts = [(0.0, 3e5), (0.0, 2e7), *attempts[1:]]
+        for rarest, budget in attempts:
+            if budget > 3e5 and discrete and self.step:
+                return None
+            try:
+                return self._list(rarest, self._floor if discrete else 1e-20, budget)
+            except TooManyAtoms:
+                continue
+        return None if discrete and self.step else self._list(np.inf, self._floor, np.inf)
+
+    @property
+    def exact(self) -> bool:
+        return self.atoms.complete if self.atoms else self.step is not None
+
+    def atoms_cdf(self, x: Floats) -> Floats | float:
+        if self.atoms is None:
+            return 0.0
+        return self.atoms.table.below[np.searchsorted(self.atoms.table.x, x, side="right")]
+
+    def atoms_sf(self, x: Floats) -> Floats | float:
+        if self.atoms is None:
+            return 0.0
+        return self.atoms.table.above[np.searchsorted(self.atoms.table.x, x, side="right")]

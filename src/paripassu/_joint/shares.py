@@ -1,0 +1,71 @@
+"""How each cell of a table divides among the lines.
+
+A line's share of a cell is E[X_i; cell] / E[X; cell]. Methods only ever ask for sums of amounts
+times shares, so a source of shares need not hold a lines-by-cells array.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+
+
+class Shares(Protocol):
+    def allocate(self, amounts: Floats) -> Floats:
+        """Divide (k, cells) amounts among the lines, giving (k, lines)."""
+
+    def dense(self) -> Floats:
+        """Every share, as (cells, lines)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dense:
+    """Shares held outright."""
+
+    matrix: Floats
+
+    @classmethod
+    def of(cls, parts: Floats) -> "Dense":
+        """From (cells, lines) amounts. A cell with no loss has no shares."""
+        total = parts.sum(axis=1, keepdims=True)
+        return cls(parts / np.where(total == 0, 1, total))
+
+    def allocate(self, amounts: Floats) -> Floats:
+        return amounts @ self.matrix
+
+    def dense(self) -> Floats:
+        return self.matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Inherited:
+    """Cell j has the shares of the parent's cell `index[j]`."""
+
+    parent: Shares
+    index: Ints
+    parent_cells: int
+
+    def allocate(self, amounts: Floats) -> Floats:
+        gathered = [np.bincount(self.index, row, self.parent_cells) for row in amounts]
+        return self.parent.allocate(np.array(gathered))
+
+    def dense(self) -> Floats:
+        return self.parent.dense()[self.index]
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """The cells of several sources, one after another."""
+
+    sources: Sequence[Shares]
+    cells: Sequence[int]
+
+    def allocate(self, amounts: Floats) -> Floats:
+        pieces = np.split(amounts, np.cumsum(self.cells)[:-1], axis=1)
+        return np.sum([s.allocate(a) for s, a in zip(self.sources, pieces, strict=True)], axis=0)
+
+    def dense(self) -> Floats:
+        return np.concatenate([source.dense() for source in self.sources])

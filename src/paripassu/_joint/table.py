@@ -1,0 +1,176 @@
+"""The law of a total, as ordered cells, with each line's share of every cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._joint.shares import Inherited, Joined, Shares
+
+# Amounts or probabilities this close, relatively, differ by rounding alone: 0.1 + 0.2 is 0.3.
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cell k holds probability `p[k]` on [`lo[k]`, `hi[k]`], with mean `x[k]`.
+
+    An atom has lo = hi. Cells are in order and do not overlap. The last cell of an unbounded
+    total holds the whole remaining tail, and has hi = inf.
+    """
+
+    x: Floats
+    p: Floats
+    lo: Floats
+    hi: Floats
+    shares: Shares
+    infinite_mean: bool = False
+    least: float = 0.0  # the least possible total, which the cells may not reach
+    unresolved: float = 0.0  # the probability of the upper tail, where the cells are not accurate
+    # Where the cdf is too small for the cells to give it: increasing amounts, and log cdf there.
+    left_tail: tuple[Floats, Floats] | None = None
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @cached_property
+    def below(self) -> Floats:
+        """Probability of the cells before each cell, then 1."""
+        return np.minimum(np.concatenate([[0.0], np.cumsum(self.p)]), 1)
+
+    @cached_property
+    def above(self) -> Floats:
+        """Probability of each cell and those after it, then 0. Summed from the tail."""
+        return np.minimum(np.concatenate([np.cumsum(self.p[::-1])[::-1], [0.0]]), 1)
+
+    @property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.hi[-1]))
+
+    @property
+    def depth(self) -> float:
+        """Probability of the tail that the table does not resolve."""
+        return 0.0 if self.bounded else float(self.p[-1])
+
+    @property
+    def mean(self) -> float:
+        return np.inf if self.infinite_mean else float(self.p @ self.x)
+
+    def allocate(self, *amounts: Floats) -> Floats:
+        """Divide amounts by cell among the lines: one row of the result for each argument."""
+        return self.shares.allocate(np.array(amounts))
+
+    def _locate(self, x: Floats) -> tuple[Ints, Floats]:
+        """The first cell not wholly at or below x, and the part of it that is."""
+        cell = np.searchsorted(self.hi, x + np.abs(x) * ROUNDING * (x > 0), side="right")
+        k = np.minimum(cell, len(self) - 1)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            part = np.nan_to_num(np.clip((x - self.lo[k]) / (self.hi[k] - self.lo[k]), 0, 1))
+        return k, np.where(cell == len(self), 1.0, part)
+
+    def cdf(self, x: Floats) -> Floats:
+        k, part = self._locate(x)
+        low = self.below[k] + part * self.p[k]
+        return np.where(low < 0.5, low, 1 - self.above[k + 1] - (1 - part) * self.p[k])
+
+    def sf(self, x: Floats) -> Floats:
+        k, part = self._locate(x)
+        high = self.above[k + 1] + (1 - part) * self.p[k]
+        return np.where(high < 0.5, high, 1 - self.below[k] - part * self.p[k])
+
+    def quantile(self, p: Floats, sf: Floats | None = None) -> Floats:
+        """The lower quantile: the least x with cdf(x) >= p. `sf` may give 1 - p more exactly."""
+        slack = 2e-16 * (p < 1) if sf is None else 0  # the digits that 1 - p has lost
+        sf = 1 - p if sf is None else sf
+        from_left = np.searchsorted(self.below[1:], p * (1 - 100 * ROUNDING))
+        from_right = len(self) - np.searchsorted(
+            self.above[:0:-1], sf * (1 + 100 * ROUNDING) + slack, side="right"
+        )
+        k = np.minimum(np.where(p < 0.5, from_left, from_right), len(self) - 1)
+        part = np.where(p < 0.5, p - self.below[k], self.above[k] - sf) / self.p[k]
+        with np.errstate(invalid="ignore"):
+            inside = self.lo[k] + np.clip(part, 0, 1) * (self.hi[k] - self.lo[k])
+        return np.where(sf <= 0, self.hi[-1], np.where(np.isfinite(inside), inside, self.x[k]))
+
+    def _straddle(self, a: Floats) -> tuple[Ints, Floats]:
+        """The cell at a, and E[(X - a)+] given that cell."""
+        k, part = self._locate(a)
+        with np.errstate(invalid="ignore"):
+            inside = (1 - part) * (self.hi[k] - a) / 2
+        outside = np.maximum(self.x[k] - a, 0)
+        return k, np.where((part > 0) & (part < 1), inside, outside)
+
+    def excess(self, a: Floats) -> Floats:
+        """E[(X - a)+]."""
+        if self.infinite_mean:
+            return np.full(np.shape(a), np.inf)
+        k, own = self._straddle(a)
+        gaps = np.diff(self.x) * self.above[1:-1]
+        at_x = np.concatenate([np.cumsum(gaps[::-1])[::-1], [0.0, 0.0]])
+        following = self.x[np.minimum(k + 1, len(self) - 1)]
+        rest = at_x[k + 1] + np.maximum(following - a, 0) * self.above[k + 1]
+        return rest + own * self.p[k]
+
+    def limited_mean(self, a: Floats) -> Floats:
+        """E[min(X, a)]."""
+        k, own = self._straddle(a)
+        before = np.concatenate([[0.0], np.cumsum(self.p * self.x)])
+        inside = (self.lo[k] < a) & (a < self.hi[k]) & np.isfinite(self.hi[k])
+        kept = np.where(inside, self.x[k] - own, np.minimum(self.x[k], a))
+        return before[k] + kept * self.p[k] + np.minimum(a, self.x[-1]) * self.above[k + 1]
+
+    def tvar(self, p: Floats) -> Floats:
+        """The mean of the worst 1 - p of outcomes."""
+        var = self.quantile(p)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.where(p >= 1, var, var + self.excess(np.where(p < 1, var, 0)) / (1 - p))
+
+    def take(self, index: Ints) -> "Table":
+        return replace(
+            self,
+            x=self.x[index],
+            p=self.p[index],
+            lo=self.lo[index],
+            hi=self.hi[index],
+            shares=Inherited(self.shares, index, len(self)),
+        )
+
+    def split(self, points: Floats | Sequence[float]) -> "Table":
+        """The same law, with no cell but the tail straddling any of the points."""
+        at = np.unique(points)
+        cell = np.minimum(np.searchsorted(self.hi, at), len(self) - 1)
+        inside = (self.lo[cell] < at) & (at < self.hi[cell]) & np.isfinite(self.hi[cell])
+        if not inside.any():
+            return self
+        at, cell = at[inside], cell[inside]
+        index = np.insert(np.arange(len(self)), cell, cell)
+        lo, hi = np.insert(self.lo, cell + 1, at), np.insert(self.hi, cell, at)
+        cut = np.zeros(len(self), dtype=bool)
+        cut[cell] = True
+        cut = cut[index]
+        pieces = self.take(index)
+        pieces.p[cut] *= (hi[cut] - lo[cut]) / (pieces.hi[cut] - pieces.lo[cut])
+        pieces.x[cut] = (lo[cut] + hi[cut]) / 2
+        return replace(pieces, lo=lo, hi=hi)
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """One table of the cells of several, which must not overlap."""
+    tables = [table for table in tables if len(table)]
+    if len(tables) == 1:
+        return tables[0]
+    x, p, lo, hi = (
+        np.concatenate([getattr(t, name) for t in tables]) for name in ("x", "p", "lo", "hi")
+    )
+    whole = Table(x, p, lo, hi, Joined([t.shares for t in tables], [len(t) for t in tables]))
+    if (lo[1:] >= hi[:-1]).all():
+        return whole
+    return whole.take(np.lexsort((hi, lo)))
+
+
+def runs(ordered: Floats) -> Ints:
+    """Where each run of equal amounts starts."""
+    new = np.diff(ordered) > ROUNDING * np.abs(ordered[1:])
+    return np.flatnonzero(np.concatenate([[len(ordered) > 0], new]))

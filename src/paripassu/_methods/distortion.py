@@ -1,0 +1,190 @@
+"""Distortion pricing under equal priority (Major and Mildenhall, 2020).
+
+Layer k of the assets runs from x[k-1] to x[k], and is hit with probability `table.above[k]`. Each
+figure is an amount for every cell of the table, which the table then divides among the lines.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._joint.table import ROUNDING, Table
+from paripassu._model.distortion import Distortion
+from paripassu._model.roots import root
+
+_MANY_LAYERS = 50_000
+
+
+def cut_at(table: Table, assets: float) -> Table:
+    """The table with no cell on both sides of the assets."""
+    table = table.split([assets])
+    if table.bounded or table.lo[-1] >= assets:
+        return table
+    x, lo = table.x.copy(), table.lo.copy()
+    x[-1], lo[-1] = max(x[-1], assets), assets
+    return replace(table, x=x, lo=lo)
+
+
+def layer_split(g: Distortion, cdf: Floats, sf: Floats) -> tuple[Floats, Floats]:
+    """Margin g(S) - S and capital 1 - g(S) for increasing cdf, never by subtracting from 1."""
+    k = int(np.searchsorted(cdf, 0.5))
+    capital, premium = g._dual(cdf[:k]), g._g(sf[k:])
+    return np.concatenate([cdf[:k] - capital, premium - sf[k:]]), np.concatenate(
+        [capital, 1 - premium]
+    )
+
+
+def _limit_ratio(g: Distortion, log_cdf: Floats) -> Floats:
+    share = g._dual_share(log_cdf)
+    return share / np.where(np.abs(1 - share) < 1e-10, np.inf, 1 - share)
+
+
+def capital_per_margin(g: Distortion, cdf: Floats, margin: Floats, capital: Floats) -> Floats:
+    """In each layer; its limit where the layer is certain, and 0 where it earns no margin."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = capital / margin
+        ratio[np.abs(margin) <= 1e-10 * np.minimum(cdf, 1 - capital - margin)] = 0
+        ratio[margin == 0] = 0
+        certain = int(np.searchsorted(cdf, 1e-100))
+        ratio[:certain] = _limit_ratio(g, np.log(cdf[:certain]))
+    return ratio
+
+
+def by_alpha(table: Table, amounts: Floats) -> Floats:
+    """Spread each layer's amount over the outcomes that hit it. The last layer is above them all."""
+    cells = table.p * np.cumsum(amounts[:-1] / table.above[:-1])
+    cells[-1] += amounts[-1]
+    return cells
+
+
+def layer_widths(paid: Floats, assets: float) -> Floats:
+    return np.diff(paid, prepend=0, append=assets)
+
+
+def _lifted_capital(
+    table: Table, g: Distortion, assets: float, margin: Floats, capital: Floats
+) -> Floats:
+    paid = np.minimum(table.x, assets)
+    width = layer_widths(paid, assets)
+    ratio = capital_per_margin(g, table.below, margin, capital)
+    running = np.cumsum(ratio[:-1] * width[:-1])
+    if table.left_tail is not None and table.left_tail[0][-1] <= assets:
+        x, log_cdf = table.left_tail
+        below = _limit_ratio(g, log_cdf)
+        k = min(int(np.searchsorted(table.lo, x[-1] * (1 - ROUNDING))), len(table) - 1)
+        true = ratio[0] * x[0] + np.trapezoid(below, x) + ratio[k] * (paid[k] - x[-1])
+        running += true - running[k]
+    cells = -np.diff(margin) * running
+    if (idle := ratio == 0)[1:].any():
+        cells += by_alpha(table, np.where(idle, capital * width, 0))
+    return cells
+
+
+@dataclass(frozen=True, eq=False)
+class LinearLayers:
+    """Layer k runs from the start of cell k - 1 to that of cell k, which is where the pool changes."""
+
+    top: Floats
+    pooled: Floats  # the margin for each unit of probability at or above the top
+    margin: Floats
+    capital: Floats
+    ratio: Floats
+
+
+def linear_layers(table: Table, assets: float, margin: Floats, capital: Floats) -> LinearLayers:
+    last = int(np.searchsorted(table.lo, assets * (1 - ROUNDING)))
+    top = np.append(table.lo[:last], assets)
+    x, n = table.x[:last], last + 1
+
+    def integral(density: Floats) -> Floats:
+        parts = (x - top[:-1]) * density[:last] + (top[1:] - x) * density[1:n]
+        return np.append(0, parts)
+
+    earned, held = integral(margin), integral(capital)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.where(earned != 0, held / earned, capital[:n] / margin[:n])
+        pooled = np.nan_to_num(top * margin[:n] / table.above[:n])
+    neutral = np.abs(margin[:n]) <= 1e-10 * np.minimum(table.below[:n], table.above[:n])
+    return LinearLayers(
+        top, pooled, earned, held, np.where(neutral | ~np.isfinite(ratio), 0, ratio)
+    )
+
+
+def _linear(table: Table, assets: float, margin: Floats, capital: Floats) -> tuple[Floats, Floats]:
+    layers = linear_layers(table, assets, margin, capital)
+    last, p = len(layers.top) - 1, table.p
+    own = (-np.diff(margin) * table.x)[:last]
+    earned = np.concatenate([own, p[last:] * layers.pooled[-1]])
+    running = np.cumsum(layers.ratio * np.diff(layers.pooled, prepend=0))
+    held = p * running[np.minimum(np.arange(len(p)), last)]
+    held[:last] += layers.ratio[1:] * (own - layers.pooled[:-1] * p[:last])
+    idle = np.zeros(len(p) + 1)
+    idle[: last + 1] = np.where(layers.ratio == 0, layers.capital, 0)
+    return earned, held + by_alpha(table, idle)
+
+
+def allocate(table: Table, g: Distortion, assets: float, allocation: str) -> dict[str, Floats]:
+    """Mean, loss, deficit, margin and capital by column, for a table cut at the assets."""
+    margin, capital = layer_split(g, table.below, table.above)
+    paid = np.minimum(table.x, assets)
+    if allocation == "linear":
+        earned, held = _linear(table, assets, margin, capital)
+    else:
+        earned = -np.diff(margin) * paid
+        held = _lifted_capital(table, g, assets, margin, capital)
+    found = table.allocate(table.p * paid, table.p * (table.x - paid), earned, held)
+    return dict(zip(("loss", "deficit", "margin", "capital"), found, strict=True))
+
+
+def margin_of(table: Table, assets: float) -> Callable[[Distortion], float]:
+    """The total margin as a function of the distortion."""
+    width = layer_widths(np.minimum(table.x, assets), assets)
+    used = int(np.searchsorted(table.x, assets)) + 1
+    width, cdf, sf = width[:used], table.below[:used], table.above[:used]
+    if used > _MANY_LAYERS:  # pool layers whose odds agree to 4 digits, which costs under 1e-8
+        odds = np.exp(np.arange(-40, 0, 4e-4))
+        marks = [np.searchsorted(cdf, odds), used - np.searchsorted(sf[::-1], odds)]
+        starts = np.flatnonzero(np.bincount(np.concatenate([[0, 1], *marks]))[:used])
+        whole = np.add.reduceat(width, starts)
+        cdf, sf = (
+            np.add.reduceat(v * width, starts)[whole > 0] / whole[whole > 0] for v in (cdf, sf)
+        )
+        width = whole[whole > 0]
+    return lambda g: float(layer_split(g, cdf, sf)[0] @ width)
+
+
+def calibrate(
+    table: Table,
+    family: Callable[[float], Distortion],
+    assets: float,
+    margin: float,
+    near: float | None,
+) -> float:
+    """The strength at which a family earns this margin. `near` is a guess."""
+    earned = margin_of(table, assets)
+    known: dict[float, float] = {0.0: -margin}
+
+    def gap(t: float) -> float:
+        if t not in known:
+            known[t] = earned(family(t)) - margin
+        return known[t]
+
+    if margin <= 1e-14 * assets:
+        return 0.0
+    if near is not None and gap(lo := near * (1 - 1e-3)) * gap(hi := min(near * 1.001, 1)) < 0:
+        return root(gap, lo, hi, rtol=1e-11)
+    if gap(1.0) < 0:
+        if gap(1.0) > -1e-9 * margin:
+            return 1.0
+        loss = float(table.p @ np.minimum(table.x, assets))
+        most = margin + gap(1.0)
+        room = assets - loss - most
+        limit = f", a return of {most / room:.4g}" if room > 1e-9 * assets else ""
+        raise InputError(
+            f"no {family(0.5).family} distortion reaches a premium of {loss + margin:,.6g}: the "
+            f"dearest gives {loss + most:,.6g}{limit}; lower the target or the assets"
+        )
+    return root(gap, 0, 1, rtol=1e-11)

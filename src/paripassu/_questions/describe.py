@@ -1,0 +1,125 @@
+"""Moments, quantiles and TVaR, for each line and the total."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.terms import Unavailable
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Verdict,
+    each,
+    lines,
+    settle,
+    tolerance,
+)
+from paripassu._questions.distribution import (
+    moments_settled,
+    need_for_levels,
+    probabilities,
+    quantiles,
+)
+from paripassu._questions.results import TOTAL, frame
+from paripassu._questions.subject import Model, Subject
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _row(
+    subject: Subject, p: Floats, tol: float, name: str, floor: Floats
+) -> tuple[Floats, Verdict]:
+    moments, verdict = moments_settled(subject, tol, name)
+    if not len(p):
+        return moments, verdict
+
+    def attempt(level: int) -> Attempt[Floats]:
+        table = subject.table(need_for_levels(p, tol), level)
+        var, tvar = quantiles(table, p), table.tvar(p)
+        figures = {"var": each(var, floor[::2]), "tvar": each(tvar, floor[1::2])}
+        return Attempt(np.column_stack([var, tvar]).ravel(), figures)
+
+    tails, own = settle([subject], attempt, tol, what=name, levels=3)
+    return np.concatenate([moments, tails]), verdict | own
+
+
+def line_means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
+    """Means always exist as differences, even where a view's distribution is out of reach."""
+    if (
+        isinstance(model, Portfolio)
+        and model._view != "written"
+        and not model.gross == model._replace(_view="written")
+    ):
+        try:
+            return _means(model, tol)
+        except Unavailable:
+            other = model.net if model._view == "ceded" else model.ceded
+            (gross, first), (rest, second) = (
+                _means(model.gross, tol / 100),
+                _means(other, tol / 100),
+            )
+            return gross - rest, first | second
+    return _means(model, tol)
+
+
+def _means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
+    subject = subjects.by_line(model, tol)
+
+    def attempt(level: int) -> Attempt[Floats]:
+        means = subject.moments(level).means
+        return Attempt(means, {"mean": lines(means)})
+
+    return settle([subject], attempt, tol)
+
+
+def describe(
+    model: Model, *, p: Sequence[float] | float = (0.99, 0.995, 0.9999), tol: float = TOLERANCE
+) -> "pd.DataFrame":
+    """`mean sd cv skew`, then `var_p` and `tvar_p` for each p, by line and in total.
+
+    Moments are exact where a formula exists, and `inf` where they diverge. `p=()` asks for the
+    moments alone.
+    """
+    book, tol = subjects.checked(model), tolerance(tol)
+    levels = np.array(list(dict.fromkeys(probabilities(p).ravel().tolist())))
+    names = subjects.line_names(book)
+    columns = [
+        "mean",
+        "sd",
+        "cv",
+        "skew",
+        *(f"{kind}_{q:.15g}" for q in levels for kind in ("var", "tvar")),
+    ]
+    verdict, means = Verdict(0.0), []
+
+    def row(make: Callable[[], Subject], name: str, floor: Floats, mean_of: slice) -> Floats:
+        nonlocal verdict
+        try:
+            values, own = _row(make(), levels, tol, name, floor)
+        except Unavailable as reason:
+            if not means:
+                means.append(line_means(book, tol))
+            values, own = np.full(len(columns), np.nan), means[0][1]
+            values[0] = means[0][0][mean_of].sum()
+            own |= Verdict(0.0, (f"{name} has only its mean: {reason}",))
+        verdict |= own
+        return values
+
+    total = row(lambda: subjects.in_total(book, tol), TOTAL, np.zeros(2 * len(levels)), slice(None))
+    floor = np.nan_to_num(total[4:] / 10, posinf=0)
+    rows = [total] * 2
+    if len(names) > 1:
+        rows = [
+            row(lambda k=k: subjects.alone(book, k, tol), name, floor, slice(k, k + 1))
+            for k, name in enumerate(names)
+        ]  # type: ignore[misc]
+        rows.append(total)
+    return frame(
+        [*names, TOTAL], dict(zip(columns, np.array(rows).T, strict=True)), verdict.announce()
+    )

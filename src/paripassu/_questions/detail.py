@@ -1,0 +1,53 @@
+"""A table fit to be shown cell by cell, far into both tails."""
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.march import Need
+from paripassu._joint.table import Table
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._questions.accuracy import Attempt, Figure, Verdict, settle
+from paripassu._questions.subject import by_line
+
+SHOWN = 1e-13  # cells are shown while the cdf and the survival probability are at least this
+_PLACES = np.array([1e-12, 1e-9, 1e-6, 1e-4, 1e-2, 0.1, 0.3])
+
+
+def shown(table: Table, depth: float = SHOWN, reach: float = 0) -> np.ndarray:
+    """Which cells are worth a row."""
+    wanted = ((table.above[:-1] >= depth) | (table.lo <= reach)) & (table.below[1:] >= SHOWN)
+    exact = (table.lo == table.hi) & (table.p > 1e-100) & table.bounded
+    return (wanted | exact) & np.isfinite(table.hi)
+
+
+def detailed(
+    model: Portfolio | Scenarios, tol: float, depth: float, reach: float = 0
+) -> tuple[Table, Verdict]:
+    """Refined until the probability of each stretch, and the lines' shares of it, have settled."""
+    subject = by_line(model, tol)
+    need = Need(lowest_p=SHOWN / 10, left=SHOWN / 10, least_sf=depth, highest_x=reach, tail=0.01)
+    marks: list[Floats] = []
+
+    def attempt(level: int) -> Attempt[Table]:
+        table = subject.table(need, level)
+        if subject.exact:
+            return Attempt(table, {"kappa": Figure(np.zeros(0), 1)})
+        at = table.quantile(np.concatenate([_PLACES, 1 - _PLACES[::-1]]))
+        if not marks:
+            marks.append(np.unique(at) * (1 + 1e-9))
+        cut = table.split(marks[0])
+        stretch = np.searchsorted(marks[0], cut.x)
+        amounts = [np.where(stretch == k, cut.p * cut.x, 0) for k in range(1, len(marks[0]))]
+        parts = cut.allocate(cut.p * cut.x, *amounts)
+        shares = parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)
+        middle = at[len(_PLACES) - 1]
+        return Attempt(
+            table,
+            {
+                "kappa": Figure(shares, 1),
+                "x": Figure(at, np.maximum(at, max(middle, at[-4] / 100))),
+            },
+        )
+
+    return settle([subject], attempt, tol)

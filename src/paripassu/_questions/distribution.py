@@ -1,0 +1,300 @@
+"""The distribution of a model's total."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats
+from paripassu._engine.march import Need
+from paripassu._engine.own_grid import on_grid
+from paripassu._errors import InputError
+from paripassu._joint.table import Table
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._model.value import number
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Figure,
+    Verdict,
+    each,
+    judge,
+    settle,
+    tolerance,
+)
+from paripassu._questions.detail import SHOWN, detailed, shown
+from paripassu._questions.results import frame
+from paripassu._questions.subject import Model, Subject
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_USUAL = np.array([0.5, 0.9, 0.99, 0.999])
+_USUAL_NEED = Need(lowest_p=0.5, least_sf=1e-3, tail=1e-5)
+_REMOTE = 1e-30  # smaller probabilities are judged against this, and not against themselves
+_OWN_GRID = "the given step and size are too coarse or too short; leave them out"
+
+
+def probabilities(p: Any) -> Floats:
+    array = _array(p, "p")
+    for bad in array[(array < 0) | (array > 1)][:1]:
+        hint = f"; for {bad:g}% write {bad / 100:g}" if 1 < bad <= 100 else ""
+        raise InputError(f"p must be from 0 to 1, got {bad:g}{hint}")
+    return array
+
+
+def _array(values: Any, what: str) -> Floats:
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        array = np.array(np.nan)
+    if np.isnan(array).any():
+        raise InputError(f"{what} must be a number or an array of numbers, got {values!r:.60}")
+    return array
+
+
+def need_for_levels(p: Floats, tol: float) -> Need:
+    inner = p[(p > 0) & (p < 1)]
+    lowest, highest = inner.min(initial=0.5), inner.max(initial=0.5)
+    return Need(lowest_p=lowest, least_sf=1 - highest, tail=min(tol, 1e-4) / 10)
+
+
+def moments_settled(subject: Subject, tol: float, what: str = "") -> tuple[Floats, Verdict]:
+    """The mean, SD, CV and skewness of the total."""
+
+    def attempt(level: int) -> Attempt[Floats]:
+        found = subject.moments(level)
+        mean, sd = np.float64(found.mean), np.sqrt(max(found.variance, 0))
+        sd = np.float64(0) if sd < 1e-13 * mean else sd
+        with np.errstate(divide="ignore", invalid="ignore"):
+            cv, skew = (np.inf, np.inf) if sd == np.inf else (sd / mean, found.third / sd**3)
+        skew = np.nan if sd == 0 else skew
+        figures = {"mean": each(mean), "sd": each(sd), "skew": each(skew, 1.0)}
+        return Attempt(np.array([mean, sd, cv, skew]), figures)
+
+    values, verdict = settle([subject], attempt, tol, what=what)
+    return values, verdict | Verdict(1e-9 * isinstance(subject, subjects.Solver))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Distribution:
+    """The law of a total. Each method takes a number or an array, and refines as far as it must.
+
+    `error` is the estimate for the moments and the usual quantiles. Any other figure that misses
+    the tolerance gives its own warning.
+    """
+
+    mean: float
+    cv: float
+    error: float
+    _model: Portfolio | Scenarios
+    _tol: float
+    _grid: tuple[float | None, int | None] | None
+    _cache: dict[Any, Any] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_cache": {}}
+
+    def __repr__(self) -> str:
+        figures = f"mean {self.mean:,.6g}, cv {self.cv:.6g}, estimated error {self.error:.1g}"
+        return f"<Distribution of {self._model.name}: {figures}>"
+
+    def _own_table(self) -> Table:
+        if "own" not in self._cache:
+            assert self._grid is not None and isinstance(self._model, Portfolio)
+            self._cache["own"] = on_grid(self._model, *self._grid)
+        return self._cache["own"]
+
+    def _settled(
+        self, need: Need, figures: Callable[[Table], dict[str, Figure]]
+    ) -> tuple[dict[str, Figure], Verdict]:
+        if "subject" not in self._cache:
+            self._cache["subject"] = subjects.in_total(self._model, self._tol)
+        subject: Subject = self._cache["subject"]
+        tables: list[tuple[Table, bool, bool]] = self._cache.get("tables", [])
+        if not tables or not _covers(self._cache["need"], tables[0][0], need):
+            self._cache["need"] = need = _widened(need, self._cache.get("need", _USUAL_NEED))
+            self._cache["tables"] = tables = []
+
+        def attempt(level: int) -> Attempt[dict[str, Figure]]:
+            if level == len(tables):
+                tables.append(
+                    (subject.table(self._cache["need"], level), subject.exact, subject.exhausted)
+                )
+            table, subject.exact, subject.exhausted = tables[level]
+            found = figures(table)
+            return Attempt(found, found, _too_remote(table, need))
+
+        found, verdict = settle([subject], attempt, self._tol, levels=3)
+        if self._grid is None:
+            return found, verdict
+        own = figures(self._own_table())
+        errors = {name: found[name].moved(own[name]) + verdict.error for name in found}
+        return own, judge(errors, self._tol, _OWN_GRID)
+
+    def _ask(
+        self, name: str, need: Need, answer: Callable[[Table], Floats], floor: float = 0
+    ) -> Any:
+        found, verdict = self._settled(need, lambda table: {name: each(answer(table), floor)})
+        verdict.announce()
+        values = found[name].values
+        return values if values.ndim else float(values)
+
+    def _at(self, x: Floats, low: bool, high: bool) -> Need:
+        finite = x[np.isfinite(x) & (x > 0)]
+        return Need(
+            lowest_x=finite.min(initial=np.inf) if low else np.inf,
+            highest_x=finite.max(initial=0) if high else 0,
+            tail=min(self._tol, 1e-4) / 10,
+        )
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(X <= x)."""
+        at = _array(x, "x")
+        return self._ask("cdf", self._at(at, True, False), lambda table: table.cdf(at), _REMOTE)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(X > x)."""
+        at = _array(x, "x")
+        return self._ask("sf", self._at(at, True, True), lambda table: table.sf(at), _REMOTE)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The least x with P(X <= x) >= p."""
+        at = probabilities(p)
+        return self._ask(
+            "quantile", need_for_levels(at, self._tol), lambda table: quantiles(table, at)
+        )
+
+    def tvar(self, p: ArrayLike) -> Any:
+        """The mean of the worst 1 - p of outcomes."""
+        at = probabilities(p)
+        return self._ask(
+            "tvar", need_for_levels(np.maximum(at, 0.5), self._tol), lambda table: table.tvar(at)
+        )
+
+    def lev(self, a: ArrayLike) -> Any:
+        """E[min(X, a)]."""
+        at = _array(a, "a")
+        finite = np.where(np.isfinite(at), at, 0)
+
+        def answer(table: Table) -> Floats:
+            return np.where(
+                at == np.inf, self.mean, np.where(at < 0, at, table.limited_mean(finite))
+            )
+
+        return self._ask("lev", self._at(at, True, self.cv == np.inf), answer)
+
+    def epd(self, a: ArrayLike) -> Any:
+        """E[(X - a)+] / E[X]: the part of the loss that assets a leave unpaid."""
+        at = _array(a, "a")
+        finite = np.where(np.isfinite(at), at, 0)
+
+        def answer(table: Table) -> Floats:
+            unpaid = (
+                np.ones(at.shape)
+                if self.mean == np.inf
+                else table.excess(finite) / (self.mean or 1)
+            )
+            return np.where(at == np.inf, 0, unpaid)
+
+        return self._ask("epd", self._at(at, False, True), answer, _REMOTE)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Indexed by x: `p`, `sf`, and each line's kappa, E[line | total = x], under its name.
+
+        Where the law is continuous, a row stands for a narrow cell around x: `p` is the cell's
+        probability, and `sf` is P(X > x) at x itself. Cells are narrower where the law needs it.
+        """
+        import pandas as pd
+
+        if self._grid is None:
+            table, verdict = detailed(self._model, self._tol, SHOWN)
+            keep = shown(table)
+        else:
+            table, verdict = self._own_table(), self._usual()
+            keep = np.isfinite(table.hi)
+        kappa = table.shares.dense() * table.x[:, None]
+        sf = table.above[1:] + np.where(table.lo < table.hi, table.p / 2, 0)
+        names = [
+            f"{name}_kappa" if name in ("p", "sf") else name
+            for name in subjects.line_names(self._model)
+        ]
+        columns = {"p": table.p, "sf": sf} | dict(zip(names, kappa.T, strict=True))
+        return frame(pd.Index(table.x, name="x"), columns, verdict.announce())[keep]
+
+    def _usual(self) -> Verdict:
+        def figures(table: Table) -> dict[str, Figure]:
+            return {
+                "mean": each(table.mean),
+                "quantile": each(table.quantile(_USUAL)),
+                "tvar": each(table.tvar(_USUAL)),
+            }
+
+        found, verdict = self._settled(_USUAL_NEED, figures)
+        if self._grid is not None:
+            return verdict
+        drift = {"mean": each(self.mean).moved(found["mean"])}
+        return verdict | judge(drift, self._tol, "the grid's mean differs from the exact one")
+
+
+def quantiles(table: Table, p: Floats) -> Floats:
+    """At p = 0, the least possible loss."""
+    return np.where(p == 0, table.least, table.quantile(p))
+
+
+def _widened(a: Need, b: Need) -> Need:
+    lower = {
+        k: min(getattr(a, k), getattr(b, k)) for k in ("lowest_p", "lowest_x", "least_sf", "tail")
+    }
+    return Need(**lower, highest_x=max(a.highest_x, b.highest_x))  # type: ignore[arg-type]
+
+
+def _covers(had: Need, table: Table, need: Need) -> bool:
+    low = need.lowest_x >= had.lowest_x or table.cdf(np.array(need.lowest_x)) > max(
+        had.lowest_p, table.p[0]
+    )
+    deep = need.tail * min(need.least_sf, float(table.sf(np.array(need.highest_x))))
+    high = (
+        need.least_sf >= had.least_sf and need.highest_x <= had.highest_x and need.tail >= had.tail
+    )
+    return bool(low and need.lowest_p >= had.lowest_p and (high or table.unresolved <= deep))
+
+
+def _too_remote(table: Table, need: Need) -> list[tuple[str, float, str]]:
+    """Both grids may stop short of the question, and agree for that reason alone."""
+    short = table.depth > _REMOTE * 1e-4 and (
+        table.depth > need.least_sf or table.lo[-1] < need.highest_x
+    )
+    return (
+        [("the far tail", 1.0, "it lies beyond the outcomes that could be resolved")]
+        if short
+        else []
+    )
+
+
+def distribution(
+    model: Model, *, tol: float = TOLERANCE, step: float | None = None, size: int | None = None
+) -> Distribution:
+    """The distribution of the model's total.
+
+    The grid is chosen and refined for each question. If `step` or `size` is given, the figures come
+    from that one grid, from 0 up, and warn where they differ from the refined ones.
+    """
+    book, tol, grid = subjects.checked(model), tolerance(tol), None
+    if step is not None or size is not None:
+        if isinstance(book, Scenarios):
+            raise InputError("scenarios are exact and use no grid; leave out step and size")
+        points = None if size is None else number(size, "size", 4, 2**24)
+        if points is not None and points != int(points):
+            raise InputError(f"size must be a whole number of points, got {points:g}")
+        grid = (
+            None if step is None else number(step, "step", above=True),
+            None if points is None else int(points),
+        )
+    (mean, _, cv, _), verdict = moments_settled(subjects.in_total(book, tol), tol)
+    result = Distribution(float(mean), float(cv), 0.0, book, tol, grid)
+    return replace(result, error=(verdict | result._usual()).announce())

@@ -1,0 +1,239 @@
+"""Distortion pricing of a model, and its result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.solver import Solver
+from paripassu._errors import InputError
+from paripassu._methods.layers import by_layer
+from paripassu._model.distortion import Distortion
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._model.value import number
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, settle, tolerance
+from paripassu._questions.detail import detailed, shown
+from paripassu._questions.results import TOTAL, Allocation, frame, with_total
+from paripassu._questions.subject import Model, Subject
+from paripassu._questions.terms import (
+    Priced,
+    Pricer,
+    Standard,
+    convention,
+    exact_means,
+    exhibit,
+    rule,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_AMOUNTS = ("loss", "deficit", "margin", "capital")
+
+
+def settled(subject: Subject, pricer: Pricer, what: str = "") -> tuple[Priced, Verdict]:
+    def attempt(level: int) -> Attempt[Priced]:
+        priced = pricer.price(subject, level)
+        return Attempt(priced, priced.figures(), priced.doubts())
+
+    return settle([subject], attempt, pricer.tol, what=what)
+
+
+def loaded(
+    columns: dict[str, Floats], frictional_cost: float, plans: Floats | None
+) -> dict[str, Floats]:
+    needed = columns["premium"]
+    if frictional_cost:
+        cost = frictional_cost * columns["capital"]
+        columns = columns | {"frictional_cost": cost, "loaded_premium": (needed := needed + cost)}
+    if plans is not None:
+        columns = columns | {"plan": with_total(plans), "value_added": with_total(plans) - needed}
+    return columns
+
+
+def plans_of(model: Portfolio | Scenarios) -> Floats | None:
+    if isinstance(model, Scenarios) or model._view == "ceded":
+        return None
+    plans = np.array([line.plan for line in model.lines], dtype=float)
+    return None if np.isnan(plans).all() else plans
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pricing(Allocation):
+    """A model priced by a distortion. `p` is the probability that the assets suffice.
+
+    `by_layer`, `stand_alone` and `by_row` are worked out when they are first asked for.
+    """
+
+    distortion: Distortion
+    assets: float
+    p: float
+    allocation: str
+    _model: Portfolio | Scenarios
+    _sf: float | None  # 1 - p, where p was found from the assets
+    _frictional_cost: float
+    _tol: float
+    _known: dict[str, tuple["pd.DataFrame", Verdict]] = field(default_factory=dict)
+
+    def _lazily(
+        self, name: str, work: Callable[[], tuple["pd.DataFrame", Verdict]]
+    ) -> "pd.DataFrame":
+        if name not in self._known:
+            self._known[name] = work()
+        table, verdict = self._known[name]
+        verdict.announce()
+        return table.copy()
+
+    @property
+    def by_layer(self) -> "pd.DataFrame":
+        """Indexed by x, with columns (quantity, line): the thin layer of assets just above x.
+
+        `sf`, `gsf` and `roe` have only a `total`. Loss, premium, margin and capital are densities.
+        """
+        return self._lazily("by_layer", self._by_layer)
+
+    @property
+    def stand_alone(self) -> "pd.DataFrame":
+        """Each line alone, at the same probability and distortion. `total` adds them up."""
+        return self._lazily("stand_alone", self._stand_alone)
+
+    @property
+    def by_row(self) -> "pd.DataFrame":
+        """Indexed by (line, row): each row of a limit profile or policy file, then `total`."""
+        return self._lazily("by_row", self._by_row)
+
+    def _by_layer(self) -> tuple["pd.DataFrame", Verdict]:
+        import pandas as pd
+
+        # Beta at x depends on the tail well beyond x, the more so the dearer the distortion.
+        g, depths = self.distortion, 10.0 ** -np.arange(14.0, 40)
+        slight = g._g(depths) - g._jump <= 1e-4 * (g._g(1e-10) - g._jump)
+        depth = depths[slight][0] if slight.any() else depths[-1]
+        table, verdict = detailed(self._model, self._tol, depth, self.assets)
+        x, found = by_layer(table, g, self.allocation)
+        keep = shown(table, 1e-12, self.assets)
+        keep = np.append(True, keep)[-len(x) :] | (x == 0)
+        columns: dict[Any, Floats] = {}
+        for quantity, values in found.items():
+            if values.ndim == 2:
+                columns |= {(quantity, n): v for n, v in zip(self._names, values.T, strict=True)}
+            columns[quantity, TOTAL] = values.sum(axis=1) if values.ndim == 2 else values
+        result = frame(pd.Index(x, name="x"), columns, verdict.error)[keep]
+        result.columns = pd.MultiIndex.from_tuples(list(columns), names=["quantity", "line"])
+        return result, verdict
+
+    def _stand_alone(self) -> tuple["pd.DataFrame", Verdict]:
+        verdict, rows, means = Verdict(0.0), [], []
+        for index, name in enumerate(self._names):
+            subject = subjects.alone(self._model, index, self._tol)
+            pricer = Pricer(Standard(p=self.p, sf=self._sf), self.distortion, None, None, self._tol)
+            priced, own = settled(subject, pricer, f"{name} alone")
+            columns = exhibit(priced.amounts, exact_means(subject, priced))
+            rows.append(
+                [
+                    columns["loss"][0],
+                    priced.amounts["deficit"][0],
+                    columns["margin"][0],
+                    columns["capital"][0],
+                ]
+            )
+            means.append(columns["mean"][0])
+            verdict |= own
+        columns = exhibit(dict(zip(_AMOUNTS, np.array(rows).T, strict=True)), np.array(means))
+        columns = loaded(columns, self._frictional_cost, plans_of(self._model))
+        return frame([*self._names, TOTAL], columns, verdict.error), verdict
+
+    def _by_row(self) -> tuple["pd.DataFrame", Verdict]:
+        import pandas as pd
+
+        model = self._model
+        if isinstance(model, Scenarios):
+            raise InputError("scenarios have no profile or policy rows; use by_line")
+        solver = Solver(model, self._tol, split="row")
+        pricer = Pricer(Standard(self.assets), self.distortion, None, self.allocation, self._tol)
+        priced, verdict = settled(solver, pricer, "by row")
+        whole = dict(
+            self._columns, deficit=np.nan_to_num(self._columns["epd"] * self._columns["mean"])
+        )
+        amounts: dict[str, list[Floats]] = {name: [] for name in _AMOUNTS}
+        for index, line in enumerate(model.lines):
+            span = solver.sources.rows[line.name]
+            size = priced.amounts["loss"][span.start : span.stop]
+            for name, parts in amounts.items():
+                # What is left of the line's figure, within the error, is shared as the loss is.
+                rows = priced.amounts[name][span.start : span.stop]
+                parts.append(rows + (whole[name][index] - rows.sum()) * size / (size.sum() or 1))
+        columns = exhibit({name: np.concatenate(parts) for name, parts in amounts.items()})
+        counts = [len(parts) for parts in amounts["loss"]]
+        endless = np.repeat(np.isinf(self._columns["mean"]), [*counts, 1])
+        columns["mean"][endless], columns["epd"][endless] = np.inf, 1
+        ids = np.concatenate([*(np.asarray(x._row_names, dtype=object) for x in model.lines), [""]])
+        codes, labels = pd.factorize(ids)
+        index = pd.MultiIndex(
+            [[*self._names, TOTAL], labels],
+            [np.repeat(np.arange(len(counts) + 1), [*counts, 1]), codes],
+            names=["line", "row"],
+            verify_integrity=False,
+        )
+        return frame(index, loaded(columns, self._frictional_cost, None), verdict.error), verdict
+
+
+def price(
+    model: Model,
+    distortion: Distortion | str = "wang",
+    *,
+    assets: float | None = None,
+    p: float | None = None,
+    roe: float | None = None,
+    loss_ratio: float | None = None,
+    premium: float | None = None,
+    allocation: str | None = None,
+    frictional_cost: float = 0,
+    tol: float = TOLERANCE,
+) -> Pricing:
+    """Price a model with a distortion, and allocate premium, margin and capital to its lines.
+
+    Assets are an amount, or the quantile at `p`. A family's name is calibrated to one of `roe`,
+    `loss_ratio` and `premium`; a Distortion, or the name of one in the model's program, is used as
+    it is. `allocation` is "lifted" or "linear". By default it is lifted, unless the distortion
+    jumps at 0 and the loss has no bound. `frictional_cost` is a rate on capital.
+    """
+    book, tol = subjects.checked(model), tolerance(tol)
+    standard = Standard.of(assets, p)
+    chosen, target = rule(book, distortion, roe=roe, loss_ratio=loss_ratio, premium=premium)
+    frictional_cost = number(frictional_cost, "frictional_cost")
+    subject = subjects.by_line(book, tol)
+    priced, verdict = settled(
+        subject, Pricer(standard, chosen, target, convention(allocation), tol)
+    )
+    if priced.assets == 0:
+        raise InputError(
+            f"the loss is 0 with probability {float(priced.table.cdf(np.array(0.0))):.6g}, so at "
+            f"p = {p:g} there are no assets and nothing to price; raise p, or give assets"
+        )
+    columns = exhibit(priced.amounts, exact_means(subject, priced))
+    at, sf = np.array(priced.assets), None
+    if standard.p is None:
+        p, sf = float(priced.table.cdf(at)), float(priced.table.sf(at))
+    title = (
+        f"{book.name}: {priced.distortion}, {priced.allocation} allocation, "
+        f"assets {priced.assets:,.7g} (p = {p:.6g})"
+    )
+    return Pricing(
+        title,
+        subjects.line_names(book),
+        loaded(columns, frictional_cost, plans_of(book)),
+        verdict.announce(),
+        priced.distortion,
+        priced.assets,
+        float(p),  # type: ignore[arg-type]
+        priced.allocation,
+        book,
+        sf,
+        frictional_cost,
+        tol,
+    )

@@ -1,0 +1,62 @@
+"""What results have in common: tables by line, and the way they print."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from paripassu._arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TOTAL = "total"
+
+
+def with_total(values: Floats) -> Floats:
+    return np.append(values, values.sum())
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN where there is nothing to divide by."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom == 0, np.nan, top / bottom)
+
+
+def frame(index: Any, columns: Mapping[str, Floats], error: float) -> "pd.DataFrame":
+    import pandas as pd
+
+    if not isinstance(index, pd.Index):
+        index = pd.Index(index, name="line")
+    table = pd.DataFrame(np.array(list(columns.values())).T, index=index, columns=list(columns))
+    table.attrs["error"] = error
+    return table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Allocation:
+    """Figures by line. `error` estimates the largest relative error among them."""
+
+    _title: str
+    _names: Sequence[str]
+    _columns: Mapping[str, Floats]
+    error: float
+
+    @property
+    def by_line(self) -> "pd.DataFrame":
+        """A row for each line, then `total`."""
+        return frame([*self._names, TOTAL], self._columns, self.error)
+
+    def __repr__(self) -> str:
+        table = self.by_line.to_string(float_format=_brief, max_rows=40, index_names=False)
+        return f"{self._title}\n{table}\nestimated error {self.error:.1g}"
+
+    def _repr_html_(self) -> str:
+        table = self.by_line.to_html(float_format=_brief, max_rows=40, index_names=False)
+        return f"<p>{escape(self._title)}; estimated error {self.error:.1g}</p>{table}"
+
+
+def _brief(value: float) -> str:
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"

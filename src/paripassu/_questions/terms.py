@@ -1,0 +1,227 @@
+"""The terms of a price, checked: assets, a distortion and a target; and the price on one table."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.march import Need
+from paripassu._errors import InputError
+from paripassu._joint.table import Table
+from paripassu._methods import distortion as method
+from paripassu._model.distortion import Distortion, by_strength
+from paripassu._model.value import number, unknown
+from paripassu._questions.accuracy import Figure, each, lines
+from paripassu._questions.results import ratio, with_total
+from paripassu._questions.subject import Subject
+
+_LEFT = 1e-6  # below this cdf, the saddlepoint serves for the lowest layers' capital
+_DEPTHS = 10.0 ** -np.arange(0.0, 201, 0.5)
+
+
+def probability(p: Any) -> float:
+    try:
+        return number(p, "p", 0, 1)
+    except InputError as error:
+        hint = (
+            f"; for {p:g}% write {p / 100:g}" if isinstance(p, int | float) and 1 < p <= 100 else ""
+        )
+        raise InputError(f"{error}{hint}") from None
+
+
+@dataclass(frozen=True)
+class Standard:
+    """Assets: an amount, or the quantile at p. `sf` may give 1 - p more exactly."""
+
+    assets: float | None = None
+    p: float | None = None
+    sf: float | None = None
+
+    @classmethod
+    def of(cls, assets: Any, p: Any) -> "Standard":
+        if (assets is None) == (p is None):
+            raise InputError(
+                "give either assets, an amount, or p, the probability that they suffice"
+            )
+        if p is None:
+            return cls(number(assets, "assets", above=True))
+        return cls(p=probability(p))
+
+    def need(self, tail: float) -> Need:
+        if self.p is None:
+            assert self.assets is not None
+            return Need(lowest_x=self.assets, highest_x=self.assets, tail=tail, left=_LEFT)
+        sf = (1 - self.p if self.sf is None else self.sf) or 1.0
+        return Need(lowest_p=self.p, least_sf=sf, tail=tail, left=_LEFT)
+
+    def amount(self, table: Table) -> float:
+        if self.assets is not None:
+            return self.assets
+        sf = None if self.sf is None else np.array(self.sf)
+        assets = float(table.quantile(np.array(self.p), sf))
+        if assets == np.inf:
+            raise InputError("the loss has no upper bound, so no assets suffice; give a p below 1")
+        return assets
+
+
+@dataclass(frozen=True)
+class Target:
+    kind: str
+    value: float
+
+    def margin(self, loss: float, assets: float) -> float:
+        if self.kind == "roe":
+            return self.value * max(assets - loss, 0) / (1 + self.value)
+        premium = self.value if self.kind == "premium" else loss / self.value
+        if premium < loss * (1 - 1e-9):
+            raise InputError(
+                f"a premium of {premium:,.6g} is below the expected loss, {loss:,.6g}, and a "
+                "distortion can only add to that"
+            )
+        return premium - loss
+
+
+def rule(model: Any, distortion: Any, **targets: Any) -> tuple[Distortion | str, Target | None]:
+    """A distortion and no target, or a family and one. A program's own names come first."""
+    given = {kind: value for kind, value in targets.items() if value is not None}
+    if isinstance(distortion, str):
+        distortion = getattr(model, "_distortions", {}).get(distortion, distortion)
+    if isinstance(distortion, Distortion):
+        if given:
+            raise InputError(
+                f"the distortion {distortion} is fully given, so it cannot also meet "
+                f"{' and '.join(given)}; drop the target, or give only the family's name"
+            )
+        return distortion, None
+    if not isinstance(distortion, str):
+        raise InputError(f"a distortion is a family's name or a Distortion, got {distortion!r:.60}")
+    by_strength(distortion)
+    if len(given) != 1:
+        raise InputError(
+            f"{distortion} needs exactly one target to calibrate to ({', '.join(targets)}), or its "
+            f"parameter, as in Distortion({distortion!r}, 0.5)"
+        )
+    ((kind, value),) = given.items()
+    top = 1 if kind == "loss_ratio" else 1e30
+    return distortion, Target(kind, number(value, kind, 0, top, above=kind != "roe"))
+
+
+def convention(allocation: Any) -> str | None:
+    if allocation not in (None, "lifted", "linear"):
+        raise unknown("allocation", allocation, ("lifted", "linear"))
+    return allocation
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    table: Table
+    distortion: Distortion
+    assets: float
+    allocation: str
+    amounts: dict[str, Floats]  # loss, deficit, margin and capital, by column
+    unseen: float  # a bound on the margin's relative error from the tail beyond the table
+
+    def figures(self) -> dict[str, Figure]:
+        judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
+        judged["epd"] = lines(self.amounts["deficit"], 1e-30 * self.assets)
+        del judged["deficit"]
+        if self.table.infinite_mean:
+            del judged["epd"]
+        return judged | {"assets": each(self.assets)}
+
+    def doubts(self) -> list[tuple[str, float, str]]:
+        cause = "the distortion gives weight to outcomes too remote to compute"
+        return [("margin by line", self.unseen, cause)]
+
+
+@dataclass
+class Pricer:
+    """Prices tables level after level, keeping what each taught about the next."""
+
+    standard: Standard
+    distortion: Distortion | str
+    target: Target | None
+    allocation: str | None
+    tol: float
+    tail: float = field(init=False)
+    _strength: float | None = None
+
+    def __post_init__(self) -> None:
+        self.tail = min(self.tol, 1e-4)
+
+    def price(self, subject: Subject, level: int) -> Priced:
+        while True:
+            tail = self.tail
+            priced = self.on(subject.table(self.standard.need(tail), level))
+            if self.tail == tail or priced.unseen < self.tol / 3:
+                return priced
+
+    def on(self, table: Table) -> Priced:
+        assets = self.standard.amount(table)
+        table = method.cut_at(table, assets)
+        g = self.distortion
+        if isinstance(g, str):
+            assert self.target is not None
+            margin = self.target.margin(float(table.p @ np.minimum(table.x, assets)), assets)
+            family = by_strength(g)
+            self._strength = method.calibrate(table, family, assets, margin, self._strength)
+            g = family(self._strength)
+        allocation = self.allocation or "lifted"
+        if g._jump > 0 and not table.bounded:
+            if self.allocation == "lifted":
+                raise InputError(
+                    f"the distortion {g} charges for a loss however remote, and this loss has no "
+                    "upper bound, so the lifted allocation has no value; use allocation='linear'"
+                )
+            allocation = "linear"
+        amounts = method.allocate(table, g, assets, allocation)
+        unseen = 0.0
+        if allocation == "lifted" and len(amounts["margin"]) > 1 and not table.bounded:
+            # The lines' shares of the unresolved tail are known to about a tenth.
+            weight = 0.1 * assets / max(amounts["margin"].sum(), 1e-6 * assets)
+            unseen = float(g._g(table.depth)) * weight
+            enough = _DEPTHS[min(np.sum(g._g(_DEPTHS) * weight > self.tol / 10), len(_DEPTHS) - 1)]
+            wanted = enough / float(table.sf(np.array(assets)))
+            self.tail = wanted if wanted < self.tail / 2 else self.tail
+        return Priced(table, g, assets, allocation, amounts, unseen)
+
+
+def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str, Floats]:
+    """Every column of a table by line, the total last. `means` are exact where they are known."""
+    loss, deficit, margin, capital = (amounts[k] for k in ("loss", "deficit", "margin", "capital"))
+    if means is None:
+        means = loss + deficit
+    else:  # a small deficit is known more closely than the loss
+        closer = np.where(deficit < loss, means - deficit, loss)
+        with np.errstate(invalid="ignore"):
+            loss = np.where(np.isfinite(means), closer, loss)
+        moved = loss.sum() - amounts["loss"].sum()
+        if abs(capital.sum()) > 100 * abs(moved):
+            kept = 1 - moved / (capital.sum() + margin.sum())
+            margin, capital = margin * kept, capital * kept
+        else:
+            loss = amounts["loss"]
+    mean, loss, deficit, margin, capital = map(with_total, (means, loss, deficit, margin, capital))
+    premium = loss + margin
+    return {
+        "mean": mean,
+        "loss": loss,
+        "margin": margin,
+        "premium": premium,
+        "capital": capital,
+        "assets": premium + capital,
+        "loss_ratio": ratio(loss, premium),
+        "roe": ratio(margin, capital),
+        "leverage": ratio(premium, capital),
+        "epd": np.where(np.isinf(mean), 1, ratio(deficit, mean)),
+    }
+
+
+def exact_means(subject: Subject, priced: Priced) -> Floats | None:
+    if subject.closed_form:
+        return subject.moments(0).means
+    if priced.table.infinite_mean:
+        rough = priced.amounts["loss"] + priced.amounts["deficit"]
+        return np.where(subject.tails()[0] <= 1, np.inf, rough)
+    return None
