@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from paripassu._errors import AccuracyWarning, DataWarning, InputError
+from paripassu._language.peer import from_aggregate
 from paripassu._language.program import build, example, load
 from paripassu._methods.reluctance import reluctance
 from paripassu._model.distortion import Distortion
@@ -14,9 +15,17 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import scenarios
 from paripassu._model.severity import Severity
 from paripassu._model.treaty import Cover, Layer, Treaty
+from paripassu._questions.compare import co_tvar, compare
+from paripassu._questions.cost_of_risk import cost_of_risk
 from paripassu._questions.describe import describe
 from paripassu._questions.distribution import Distribution, distribution
+from paripassu._questions.exceedance import exceedance
+from paripassu._questions.kreps import kreps
+from paripassu._questions.market import market
 from paripassu._questions.price import Pricing, price
+from paripassu._questions.quote import quote
+from paripassu._questions.rcr import rcr
+from paripassu._questions.rmk import rmk
 from paripassu._readers.events import read_events
 from paripassu._readers.scenarios import read_scenarios
 
@@ -39,15 +48,25 @@ __all__ = [
     "Severity",
     "Treaty",
     "build",
+    "co_tvar",
+    "compare",
+    "cost_of_risk",
     "describe",
     "distribution",
     "example",
+    "exceedance",
     "formulas",
+    "from_aggregate",
+    "kreps",
     "load",
+    "market",
     "price",
+    "quote",
+    "rcr",
     "read_events",
     "read_scenarios",
     "reluctance",
+    "rmk",
     "scenarios",
 ]
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -42,24 +43,30 @@ class Outcomes:
         return Outcomes(self.y[order[starts]], p, parts / p[:, None, None])
 
 
-def log_chance(node: Node, barred: Mapping[Claims, float]) -> float:
-    """The log of the chance that none occurs of some claims, given their expected numbers."""
+def log_chance(node: Node, barred: Mapping[Claims, Any]) -> Any:
+    """The log of the chance that none occurs of some claims, given their expected numbers.
+
+    The numbers may be arrays of one shape, and the result then has it too.
+    """
     match node:
         case Compound():
             u = -sum(scale * barred[claims] for claims, scale in node.streams)
-            if u == 0:
-                return 0.0
-            if node.count.least and u <= -1 + 1e-13:
-                return -np.inf
-            always = node.count.least * np.log1p(u) if node.count.least else 0
-            return float(node.count.log_pgf(np.array([u]))[0].real + always)
+            if not np.any(u):
+                return 0.0 * u
+            if not node.count.least:
+                return node.count.log_pgf(u).real
+            u = np.where(u <= -1 + 1e-13, -1, u)
+            with np.errstate(divide="ignore"):
+                return node.count.log_pgf(u).real + node.count.least * np.log1p(u)
         case Sum():
             return sum(log_chance(part, barred) for part in node.parts)
         case Mixture():
-            logs = np.array([log_chance(part, barred) for part in node.parts])
-            if logs.max() > -1:
-                return float(np.log1p(np.dot(node.weights, np.expm1(logs))))
-            return float(np.logaddexp.reduce(logs + np.log(node.weights)))
+            logs = np.array(np.broadcast_arrays(*(log_chance(p, barred) for p in node.parts)))
+            some = np.dot(node.weights, np.expm1(logs))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return np.where(
+                    some > -0.5, np.log1p(some), np.log(np.dot(node.weights, np.exp(logs)))
+                )
         case Plane():
             return log_chance(node.inner, barred)
 

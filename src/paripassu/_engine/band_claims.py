@@ -1,6 +1,7 @@
 """Claims given by a severity law, the policies' layers, and any per-claim treaty."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -101,39 +102,31 @@ class BandClaims(Claims):
         self._bands = [_Payments(band, size, self._sum.ceiling) for band in bands if size > 0]
         self._bands = [band for band in self._bands if band.paying > 0]
 
-        found = [(np.zeros(0), np.zeros(0))]
-        self.continuous = False
+        # A treaty turns each range of payments on which it is flat into one amount.
+        flat, by_piece = self._sum.slopes == 0, self._continuous_above(0)
+        found = [(self._sum.knots[flat], by_piece[flat])]
         for band in self._bands:
             payment, p = band.law_atoms()
             found.append((payment, p * band.weight_at(payment)))
             found.append((band.limits, band.weights * band.exhausted))
-            if self._sum.slopes[:-1].all():
-                self.continuous |= band.continuous_above(0) > 1e-14 * band.paying
-            else:  # a treaty turns a range of payments into one amount
-                payment, p = band.law_nodes(np.inf, np.sort(self._bends))
-                flat = self._sum.slope_at(payment) == 0
-                self.continuous |= bool(p[~flat].any())
-                piece = np.searchsorted(self._sum.knots, payment[flat]) - 1
-                weights = (p * band.weight_at(payment))[flat]
-                found.append((self._sum.knots, np.bincount(piece, weights, len(self._sum.knots))))
         payment, w = (np.concatenate(column) for column in zip(*found, strict=True))
-        payment, w = payment[w > 0], w[w > 0]
-        atoms = Cloud(self._amounts(payment), w)
-        self.atoms = gathered([atoms.where(atoms.y.any(axis=0))], len(ramps))
-        self.atoms = Cloud(self.atoms.y, self.atoms.w)
-
-        threshold = float(self._sum.inverse(0.0))  # payments up to here come to nothing
-        self.paying = float(self.atoms.w.sum())
-        if self.continuous and threshold == 0:
-            self.paying = sum(band.paying for band in self._bands)
-        elif self.continuous:
-            self.paying = float(self.whole.w.sum())
+        y, w = self._amounts(payment[w > 0]), w[w > 0]
+        self.atoms = Cloud(y[:, y.any(axis=0)], w[y.any(axis=0)])
+        smooth, listed = float(by_piece[~flat].sum()), float(self.atoms.w.sum())
+        self.continuous = smooth > 1e-14 * listed
+        self.paying = listed + smooth * self.continuous
         self.least = float(ramps[0](min((band.least for band in self._bands), default=0)))
         self.most = float(ramps[0](max((band.most for band in self._bands), default=0)))
         if self.most == np.inf:
             laws = [band.law for band in self._bands if band.most == np.inf]
             self.tail_index = min(law.tail_index for law in laws)
             self.has_mgf = all(law.has_mgf for law in laws)
+
+    def _continuous_above(self, payment: float) -> Floats:
+        """The expected number of larger continuous payments, on each piece of the ramps."""
+        starts = np.maximum(self._sum.knots, payment).tolist()
+        above = [sum(band.continuous_above(start) for band in self._bands) for start in starts]
+        return np.maximum(np.array(above) - np.array([*above[1:], 0]), 0)
 
     def _amounts(self, payment: Floats) -> Floats:
         return np.array([ramp(payment) for ramp in self._ramps])
@@ -154,22 +147,9 @@ class BandClaims(Claims):
             if not self._sum.slopes[:-1].all():
                 rising = self._sum.slope_at(payment) != 0
                 payment, w = payment[rising], w[rising]
-            clouds.append(Cloud(self._amounts(payment), w, None, band.continuous_above(end)))
-        cloud = gathered(clouds, len(self._ramps))
-        if cloud.dropped and not self._sum.slopes[:-1].all():
-            # The flat stretches above `top` were counted just now, and are among the atoms too.
-            flats = np.append(self._sum.knots[self._sum.slopes == 0], np.inf)
-            flats = flats[flats >= end]
-            ends = np.append(self._sum.knots, np.inf)[
-                np.searchsorted(self._sum.knots, flats[:-1]) + 1
-            ]
-            twice = sum(
-                band.continuous_above(a) - band.continuous_above(b)
-                for band in self._bands
-                for a, b in zip(flats, ends, strict=False)
-            )
-            cloud = Cloud(cloud.y, cloud.w, None, max(cloud.dropped - twice, 0))
-        return cloud
+            clouds.append(Cloud(self._amounts(payment), w))
+        dropped = self._continuous_above(end)[self._sum.slopes != 0].sum() if end < np.inf else 0
+        return replace(gathered(clouds, len(self._ramps)), dropped=dropped)
 
     def by_row(
         self, value: Callable[[Floats], Floats], top: float, step: float, rows: int

@@ -12,8 +12,8 @@ from paripassu._engine.grow import ONCE, Group, Grower, once
 from paripassu._engine.point_claims import PointClaims, bins
 from paripassu._engine.ramp import IDENTITY, Ramp
 from paripassu._engine.table_claims import TableClaims
-from paripassu._engine.terms import Recipe, Unavailable, annual_recovery, recipe
-from paripassu._engine.tree import Compound, Mixture, Node, Sum
+from paripassu._engine.terms import Recipe, Unavailable
+from paripassu._engine.tree import Compound, Node
 from paripassu._joint.table import Table
 from paripassu._model.line import Line
 

@@ -11,15 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paripassu._engine import tree
-from paripassu._engine.atoms import common_step
 from paripassu._engine.claims import Claims
-from paripassu._engine.dependence import State, connected, factor, open_links, quadrature
+from paripassu._engine.dependence import State, connected, open_links, quadrature
 from paripassu._engine.march import Need
 from paripassu._engine.ramp import IDENTITY, ZERO, Ramp
 from paripassu._engine.second_axis import plane_over
 from paripassu._engine.sources import Sources
 from paripassu._engine.table_claims import TableClaims
-from paripassu._engine.terms import Recipe, Unavailable, cession, recipe, two_sums, written_side
+from paripassu._engine.terms import Recipe, Unavailable, recipe, two_sums
 from paripassu._engine.total import Total
 from paripassu._engine.tree import Compound, Mixture, Node, Sum
 from paripassu._joint.table import Table

@@ -14,7 +14,7 @@ from paripassu._engine.cumulant import Cumulant
 from paripassu._engine.lattice import Cut
 from paripassu._engine.stitch import stitch
 from paripassu._engine.total import Total
-from paripassu._engine.window import Window
+from paripassu._engine.window import TooSteep, Window
 from paripassu._joint.table import Table
 
 _COARSE = 16  # the lowest sixteenth of a window is too coarse to use
@@ -96,7 +96,10 @@ class March:
                     continue
                 low, high = self._range(k, index)
                 if high - low <= 5 * cut.span or index == k.zero:
-                    window = self._window(cut, k, index)
+                    try:
+                        window = self._window(cut, k, index)
+                    except TooSteep:
+                        continue
                     reached = self._right_end(window, end)
                     if (
                         reached > end + 0.02 * (end - anchor)

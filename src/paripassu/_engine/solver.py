@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from paripassu._arrays import Floats
 from paripassu._engine import tree
 from paripassu._engine.covered import covered_line
 from paripassu._engine.grow import Group, Grower, Span
@@ -12,15 +13,21 @@ from paripassu._engine.moments import Moments
 from paripassu._engine.ramp import IDENTITY
 from paripassu._engine.sources import Sources
 from paripassu._engine.terms import cession, recipe
+from paripassu._engine.tilt import Tilt
 from paripassu._engine.total import Columns, Total
 from paripassu._engine.tree import Node
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 
-_POINTS = 2048  # in a window, at the first level; each level doubles them
+POINTS = 2048  # in a window, at the first level; each level doubles them
 MOST_LEVELS = 10
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
 _MOST_BYTES, _MOST_WORK = 2**30, 2e8
+
+
+def accuracy(tol: float, level: int) -> float:
+    """How far below a probability the rounding noise must be."""
+    return max(min(tol, 1e-4) / 100 / 2**level, 1e-9)
 
 
 class Solver:
@@ -48,14 +55,14 @@ class Solver:
         self.sources = Sources(lines, split, plain)
         self._tol = tol
         self._fixed: Total | None = None
+        self._means: Floats | None = None
         self.exact = True  # whether the last result would be the same at any level
         self.exhausted = False  # whether the next level would exceed the budget
         self._work = self._bytes = 0
         self._last_work = 0
 
     def _tabulate(self, total: Total, need: Need, level: int) -> Table:
-        accuracy = max(min(self._tol, 1e-4) / 100 / 2**level, 1e-9)
-        march = March(total, need, _POINTS << level, accuracy)
+        march = March(total, need, POINTS << level, accuracy(self._tol, level))
         table = march.table()
         self.exact &= total.exact
         self._work += march.work
@@ -106,10 +113,9 @@ class Solver:
         self._spent(level)
         return table
 
-    def moments(self, level: int) -> Moments:
-        """Closed forms, but for the totals on which annual terms act."""
-        need = Need(tail=1e-12 / 100**level)
-        grower = self._grower(need, level)
+    def _flat(self, level: int, tail: float) -> Node:
+        """The tree, with its planes tabulated."""
+        grower = self._grower(Need(tail=tail), level)
 
         def flat(node: Node) -> Node:
             match node:
@@ -121,14 +127,34 @@ class Solver:
 
         node = self._fixed.node if self._fixed else flat(self._grow(grower))
         self._spent(level)
+        return node
+
+    def moments(self, level: int) -> Moments:
+        """Closed forms, but for the totals on which annual terms act."""
+        node = self._flat(level, 1e-12 / 100**level)
         return tree.moments_of(node).by_column(self.sources.columns.lines)
 
-    @property
-    def closed_form(self) -> bool:
-        """Whether the moments need no table. Known once a table has been made."""
-        return self._fixed is not None
+    def tilt(self, level: int) -> Tilt:
+        node = self._flat(level, 1e-30 / 100**level)
+        self.exact &= not any(claims.continuous for claims in tree.streams(node))
+        self.exhausted |= level >= 6
+        return Tilt(node, self.sources.columns.lines, level)
 
-    def tails(self) -> tuple[np.ndarray, bool]:
+    @property
+    def per_claim(self) -> bool:
+        """Whether the total is a plain sum of claims, with no annual terms."""
+        group = self._group
+        return not group.covers and all(recipe(x, group.view).per_claim for x in group.lines)
+
+    def means(self) -> Floats | None:
+        """By column, if they need no table. That is known once a table has been made."""
+        if self._fixed is not None and self._means is None:
+            self._means = (
+                tree.moments_of(self._fixed.node).by_column(self.sources.columns.lines).means
+            )
+        return self._means
+
+    def tails(self) -> tuple[Floats, bool]:
         """Each column's tail index, and whether the total has a moment generating function."""
         node = self.total(Need(), 0).node
         links = [link for x in self._group.lines for link in (x.counts_by, x.sizes_by) if link]

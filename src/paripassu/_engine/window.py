@@ -16,6 +16,10 @@ from paripassu._engine.transform import transform
 _EPSILON = np.finfo(float).eps
 
 
+class TooSteep(ArithmeticError):
+    """On the lattice, the tilt lies past the pole that the plan stopped just short of."""
+
+
 class Window:
     """Probabilities at `x`, for the outcomes with no claim beyond the cut, less the listed atoms.
 
@@ -37,7 +41,10 @@ class Window:
             )  # type: ignore[arg-type]
 
         points = circle(probes=frozenset(total.columns.probes))
-        found = transform(total.node, points, points.size)
+        with np.errstate(invalid="ignore", over="ignore"):
+            found = transform(total.node, points, points.size)
+        if not np.isfinite(found.log).all():
+            raise TooSteep
         self.log_scale = float(found.log[0].real)
         spectrum = np.exp(found.log - self.log_scale)
         growth = 2 + np.sqrt(points.rounding) + abs(self.log_scale)

@@ -9,59 +9,56 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._model.roots import root
 
+# From theta to log E[exp(theta X)] and the parts of the mean under that tilt.
+Tilt = Callable[[float], tuple[float, Floats]]
 
-def _cumulant(table: Table) -> Callable[[float], float]:
-    gap, log_p = table.x - table.p @ table.x, np.log(table.p)
 
-    def value(theta: float) -> float:
-        if theta * gap[-1] < 30:
-            return float(np.log1p(table.p @ (np.expm1(theta * gap) - theta * gap)))
+def by_cell(table: Table) -> Tilt:
+    mean, log_p = float(table.p @ table.x), np.log(table.p)
+    gap = table.x - mean
+
+    def tilt(theta: float) -> tuple[float, Floats]:
         exponent = log_p + theta * gap
-        return float(exponent.max() + np.log(np.exp(exponent - exponent.max()).sum()))
+        q = np.exp(exponent - exponent.max())
+        return theta * mean + exponent.max() + np.log(q.sum()), q / q.sum() * table.x
 
-    return value
+    return tilt
 
 
-def _rising_root(f: Callable[[float], float], table: Table) -> float:
-    low = high = 1 / (table.x[-1] - table.x[0])
-    while f(high) < 0:
+def solve(tilt: Tilt, scale: float, s: float, cost: float | None) -> tuple[float, Floats]:
+    """The price of risk and the cost's parts, from `cost` if it is given and else from `s`.
+
+    `scale` is roughly the standard deviation. Each part is in proportion to its covariance with
+    the tilt.
+    """
+    start, means = tilt(0)
+
+    def gap(theta: float) -> float:
+        centred = tilt(theta)[0] - start - theta * means.sum()
+        return centred / s - 1 if cost is None else centred / (theta * cost) - 1
+
+    low = high = 1 / scale
+    while gap(high) < 0:
         low, high = high, 4 * high
-    while f(low) > 0:
+        if high * scale > 1e12:
+            raise InputError(
+                f"a cost of {cost:,.6g} is out of reach: it must be below the largest loss less the mean"
+                if cost
+                else f"s = {s:g} is too large to solve for"
+            )
+    while gap(low) > 0 and low * scale > 1e-9:
         low, high = low / 4, low
-    return root(f, low, high)
-
-
-def tilt_for(table: Table, s: float) -> float:
-    cumulant = _cumulant(table)
-    return _rising_root(lambda theta: cumulant(theta) - s, table)
-
-
-def tilt_costing(table: Table, cost: float) -> float:
-    most = table.x[-1] - table.p @ table.x
-    if cost >= most * (1 - 1e-9):
+    theta = root(gap, low, high) if gap(low) < 0 else low
+    if not abs(gap(theta)) < 1e-3:
         raise InputError(
-            f"a cost of {cost:,.6g} is out of reach: it must be below the largest loss less the "
-            f"mean, {most:,.6g}"
+            "the cost of risk has no solution: the loss's exponential moments turn infinite, or "
+            "are lost in rounding, before they reach the target"
         )
-    cumulant = _cumulant(table)
-    return _rising_root(lambda theta: cumulant(theta) / theta - cost, table)
-
-
-def tilted(table: Table, theta: float) -> Floats:
-    exponent = np.log(table.p) + theta * (table.x - table.x[-1])
-    q = np.exp(exponent - exponent.max())
-    return q / q.sum()
-
-
-def margins(table: Table, theta: float, cost: float) -> Floats:
-    """By cell: the cost, in proportion to the covariance with the tilt."""
-    change = (tilted(table, theta) - table.p) * table.x
-    return change * cost / change.sum()
+    change = tilt(theta)[1] - means
+    whole = s / theta if cost is None else cost
+    return theta * whole, change * whole / change.sum()
 
 
 def for_margin(table: Table, margin: float) -> tuple[float, Floats]:
     """The s that costs this margin, and the margin by cell."""
-    if margin == 0:
-        return 0.0, np.zeros(len(table))
-    theta = tilt_costing(table, margin)
-    return theta * margin, margins(table, theta, margin)
+    return solve(by_cell(table), table.x[-1] - table.x[0] or 1, 0, margin)

@@ -20,11 +20,10 @@ def margins(table: Table, premium: float, ratio: float) -> Floats:
     return table.p * table.x * ratio * (short - chance) / (1 + ratio * chance)
 
 
-def for_margin(table: Table, margin: float) -> tuple[float, Table, Floats]:
-    """The ratio that earns this margin, the table cut at the premium, and the margin by cell."""
+def for_margin(table: Table, margin: float) -> tuple[float, Floats]:
+    """The ratio that earns this margin, and the margin by cell; no cell straddles the premium."""
     premium = float(table.p @ table.x) + margin
-    table = table.split([premium])
     shortfall = float(table.p @ np.maximum(table.x - premium, 0))
     if shortfall <= 0:
         raise InputError("the premium covers the largest loss, so the ratio is infinite")
-    return margin / shortfall, table, margins(table, premium, margin / shortfall)
+    return margin / shortfall, margins(table, premium, margin / shortfall)

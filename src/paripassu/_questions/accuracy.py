@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import AccuracyWarning, InputError, warn
 from paripassu._model.value import number
-from paripassu._questions.subject import Subject
 
 T = TypeVar("T")
 TOLERANCE = 1e-4
@@ -90,8 +89,13 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
     return Verdict(max(errors.values(), default=0.0), said)
 
 
+class Refinable(Protocol):
+    exact: bool  # whether the last answer would be the same at any level of refinement
+    exhausted: bool  # whether another level would exceed the budget
+
+
 def settle(
-    subjects: Sequence[Subject],
+    subjects: Sequence[Refinable],
     attempt: Callable[[int], Attempt[T]],
     tol: float,
     *,

@@ -210,11 +210,7 @@ def price(
     priced, verdict = settled(
         subject, Pricer(standard, chosen, target, convention(allocation), tol)
     )
-    if priced.assets == 0:
-        raise InputError(
-            f"the loss is 0 with probability {float(priced.table.cdf(np.array(0.0))):.6g}, so at "
-            f"p = {p:g} there are no assets and nothing to price; raise p, or give assets"
-        )
+    standard.positive(priced.table)
     columns = exhibit(priced.amounts, exact_means(subject, priced))
     at, sf = np.array(priced.assets), None
     if standard.p is None:

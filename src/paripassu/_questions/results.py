@@ -25,6 +25,15 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
         return np.where(bottom == 0, np.nan, top / bottom)
 
 
+def premiums(loss: Floats, margin: Floats) -> dict[str, Floats]:
+    """The columns that every table by line has, the total last."""
+    return {
+        "loss": with_total(loss),
+        "margin": with_total(margin),
+        "premium": with_total(loss + margin),
+    }
+
+
 def frame(index: Any, columns: Mapping[str, Floats], error: float) -> "pd.DataFrame":
     import pandas as pd
 

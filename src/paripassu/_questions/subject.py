@@ -16,17 +16,14 @@ from paripassu._joint.table import Table
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.scenarios import Scenarios
+from paripassu._questions.accuracy import Refinable
 
 Model = Line | Portfolio | Scenarios
 
 
-class Subject(Protocol):
-    exact: bool  # whether the last answer would be the same at any level of refinement
-    exhausted: bool  # whether another level would exceed the budget
-
-    @property
-    def closed_form(self) -> bool:
-        """Whether the moments need no table."""
+class Subject(Refinable, Protocol):
+    def means(self) -> Floats | None:
+        """By column, if they need no table."""
 
     def table(self, need: Need, level: int) -> Table: ...
 
@@ -37,7 +34,7 @@ class Subject(Protocol):
 
 
 class _Listed:
-    exact, exhausted, closed_form = True, True, False
+    exact, exhausted = True, True
 
     def __init__(self, values: Floats, probability: Floats) -> None:
         self._values, self._probability = values, probability
@@ -45,6 +42,9 @@ class _Listed:
     @cached_property
     def _table(self) -> Table:
         return tabulate(self._values, self._probability)
+
+    def means(self) -> None:
+        return None
 
     def table(self, need: Need, level: int) -> Table:
         return self._table
@@ -75,6 +75,21 @@ def checked(model: Any) -> Portfolio | Scenarios:
 
 def line_names(model: Portfolio | Scenarios) -> Sequence[str]:
     return model.names if isinstance(model, Scenarios) else [line.name for line in model.lines]
+
+
+def means_of(subject: Subject, table: Table) -> Floats:
+    """Each column's mean: by formula if there is one, else from the subject's table."""
+    means = subject.means()
+    return table.allocate(table.p * table.x)[0] if means is None else means
+
+
+def require_moment(model: Portfolio | Scenarios, tails: Floats, order: float, what: str) -> None:
+    for name, index in zip(line_names(model), tails, strict=True):
+        if index <= order:
+            raise InputError(
+                f"{what} is infinite: the tail of {name} falls as a power of {index:.4g}; "
+                "give its claims a limit"
+            )
 
 
 def by_line(model: Portfolio | Scenarios, tol: float) -> Subject:

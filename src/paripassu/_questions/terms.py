@@ -64,6 +64,19 @@ class Standard:
             raise InputError("the loss has no upper bound, so no assets suffice; give a p below 1")
         return assets
 
+    def positive(self, table: Table) -> float:
+        if (assets := self.amount(table)) > 0:
+            return assets
+        raise InputError(
+            f"the loss is 0 with probability {float(table.cdf(np.array(0.0))):.6g}, so at "
+            f"p = {self.p:g} there are no assets and nothing to price; raise p, or give assets"
+        )
+
+
+def depth_for(g: Distortion, weight: float) -> float:
+    """A survival probability to which the distortion gives at most this weight, its jump apart."""
+    return float(_DEPTHS[min(np.sum(g._g(_DEPTHS) - g._jump > weight), len(_DEPTHS) - 1)])
+
 
 @dataclass(frozen=True)
 class Target:
@@ -97,6 +110,8 @@ def rule(model: Any, distortion: Any, **targets: Any) -> tuple[Distortion | str,
     if not isinstance(distortion, str):
         raise InputError(f"a distortion is a family's name or a Distortion, got {distortion!r:.60}")
     by_strength(distortion)
+    if not targets:
+        raise InputError(f"give {distortion} its parameter, as in Distortion({distortion!r}, 0.5)")
     if len(given) != 1:
         raise InputError(
             f"{distortion} needs exactly one target to calibrate to ({', '.join(targets)}), or its "
@@ -153,13 +168,14 @@ class Pricer:
     def price(self, subject: Subject, level: int) -> Priced:
         while True:
             tail = self.tail
-            priced = self.on(subject.table(self.standard.need(tail), level))
+            table = subject.table(self.standard.need(tail), level)
+            assets = self.standard.positive(table) if self.target else self.standard.amount(table)
+            priced = self.on(method.cut_at(table, assets), assets)
             if self.tail == tail or priced.unseen < self.tol / 3:
                 return priced
 
-    def on(self, table: Table) -> Priced:
-        assets = self.standard.amount(table)
-        table = method.cut_at(table, assets)
+    def on(self, table: Table, assets: float) -> Priced:
+        """The table is already cut at the assets."""
         g = self.distortion
         if isinstance(g, str):
             assert self.target is not None
@@ -179,10 +195,9 @@ class Pricer:
         unseen = 0.0
         if allocation == "lifted" and len(amounts["margin"]) > 1 and not table.bounded:
             # The lines' shares of the unresolved tail are known to about a tenth.
-            weight = 0.1 * assets / max(amounts["margin"].sum(), 1e-6 * assets)
+            weight = 0.1 / max(amounts["margin"].sum() / (assets or 1), 1e-6)
             unseen = float(g._g(table.depth)) * weight
-            enough = _DEPTHS[min(np.sum(g._g(_DEPTHS) * weight > self.tol / 10), len(_DEPTHS) - 1)]
-            wanted = enough / float(table.sf(np.array(assets)))
+            wanted = depth_for(g, self.tol / 10 / weight) / float(table.sf(np.array(assets)))
             self.tail = wanted if wanted < self.tail / 2 else self.tail
         return Priced(table, g, assets, allocation, amounts, unseen)
 
@@ -219,9 +234,8 @@ def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str
 
 
 def exact_means(subject: Subject, priced: Priced) -> Floats | None:
-    if subject.closed_form:
-        return subject.moments(0).means
-    if priced.table.infinite_mean:
+    means = subject.means()
+    if means is None and priced.table.infinite_mean:
         rough = priced.amounts["loss"] + priced.amounts["deficit"]
         return np.where(subject.tails()[0] <= 1, np.inf, rough)
-    return None
+    return means

@@ -1,0 +1,158 @@
+"""Every method at the same assets and the same total premium."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._joint.table import Table
+from paripassu._methods import co_tvar as tail_mean
+from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
+from paripassu._methods.distortion import cut_at
+from paripassu._model.value import number, unknown
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.distribution import need_for_levels
+from paripassu._questions.results import TOTAL, frame, with_total
+from paripassu._questions.subject import Model
+from paripassu._questions.terms import Pricer, Standard, Target, exhibit, probability
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DISTORTIONS = ("ccoc", "ph", "wang", "dual", "tvar")
+_BY_MARGIN: dict[str, Callable[[Table, float], tuple[float, Floats]]] = {
+    "kreps": kreps.for_margin,
+    "rcr": rcr.for_margin,
+    "rmk": rmk.for_margin,
+    "cost_of_risk": cost_of_risk.for_margin,
+}
+_BY_ASSETS: dict[str, Callable[[Table, float], tuple[float, Floats]]] = {
+    "co_tvar": tail_mean.for_assets,
+    "percentile_layer": lambda table, assets: (np.nan, percentile_layer.for_assets(table, assets)),
+}
+METHODS = (*_DISTORTIONS, *_BY_MARGIN, *_BY_ASSETS)
+_COLUMNS = ("loss", "margin", "premium", "capital", "assets", "loss_ratio", "roe")
+
+
+@dataclass(frozen=True, eq=False)
+class _Split:
+    margin: Floats
+    capital: Floats
+    parameter: float
+    note: str = ""
+
+
+def _other(name: str, table: Table, assets: float, loss: Floats, roe: float) -> _Split:
+    """A method that is no distortion, on the losses as they are paid."""
+    if name in _BY_ASSETS:
+        parameter, cells = _BY_ASSETS[name](table, assets)
+        capital = (table.allocate(cells)[0] - loss) / (1 + roe)
+        return _Split(roe * capital, capital, parameter)
+    capital = (assets - loss.sum()) / (1 + roe)
+    if name == "rcr":
+        table = table.split([loss.sum() + roe * capital])
+    parameter, cells = _BY_MARGIN[name](
+        replace(table, x=np.minimum(table.x, assets)), roe * capital
+    )
+    margin = table.allocate(cells)[0]
+    return _Split(margin, margin / roe, parameter)
+
+
+def compare(
+    model: Model,
+    *,
+    assets: float | None = None,
+    p: float | None = None,
+    roe: float,
+    methods: Sequence[str] | None = None,
+    tol: float = TOLERANCE,
+) -> "pd.DataFrame":
+    """Each method's split of one premium: the one that earns `roe` on the same assets.
+
+    Indexed by (method, line). `parameter` is the value that meets the target. A method that cannot
+    meet it has no figures, and says why in `note`.
+    """
+    import pandas as pd
+
+    book, tol = subjects.checked(model), tolerance(tol)
+    standard, roe = Standard.of(assets, p), number(roe, "roe", above=True)
+    chosen = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods or METHODS))
+    for name in chosen:
+        if name not in METHODS:
+            raise unknown("method", name, METHODS)
+    subject, names = subjects.by_line(book, tol), subjects.line_names(book)
+    pricers = {
+        x: Pricer(standard, x, Target("roe", roe), None, tol) for x in chosen if x in _DISTORTIONS
+    }
+    nothing = np.full(len(names), np.nan)
+
+    def attempt(level: int) -> Attempt[tuple[float, Floats, dict[str, _Split]]]:
+        tail = min([tol, 1e-4, *(pricer.tail for pricer in pricers.values())])
+        table = subject.table(standard.need(tail), level)
+        amount = standard.positive(table)
+        table = cut_at(table, amount)
+        loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
+        splits, doubts, figures = {}, [], {"assets": each(amount), "loss": lines(loss)}
+        for name in chosen:
+            try:
+                if name in pricers:
+                    priced = pricers[name].on(table, amount)
+                    found, (parameter,) = priced.amounts, priced.distortion.parameters
+                    split = _Split(
+                        found["margin"],
+                        found["capital"],
+                        parameter,
+                        f"{priced.allocation} allocation",
+                    )
+                    doubts += [(f"{name} {what}", *rest) for what, *rest in priced.doubts()]
+                else:
+                    split = _other(name, table, amount, loss, roe)
+            except InputError as reason:
+                split = _Split(nothing, nothing, np.nan, str(reason))
+            splits[name] = split
+            figures[f"{name} margin"] = lines(split.margin, 1e-10 * amount)
+            figures[f"{name} capital"] = lines(split.capital, 1e-10 * amount)
+            figures[f"{name} parameter"] = each(split.parameter, 1.0)
+        if any(error > tol / 3 for _, error, _ in doubts) and any(
+            x.tail < tail for x in pricers.values()
+        ):
+            return attempt(level)
+        return Attempt((amount, loss, splits), figures, doubts)  # type: ignore[arg-type]
+
+    (amount, loss, splits), verdict = settle([subject], attempt, tol)
+    blocks = [
+        exhibit({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
+        for x in splits.values()
+    ]
+    columns = {name: np.concatenate([block[name] for block in blocks]) for name in _COLUMNS}
+    columns["parameter"] = np.repeat([x.parameter for x in splits.values()], len(names) + 1)
+    rows = [*names, TOTAL]
+    codes = np.repeat(np.arange(len(chosen)), len(rows)), np.tile(np.arange(len(rows)), len(chosen))
+    result = frame(
+        pd.MultiIndex([chosen, rows], codes, names=["method", "line"]), columns, verdict.announce()
+    )
+    result["note"] = [x.note for x in splits.values() for _ in rows]
+    return result
+
+
+def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
+    """Each line's `mean`, and its `co_tvar`: its mean in the worst 1 - p of the total's outcomes."""
+    book, tol, p = subjects.checked(model), tolerance(tol), probability(p)
+    subject = subjects.by_line(book, tol)
+    subjects.require_moment(book, subject.tails()[0], 1, "TVaR")
+
+    def attempt(level: int) -> Attempt[Floats]:
+        table = subject.table(need_for_levels(np.array([p]), tol), level)
+        Standard(p=p).amount(table)
+        found = table.allocate(tail_mean.at_level(table, p))[0]
+        return Attempt(
+            np.array([subjects.means_of(subject, table), found]), {"co_tvar": lines(found)}
+        )
+
+    (means, found), verdict = settle([subject], attempt, tol, levels=3)
+    columns = {"mean": with_total(means), "co_tvar": with_total(found)}
+    return frame([*subjects.line_names(book), TOTAL], columns, verdict.announce())

@@ -1,0 +1,65 @@
+"""Van Slyke's cost of risk for a model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.march import Need
+from paripassu._engine.solver import Solver
+from paripassu._errors import InputError
+from paripassu._methods import cost_of_risk as method
+from paripassu._model.value import number
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.results import Allocation, premiums
+from paripassu._questions.subject import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CostOfRisk(Allocation):
+    """`margin` is the cost of risk, at the price of risk `s`."""
+
+    s: float
+
+
+def cost_of_risk(
+    model: Model, *, s: float = 0.5, cost: float | None = None, tol: float = TOLERANCE
+) -> CostOfRisk:
+    """The cost of risk at the market's price `s`, or the `s` that a given `cost` implies."""
+    book, tol = subjects.checked(model), tolerance(tol)
+    s = number(s, "s", above=True)
+    cost = None if cost is None else number(cost, "cost", above=True)
+    subject = subjects.by_line(book, tol)
+    if not subject.tails()[1]:
+        raise InputError(
+            "the cost of risk is infinite: the loss has a tail heavier than any exponential, such "
+            "as an unlimited lognormal or Pareto; give the claims a limit"
+        )
+
+    def attempt(level: int) -> Attempt[tuple[Floats, Floats, float]]:
+        moments = subject.moments(level)
+        sd = np.sqrt(max(moments.variance, 0))
+        if sd <= 1e-13 * moments.mean:
+            if cost is not None:
+                raise InputError("the loss is certain, so it has no cost of risk at any s")
+            return Attempt((moments.means, 0 * moments.means, s), {})
+        if isinstance(subject, Solver):
+            tilt = subject.tilt(level)
+            implied, margin = method.solve(tilt, sd, s, cost)
+            unseen = min(10 * tilt.unseen, 1)
+        else:
+            table = subject.table(Need(), level)
+            implied, cells = method.solve(method.by_cell(table), sd, s, cost)
+            margin, unseen = table.allocate(cells)[0], 0
+        doubt = "margin", unseen, "it rests on outcomes too remote to compute"
+        return Attempt(
+            (moments.means, margin, implied), {"margin": lines(margin), "s": each(implied)}, [doubt]
+        )
+
+    (means, margin, implied), verdict = settle([subject], attempt, tol)
+    s = s if cost is None else float(implied)
+    title = f"{book.name}: cost of risk, s {s:.6g}"
+    return CostOfRisk(
+        title, subjects.line_names(book), premiums(means, margin), verdict.announce(), s
+    )

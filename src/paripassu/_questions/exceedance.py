@@ -1,0 +1,71 @@
+"""Aggregate and occurrence exceedance tables."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from paripassu._arrays import Floats
+from paripassu._engine.largest import largest_claim
+from paripassu._engine.march import Need
+from paripassu._engine.solver import Solver
+from paripassu._joint.outcomes import tabulate
+from paripassu._joint.table import Table
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.value import numbers
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, each, settle, tolerance
+from paripassu._questions.distribution import need_for_levels, quantiles
+from paripassu._questions.results import frame
+from paripassu._questions.subject import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PERIODS = (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
+
+
+def exceedance(
+    model: Model, *, periods: Sequence[float] = PERIODS, tol: float = TOLERANCE
+) -> "pd.DataFrame":
+    """By return period T, the lower quantile at 1 - 1/T and the TVaR there.
+
+    `aep` is of the year's total, and `oep` of its largest single claim or event. There is no `oep`
+    for scenarios without events, or where annual terms leave no amount to a single event.
+    """
+    import pandas as pd
+
+    book, tol = subjects.checked(model), tolerance(tol)
+    years = numbers(periods, "a return period", 1, 1e12)
+    p, subject = 1 - 1 / years, subjects.in_total(book, tol)
+
+    def columns(name: str, table: Table) -> dict[str, Floats]:
+        return {name: quantiles(table, p), f"{name}_tvar": table.tvar(p)}
+
+    def settled(
+        subject: subjects.Subject, name: str, make: Callable[[int], Table]
+    ) -> tuple[dict[str, Floats], Verdict]:
+        def attempt(level: int) -> Attempt[dict[str, Floats]]:
+            found = columns(name, make(level))
+            return Attempt(found, {key: each(v) for key, v in found.items()})
+
+        return settle([subject], attempt, tol, levels=3)
+
+    found, verdict = settled(
+        subject, "aep", lambda level: subject.table(need_for_levels(p, tol), level)
+    )
+    if not isinstance(book, Portfolio):
+        if book.largest_event is not None:
+            found |= columns("oep", tabulate(book.largest_event[:, None], book.probability))
+    elif isinstance(subject, Solver) and subject.per_claim:
+
+        def largest(level: int) -> Table:
+            total = subject.total(Need(), level)
+            subject.exact &= not any(claims.continuous for claims in total.streams)
+            subject.exhausted = level >= 6
+            return largest_claim(total.node, level)
+
+        more, own = settled(subject, "oep", largest)
+        found, verdict = found | more, verdict | own
+    index = pd.Index(
+        years.astype(int) if (years == years.round()).all() else years, name="return_period"
+    )
+    return frame(index, found, verdict.announce())

@@ -1,0 +1,96 @@
+"""Kreps' risk loads for a model's lines. They need moments alone, and so no grid."""
+
+import itertools
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.solver import Solver
+from paripassu._engine.terms import Unavailable
+from paripassu._errors import InputError
+from paripassu._methods import kreps as method
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._model.value import number, unknown
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, lines, settle, tolerance
+from paripassu._questions.distribution import moments_settled
+from paripassu._questions.results import Allocation, premiums, ratio, with_total
+from paripassu._questions.subject import Model
+
+
+def _covariance(
+    book: Portfolio | Scenarios, variances: Floats, tol: float
+) -> tuple[Floats, Verdict]:
+    verdict = Verdict(0.0)
+    if isinstance(book, Scenarios):
+        gap = book.values - book.probability @ book.values
+        return gap.T @ (gap * book.probability[:, None]), verdict
+    if book.covers:
+        raise InputError(
+            "a cover leaves the covariance of each pair of lines unknown; use the euler or last_in "
+            "rule, or the gross book"
+        )
+    covariance = np.diag(variances)
+    tied = [
+        k for k, x in enumerate(book.lines) if x.counts_by or x.sizes_by or x.events is not None
+    ]
+    for i, j in itertools.combinations(tied, 2):
+        pair = book._replace(lines=(book.lines[i], book.lines[j]))
+        moments, own = moments_settled(Solver(pair, tol, split="total"), tol)
+        covariance[i, j] = covariance[j, i] = (moments[1] ** 2 - variances[i] - variances[j]) / 2
+        verdict |= own
+    return covariance, verdict
+
+
+def kreps(
+    model: Model, *, roe: float, z: float = 3.1, rule: str = "euler", tol: float = TOLERANCE
+) -> Allocation:
+    """Load each line by k = roe z / (1 + roe) times the standard deviation that it adds.
+
+    `rule` says what a line is added to: "euler" (a thin slice, to the whole book), "last_in" (the
+    other lines), "in_order" (those before it) or "shapley" (the mean over every order, for up to 20
+    lines). `capital` is the marginal surplus, and `reluctance` the load over the line's own SD.
+    """
+    book, tol = subjects.checked(model), tolerance(tol)
+    roe, z = number(roe, "roe"), number(z, "z")
+    names = subjects.line_names(book)
+    if rule not in method.RULES:
+        raise unknown("rule", rule, method.RULES)
+    if rule == "shapley" and len(names) > method.SHAPLEY_LINES:
+        raise InputError(
+            f"the shapley rule takes at most {method.SHAPLEY_LINES} lines, and this model has "
+            f"{len(names):,}; use euler"
+        )
+    subject = subjects.by_line(book, tol)
+    subjects.require_moment(book, subject.tails()[0], 2, "the standard deviation")
+
+    def attempt(level: int) -> Attempt[tuple[Floats, Floats]]:
+        found = subject.moments(level)
+        figures = {"loss": lines(found.means), "margin": lines(found.covariances)}
+        return Attempt((found.means, found.covariances), figures)
+
+    (means, with_whole), verdict = settle([subject], attempt, tol)
+    sds = np.full(len(names), np.nan)
+    for k, name in enumerate(names):
+        try:
+            moments, own = moments_settled(subjects.alone(book, k, tol), tol, name)
+            sds[k], verdict = moments[1], verdict | own
+        except Unavailable as reason:
+            if rule != "euler":
+                raise
+            verdict |= Verdict(0.0, (f"{name} has no reluctance: {reason}",))
+    whole = float(np.sqrt(max(with_whole.sum(), 0)))
+    if rule == "euler":
+        added = method.euler(with_whole)
+    elif rule == "last_in":
+        added = method.last_in(with_whole, sds**2)
+    else:
+        covariance, own = _covariance(book, sds**2, tol)
+        added = method.in_order(covariance) if rule == "in_order" else method.shapley(covariance)
+        added, verdict = added * whole / (added.sum() or 1), verdict | own
+    columns = premiums(means, added * roe * z / (1 + roe))
+    columns["capital"] = with_total(added * z / (1 + roe))
+    columns["reluctance"] = ratio(columns["margin"], np.append(sds, whole))
+    title = f"{book.name}: Kreps, return {roe:g}, z {z:g}, {rule} rule"
+    return Allocation(title, names, columns, verdict.announce())

@@ -1,0 +1,172 @@
+"""The price of a new account: its share in the enlarged book, what it adds, and its price alone."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._methods.distortion import layer_split
+from paripassu._model.distortion import Distortion
+from paripassu._model.line import Line
+from paripassu._model.portfolio import Portfolio, as_portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, Figure, Verdict, settle, tolerance
+from paripassu._questions.distribution import moments_settled
+from paripassu._questions.price import plans_of, settled
+from paripassu._questions.results import frame
+from paripassu._questions.subject import Model
+from paripassu._questions.terms import (
+    Priced,
+    Pricer,
+    Standard,
+    convention,
+    exact_means,
+    exhibit,
+    rule,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PARTS = ("loss", "deficit", "margin", "capital")
+_SMALL = 0.05  # an account with less than this part of the book's assets is priced by its slope
+_Z = 3.1
+
+
+def _parts(priced: Priced, first: int = 0) -> Floats:
+    """Summed over the columns from `first` on."""
+    return np.array([priced.amounts[name][first:].sum() for name in _PARTS])
+
+
+def _slope(priced: Priced, first: int) -> Floats:
+    """How the book's figures move with the size of the columns from `first` on, as p is held."""
+    table, assets = priced.table, priced.assets
+    margin, _ = layer_split(priced.distortion, table.below, table.above)
+    k = min(int(np.searchsorted(table.lo, assets * (1 - 1e-12))), len(table) - 1)
+    under = np.arange(len(table)) < k
+    at = np.zeros(len(table))  # reads kappa at the assets
+    if table.lo[k] == table.hi[k] or k < 2 or k + 2 >= len(table):
+        at[k] = assets
+    else:
+        low, high = table.x[k - 2], table.x[k + 1]
+        at[[k - 2, k + 1]] = assets * np.array([high - assets, assets - low]) / (high - low)
+    cells = table.p * table.x, table.p * table.x * under, -np.diff(margin) * table.x * under, at
+    mean, loss, earned, kappa = table.allocate(*cells)[:, first:].sum(axis=1)
+    loss, earned = loss + table.above[k] * kappa, earned + margin[k] * kappa
+    return np.array([loss, mean - loss, earned, kappa - loss - earned])
+
+
+def _figures(parts: Floats) -> dict[str, Figure]:
+    premium = abs(parts[0] + parts[2])
+    return {
+        name: Figure(parts[k], max(abs(parts[k]), premium / 10)) for k, name in enumerate(_PARTS)
+    }
+
+
+def _added_by_slope(book: Portfolio, account: Portfolio, pricer: Pricer) -> tuple[Floats, Verdict]:
+    """The integral of the slope as the account grows from nothing, which cancels no digits."""
+    used = [subjects.by_line(book, pricer.tol)]
+
+    def attempt(level: int) -> Attempt[Floats]:
+        nodes, weights = np.polynomial.legendre.leggauss(2 + level)
+        parts = np.zeros(4)
+        for size, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
+            grown = account._replace(lines=tuple(line.scaled(size=size) for line in account.lines))
+            subject = subjects.by_line(book.plus(grown), pricer.tol)
+            parts += weight / size * _slope(pricer.price(subject, level), len(book.lines))
+        used[0].exact, used[0].exhausted = False, subject.exhausted or level >= 6
+        return Attempt(parts, _figures(parts))
+
+    return settle(used, attempt, pricer.tol, what="incremental")
+
+
+def quote(
+    book: Model,
+    account: Model,
+    distortion: Distortion | str,
+    *,
+    p: float,
+    allocation: str | None = None,
+    roe: float | None = None,
+    tol: float = TOLERANCE,
+) -> "pd.DataFrame":
+    """An account's `allocated`, `incremental` and `stand_alone` price, with assets at `p`.
+
+    The distortion is held fixed. With `roe`, a family's name is first calibrated on the book, and
+    a row `kreps` charges that return on the surplus that the account adds, at z = 3.1.
+    """
+    import pandas as pd
+
+    old, new, tol = subjects.checked(book), subjects.checked(account), tolerance(tol)
+    if isinstance(old, Scenarios) != isinstance(new, Scenarios):
+        raise InputError(
+            "the book and the account must both be programs, or both scenarios of the same outcomes"
+        )
+    both, first = old.plus(new), len(subjects.line_names(old))  # type: ignore[arg-type]
+    standard, allocation = Standard.of(None, p), convention(allocation)
+    named = (
+        getattr(old, "_distortions", {}).get(distortion, distortion)
+        if isinstance(distortion, str)
+        else distortion
+    )
+    g, target = rule(old, named, roe=roe if isinstance(named, str) else None)
+    before, after, own = (
+        subjects.in_total(old, tol),
+        subjects.by_line(both, tol),
+        subjects.in_total(new, tol),
+    )
+    base, verdict = settled(before, Pricer(standard, g, target, None, tol), "the book")
+
+    def held(allocation: str | None = None) -> Pricer:
+        return Pricer(standard, base.distortion, None, allocation, tol)
+
+    alone, found = settled(own, held(), "stand_alone")
+    verdict |= found
+    pricer, base_pricer = held(allocation), held()
+    linear = isinstance(both, Portfolio) and not (
+        both.covers or any(x.occurrence or x.aggregate for x in both.lines[first:])
+    )
+    by_slope = linear and max(alone.assets, alone.table.mean) < _SMALL * base.assets
+
+    def attempt(level: int) -> Attempt[tuple[Priced, Floats]]:
+        priced = pricer.price(after, level)
+        added = _parts(priced) - _parts(base_pricer.price(before, level))
+        figures = {f"allocated {k}": v for k, v in _figures(_parts(priced, first)).items()}
+        if not by_slope:
+            figures |= {f"incremental {k}": v for k, v in _figures(added).items()}
+        return Attempt((priced, added), figures, priced.doubts())
+
+    (priced, added), found = settle([before, after], attempt, tol)
+    verdict |= found
+    if by_slope and not (before.exact and after.exact):
+        assert isinstance(old, Portfolio) and isinstance(new, Line | Portfolio)
+        added, found = _added_by_slope(old, as_portfolio(new), held())
+        verdict |= found
+    rows = {"allocated": _parts(priced, first), "incremental": added, "stand_alone": _parts(alone)}
+    if roe is not None:
+        (sd, extra, mean), found = _kreps(old, both, tol)
+        rows["kreps"] = np.array([mean, 0, *(np.array([roe, 1]) * _Z / (1 + roe) * extra / sd)])
+        verdict |= found
+    columns = exhibit(dict(zip(_PARTS, np.array(list(rows.values())).T, strict=True)))
+    columns = {name: values[:-1] for name, values in columns.items()}
+    means = exact_means(own, alone)
+    if means is not None and means[0] == np.inf:
+        columns["mean"][:], columns["epd"][:] = np.inf, 1
+    if (plans := plans_of(new)) is not None:
+        columns |= {
+            "plan": np.full(len(rows), plans.sum()),
+            "value_added": plans.sum() - columns["premium"],
+        }
+    return frame(pd.Index(list(rows), name="price"), columns, verdict.announce())
+
+
+def _kreps(
+    old: Portfolio | Scenarios, both: Portfolio | Scenarios, tol: float
+) -> tuple[Floats, Verdict]:
+    """The sum of the two SDs, the rise in variance, and the rise in the mean."""
+    (mean, sd, *_), verdict = moments_settled(subjects.in_total(old, tol / 10), tol)
+    (larger_mean, larger, *_), own = moments_settled(subjects.in_total(both, tol / 10), tol)
+    with np.errstate(invalid="ignore"):
+        return np.array([sd + larger or 1, larger**2 - sd**2, larger_mean - mean]), verdict | own

@@ -1,0 +1,135 @@
+"""Ruhm's risk coverage ratio for a model."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats
+from paripassu._engine.march import Need
+from paripassu._errors import InputError
+from paripassu._joint.table import ROUNDING
+from paripassu._methods import rcr as method
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._model.value import number, numbers
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.results import Allocation, frame, premiums, ratio
+from paripassu._questions.subject import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coverage(Allocation):
+    """The ratio, the chance of a shortfall, and its mean size when there is one."""
+
+    ratio: float
+    frequency: float
+    severity: float
+    _model: Portfolio | Scenarios
+    _risk_free: float
+    _tol: float
+
+    def layers(self, breaks: ArrayLike) -> "pd.DataFrame":
+        """Each layer of the total between two breaks, priced alone at this ratio.
+
+        Then their `sum`, and the `whole` from the first break to the last, priced as one.
+        """
+        import pandas as pd
+
+        edges = numbers(breaks, "breaks", 0, np.inf)
+        if len(edges) < 2 or not (np.diff(edges) > 0).all() or not 0 <= self.ratio < np.inf:
+            raise InputError(
+                "layers need two or more increasing breaks, and a finite ratio from 0 up"
+            )
+        bottoms, tops = np.append(edges[:-1], edges[0]), np.append(edges[1:], edges[-1])
+        subject, finite = subjects.in_total(self._model, self._tol), edges[np.isfinite(edges)]
+        need = Need(
+            highest_x=finite[-1], lowest_x=edges[edges > 0][0], least_sf=1 / (2 + self.ratio)
+        )
+
+        def attempt(level: int) -> Attempt[Floats]:
+            table, found = subject.table(need, level).split(finite), []
+            for bottom, top in zip(bottoms, tops, strict=True):
+                layer = replace(table, x=np.clip(table.x, bottom, top) - bottom)
+                found.append(
+                    [layer.mean, method.premium_for(layer, self.ratio) / (1 + self._risk_free)]
+                )
+            return Attempt(np.array(found), {"premium": each(found)})
+
+        found, verdict = settle([subject], attempt, self._tol, levels=3)
+        loss, premium = np.insert(found, -1, found[:-1].sum(axis=0), axis=0).T
+        limit = np.insert(tops - bottoms, -1, edges[-1] - edges[0])
+        names = [
+            f"{top - bottom:g} xs {bottom:g}" for bottom, top in zip(bottoms, tops, strict=True)
+        ]
+        columns = {
+            "loss": loss,
+            "margin": premium - loss,
+            "premium": premium,
+            "rate_on_line": ratio(premium, limit),
+        }
+        return frame(
+            pd.Index([*names[:-1], "sum", "whole"], name="layer"), columns, verdict.announce()
+        )
+
+
+def rcr(
+    model: Model,
+    *,
+    target: float | None = None,
+    premium: float | None = None,
+    risk_free: float = 0,
+    tol: float = TOLERANCE,
+) -> Coverage:
+    """Price to a `target` ratio of expected gain to expected shortfall, or measure a `premium`.
+
+    The premium earns `risk_free` for the year before the loss is paid. Lines take Euler shares.
+    """
+    book, tol = subjects.checked(model), tolerance(tol)
+    if (target is None) == (premium is None):
+        raise InputError("give either target, the ratio to price to, or premium, to be measured")
+    growth = 1 + number(risk_free, "risk_free", -1, above=True)
+    if target is None:
+        given = number(premium, "premium") * growth
+        need = Need(highest_x=given, lowest_x=given, tail=tol / 100)
+    else:
+        target = number(target, "target")
+        need = Need(least_sf=1 / (2 + target), tail=tol / 100)
+    subject = subjects.by_line(book, tol)
+    subjects.require_moment(book, subject.tails()[0], 1, "the expected loss")
+
+    def attempt(level: int) -> Attempt[tuple[Floats, Floats, Floats]]:
+        table = subject.table(need, level)
+        funds = given if target is None else method.premium_for(table, target)
+        table = table.split([funds])
+        means = subjects.means_of(subject, table)
+        short = table.x > funds * (1 + ROUNDING)
+        frequency, shortfall = table.p[short].sum(), table.p[short] @ (table.x[short] - funds)
+        gain = funds - means.sum()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            k = np.float64(gain) / shortfall if target is None else target
+            found = np.array([k, frequency, shortfall / frequency if frequency else 0])
+        if shortfall > 0 and frequency < 1 - 1e-12:
+            load = table.allocate(method.margins(table, funds, k))[0]
+        elif frequency:  # every outcome falls short: no weight can tell them apart
+            load = gain * means / means.sum()
+        else:  # none does: the ratio's limit puts all the weight on the largest loss
+            worst = table.allocate(np.where(np.arange(len(table)) == len(table) - 1, funds, 0))[0]
+            load = worst - means
+        if target is None:
+            load += (gain - load.sum()) * means / (means.sum() or 1)
+        figures = {"margin": lines(load, 1e-10 * funds), "ratio": each(found, np.array([1, 0, 0]))}
+        return Attempt((means, load, found), figures)
+
+    (means, load, (k, frequency, severity)), verdict = settle([subject], attempt, tol, levels=3)
+    title = f"{book.name}: risk coverage ratio {k:.6g}, frequency {frequency:.6g}, severity {severity:.6g}"
+    columns = premiums(means, (means + load) / growth - means)
+    found = float(k), float(frequency), float(severity)
+    return Coverage(
+        title, subjects.line_names(book), columns, verdict.announce(), *found, book, growth - 1, tol
+    )

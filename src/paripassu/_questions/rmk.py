@@ -1,0 +1,134 @@
+"""Ruhm-Mango-Kreps pricing of a model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paripassu._arrays import Floats
+from paripassu._engine.march import Need
+from paripassu._errors import InputError
+from paripassu._joint.table import Table
+from paripassu._methods import rmk as method
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._model.value import number, numbers
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, lines, settle, tolerance
+from paripassu._questions.results import Allocation, premiums, with_total
+from paripassu._questions.subject import Model
+
+_FINE = 16  # parts into which a cell is cut where the weight jumps, four times over
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Weighted(Allocation):
+    """`reconciling_roe` is the return at which the capital's cost is the load; None without capital."""
+
+    reconciling_roe: float | None
+
+
+def _apply(weight: Callable[[Any], Any], x: Floats) -> Floats:
+    """The function may take an array, or only one number at a time."""
+    try:
+        return np.broadcast_to(np.asarray(weight(x.copy()), dtype=float), x.shape)
+    except (TypeError, ValueError):
+        return np.array([float(weight(one)) for one in x.tolist()])
+
+
+def _by_scenario(book: Portfolio | Scenarios, values: Any, what: str, least: float) -> Floats:
+    if not isinstance(book, Scenarios):
+        raise InputError(f"{what} by scenario needs a model made by scenarios()")
+    array = numbers(values, what, least)
+    if len(array) != len(book.probability):
+        raise InputError(
+            f"{what} has {len(array):,} values for {len(book.probability):,} scenarios"
+        )
+    return array
+
+
+def _cut_at_jumps(table: Table, weight: Callable[[Any], Any]) -> Table:
+    for _ in range(4):
+        cells = np.flatnonzero((table.lo < table.hi) & np.isfinite(table.hi))
+        rise = np.abs(_apply(weight, table.hi[cells]) - _apply(weight, table.lo[cells]))
+        padded = np.pad(rise, 2)
+        jumps = cells[rise > 4 * np.maximum(padded[:-4], padded[4:])][:1000]
+        if not len(jumps):
+            break
+        table = table.split(np.linspace(table.lo[jumps], table.hi[jumps], _FINE + 1).ravel())
+    return table
+
+
+def _on_grid(
+    book: Portfolio, weight: Callable[[Any], Any], tol: float
+) -> tuple[Floats, Floats, Verdict]:
+    subject = subjects.by_line(book, tol)
+    tails, has_mgf = subject.tails()
+    subjects.require_moment(book, tails, 1, "the expected loss")
+
+    def attempt(level: int) -> Attempt[tuple[Floats, Floats]]:
+        table = _cut_at_jumps(subject.table(Need(tail=1e-12 / 1000**level), level), weight)
+        if not has_mgf:
+            with np.errstate(all="ignore"):
+                near, far = _apply(weight, table.x[-1] * np.array([1e6, 1e9]))
+                growth = np.nan_to_num(np.log(far / near) / np.log(1e3), nan=np.inf if far else 0)
+            if growth > 100:
+                raise InputError(
+                    "the load is infinite: the weight grows faster than the tail falls"
+                )
+            subjects.require_moment(book, tails, 1 + growth + 1e-6, "under this weight the load")
+        cells = table.p * table.x * method.relative(_apply(weight, table.x), table.p)
+        load, means = table.allocate(cells)[0], subjects.means_of(subject, table)
+        return Attempt((means, load), {"margin": lines(load, 1e-10 * means.sum())})
+
+    (means, load), verdict = settle([subject], attempt, tol, levels=3)
+    return means, load, verdict
+
+
+def rmk(
+    model: Model,
+    weight: Callable[[Any], Any] | ArrayLike,
+    *,
+    risk_free: float = 0,
+    market: ArrayLike | None = None,
+    capital: float | None = None,
+    tol: float = TOLERANCE,
+) -> Weighted:
+    """Load each line by its covariance with a weight: a function of the total, or one a scenario.
+
+    The premium is the expected loss, discounted for a year, plus the `load`. With `market`, one
+    return a scenario, the CAPM's certainty equivalent replaces the expected loss. `capital` is
+    shared as the load is.
+    """
+    book, tol = subjects.checked(model), tolerance(tol)
+    growth = 1 + number(risk_free, "risk_free", -1, above=True)
+    returns = None if market is None else _by_scenario(book, market, "market", -1e30)
+    if isinstance(book, Portfolio) and callable(weight):
+        means, load, verdict = _on_grid(book, weight, tol)
+        value = means
+    else:
+        weights = None if callable(weight) else _by_scenario(book, weight, "weight", 0)
+        assert isinstance(book, Scenarios)
+        p, values, verdict = book.probability, book.values, Verdict(1e-12)
+        if weights is None:
+            weights = _apply(weight, values.sum(axis=1))  # type: ignore[arg-type]
+        value = means = p @ values
+        load = (p * method.relative(weights, p)) @ values
+        if returns is not None:
+            value = means + (p * method.market_adjustment(returns, p, growth - 1)) @ values
+    columns = premiums(means, value / growth + load - means) | {"load": with_total(load)}
+    roe = None
+    if capital is not None:
+        capital = number(capital, "capital", above=True)
+        if abs(load.sum()) <= 1e-12 * means.sum():
+            raise InputError("the total load is 0, so it gives no way to share the capital")
+        columns["capital"], roe = (
+            with_total(capital * load / load.sum()),
+            float(load.sum() / capital),
+        )
+    title = f"{book.name}: Ruhm-Mango-Kreps" + (
+        "" if roe is None else f", reconciling return {roe:.6g}"
+    )
+    return Weighted(title, subjects.line_names(book), columns, verdict.announce(), roe)
