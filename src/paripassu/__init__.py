@@ -15,8 +15,10 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import scenarios
 from paripassu._model.severity import Severity
 from paripassu._model.treaty import Cover, Layer, Treaty
+from paripassu._questions.bootstrap import standard_errors
 from paripassu._questions.compare import co_tvar, compare
 from paripassu._questions.cost_of_risk import cost_of_risk
+from paripassu._questions.decisions import against_plan, what_if
 from paripassu._questions.describe import describe
 from paripassu._questions.distribution import Distribution, distribution
 from paripassu._questions.exceedance import exceedance
@@ -25,7 +27,9 @@ from paripassu._questions.market import market
 from paripassu._questions.price import Pricing, price
 from paripassu._questions.quote import quote
 from paripassu._questions.rcr import rcr
+from paripassu._questions.reinsurance import Reinsurance, reinsurance
 from paripassu._questions.rmk import rmk
+from paripassu._questions.sweep import sweep
 from paripassu._readers.events import read_events
 from paripassu._readers.scenarios import read_scenarios
 
@@ -45,8 +49,10 @@ __all__ = [
     "Line",
     "Portfolio",
     "Pricing",
+    "Reinsurance",
     "Severity",
     "Treaty",
+    "against_plan",
     "build",
     "co_tvar",
     "compare",
@@ -65,9 +71,13 @@ __all__ = [
     "rcr",
     "read_events",
     "read_scenarios",
+    "reinsurance",
     "reluctance",
     "rmk",
     "scenarios",
+    "standard_errors",
+    "sweep",
+    "what_if",
 ]
 
 

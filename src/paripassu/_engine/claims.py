@@ -96,14 +96,32 @@ class Claims(ABC):
 
     @cached_property
     def whole(self) -> Cloud:
+        """Every claim, with nodes right up to both ends, where a steep tilt puts all its weight."""
         cloud = self.everything(np.zeros(0))
+        cloud = cloud.where(cloud.w > 0)
+        if self.continuous and self.amounts == 1:
+            y = cloud.y[0]
+            width, closer = (
+                cloud.w @ np.abs(y - self.least) / cloud.w.sum(),
+                0.25 ** np.arange(1, 11),
+            )
+            breaks = [np.zeros(0)]
+            if y.min() - self.least > 1e-5 * width and cloud.w[y.argmin()] > 1e-20 * self.paying:
+                breaks.append(self.least + (y.min() - self.least) * 64 * closer)
+            if (
+                1e-5 * width < self.most - y.max() < np.inf
+                and cloud.w[y.argmax()] > 1e-20 * self.paying
+            ):
+                breaks.append(self.most - (self.most - y.max()) * 64 * closer)
+            if len(breaks) > 1:
+                cloud = self.everything(np.sort(np.concatenate(breaks).clip(0)))
         return cloud.where(cloud.w > 0)
 
     @cached_property
     def extent(self) -> list[tuple[float, float]]:
         """For each amount, the range outside which claims are too rare to need fine panels."""
-        y = self.whole.y
-        return [(row.min() * 0.999, row.max() * 1.1) if len(row) else (0, 0) for row in y]
+        low = 0.999 if self.amounts == 1 else 0
+        return [(y.min() * low, y.max() * (2.1 - low)) if len(y) else (0, 0) for y in self.whole.y]
 
     @cached_property
     def outline(self) -> tuple[Floats, Floats]:

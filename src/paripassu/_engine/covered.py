@@ -3,22 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from paripassu._arrays import Floats
 from paripassu._engine import tree
 from paripassu._engine.atoms import Lister, Outcomes, TooManyAtoms
+from paripassu._engine.claims import Claims
 from paripassu._engine.dependence import open_links
 from paripassu._engine.grow import ONCE, Group, Grower, once
+from paripassu._engine.march import Need
 from paripassu._engine.point_claims import PointClaims, bins
 from paripassu._engine.ramp import IDENTITY, Ramp
 from paripassu._engine.table_claims import TableClaims
 from paripassu._engine.terms import Recipe, Unavailable
-from paripassu._engine.tree import Compound, Node
+from paripassu._engine.tree import Compound, Node, Sum
 from paripassu._joint.table import Table
 from paripassu._model.line import Line
 
 _ONE = np.zeros(1, dtype=np.intp)
-_PAIRS = 400_000  # of cells, at the first level
+_PAIRS = 100_000  # of cells, at the first level
 
 
 def _listed(node: Node, what: str) -> Outcomes:
@@ -59,52 +62,58 @@ def listed_pairs(grower: Grower, group: Group, net: Recipe) -> Node:
     return once(PointClaims(parts, found.p, np.array([grower.sources.own[line.name].start])))
 
 
-def _coarse(table: Table, start: float, cells: int) -> tuple[Floats, Floats]:
-    """The cells from `start` up, pooled to about this many points."""
-    used = np.flatnonzero(table.x >= start)
-    starts = np.arange(0, len(used), max(len(used) // cells, 1))
-    p = np.add.reduceat(table.p[used], starts) if len(used) else np.zeros(0)
-    return (np.add.reduceat((table.p * table.x)[used], starts) / p if len(used) else p), p
+def _coarse(table: Table, width: float) -> tuple[Floats, Floats]:
+    """Amounts and probabilities of the cells, pooled within this width in normal score."""
+    if not width:
+        return table.x, table.p
+    score = np.where(table.below[1:] < 0.5, ndtri(table.below[1:]), -ndtri(table.above[:-1]))
+    starts = np.flatnonzero(np.diff(np.floor(score.clip(-6, 9) / width), prepend=-np.inf))
+    p = np.add.reduceat(table.p, starts)
+    return np.add.reduceat(table.p * table.x, starts) / p, p
+
+
+def _touched(
+    own: Table, rest: Table, recovery: Ramp, ceded: bool, level: int
+) -> tuple[PointClaims, bool]:
+    """The line's amounts in the years that reach the cover, and whether they are exact."""
+    own_atoms, rest_atoms = ((t.lo == t.hi)[:-1].all() for t in (own, rest))
+    exact = bool(own_atoms and rest_atoms and len(own) * len(rest) <= _PAIRS << 2 * level)
+    x, p = _coarse(own, 0 if own_atoms and len(own) < 5000 else 0.01 / 2**level)
+    r, q = _coarse(rest, 0 if exact else 10 * len(x) / (_PAIRS * 3**level))
+    attachment = float(recovery.inverse(0.0))
+    # Each own amount keeps exactly the probability that the rest takes it into the cover.
+    reaching = p * rest.sf(attachment - x)
+    first = np.minimum(np.searchsorted(r, attachment * (1 + 1e-12) - x, side="right"), len(r) - 1)
+    counts = np.where(reaching > 0, len(r) - first, 0)
+    i = np.repeat(np.arange(len(x)), counts)
+    j = np.arange(len(i)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+    y, w = (
+        _share(x[i], r[j], recovery, ceded),
+        q[j] * (reaching / np.cumsum(q[::-1])[::-1][first])[i],
+    )
+    if not exact and len(y):
+        group, groups = bins(y[None], 2e-4 / 2**level)
+        y, w = np.bincount(group, w * y, groups), np.bincount(group, w, groups)
+        y = y / np.where(w > 0, w, 1)
+    return PointClaims(y[None, :, None], w, _ONE, continuous=not exact), exact
 
 
 def _independent(grower: Grower, own: Node, others: Node, recovery: Ramp, ceded: bool) -> Node:
     """The years below the cover keep the line's own cells; the others come from pairs of cells."""
-    need = replace(grower.need, body=True, tail=grower.need.tail / 100)
-    table = grower.tabulate(own, need)
-    rest = grower.tabulate(others, replace(need, highest_x=recovery.knots[-1]))
-    attachment = float(recovery.inverse(0.0))
-    untouched = table.p * rest.cdf(attachment - table.x)
-
-    discrete = all((t.lo == t.hi)[:-1].all() for t in (table, rest))
-    budget = _PAIRS * 3**grower.level
-    exact = discrete and len(table) * len(rest) <= budget
+    table = grower.tabulate(own, replace(grower.need, tail=grower.need.tail / 4))
+    rest = grower.tabulate(others, Need(highest_x=recovery.knots[-1], tail=1e-4))
+    touched, exact = _touched(table, rest, recovery, ceded, grower.level)
     grower.refined |= not exact
-    x, p = table.x, table.p
-    likely = x[table.above[:-1] > 1e-13][-1]
-    r, q = _coarse(rest, attachment - likely, len(rest) if exact else max(budget // len(x), 64))
-    if not len(r):
-        r, q = rest.x[-1:], rest.p[-1:]
-    # Each own cell keeps exactly the probability that the rest takes it into the cover.
-    reaching = table.p * rest.sf(attachment - x)
-    weight = np.where(x[:, None] + r > attachment * (1 + 1e-12), q, 0)
-    weight[:, -1] += weight.sum(axis=1) == 0
-    weight *= (reaching / weight.sum(axis=1))[:, None]
-    i, j = np.nonzero(weight)
-    y, w = _share(x[i], r[j], recovery, ceded), weight[i, j]
-    if not exact and len(y):
-        group, groups = bins(y[None], 1e-4 / 2**grower.level)
-        y, w = np.bincount(group, w * y, groups), np.bincount(group, w, groups)
-        y = y / np.where(w > 0, w, 1)
-    touched = PointClaims(y[None, :, None], w, _ONE, continuous=not exact)
-    if not ceded and not table.bounded:
-        touched.most, touched.tail_index = np.inf, float(tree.tail_indices(own, 1)[0])
-    streams = [touched] if touched.paying > 0 else []
-    if not ceded and untouched.any():
-        kept = replace(table, p=untouched).take(np.flatnonzero(untouched))
-        streams.append(TableClaims(kept, [IDENTITY], np.full(1, np.inf), True))  # type: ignore[arg-type]
-    node = once(touched)
-    streams = [claims for claims in streams if claims.paying > 0]
-    return Compound(ONCE, tuple((claims, 1.0) for claims in streams)) if streams else node
+    streams: list[Claims] = [touched]
+    if not ceded:
+        if not table.bounded:
+            touched.most, touched.tail_index = np.inf, float(tree.tail_indices(own, 1)[0])
+        untouched = table.p * rest.cdf(recovery.inverse(0.0) - table.x)
+        if untouched.any():
+            kept = replace(table, p=untouched).take(np.flatnonzero(untouched))
+            streams.append(TableClaims(kept, [IDENTITY], np.full(1, np.inf), True))
+    paying = tuple((claims, 1.0) for claims in streams if claims.paying > 0)
+    return Compound(ONCE, paying) if paying else Sum(())
 
 
 def covered_line(grower: Grower, group: Group, line: Line) -> Node:

@@ -87,7 +87,7 @@ class Grower:
             self.need,
             highest_x=max(knots.max(initial=0), reach),
             lowest_x=min(knots.min(initial=np.inf), self.need.lowest_x),
-            tail=self.need.tail / 100,
+            tail=self.need.tail / 4,
             body=True,
         )
         self.fixed = False

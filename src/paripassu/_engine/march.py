@@ -88,7 +88,9 @@ class March:
             cut = Cut(anchor, (end - anchor) * ratio)
             k = self.total.cumulant(cut)
             cost = k.value - k.theta * end - np.log(sf)
-            goal = min(k.range(k.zero, -np.log(target))[1], anchor + cut.span)
+            # Centre the tilt short of the goal: it sees well past its centre, and stays narrow.
+            goal = k.range(k.zero, max(-np.log(target) - 12, -np.log(sf)))[1]
+            goal = min(goal, anchor + cut.span)
             for index in range(len(cost) - 2, k.zero - 1, -1):
                 if cost[index] > self._budget(last) - 2 or (
                     index > k.zero and k.slope[index] > goal

@@ -112,22 +112,21 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
 
     position = (np.arange(node.size) - node.first) % node.size
     v = (node.first + position) * node.step
-    mapped = np.where(v < 0, v * ramp.slopes[0], ramp(v))
-    kept = np.where(v == 0, ramp.slopes[0], mapped / np.where(v == 0, 1, v))
+    mapped = ramp(v)
+    kept = np.where(v > 0, mapped / np.where(v > 0, v, 1), ramp.slopes[0])
     exponent = mapped[:, None] * theta - v[:, None] * tilt
     if outer.cut.strict:
         exponent[mapped > outer.cut.anchor + outer.cut.span] = -np.inf
     top = np.maximum(exponent.max(axis=0), -1e300)
     kernel: Numbers = np.exp(exponent - top)
     if isinstance(outer, Circle):
-        base, weights = spread(np.abs(mapped), outer.step)
-        weights *= np.exp(theta * ((base + NEIGHBOURS) * outer.step - np.abs(mapped)))
+        near = np.where(np.isfinite(exponent[:, 0]), mapped, 0)
+        base, weights = spread(near, outer.step)
+        weights *= np.exp(theta * ((base + NEIGHBOURS) * outer.step - near))
         n, frequency = outer.length, np.arange(band)
         roots = np.exp(-2j * np.pi * np.arange(n) / n)
-        shifts = roots[base[:, None] * frequency % n] * (
-            weights.T @ roots[NEIGHBOURS * frequency % n]
-        )
-        kernel = kernel * np.where(mapped[:, None] < 0, shifts.conj(), shifts)
+        kernel = kernel * (weights.T @ roots[NEIGHBOURS * frequency % n])
+        kernel *= roots[base[:, None] * frequency % n]
 
     by_v = np.fft.ifft(joint, axis=0)
     total = off_zero((by_v * kernel).sum(axis=0))

@@ -34,9 +34,12 @@ class Ramp:
     def __call__(self, x: Floats | float) -> Floats:
         if self is IDENTITY:
             return np.asarray(x)
-        x = np.minimum(x, self.ceiling)
-        k = self._piece(x)
-        return self.values[k] + (x - self.knots[k]) * self.slopes[k]
+        within = np.interp(x, self.knots, self.values)
+        return (
+            within + self.slopes[-1] * np.maximum(x - self.knots[-1], 0)
+            if self.slopes[-1]
+            else within
+        )
 
     def slope_at(self, x: Floats) -> Floats:
         return self.slopes[self._piece(x)]

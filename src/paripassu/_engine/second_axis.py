@@ -40,7 +40,7 @@ def plane_over(inner: Node, ramp: Ramp, level: int, depth: float) -> tuple[Plane
     if largest == 0:
         return Plane(inner, ramp, 1.0, -2, 8), True
     k = cumulant(alone, Cut(0, largest), plane_transform)
-    low, high = k.range(k.zero, min(max(30 - np.log(depth), 45), 70))
+    low, high = k.range(k.zero, min(max(16 - np.log(depth), 33), 70))
     low, high = max(low, 0), min(high, support(inner, 1)[1])
 
     atoms: Floats = np.concatenate([claims.atoms.y[1] for claims in every])
@@ -50,11 +50,18 @@ def plane_over(inner: Node, ramp: Ramp, level: int, depth: float) -> tuple[Plane
     step = common_step(atoms)
     exact = bool(discrete and step and (high - low) / step < _MOST_POINTS - 8)
     if not exact or step is None:
-        step = (high - low) / (min(_POINTS << level, _MOST_POINTS) - 16)
-        if (
-            atoms.max(initial=0) > step
-        ):  # keep the commonest atom, the layer's limit, on the lattice
-            step = atoms.max() / (atoms.max() // step)
+        narrowest = np.diff(ramp.knots).min(initial=np.inf)
+        points = np.clip(12 * (high - low) / narrowest, _POINTS, 2 * _POINTS) * 2**level
+        step = (high - low) / (min(points, _MOST_POINTS) - 16)
+        # With the ramp's knots and the layer's limit on the lattice, the error falls steadily.
+        for marks in (
+            np.append(ramp.knots, atoms.max(initial=0)),
+            ramp.knots,
+            atoms.max(initial=0),
+        ):
+            if step < (unit := common_step(np.atleast_1d(marks)) or 0) and np.any(marks):
+                step = unit / round(unit / step)
+                break
     first = int(low // step) - 4
     size = -(-(int(high // step) + 8 - first) // 32) * 32
     return Plane(inner, ramp, float(step), first, size), exact

@@ -22,7 +22,7 @@ from paripassu._model.portfolio import Portfolio
 POINTS = 2048  # in a window, at the first level; each level doubles them
 MOST_LEVELS = 10
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
-_MOST_BYTES, _MOST_WORK = 2**30, 2e8
+_MOST_BYTES, _MOST_WORK = 2**30, 8e7
 
 
 def accuracy(tol: float, level: int) -> float:
@@ -131,7 +131,7 @@ class Solver:
 
     def moments(self, level: int) -> Moments:
         """Closed forms, but for the totals on which annual terms act."""
-        node = self._flat(level, 1e-12 / 100**level)
+        node = self._flat(level, 1e-10 / 300**level)
         return tree.moments_of(node).by_column(self.sources.columns.lines)
 
     def tilt(self, level: int) -> Tilt:

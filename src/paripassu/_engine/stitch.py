@@ -190,6 +190,8 @@ def stitch(
             high = max(high, heavy.max(initial=0) * (1 + 1e-9))
             parts[0] = parts[0].split(atoms.x)
         parts.append(atoms)
+    if total.unlisted_zero:
+        parts.append(_point(0.0, total.unlisted_zero, 0.0, np.zeros(total.columns.width)))
     table = _close(total, joined(parts), high, left_out, far)
     mass = table.p.sum()
     return replace(

@@ -10,9 +10,10 @@ from paripassu._arrays import Floats
 from paripassu._engine import tree
 from paripassu._engine.atoms import Lister, TooManyAtoms, common_step, log_chance
 from paripassu._engine.claims import Claims, Cloud
-from paripassu._engine.cumulant import Cumulant, cumulant
+from paripassu._engine.cumulant import Cumulant, Tilts, cumulant
 from paripassu._engine.lattice import Cut
 from paripassu._engine.plane import plane_transform
+from paripassu._engine.transform import transform
 from paripassu._joint.shares import Dense
 from paripassu._joint.table import Table
 
@@ -153,10 +154,25 @@ class Total:
     def exact(self) -> bool:
         return self.atoms.complete if self.atoms else self.step is not None
 
+    @cached_property
+    def unlisted_zero(self) -> float:
+        """The chance of claims that annual terms reduce to nothing, beyond those listed as atoms."""
+        if not self._has_plane or self.least > 0 or self.exact:
+            return 0.0
+        span = self.centre.span
+        points = Tilts(np.array([-1e15 / span]), Cut(0, span), plane_transform, lambda c: c.outline)
+        with np.errstate(all="ignore"):
+            log = transform(self.node, points, 1).log[0].real
+        listed = self.atoms.table.p[self.atoms.table.x == 0].sum() if self.atoms else 0
+        return float(max(np.exp(log) - listed, 0)) if -20 < log < 1 else 0.0
+
     def atoms_cdf(self, x: Floats) -> Floats | float:
         if self.atoms is None:
-            return 0.0
-        return self.atoms.table.below[np.searchsorted(self.atoms.table.x, x, side="right")]
+            return self.unlisted_zero
+        return (
+            self.unlisted_zero
+            + self.atoms.table.below[np.searchsorted(self.atoms.table.x, x, side="right")]
+        )
 
     def atoms_sf(self, x: Floats) -> Floats | float:
         if self.atoms is None:

@@ -71,6 +71,8 @@ class Window:
             self.left_out += np.exp(listed) * np.expm1(
                 log_chance(total.node, only.dropped) - listed
             )
+        if total.unlisted_zero:
+            spectrum -= np.exp(np.log(total.unlisted_zero) - self.log_scale)
         self.left_out = max(self.left_out, 0.0)
         self.work = points.work + 4 * length
         self.bytes = self._parts.nbytes + 100 * length

@@ -90,7 +90,7 @@ def compare(
     }
     nothing = np.full(len(names), np.nan)
 
-    def attempt(level: int) -> Attempt[tuple[float, Floats, dict[str, _Split]]]:
+    def attempt(level: int) -> Attempt[tuple[Floats, dict[str, _Split]]]:
         tail = min([tol, 1e-4, *(pricer.tail for pricer in pricers.values())])
         table = subject.table(standard.need(tail), level)
         amount = standard.positive(table)
@@ -121,9 +121,9 @@ def compare(
             x.tail < tail for x in pricers.values()
         ):
             return attempt(level)
-        return Attempt((amount, loss, splits), figures, doubts)  # type: ignore[arg-type]
+        return Attempt((loss, splits), figures, doubts)
 
-    (amount, loss, splits), verdict = settle([subject], attempt, tol)
+    (loss, splits), verdict = settle([subject], attempt, tol)
     blocks = [
         exhibit({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
         for x in splits.values()

@@ -1,6 +1,7 @@
 """Moments, quantiles and TVaR, for each line and the total."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,22 +51,21 @@ def _row(
 
 
 def line_means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
-    """Means always exist as differences, even where a view's distribution is out of reach."""
-    if (
-        isinstance(model, Portfolio)
-        and model._view != "written"
-        and not model.gross == model._replace(_view="written")
-    ):
-        try:
+    """Where a view needs a joint law, its means are closer, and cheaper, as differences."""
+    if not isinstance(model, Portfolio) or model._view == "written":
+        return _means(model, tol)
+    if not (model.covers and model._view == "ceded"):
+        with suppress(Unavailable):
             return _means(model, tol)
-        except Unavailable:
-            other = model.net if model._view == "ceded" else model.ceded
-            (gross, first), (rest, second) = (
-                _means(model.gross, tol / 100),
-                _means(other, tol / 100),
-            )
-            return gross - rest, first | second
-    return _means(model, tol)
+    rest = subjects.by_line(model.net if model._view == "ceded" else model.ceded, tol / 100)
+    gross = subjects.by_line(model.gross, tol / 100)
+
+    def attempt(level: int) -> Attempt[Floats]:
+        with np.errstate(invalid="ignore"):
+            means = gross.moments(level).means - rest.moments(level).means
+        return Attempt(means, {"mean": lines(means)})
+
+    return settle([gross, rest], attempt, tol)
 
 
 def _means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
