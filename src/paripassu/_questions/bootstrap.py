@@ -1,0 +1,66 @@
+"""The sampling error of figures that come from scenarios."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._model.scenarios import Scenarios
+from paripassu._questions.sweep import table_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_DRAWS = 1e9
+
+
+def _draws(probability: Floats) -> Floats:
+    """How many draws each row stands for: several, if all weights are multiples of the least."""
+    least = max(probability[probability > 0].min(), 1 / _MOST_DRAWS)
+    multiples = np.round(probability / least)
+    whole = np.allclose(multiples * least, probability, rtol=1e-6, atol=0)
+    return multiples if whole else (probability > 0).astype(float)
+
+
+def standard_errors(
+    scenarios: Scenarios,
+    question: Callable[[Scenarios], Any],
+    *,
+    resamples: int = 200,
+    seed: int | None = 0,
+) -> "pd.DataFrame":
+    """The bootstrap standard error of each number in the table that `question` gives.
+
+        standard_errors(years, lambda sample: price(sample, p=0.99, roe=0.1))
+
+    Whole rows are drawn with replacement, and keep their weights. A row whose probability is n
+    times the least, such as one for all the years with no loss, counts as n rows if every row's is
+    such a multiple. `question` gives a DataFrame, or a result with `by_line`.
+    """
+    if not isinstance(scenarios, Scenarios):
+        raise InputError("only scenarios have sampling error; this model is not a sample")
+    if not isinstance(resamples, int | np.integer) or resamples < 2:
+        raise InputError(f"resamples must be a whole number, 2 or more, got {resamples!r}")
+    whole = table_of(question(scenarios)).select_dtypes("number")
+    draws = _draws(scenarios.probability)
+    weight = scenarios.probability / np.maximum(draws, 1)
+    generator, largest = np.random.default_rng(seed), scenarios.largest_event
+    answers = []
+    for index in range(resamples):
+        counts = generator.multinomial(int(draws.sum()), draws / draws.sum())
+        rows = np.flatnonzero(counts)
+        probability = counts[rows] * weight[rows]
+        sample = replace(
+            scenarios,
+            values=scenarios.values[rows],
+            probability=probability / probability.sum(),
+            largest_event=None if largest is None else largest[rows],
+        )
+        try:
+            answers.append(table_of(question(sample)).reindex_like(whole).to_numpy(dtype=float))
+        except InputError as error:
+            raise InputError(f"resample {index + 1} has no answer: {error}") from None
+    return type(whole)(np.std(answers, axis=0, ddof=1), index=whole.index, columns=whole.columns)

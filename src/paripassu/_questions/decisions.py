@@ -1,0 +1,83 @@
+"""Plan against technical premium, and the effect of a change to the book."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paripassu._errors import InputError
+from paripassu._model.distortion import Distortion
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import TOLERANCE
+from paripassu._questions.compare import compare
+from paripassu._questions.price import plans_of, price
+from paripassu._questions.results import TOTAL, frame, with_total
+from paripassu._questions.subject import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def against_plan(
+    model: Model,
+    *,
+    assets: float | None = None,
+    p: float | None = None,
+    roe: float,
+    methods: Sequence[str] | None = None,
+    tol: float = TOLERANCE,
+) -> "pd.DataFrame":
+    """Each line's `plan`, its technical premium under each method of `compare`, and a `verdict`.
+
+    `lowest` and `highest` span the methods that reach the target. The verdict is "above" or
+    "below" if the plan is so under all of them, "depends" if not, and "" where there is no plan.
+    """
+    book = subjects.checked(model)
+    compared = compare(book, assets=assets, p=p, roe=roe, methods=methods, tol=tol)
+    names = [*subjects.line_names(book), TOTAL]
+    premiums = compared["premium"].to_numpy().reshape(-1, len(names))
+    if np.isnan(premiums).all():
+        raise InputError(f"no method reaches the target: {compared['note'].iloc[0]}")
+    plans = plans_of(book)
+    plan = np.full(len(names), np.nan) if plans is None else with_total(plans)
+    lowest, highest = np.nanmin(premiums, axis=0), np.nanmax(premiums, axis=0)
+    columns = {
+        "plan": plan,
+        **dict(zip(compared.index.unique("method"), premiums, strict=True)),
+        "lowest": lowest,
+        "highest": highest,
+    }
+    table = frame(names, columns, compared.attrs["error"])
+    cases = [np.isnan(plan), plan >= highest, plan < lowest]
+    table["verdict"] = np.select(cases, ["", "above", "below"], "depends")
+    return table
+
+
+def what_if(
+    before: Model,
+    after: Model,
+    distortion: Distortion | str = "wang",
+    *,
+    p: float,
+    roe: float | None = None,
+    allocation: str | None = None,
+    tol: float = TOLERANCE,
+) -> "pd.DataFrame":
+    """Two books priced by one distortion, each with assets at its own quantile `p`.
+
+    A family's name is calibrated to `roe` on `before`; `attrs["distortion"]` is the result. For
+    each of `mean`, `premium`, `capital` and `assets` the columns are `<name>_before`,
+    `<name>_after` and `<name>_change`. A line that one book lacks counts there as 0. The error is
+    relative to the books' totals, not to the changes.
+    """
+    first = price(before, distortion, p=p, roe=roe, allocation=allocation, tol=tol)
+    second = price(after, first.distortion, p=p, allocation=first.allocation, tol=tol)
+    names = [*dict.fromkeys([*first._names, *second._names]), TOTAL]
+    old, new = (one.by_line.reindex(names, fill_value=0.0) for one in (first, second))
+    columns = {}
+    for name in ("mean", "premium", "capital", "assets"):
+        columns[f"{name}_before"], columns[f"{name}_after"] = old[name], new[name]
+        columns[f"{name}_change"] = new[name] - old[name]
+    table = frame(names, columns, max(first.error, second.error))
+    table.attrs["distortion"] = first.distortion
+    return table

@@ -1,0 +1,170 @@
+"""One question, asked at every combination of a program's `let` values."""
+
+import itertools
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from paripassu._errors import DataWarning, InputError, warn
+from paripassu._language.parser import parse
+from paripassu._language.program import Program
+from paripassu._language.source import Source, from_file
+from paripassu._model.value import numbers, unknown
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    import pandas as pd
+
+    from paripassu._questions.workers import Outcome
+
+MOST_POINTS = 1_000_000
+Question = Callable[[Any], Any]
+Point = dict[str, float]
+
+
+def table_of(answer: Any) -> "pd.DataFrame":
+    """A question's answer as a DataFrame."""
+    import pandas as pd
+
+    table = answer if isinstance(answer, pd.DataFrame) else getattr(answer, "by_line", None)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"a question must give a DataFrame or a result with by_line, got {answer!r:.60}"
+        )
+    return table
+
+
+def _points(source: Source, values: Any) -> list[Point]:
+    if not isinstance(values, Mapping) or not values:
+        raise InputError(
+            f"values must map each let's name to a list of numbers, got {values!r:.60}"
+        )
+    statements: Any = parse(source)
+    lets = [str(one.children[1]) for one in statements if getattr(one, "data", "") == "let"]
+    axes = {}
+    for name, given in values.items():
+        if name not in lets:
+            raise InputError(f"{source.name}: {unknown('let', name, lets)}")
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        listed = list(given) if several else given
+        axes[name] = numbers(listed, f"the values of {name}", -math.inf, math.inf).tolist()
+    if (size := math.prod(map(len, axes.values()))) > MOST_POINTS:
+        raise InputError(f"a sweep may have at most {MOST_POINTS:,} points, and this has {size:,}")
+    return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
+
+
+def _answer(source: Source, name: str | None, question: Question, point: Point) -> "pd.DataFrame":
+    return table_of(question(Program(source, point).pick(name, model=True)))
+
+
+def _tidy(table: "pd.DataFrame", point: Point) -> "pd.DataFrame":
+    import pandas as pd
+
+    if table.columns.nlevels > 1:
+        table = table.set_axis(["_".join(map(str, key)) for key in table.columns], axis=1)
+    unnamed = isinstance(table.index, pd.RangeIndex) and table.index.name is None
+    table = table.reset_index(drop=unnamed)
+    for place, (name, value) in enumerate(point.items()):
+        table.insert(place, f"let_{name}" if name in table else name, value)
+    table.attrs = {}
+    return table
+
+
+def _label(point: Point) -> str:
+    return ", ".join(f"{name}={value:.15g}" for name, value in point.items())
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[], None]]:
+    """A bar on standard error, if that is a terminal. It starts no thread, as workers may fork."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    with progress.Progress(
+        *columns,
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        yield partial(bar.update, bar.add_task("", total=total), advance=1, refresh=True)
+
+
+def sweep(
+    path: str | os.PathLike[str],
+    values: Mapping[str, Iterable[float] | float],
+    question: Question,
+    *,
+    name: str | None = None,
+    executor: "Executor | None" = None,
+) -> "pd.DataFrame":
+    """Ask `question` of the program's model at every combination of `let` values.
+
+        sweep("book.agg", {"retention": [20, 30, 50]}, lambda book: price(book, p=0.99, roe=0.1))
+
+    `question` gives a DataFrame, or a result with `by_line`. The answers are stacked, with a column
+    for each `let` and for each level of their index. Points run in local processes, or on any
+    `executor`. A point that fails has no rows: it gives a warning, and is listed in
+    `attrs["failed"]`. After Ctrl-C the finished points are returned, with `attrs["interrupted"]`.
+    """
+    return sweep_source(from_file(path), values, question, name, executor)
+
+
+def sweep_source(
+    source: Source, values: Any, question: Question, name: str | None, executor: "Executor | None"
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    from paripassu._questions.workers import run_all
+
+    if not callable(question):
+        raise InputError(f"a question is a function of a model, got {question!r:.60}")
+    points = _points(source, values)
+    task = partial(_answer, replace(source, folder=source.folder.absolute()), name, question)
+    outcomes: dict[int, Outcome] = {}
+    try:
+        with _progress(len(points)) as advance:
+
+            def finished(index: int, outcome: "Outcome") -> None:
+                outcomes[index] = outcome
+                advance()
+
+            run_all(task, dict(enumerate(points)), executor, finished)
+    except KeyboardInterrupt:
+        if not any(outcome.failure is None for outcome in outcomes.values()):
+            raise
+    done = [(points[index], outcomes[index]) for index in sorted(outcomes)]
+    good = [(point, outcome.result) for point, outcome in done if outcome.failure is None]
+    if not good:
+        raise InputError(f"every point failed; at {_label(points[0])}: {outcomes[0].failure}")
+    for point, outcome in done:
+        for message, category in outcome.warnings:
+            warn(f"at {_label(point)}: {message}", category)
+        if outcome.failure is not None:
+            warn(f"the point {_label(point)} failed: {outcome.failure}", DataWarning)
+    if len(done) < len(points):
+        warn(f"interrupted after {len(done):,} of {len(points):,} points", DataWarning)
+    result = pd.concat([_tidy(table, point) for point, table in good], ignore_index=True)
+    errors = [table.attrs["error"] for _, table in good if "error" in table.attrs]
+    result.attrs = {
+        "error": max(errors, default=math.nan),
+        "swept": list(result.columns[: len(values)]),
+        "failed": [
+            {"values": point, "message": outcome.failure}
+            for point, outcome in done
+            if outcome.failure is not None
+        ],
+        "interrupted": len(done) < len(points),
+    }
+    return result

@@ -1,0 +1,164 @@
+"""Run independent tasks on an executor, so that one's failure costs no other its result."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent import futures
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from paripassu._errors import InputError
+
+Said = list[tuple[str, type[Warning]]]
+Task = Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A task's result, or why it has none; and the warnings that it gave."""
+
+    result: Any = None
+    failure: str | None = None
+    warnings: Sequence[tuple[str, type[Warning]]] = ()
+
+
+class _Listener:
+    """Collects warnings thread by thread, which `warnings.catch_warnings` alone cannot do."""
+
+    def __init__(self) -> None:
+        self._lock, self._restore = threading.Lock(), ExitStack()
+        self._heard: dict[int, Said] = {}
+
+    def _show(self, usual: Callable[..., None], message: Any, category: Any, *rest: Any) -> None:
+        said = self._heard.get(threading.get_ident())
+        if said is None:
+            usual(message, category, *rest)
+        else:
+            said.append((str(message), category))
+
+    @contextmanager
+    def listening(self) -> Iterator[Said]:
+        with self._lock:
+            if not self._heard:
+                self._restore.enter_context(warnings.catch_warnings(action="always"))
+                warnings.showwarning = partial(self._show, warnings.showwarning)
+            said = self._heard[threading.get_ident()] = []
+        try:
+            yield said
+        finally:
+            with self._lock:
+                del self._heard[threading.get_ident()]
+                if not self._heard:
+                    self._restore.close()
+
+
+_listener = _Listener()
+_inherited: list[Task] = []  # in a local worker, its one task
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, futures.BrokenExecutor):
+        return "its worker was lost, perhaps for lack of memory"
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def _attempt(task: Task | None, argument: Any) -> Outcome:
+    with _listener.listening() as said:
+        try:
+            return Outcome((task or _inherited[-1])(argument), None, said)
+        except Exception as error:
+            return Outcome(None, _cause(error), said)
+
+
+def _start_worker(task: Task) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker with no traceback
+    _inherited.append(task)
+
+
+def _importable(task: Task) -> bool:
+    try:
+        return b"__main__" not in pickle.dumps(task)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+
+
+@contextmanager
+def _local(task: Task, size: int) -> Iterator[Callable[[Any], futures.Future[Outcome]]]:
+    """Forked workers inherit any function. Elsewhere, one that they cannot import gets threads."""
+    linux = sys.platform == "linux"
+    cores = len(os.sched_getaffinity(0)) if linux else os.cpu_count() or 1
+    pool: futures.Executor
+    if linux or _importable(task):
+        context = multiprocessing.get_context("fork" if linux else "spawn")
+        pool = futures.ProcessPoolExecutor(min(size, cores, 60), context, _start_worker, (task,))
+        submit = partial(pool.submit, _attempt, None)
+    else:
+        pool = futures.ThreadPoolExecutor(min(size, cores))
+        submit = partial(pool.submit, _attempt, task)
+    try:
+        yield submit
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    pool.shutdown()
+
+
+@contextmanager
+def _lent(
+    task: Task, executor: futures.Executor
+) -> Iterator[Callable[[Any], futures.Future[Outcome]]]:
+    """The caller's executor stays open, with none of our work left waiting in it."""
+    ours: list[futures.Future[Outcome]] = []
+
+    def submit(argument: Any) -> futures.Future[Outcome]:
+        ours.append(executor.submit(_attempt, task, argument))
+        return ours[-1]
+
+    try:
+        yield submit
+    finally:
+        for future in reversed(ours):
+            future.cancel()
+
+
+def run_all(
+    task: Task,
+    arguments: Mapping[int, Any],
+    executor: futures.Executor | None,
+    finished: Callable[[int, Outcome], None],
+) -> None:
+    """Call `finished` once for each argument. Work lost with a worker is tried again, alone."""
+
+    def run(keys: Sequence[int]) -> dict[int, str]:
+        """The keys that came back with no outcome, and why."""
+        lost, pending = {}, {}
+        with _local(task, len(keys)) if executor is None else _lent(task, executor) as submit:
+            for key in keys:
+                try:
+                    pending[submit(arguments[key])] = key
+                except futures.BrokenExecutor as error:
+                    lost[key] = _cause(error)
+            for future in futures.as_completed(pending):
+                try:
+                    outcome = future.result()
+                except Exception as error:
+                    lost[pending[future]] = _cause(error)
+                else:
+                    finished(pending[future], outcome)
+        return lost
+
+    waiting = sorted(run(list(arguments)))
+    while waiting:
+        for key, cause in run([waiting.pop(0)]).items():
+            finished(key, Outcome(failure=cause))
+        if executor is None and waiting:  # a local pool fails as a whole, so most are innocent
+            waiting = sorted(run(waiting))
