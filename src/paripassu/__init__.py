@@ -34,7 +34,7 @@ from paripassu._readers.events import read_events
 from paripassu._readers.scenarios import read_scenarios
 
 if _TYPE_CHECKING:
-    from paripassu import formulas
+    from paripassu import formulas, plot
 
 __all__ = [
     "AccuracyWarning",
@@ -66,6 +66,7 @@ __all__ = [
     "kreps",
     "load",
     "market",
+    "plot",
     "price",
     "quote",
     "rcr",

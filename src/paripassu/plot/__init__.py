@@ -1,0 +1,36 @@
+"""Figures of results. Each function takes a result and an optional `ax`, and returns the axes.
+
+Without `ax` a figure is made that pyplot knows nothing of, so no display is needed. It shows itself
+in a notebook, and `.figure.savefig(path)` saves it.
+"""
+
+from paripassu.plot._by_layer import (
+    alpha_beta,
+    cumulative_margins,
+    distortion,
+    kappa,
+    layers,
+    margins,
+    premiums,
+    returns,
+)
+from paripassu.plot._by_line import compare, stand_alone
+from paripassu.plot._curves import exceedance, market, sweep
+from paripassu.plot._densities import densities
+
+__all__ = [
+    "alpha_beta",
+    "compare",
+    "cumulative_margins",
+    "densities",
+    "distortion",
+    "exceedance",
+    "kappa",
+    "layers",
+    "margins",
+    "market",
+    "premiums",
+    "returns",
+    "stand_alone",
+    "sweep",
+]

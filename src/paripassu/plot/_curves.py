@@ -1,0 +1,126 @@
+"""Curves from tables: exceedance, a market's rates, and a sweep."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
+
+from paripassu._errors import InputError
+from paripassu._model.value import unknown
+from paripassu._questions.market import Market
+from paripassu._questions.results import TOTAL
+from paripassu.plot import _style as style
+
+_EXCEEDANCE = {
+    "aep_tvar": ("Year's total, TVaR", style.INK, "--"),
+    "aep": ("Year's total (AEP)", style.INK, "-"),
+    "oep_tvar": ("Largest loss, TVaR", style.MUTED, "--"),
+    "oep": ("Largest loss (OEP)", style.MUTED, "-"),
+}
+_DASHES = ("-", "--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))
+
+
+def exceedance(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The loss at each return period, for the year's total and its largest claim or event."""
+    style.expect(table, pd.DataFrame, "exceedance", "return_period")
+    ax = style.canvas(ax, "Loss by return period", "Return period, years", "Loss")
+    table, keys = table.sort_index(), []
+    for column, (label, colour, dashes) in _EXCEEDANCE.items():
+        if column in table and np.isfinite(table[column]).any():
+            marker = "s" if column.startswith("oep") else "o"
+            look: dict[str, Any] = {"color": colour, "ls": dashes, "marker": marker, "ms": 3}
+            keys.append((ax.plot(table[column], label=column, **look)[0], label))
+    ax.set_xscale("log")
+    decades = np.log10(table.index[-1] / table.index[0])
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3.1 else (1,)))
+    ax.xaxis.set_minor_locator(NullLocator())
+    style.amounts(ax.xaxis)
+    style.legend(ax, keys)
+    return ax
+
+
+def market(result: Market, ax: Axes | None = None) -> Axes:
+    """Each class's rate in a pool, as the mix changes, against its rate with a monoline insurer."""
+    rates = style.expect(result, Market, "market").rates
+    title = f"Rates in a pool: {result.structure}"
+    ax = style.canvas(ax, title, "Weight of the second class in the pool, t", "Rate for the class")
+    keys = []
+    for column, end, paid, colour in zip(
+        ("first", "second"), (0, -1), result.paid, style.PALETTE, strict=False
+    ):
+        ax.plot(rates[column], color=colour, linewidth=1.6, label=column)
+        ax.axhline(rates[column].iloc[end], color=colour, linewidth=1, linestyle="--")
+        if result.t:
+            ax.plot(result.t, paid, "o", color=colour)
+        keys.append(style.key(f"{column.capitalize()} class", colour))
+    ax.plot(rates["pool"], color=style.INK, linewidth=1, label="pool")
+    keys += [style.key("The pool", linewidth=1), style.key("Monoline", style.MUTED, ls="--")]
+    ax.set_xlim(0, 1)
+    if result.t:
+        ax.axvline(result.t, color=style.MUTED, linewidth=0.8, linestyle=":")
+        keys.append(style.key(f"Paid, at t = {result.t:.3f}", style.MUTED, marker="o", ls=""))
+    style.legend(ax, keys)
+    return ax
+
+
+def sweep(
+    table: pd.DataFrame, ax: Axes | None = None, *, x: str | None = None, y: str | None = None
+) -> Axes:
+    """Column `y` of a sweep against the value `x`: a colour a line, and dashes for the rest.
+
+    By default x is the first value swept, and y the margin or else the question's first column.
+    """
+    style.expect(table, pd.DataFrame, "sweep")
+    keys = _keys(table)
+    figures = [name for name in table.select_dtypes("number") if name not in keys]
+    if not figures:
+        raise InputError("this figure draws the result of sweep, with a column of numbers")
+    x = x or next((name for name in keys if table[name].nunique() > 1), keys[0])
+    y = y or ("margin" if "margin" in figures else figures[0])
+    for name, known in ((x, keys), (y, figures)):
+        if name not in known:
+            raise unknown("column", name, list(map(str, known)))
+    words = {"roe": "Return on capital"}.get(y, str(y).replace("_", " ").capitalize())
+    ax = style.canvas(ax, f"{words} by {x}", str(x), words)
+
+    line = table["line"] if "line" in keys and x != "line" else pd.Series(TOTAL, table.index)
+    sizes = table["loss" if "loss" in figures else y].groupby(line, sort=False).mean()
+    colours = style.colours(sizes.drop(TOTAL, errors="ignore"))
+    entries = [style.key(name, colour) for name, colour in colours.items()]
+    if grey := len(sizes.drop(TOTAL, errors="ignore")) - len(colours):
+        entries.append(style.key(f"{grey} smaller", style.OTHER))
+    whole, parts = (table.loc[rows, y].abs().max() for rows in (line == TOTAL, line != TOTAL))
+    with_total = not colours or whole <= 3 * parts
+    if colours and with_total:
+        entries.append(style.key("Total"))
+
+    others = [name for name in keys if name not in (x, "line") and table[name].nunique() > 1]
+    cases = table.groupby(others, sort=False) if others else [((), table)]
+    for (case, rows), dashes, spare in zip(cases, cycle(_DASHES), cycle(style.PALETTE)):
+        # With no lines to tell apart, colour is free to tell the cases.
+        ink = spare if others and not colours else style.INK
+        for name, points in rows.sort_values(x, kind="stable").groupby(line, sort=False):
+            if name != TOTAL or with_total:
+                colour = ink if name == TOTAL else colours.get(name, style.OTHER)
+                look: dict[str, Any] = {"color": colour, "ls": dashes, "marker": "o", "ms": 3}
+                front = 1.5 if colour == style.OTHER else 2
+                ax.plot(points[x], points[y], label=name, zorder=front, **look)
+        if others:
+            label = ", ".join(map("{} {}".format, others, case))
+            entries.append(style.key(label, ink, linestyle=dashes))
+    if y in ("roe", "loss_ratio", "epd"):
+        style.percentages(ax.yaxis)
+    if entries:
+        style.legend(ax, entries)
+    return ax
+
+
+def _keys(table: pd.DataFrame) -> list[str]:
+    """The leading columns that tell the rows apart: the values swept, then the question's index."""
+    columns = list(table.columns)
+    counts = range(len(table.attrs.get("swept", ())) or 1, len(columns))
+    enough = (k for k in counts if not table.duplicated(columns[:k]).any())
+    return columns[: next(enough, counts.start)]

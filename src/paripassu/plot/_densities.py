@@ -1,0 +1,114 @@
+"""The densities of a total and of its lines."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from paripassu._arrays import Floats
+from paripassu._engine.march import Need
+from paripassu._joint.table import Table
+from paripassu._model.portfolio import Portfolio
+from paripassu._questions import subject as subjects
+from paripassu._questions.accuracy import Attempt, each, settle
+from paripassu._questions.describe import line_means
+from paripassu._questions.distribution import Distribution
+from paripassu._questions.price import Pricing
+from paripassu._questions.results import TOTAL
+from paripassu.plot import _style as style
+from paripassu.plot._profile import FEW_OUTCOMES, listed
+
+_VISIBLE = 1e-3  # an error that no picture shows
+_HEAVY = 0.1  # among densities, an atom of this probability is marked apart
+
+
+def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
+    def attempt(level: int) -> Attempt[Table]:
+        table = subject.table(Need(lowest_p=rare / 100, least_sf=rare / 100, tail=0.1), level)
+        at = table.quantile(np.array([0.1, 0.5, 0.9, 1 - rare]))
+        return Attempt(table, {"density": each(at, at[-1] / 10)})
+
+    table, verdict = settle([subject], attempt, _VISIBLE, what=name)
+    verdict.announce()
+    return table
+
+
+def _density(table: Table, low: float, high: float) -> tuple[Floats, Floats]:
+    """Over stretches that end between cells, so that a lattice of atoms gives no false ripple."""
+    atoms = table.lo == table.hi
+    p = np.where(atoms & (table.p >= _HEAVY), 0, table.p)
+    ends = np.concatenate([table.lo[:1], (table.hi[:-1] + table.lo[1:]) / 2, table.hi[-1:]])
+    even = np.linspace(low, high, 60 if listed(table) else 400)
+    cuts = np.unique(np.minimum(np.searchsorted(ends, even), len(ends) - 1))
+    edges, beyond = ends[cuts], np.append(np.cumsum(p[::-1])[::-1], 0)[cuts]
+    kept = np.isfinite(edges[1:]) & (edges[1:] > edges[:-1])
+    return (edges[1:] + edges[:-1])[kept] / 2, -np.diff(beyond)[kept] / np.diff(edges)[kept]
+
+
+def densities(
+    result: Pricing | Distribution,
+    ax: Axes | None = None,
+    *,
+    log: bool = False,
+    lines: Sequence[str] | None = None,
+) -> Axes:
+    """The density of the total and of each line alone; for few outcomes, their probabilities.
+
+    With over eight lines, or a cover across lines, only the total is drawn unless `lines` are
+    named. `lines=[]` leaves them out anyway.
+    """
+    if not isinstance(result, Pricing):
+        style.expect(result, Distribution, "price or distribution")
+    model, rare = result._model, 1e-6 if log else 1e-3
+    names = list(subjects.line_names(model))
+    covered = isinstance(model, Portfolio) and bool(model.covers)
+    if lines is None and (covered or not 1 < len(names) <= len(style.PALETTE)):
+        lines = []
+    colours: dict[str, str] = {}
+    if isinstance(result, Pricing):
+        colours = style.colours(result.by_line["loss"].iloc[:-1], lines)
+    elif lines is None or len(lines):
+        colours = style.colours(pd.Series(line_means(model, _VISIBLE)[0], names), lines)
+    tables = {
+        name: _table(subjects.alone(model, names.index(name), _VISIBLE), rare, name)
+        for name in colours
+    }
+    tables[TOTAL] = _table(subjects.in_total(model, _VISIBLE), rare, TOTAL)
+    colours[TOTAL] = style.INK
+    ranges = np.array([t.quantile(np.array([rare, 1 - rare])) for t in tables.values()])
+    discrete = all(len(t) <= FEW_OUTCOMES and listed(t) for t in tables.values())
+    height = "Probability" if discrete else "Probability density"
+    ax = style.canvas(ax, "Distribution of the year's loss", "Loss", height)
+
+    low, high = ranges.min(), ranges.max()
+    if isinstance(result, Pricing) and result.assets < 2 * high:
+        high = max(high, result.assets)
+    room = 0.03 * (high - low or high or 1)
+    ax.set_xlim(low - room, high + room)
+    keys = [style.key("Total" if x == TOTAL else x, colours[x]) for x in tables]
+    for place, (name, table) in enumerate(tables.items()):
+        colour = colours[name]
+        if discrete:
+            size = 4 + 2.5 * (len(tables) - 1 - place) * (len(tables) <= 4)
+            ax.vlines(table.x, 0, table.p, color=colour, linewidth=1, zorder=1)
+            ax.plot(table.x, table.p, "o", color=colour, markersize=size, label=name)
+            continue
+        start, end = table.quantile(np.array([rare / 30, 1 - rare / 30]))
+        x, y = _density(table, max(start, low - room), min(end, high + room))
+        ax.plot(x, np.where(y > 0, y, np.nan if log else 0), color=colour, lw=1.6, label=name)
+        for k in np.flatnonzero((table.lo == table.hi) & (table.p >= _HEAVY)):
+            label = f"{table.p[k]:.0%} at {style.amount(table.x[k], 4)}"
+            keys += style.mark(ax, table.x[k], label, colour)
+    if log:
+        ax.set_yscale("log")
+        if not discrete:
+            ax.set_ylim(bottom=rare / (high - low + room))
+    else:
+        ax.set_ylim(bottom=0)
+        if discrete:
+            style.percentages(ax.yaxis)
+    if isinstance(result, Pricing):
+        keys += style.mark(ax, result.assets, f"Assets {style.amount(result.assets, 5)}")
+    style.legend(ax, keys)
+    return ax

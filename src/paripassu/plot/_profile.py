@@ -1,0 +1,105 @@
+"""A pricing layer by layer, as curves with few enough points to draw."""
+
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from paripassu._arrays import Floats
+from paripassu._joint.shares import Dense
+from paripassu._joint.table import Table
+from paripassu._methods.layers import by_layer
+from paripassu._questions.price import Pricing, settled
+from paripassu._questions.subject import by_line
+from paripassu._questions.terms import Pricer, Standard
+from paripassu.plot._style import largest
+
+MOST_LINES = 60
+FEW_OUTCOMES = 200
+RARE = 1e-4  # figures start a little below the quantile at this probability
+_MOST_POINTS = 1500
+_known: "WeakKeyDictionary[Pricing, Profile]" = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Straight lines through (`x`, `values`); an atom of the total has a point on each side of it.
+
+    Values by line have a column for each of `names`, then one for all the lines too small to draw.
+    """
+
+    table: Table
+    losses: pd.Series  # of every line
+    names: list[str]
+    assets: float
+    x: Floats
+    values: dict[str, Floats]
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """From where losses begin to be likely, up to the assets or to where losses give out."""
+        low, high = self.table.quantile(np.array([RARE, 1 - 1e-8]))
+        high = min(high, self.assets) or self.assets
+        low = min(low, high)
+        low -= 0.1 * (high - low or high)
+        low = low if low > 0.3 * high else 0.0
+        return float(low), float(high + 0.04 * (high - low))
+
+    def integral(self, quantity: str, at: Floats) -> Floats:
+        """From 0 to each amount."""
+        values = self.values[quantity].reshape(len(self.x), -1)
+        areas = np.diff(self.x)[:, None] * (values[1:] + values[:-1]) / 2
+        running = np.cumsum(np.vstack([0 * values[0], areas]), axis=0)
+        found = np.column_stack([np.interp(at, self.x, column) for column in running.T])
+        return found.reshape(len(at), *self.values[quantity].shape[1:])
+
+    def curve(self, quantity: str) -> tuple[Floats, Floats]:
+        """Every point in the window or, where they are too many, means over equal stretches."""
+        low, high = self.window
+        first, last = np.searchsorted(self.x, [low, high])
+        if last - first <= _MOST_POINTS:
+            near = slice(max(first - 1, 0), last + 1)
+            return self.x[near], self.values[quantity][near]
+        edges = np.linspace(low, high, self.stretches + 1)
+        means = np.diff(self.integral(quantity, edges), axis=0) / (edges[1] - edges[0])
+        x = np.concatenate([[low], (edges[1:] + edges[:-1]) / 2, [high]])
+        return x, np.concatenate([means[:1], means, means[-1:]])
+
+    @property
+    def stretches(self) -> int:
+        """Fewer for a list of outcomes, whose shares are noisy one by one."""
+        return 100 if listed(self.table) else 500
+
+
+def listed(table: Table) -> bool:
+    """Whether the law is a list of outcomes, with no density to speak of."""
+    return bool(table.p[table.lo == table.hi].sum() > 0.999)
+
+
+def profile(pricing: Pricing) -> Profile:
+    if pricing not in _known:
+        _known[pricing] = _profile(pricing)
+    return _known[pricing]
+
+
+def _profile(pricing: Pricing) -> Profile:
+    g, tol = pricing.distortion, pricing._tol
+    pricer = Pricer(Standard(pricing.assets), g, None, pricing.allocation, tol)
+    priced, verdict = settled(by_line(pricing._model, tol), pricer, "by layer")
+    verdict.announce()
+    losses = pricing.by_line["loss"].iloc[:-1]
+    names = largest(losses, MOST_LINES)
+    shares, drawn = priced.table.shares.dense(), losses.index.isin(names)
+    shares = np.column_stack([shares[:, drawn], shares[:, ~drawn].sum(axis=1)])
+    table = replace(priced.table, shares=Dense(shares))
+
+    x, found = by_layer(table, g, pricing.allocation)
+    steps = np.append(False, (table.lo == table.hi) | np.isinf(table.hi))[-len(x) :]
+    steps[0] = False
+    at = np.repeat(np.arange(len(x)), 1 + steps)
+    rows = at - np.append(at[1:] == at[:-1], False)
+    x, rows = np.append(x[at], 2 * max(x[-1], pricing.assets)), np.append(rows, rows[-1])
+    wanted = ("sf", "gsf", "alpha", "beta", "loss", "premium", "margin")
+    values = {quantity: found[quantity][rows] for quantity in wanted}
+    return Profile(table, losses, names, pricing.assets, x, values)

@@ -1,0 +1,137 @@
+"""What every figure shares: its axes, the lines' colours, and names that stay text."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
+
+from paripassu._errors import InputError
+from paripassu._model.value import unknown
+
+T = TypeVar("T")
+
+# Six of Okabe and Ito's colours and two of Tol's, distinct with red-green colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
+INK, MUTED, OTHER = "#222222", "#6B7280", "#B8BCC4"
+LOSS, MARGIN, CAPITAL = "#8794A6", "#F0C75E", "#DCE6F1"
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
+_LONGEST = 28
+
+
+class OwnAxes(Axes):
+    """Axes alone on a figure of ours, which a notebook would not otherwise show."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.figure.savefig(image, format="png")  # type: ignore[union-attr]
+        return image.getvalue()
+
+
+def canvas(ax: Axes | None, title: str, x: str, y: str, *, height: float = 3.8) -> Axes:
+    """The given axes or new ones, titled, with amounts on both scales."""
+    if ax is None:
+        ax = Figure((7.2, height), layout="constrained").add_subplot(axes_class=OwnAxes)
+    elif not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, got a {type(ax).__name__}")
+    ax.set_title(title, loc="left", fontsize=11, fontweight="bold", **LITERAL)
+    ax.set_xlabel(x, fontsize=9, **LITERAL)
+    ax.set_ylabel(y, fontsize=9, **LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=9)
+    ax.grid(color=OTHER, alpha=0.35, linewidth=0.6)
+    ax.set_axisbelow(True)
+    amounts(ax.xaxis)
+    amounts(ax.yaxis)
+    return ax
+
+
+def amount(value: float, digits: int = 6) -> str:
+    """With separators, and in millions or billions where it is that large."""
+    size, unit = next((pair for pair in _UNITS if abs(value) >= pair[0]), (1, ""))
+    rounded = float(f"{abs(value) / size:.{digits}g}")
+    return f"{'−' if value < 0 else ''}{rounded:,.12g}{unit}"
+
+
+def amounts(axis: Axis) -> None:
+    def label(value: float, _: int) -> str:
+        low, high = axis.get_view_interval()
+        rounding = axis.get_scale() == "linear" and abs(value) < 1e-9 * abs(high - low)
+        return amount(0 if rounding else value, 9)
+
+    axis.set_major_formatter(FuncFormatter(label))
+
+
+def percentages(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda v, _: f"{amount(round(100 * v, 9))}%"))
+
+
+def short(name: object) -> str:
+    text = " ".join(str(name).split())
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 11]}…{text[-10:]}"
+
+
+def largest(sizes: pd.Series, count: int) -> list[str]:
+    """The names of the largest lines, in the program's order."""
+    order = np.argsort(-np.nan_to_num(np.abs(sizes.to_numpy(float))), kind="stable")
+    return list(sizes.index[np.sort(order[:count])])
+
+
+def colours(losses: pd.Series, lines: Sequence[str] | None = None) -> dict[str, str]:
+    """Colours of the lines to be named: by default the eight with the largest expected loss.
+
+    A line keeps its colour whichever others are chosen. Chosen lines that have none take the spare.
+    """
+    own = dict(zip(largest(losses, len(PALETTE)), PALETTE, strict=False))
+    if lines is None:
+        return own
+    chosen = [lines] if isinstance(lines, str) else list(lines)
+    for name in chosen:
+        if name not in losses.index:
+            raise unknown("line", name, list(losses.index))
+    spare = [colour for colour in PALETTE if colour not in map(own.get, chosen)]
+    return {name: own.get(name) or (spare.pop(0) if spare else MUTED) for name in chosen}
+
+
+def key(label: str, colour: str = INK, **style: Any) -> tuple[Artist, str]:
+    return Line2D([], [], color=colour, **style), label
+
+
+def legend(ax: Axes, entries: Iterable[tuple[Artist, str]]) -> None:
+    """Labels are set afterwards, since matplotlib drops those that start with an underscore."""
+    pairs = list(entries)
+    place: dict[str, Any] = {"loc": "best"}
+    if isinstance(ax, OwnAxes):
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    box = ax.legend([x for x, _ in pairs], ["."] * len(pairs), frameon=False, fontsize=9, **place)
+    for text, (_, label) in zip(box.get_texts(), pairs, strict=True):
+        text.set(text=short(label), **LITERAL)
+
+
+def mark(ax: Axes, x: float, label: str, colour: str = MUTED) -> list[tuple[Artist, str]]:
+    """A vertical rule and its entry in the legend, if it is in view."""
+    low, high = ax.get_xlim()
+    if not low <= x <= high:
+        return []
+    return [(ax.axvline(x, color=colour, linewidth=1.1, linestyle=":"), label)]
+
+
+def zero(ax: Axes) -> None:
+    ax.axhline(0, color=MUTED, linewidth=0.8, zorder=1)
+
+
+def expect(result: Any, kind: type[T], maker: str, *names: str) -> T:
+    """The result, if it is of this kind and has these columns or index levels."""
+    if isinstance(result, kind) and not (
+        isinstance(result, pd.DataFrame) and set(names) - {*result.columns, *result.index.names}
+    ):
+        return result
+    raise InputError(f"this figure draws the result of {maker}, got a {type(result).__name__}")
