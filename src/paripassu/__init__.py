@@ -32,6 +32,7 @@ from paripassu._questions.rmk import rmk
 from paripassu._questions.sweep import sweep
 from paripassu._readers.events import read_events
 from paripassu._readers.scenarios import read_scenarios
+from paripassu._report.report import report
 
 if _TYPE_CHECKING:
     from paripassu import formulas, plot
@@ -74,6 +75,7 @@ __all__ = [
     "read_scenarios",
     "reinsurance",
     "reluctance",
+    "report",
     "rmk",
     "scenarios",
     "standard_errors",

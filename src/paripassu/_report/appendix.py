@@ -1,0 +1,209 @@
+"""The end of a report: accuracy, checks, conventions, inputs and the program."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from paripassu._model.scenarios import Scenarios
+from paripassu._report.blocks import (
+    Block,
+    Cells,
+    Check,
+    Checks,
+    Code,
+    Format,
+    Points,
+    Section,
+    Table,
+)
+from paripassu._report.study import Study
+
+_ALLOCATIONS = {
+    "lifted": "Lifted: in default, the lines' shares of the assets are valued at distorted odds.",
+    "linear": "Linear: in default, the lines' shares of the assets are valued at the true odds.",
+}
+
+
+def checks(study: Study, body: Sequence[Section]) -> list[Check]:
+    first = {x.title: next((b for b in x.blocks if isinstance(b, Table)), None) for x in body}
+    lines, layers, terms, tol = first["By line"], first["Layers"], study.terms, study.terms.tol
+    assert lines is not None and layers is not None
+    assets, found = study.pricing.assets, []
+
+    def parts(table: Table, *columns: str) -> Cells:
+        return Cells(table, columns, range(len(table.frame) - 1))
+
+    def total(table: Table, column: str, factor: float = 1) -> Cells:
+        return Cells(table, [column], range(len(table.frame) - 1, len(table.frame)), factor)
+
+    def add(what: str, left: Cells, right: Cells | float, relative: float) -> None:
+        found.append(Check(what, left, right, relative * abs(left.value) + 1e-9 * assets))
+
+    add(
+        "The lines' premiums add up to the total",
+        parts(lines, "Premium"),
+        total(lines, "Premium"),
+        0,
+    )
+    add(
+        "Loss and margin make the premium",
+        parts(lines, "Expected loss", "Margin"),
+        parts(lines, "Premium"),
+        0,
+    )
+    add("Premium and capital make the assets", parts(lines, "Premium", "Capital"), assets, tol)
+    if terms.roe is not None:
+        add(
+            "The margin is the target return on capital",
+            parts(lines, "Margin"),
+            total(lines, "Capital", terms.roe),
+            tol,
+        )
+    if terms.loss_ratio is not None:
+        add(
+            "The loss is the target share of premium",
+            parts(lines, "Expected loss"),
+            total(lines, "Premium", terms.loss_ratio),
+            tol,
+        )
+    if terms.premium is not None:
+        add("The premium is the target", parts(lines, "Premium"), terms.premium, tol)
+    # Two calculations may each be off by the tolerance.
+    if study.limited_mean is not None:
+        add(
+            "The loss agrees with a separate calculation of the total",
+            parts(lines, "Expected loss"),
+            study.limited_mean,
+            2 * tol,
+        )
+    for column in ("Margin", "Capital"):
+        add(
+            f"The layers' {column.lower()} adds up to the lines'",
+            parts(layers, column),
+            parts(lines, column),
+            3 * tol,
+        )
+    if (margins := first.get("Methods")) and len(methods := margins.frame.columns):
+        every = parts(margins, *methods)
+        mean = Cells(margins, every.columns, every.rows, 1 / len(methods))
+        add(
+            "The methods, on average, divide the same margin", mean, parts(lines, "Margin"), 3 * tol
+        )
+    if (treaties := first.get("Reinsurance")) and study.reinsurance:
+        means = study.reinsurance.by_line.iloc[-1]
+        owed = means["ceded_mean"] + treaties.frame["Reinstatement premium"].iloc[-1]
+        if means["gross_mean"] < float("inf"):
+            what = "The treaties' recoveries explain gross less net"
+            found.append(
+                Check(what, parts(treaties, "Expected recovery"), owed, tol * means["gross_mean"])
+            )
+    error = max(_errors(study).values())
+    return [*found, Check("The estimated error is within the tolerance", error, 0.0, tol, "error")]
+
+
+def _errors(study: Study) -> dict[str, float]:
+    results = {
+        "Prices by line": study.pricing,
+        "Stand-alone prices": study.alone,
+        "Methods": study.methods,
+        "Plan": study.plan,
+        "Reinsurance": study.reinsurance,
+        "Each line's loss": study.moments,
+        "Return periods": study.exceedance,
+    }
+    return {
+        name: x.attrs["error"] if isinstance(x, pd.DataFrame) else x.error
+        for name, x in results.items()
+        if x is not None
+    }
+
+
+def closing(study: Study, found: Sequence[Check], doubts: Sequence[str]) -> list[Section]:
+    how = (
+        "The figures are exact for these scenarios. The scenarios' own sampling error is not shown."
+        if isinstance(study.book, Scenarios)
+        else "The grid is refined until the figures stop moving; nothing is simulated. The errors "
+        "below are those of the arithmetic, and say nothing of the model's assumptions."
+    )
+    errors = pd.DataFrame({"Estimated error": _errors(study), "Tolerance": study.terms.tol})
+    note = "Errors are relative, and a line's error is relative to the total: 1e-04 is 0.01%."
+    accuracy: list[Block] = [
+        how,
+        *[Points([("Warning", text) for text in doubts], alert=True)] * bool(doubts),
+        Table("Largest error", errors.rename_axis("Figures"), dict.fromkeys(errors, "error"), note),
+    ]
+    return [
+        Section("Accuracy", accuracy),
+        Section("Checks", [Checks(found)]),
+        Section("Conventions", [Points(_conventions(study))]),
+        Section("Inputs", [_terms(study), *study.assumed, *_model(study)]),
+    ]
+
+
+def _conventions(study: Study) -> list[tuple[str, str]]:
+    points = [
+        (
+            "Amounts",
+            "For one period, in the model's units, undiscounted, and before expenses and tax.",
+        ),
+        ("Assets", "A quantile is the least loss that is not exceeded with the given probability."),
+        (
+            "Default",
+            "If losses exceed the assets, every line is paid the same fraction of its claims. "
+            "Expected loss is what is paid; the rest of the mean is unpaid in default.",
+        ),
+        (
+            "Premium",
+            "A layer of assets that is reached with probability s costs g(s), where g is the "
+            f"distortion {study.pricing.distortion}. The premium is the sum over the layers.",
+        ),
+        (
+            "Allocation",
+            f"{_ALLOCATIONS[study.pricing.allocation]} The other convention gives nearly the same "
+            "premiums, but its capital by line can differ widely.",
+        ),
+        (
+            "Capital",
+            "Within a layer every line earns the same return. Lines use different layers, so "
+            "their overall returns differ, and a line's margin or capital can be negative.",
+        ),
+    ]
+    if study.reinsured:
+        text = (
+            "Lines are taken as the model writes them, after their treaties. Reinstatement "
+            "premiums count as loss. A treaty's fixed price is not in the technical premium."
+        )
+        points.append(("Reinsurance", text))
+    return points
+
+
+def _terms(study: Study) -> Table:
+    terms, pricing = study.terms, study.pricing
+    given: list[tuple[str, object, Format]] = [
+        ("Distortion", str(pricing.distortion), "number"),
+        ("Allocation", pricing.allocation, "number"),
+        ("Assets", terms.assets, "amount"),
+        ("Probability that the assets suffice", terms.p, "fine"),
+        ("Target return on capital", terms.roe, "percent"),
+        ("Target loss ratio", terms.loss_ratio, "percent"),
+        ("Target premium", terms.premium, "amount"),
+        ("Frictional cost, on capital", terms.frictional_cost or None, "percent"),
+        ("Tolerance", terms.tol, "error"),
+    ]
+    frame = pd.DataFrame({"Value": {name: x for name, x, _ in given if x is not None}})
+    formats = {name: kind for name, _, kind in given}
+    return Table("Terms of the price", frame.rename_axis("Term"), formats, by_row=True)
+
+
+def _model(study: Study) -> list[Block]:
+    book = study.book
+    if isinstance(book, Scenarios):
+        lead = f"The model is a table of {len(book.probability):,} outcomes."
+        return [lead, *book.notes]
+    notes = [(x.name, x.note) for x in (book, *book.lines) if x.note]
+    blocks: list[Block] = [Points(list(dict.fromkeys(notes)))] if notes else []
+    if book._program is not None:
+        return [*blocks, "The program:", Code(book._program.rstrip())]
+    rows = [*(f"{x.name}: {x._words()}" for x in book.lines), *map(repr, book.covers)]
+    view = "" if book._view == "written" else f" This is its {book._view} view."
+    return [*blocks, f"The model was built or changed in Python.{view}", Code("\n".join(rows))]

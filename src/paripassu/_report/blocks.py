@@ -1,0 +1,174 @@
+"""What a report is made of, in terms that suit a page and a workbook alike."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from importlib import metadata
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from paripassu._questions.results import TOTAL
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Format = Literal["amount", "percent", "fine", "ratio", "number", "error"]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns are amounts unless `formats` says otherwise. A last row `total` is set apart."""
+
+    title: str
+    frame: pd.DataFrame
+    formats: Mapping[str, Format] = field(default_factory=dict)
+    note: str = ""
+    by_row: bool = False  # whether the formats go by row, in a list of unlike figures
+    on_page: bool = True  # false for the data behind a workbook's charts
+
+    @property
+    def totalled(self) -> bool:
+        return list(self.frame.index[-1:]) == [TOTAL]
+
+    @property
+    def header(self) -> list[str]:
+        return [str(self.frame.index.name or ""), *map(str, self.frame.columns)]
+
+    @property
+    def worded(self) -> list[bool]:
+        """Which columns of the header hold only text."""
+        return [True, *(all(isinstance(x, str) for x in v) for _, v in self.frame.items())]
+
+    @property
+    def rows(self) -> list[list[tuple[Any, Format]]]:
+        """Each cell's value and format, the row's name first."""
+        rows: list[list[tuple[Any, Format]]] = []
+        for name, *values in self.frame.itertuples(name=None):
+            keys = [name] * len(values) if self.by_row else self.frame.columns
+            formats = [self.formats.get(key, "amount") for key in keys]
+            lead: Format = "amount" if isinstance(name, float) else "number"
+            rows.append([(name, lead), *zip(values, formats, strict=True)])
+        if self.totalled:
+            rows[-1][0] = ("Total", "number")
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A picture on the page."""
+
+    draw: Callable[[], "Axes"]
+    caption: str
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A workbook's own chart of some columns of a table, against its index."""
+
+    kind: Literal["column", "line", "scatter"]
+    title: str
+    table: Table
+    colours: Mapping[str, str]  # of the columns to draw
+    y: str
+    y_format: Format = "amount"
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The sum of some rows of some columns of a table, times a factor."""
+
+    table: Table
+    columns: Sequence[str]
+    rows: range
+    factor: float = 1
+
+    @property
+    def value(self) -> float:
+        cells = self.table.frame[list(self.columns)].iloc[self.rows.start : self.rows.stop]
+        return self.factor * float(cells.to_numpy(float).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """Two routes to one figure. In a workbook they are formulas, so that an edit shows."""
+
+    what: str
+    found: Cells | float
+    expected: Cells | float
+    allowed: float
+    format: Format = "amount"
+
+    @property
+    def values(self) -> tuple[float, float]:
+        found, expected = self.found, self.expected
+        return getattr(found, "value", found), getattr(expected, "value", expected)  # type: ignore[return-value]
+
+    @property
+    def passed(self) -> bool:
+        found, expected = self.values
+        return abs(found - expected) <= self.allowed
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    checks: Sequence[Check]
+    header = ("Check", "Found", "Expected", "Difference", "Allowed", "Result")
+
+
+@dataclass(frozen=True)
+class Points:
+    """Short paragraphs, each with a lead-in."""
+
+    points: Sequence[tuple[str, str]]
+    alert: bool = False
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+Block = str | Table | Figure | Chart | Checks | Points | Code
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A heading on the page, and a sheet in the workbook."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+def shown(value: Any, kind: Format, decimals: int = 0) -> str:
+    """A cell as text."""
+    if isinstance(value, str):
+        return value
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "infinite"
+    spec = {
+        "amount": f"z,.{decimals}f",
+        "percent": "z,.1%",
+        "fine": "z.3%",
+        "ratio": "z,.2f",
+        "number": "z,.6g",
+        "error": "z.0e",
+    }[kind]
+    text = format(value, spec) if value or kind != "error" else "0"
+    return "−" + text[1:] if text.startswith("-") else text
+
+
+def percent(value: float) -> str:
+    """With the digits that it needs: 10%, 99.75%, 99.9992%."""
+    digits = 2 if not 0.999 < value < 1 else min(-math.floor(math.log10(1 - value)) - 1, 12)
+    return f"{100 * value:z,.{digits}f}".rstrip("0").rstrip(".") + "%"
+
+
+def byline() -> str:
+    today = date.today()
+    try:
+        maker = f"paripassu {metadata.version('paripassu')}"
+    except metadata.PackageNotFoundError:
+        maker = "paripassu"
+    return f"Pricing and capital by line, {today.day} {today:%B %Y}. Made with {maker}."

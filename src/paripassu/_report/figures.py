@@ -1,0 +1,47 @@
+"""Figures that only the report draws."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from paripassu._questions.price import Pricing
+from paripassu._questions.reinsurance import Reinsurance
+from paripassu._questions.results import ratio
+from paripassu.plot import _style as style
+from paripassu.plot._by_line import paired, rows
+
+
+def shares(pricing: Pricing) -> Axes:
+    table = pricing.by_line
+    title = "Who brings the loss, and who pays the margin"
+    ax, names, colours = rows(None, table["loss"].iloc[:-1], None, title, "Share of the total")
+    style.percentages(ax.xaxis)
+    loss, margin = (
+        pd.Series(ratio(table.loc[names, x].to_numpy(), table[x].iloc[-1]), name=name)
+        for x, name in (("loss", "Expected loss"), ("margin", "Margin"))
+    )
+    return paired(ax, colours, loss, margin)
+
+
+def plan(verdicts: pd.DataFrame, priced: pd.DataFrame) -> Axes:
+    title = "Plan less technical premium"
+    ax, names, colours = rows(None, priced["loss"].iloc[:-1], None, title, "Plan's surplus")
+    table, y = verdicts.loc[names], np.arange(len(names))
+    span, least = table["highest"] - table["lowest"], table["plan"] - table["highest"]
+    ax.barh(y, span.where(least.notna(), 0), 0.6, least.fillna(0), color=colours, alpha=0.6)
+    gap = table["plan"] - priced.loc[names, "premium"]
+    (dots,) = ax.plot(gap, y, "D", color=style.INK, markersize=4)
+    ax.use_sticky_edges = False
+    style.legend(ax, [(dots, "This report's method"), (Patch(color=style.OTHER), "All methods")])
+    return ax
+
+
+def treaties(result: Reinsurance) -> Axes:
+    table = result.by_treaty.iloc[:-1].reset_index(drop=True)
+    title = "What each treaty costs and saves"
+    ax, kept, _ = rows(None, table["recovery"], None, title, "Amount")
+    ax.set_yticklabels(map(style.short, result.by_treaty.index[kept]), **style.LITERAL)
+    price, saved = table.loc[kept, "premium"], table.loc[kept, "premium_saved"]
+    colours = [style.MUTED] * len(kept)
+    return paired(ax, colours, price.rename("Price"), saved.rename("Technical premium saved"))

@@ -1,0 +1,48 @@
+"""A report as one HTML page, with its style and pictures inside it."""
+
+import base64
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from importlib import resources
+
+import jinja2
+import matplotlib.style
+
+from paripassu._report.blocks import Figure, Section, byline, shown
+from paripassu._report.study import Study
+
+# The browser sets the text, so it stays sharp, and names in any script find a font.
+_LOOK = ["default", {"svg.fonttype": "none", "svg.hashsalt": "paripassu"}]
+
+
+def pictures(sections: Sequence[Section]) -> dict[Figure, tuple[str, str]]:
+    """Each figure's title, and its picture as an address that holds the data."""
+    found = {}
+    with matplotlib.style.context(_LOOK), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        for block in (x for section in sections for x in section.blocks if isinstance(x, Figure)):
+            ax, image = block.draw(), io.BytesIO()
+            ax.figure.savefig(image, format="svg", metadata={"Date": None})  # type: ignore[union-attr]
+            data = base64.b64encode(image.getvalue()).decode()
+            found[block] = ax.get_title("left"), f"data:image/svg+xml;base64,{data}"
+    return found
+
+
+def render(
+    study: Study, sections: Sequence[Section], drawn: Mapping[Figure, tuple[str, str]]
+) -> bytes:
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    page = environment.from_string(template).render(
+        name=study.book.name,
+        byline=byline(),
+        sections=sections,
+        pictures=drawn,
+        shown=partial(shown, decimals=study.decimals),
+        kind=lambda block: type(block).__name__,
+    )
+    return page.encode("utf-8", "replace")

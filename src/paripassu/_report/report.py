@@ -1,0 +1,100 @@
+"""The public `report`: check the path, do the study, and replace the file in one step."""
+
+import os
+import shutil
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from paripassu._errors import AccuracyWarning, DataWarning, InputError, warn
+from paripassu._model.distortion import Distortion
+from paripassu._questions.accuracy import TOLERANCE
+from paripassu._questions.subject import Model
+
+
+def report(
+    model: Model,
+    path: str | os.PathLike[str],
+    distortion: Distortion | str = "wang",
+    *,
+    assets: float | None = None,
+    p: float | None = None,
+    roe: float | None = None,
+    loss_ratio: float | None = None,
+    premium: float | None = None,
+    allocation: str | None = None,
+    frictional_cost: float = 0,
+    tol: float = TOLERANCE,
+) -> Path:
+    """Write a capital study to one `.html` page or an `.xlsx` workbook, and return its path.
+
+    The other arguments are those of `price`. With neither `assets` nor `p`, p is 99.5%; a family
+    with no target is calibrated to a return of 10%. A failed write leaves an existing file whole.
+    """
+    file = _destination(path)
+
+    from paripassu._report import appendix, sections
+    from paripassu._report.findings import summary
+    from paripassu._report.study import Terms, study
+
+    terms = Terms(distortion, assets, p, roe, loss_ratio, premium, allocation, frictional_cost, tol)
+    as_page = file.suffix.lower() != ".xlsx"
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        found = study(model, terms)
+        body = sections.body(found)
+        if as_page:
+            from paripassu._report import page
+
+            pictures = page.pictures(body)
+    said = dict.fromkeys((str(one.message), one.category) for one in caught)
+    doubts = [text for text, kind in said if issubclass(kind, AccuracyWarning | DataWarning)]
+    checks = appendix.checks(found, body)
+    whole = [summary(found, checks, doubts), *body, *appendix.closing(found, checks, doubts)]
+    if as_page:
+        content = page.render(found, whole, pictures)
+    else:
+        from paripassu._report import workbook
+
+        content = workbook.render(found, whole)
+    _replace(file, content)
+    for text, kind in said:
+        warn(text, kind)
+    return file
+
+
+def _destination(path: str | os.PathLike[str]) -> Path:
+    try:
+        file = Path(path).expanduser()
+    except TypeError:
+        raise InputError(f"path must be the name of a file, got {path!r:.60}") from None
+    if file.suffix.lower() not in (".html", ".htm", ".xlsx"):
+        raise InputError(f"{file}: a report's name must end in .html or .xlsx")
+    if not os.path.isdir(file.parent):
+        raise InputError(f"{file}: there is no folder {file.parent}")
+    if os.path.isdir(file):
+        raise InputError(f"{file} is a folder")
+    if not os.access(file.parent, os.W_OK) or (
+        os.path.exists(file) and not os.access(file, os.W_OK)
+    ):
+        raise InputError(f"{file}: no permission to write it")
+    return file
+
+
+def _replace(file: Path, content: bytes) -> None:
+    target = file.resolve()
+    draft = target.with_name(f".paripassu-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise InputError(f"{file}: cannot write it ({error.strerror or error}){hint}") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()

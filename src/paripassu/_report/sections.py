@@ -1,0 +1,313 @@
+"""The body of a report: by line, methods, plan, reinsurance, losses and layers."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from paripassu._questions.price import Pricing
+from paripassu._questions.results import TOTAL, ratio, with_total
+from paripassu._report import figures
+from paripassu._report.blocks import Block, Chart, Figure, Format, Section, Table, percent, shown
+from paripassu._report.study import Study
+from paripassu.plot import _by_layer, _by_line, _curves, _densities
+from paripassu.plot import _style as style
+from paripassu.plot._by_line import METHOD_NAMES
+from paripassu.plot._profile import profile
+
+_PRICE = {
+    "loss": "Expected loss",
+    "margin": "Margin",
+    "premium": "Premium",
+    "capital": "Capital",
+    "assets": "Assets",
+    "loss_ratio": "Loss ratio",
+    "roe": "Return on capital",
+    "leverage": "Premium to capital",
+    "epd": "Unpaid in default",
+    "frictional_cost": "Frictional cost",
+    "loaded_premium": "Loaded premium",
+}
+_RATIOS: dict[str, Format] = {
+    "Loss ratio": "percent",
+    "Return on capital": "percent",
+    "Premium to capital": "ratio",
+    "Unpaid in default": "fine",
+}
+_VERDICTS = {"above": "Adequate", "below": "Short", "depends": "Depends", "": "No plan"}
+_DARK, _MID, _GOLD = "#1F3A5F", style.LOSS, "#E0A92B"  # for quantities, so never a line's colour
+
+
+def _named(frame: pd.DataFrame, names: Mapping[str, str], index: str = "Line") -> pd.DataFrame:
+    return frame[[x for x in names if x in frame]].rename(columns=names).rename_axis(index)
+
+
+def body(study: Study) -> list[Section]:
+    makers = {
+        "By line": _by_lines,
+        "Methods": _methods,
+        "Plan": _plan,
+        "Reinsurance": _reinsurance,
+        "Losses": _losses,
+        "Layers": _layers,
+    }
+    made = {title: make(study) for title, make in makers.items()}
+    return [Section(title, blocks) for title, blocks in made.items() if blocks]
+
+
+def _by_lines(study: Study) -> list[Block]:
+    pricing, gross = study.pricing, study.gross
+    note = "Premium is expected loss plus margin. Premium and capital together are the assets."
+    title = "Technical premium and capital" + ", after reinsurance" * study.reinsured
+    table = Table(title, _named(pricing.by_line, _PRICE), _RATIOS, note)
+    blocks: list[Block] = [table]
+    if len(table.frame) > 2:
+        caption = "A line whose solid bar is the longer pays more than its size alone would ask."
+        colours = {"Margin": _GOLD, "Capital": _DARK}
+        blocks.append(Figure(partial(figures.shares, pricing), caption))
+        blocks += [Chart("column", f"{x} by line", table, {x: colours[x]}, x) for x in colours]
+    if gross and study.alone is not None:
+        alone, pooled = study.alone, gross.by_line
+        columns = {
+            "Margin alone": alone["margin"],
+            "Margin pooled": pooled["margin"],
+            "Margin saved": alone["margin"] - pooled["margin"],
+            "Capital alone": alone["capital"],
+            "Capital pooled": pooled["capital"],
+            "Capital saved": alone["capital"] - pooled["capital"],
+        }
+        title = "Alone and pooled" + ", before reinsurance" * study.reinsured
+        note = "Alone, a line has the same distortion, and assets at its own quantile."
+        table = Table(title, pd.DataFrame(columns).rename_axis("Line"), note=note)
+        blocks += [
+            table,
+            Figure(partial(_by_line.stand_alone, gross), "The gap is the gain from pooling."),
+            Chart("column", title, table, {"Margin alone": _MID, "Margin pooled": _GOLD}, "Margin"),
+        ]
+    return blocks
+
+
+def _methods(study: Study) -> list[Block]:
+    methods = study.methods
+    if methods is None or len(study.pricing.by_line) == 2:
+        return []
+    order, lines = methods.index.unique("method"), methods.index.unique("line")
+
+    def spread(column: str) -> pd.DataFrame:
+        wide = methods[column].unstack("method").loc[lines, order].dropna(axis=1, how="all")
+        return wide.rename(columns=METHOD_NAMES).rename_axis(index="Line", columns=None)
+
+    totals = methods.xs(TOTAL, level="line").rename(index=METHOD_NAMES)
+    fitted = _named(totals, {"parameter": "Parameter", "note": "Note"}, "Method")
+    premium, margin = (
+        Table(f"{x.capitalize()} by method", spread(x)) for x in ("premium", "margin")
+    )
+    charted = ("ccoc", "wang", "tvar", "kreps", "co_tvar")
+    tones = dict(
+        zip(map(METHOD_NAMES.get, charted), (_DARK, _GOLD, _MID, "#C9D3E0", "#7A5C12"), strict=True)
+    )
+    caption = "A long bar marks a line whose price rests on the choice of method."
+    return [
+        "Every method divides the same total premium and capital. They differ in who pays.",
+        Figure(partial(_by_line.compare, methods), caption),
+        margin,
+        Chart(
+            "column",
+            "Margin under five methods",
+            margin,
+            {x: tones[x] for x in margin.frame if x in tones},
+            "Margin",
+        ),
+        premium,
+        Table("Capital by method", spread("capital")),
+        Table("The parameter that meets the target", fitted, {"Parameter": "number"}),
+    ]
+
+
+def _plan(study: Study) -> list[Block]:
+    if study.plan is None or study.gross is None:
+        return []
+    plan, priced = study.plan, study.gross.by_line
+    columns = {
+        "Plan": plan["plan"],
+        "Technical premium": priced["premium"],
+        "Plan less technical": plan["plan"] - priced["premium"],
+        "Lowest technical": plan["lowest"],
+        "Highest technical": plan["highest"],
+        "Verdict": plan["verdict"].map(_VERDICTS),
+    }
+    note = "Adequate and Short hold under every method. Depends means that the methods disagree."
+    note += " The frictional cost is left out." * bool(study.terms.frictional_cost)
+    title = "Plan against technical premium" + ", before reinsurance" * study.reinsured
+    table = Table(title, pd.DataFrame(columns).rename_axis("Line"), note=note)
+    caption = "A bar wholly to the left of 0 is a line that falls short under every method."
+    why = (
+        "The plan has to pay for the reinsurance too, so it is set against the gross book's price."
+    )
+    return [
+        *[why] * study.reinsured,
+        table,
+        Figure(partial(figures.plan, plan, priced), caption),
+        Chart(
+            "column", "Plan less technical premium", table, {"Plan less technical": _DARK}, "Amount"
+        ),
+    ]
+
+
+def _reinsurance(study: Study) -> list[Block]:
+    if (found := study.reinsurance) is None:
+        return []
+    names = {
+        "recovery": "Expected recovery",
+        "reinstatement_premium": "Reinstatement premium",
+        "premium": "Price",
+        "cost": "Expected cost",
+        "capital_saved": "Capital saved",
+        "premium_saved": "Premium saved",
+        "value": "Value",
+    }
+    note = (
+        "Expected cost is the price and reinstatement premium less the recovery. Value is the "
+        "technical premium saved less the price. Each saving is from dropping that treaty alone, "
+        "so the savings do not add up to the total."
+    )
+    treaties = Table(
+        "What each treaty costs and saves", _named(found.by_treaty, names, "Treaty"), note=note
+    )
+    words = {name: name.replace("_", " ").capitalize() for name in found.by_line}
+    note = "Ceded amounts are recoveries less reinstatement premiums."
+    lines = Table("Gross, ceded and net", _named(found.by_line, words), note=note)
+    basis = (
+        f"Gross and net are priced by one distortion, {found.distortion}, each with assets at its "
+        f"own {percent(study.pricing.p)} quantile."
+    )
+    if found.distortion != study.pricing.distortion:
+        net = shown(study.pricing.by_line["premium"].iloc[-1], "amount", study.decimals)
+        basis += (
+            f" The distortion is calibrated on the gross book, so the net premium here "
+            f"differs from the {net} that earns the target on the net book."
+        )
+    return [
+        basis,
+        treaties,
+        Figure(
+            partial(figures.treaties, found),
+            "A treaty pays for itself if it saves more than its price.",
+        ),
+        Chart(
+            "column",
+            "Price and premium saved",
+            treaties,
+            {"Price": _MID, "Premium saved": _DARK},
+            "Amount",
+        ),
+        lines,
+        Chart(
+            "column",
+            "Capital, gross and net",
+            lines,
+            {"Gross capital": _MID, "Net capital": _DARK},
+            "Capital",
+        ),
+    ]
+
+
+def _losses(study: Study) -> list[Block]:
+    caption = "The total loss" + " after reinsurance" * study.reinsured + ", and the assets held."
+    blocks: list[Block] = [Figure(partial(_densities.densities, study.pricing, lines=[]), caption)]
+    if study.moments is not None:
+        level = percent(study.pricing.p)
+        names = ["Mean", "Standard deviation", "CV", "Skewness", f"VaR {level}", f"TVaR {level}"]
+        frame = study.moments.set_axis(names, axis=1).rename_axis("Line")
+        title = "Each line's loss" + ", before reinsurance" * study.reinsured
+        blocks.append(Table(title, frame, {"CV": "percent", "Skewness": "ratio"}))
+    if study.exceedance is not None:
+        words = {
+            "aep": "Year's total",
+            "aep_tvar": "Year's total, TVaR",
+            "oep": "Largest loss",
+            "oep_tvar": "Largest loss, TVaR",
+        }
+        title = "Loss by return period" + ", after reinsurance" * study.reinsured
+        table = Table(title, _named(study.exceedance, words, "Return period, years"))
+        caption = "TVaR is the average of the years that are at least this bad."
+        blocks += [
+            table,
+            Figure(partial(_curves.exceedance, study.exceedance), caption),
+            Chart("line", title, table, {words["aep"]: _DARK, words["aep_tvar"]: _MID}, "Loss"),
+        ]
+    return blocks
+
+
+def _layers(study: Study) -> list[Block]:
+    pricing = study.pricing
+    found, several = profile(pricing), len(pricing.by_line) > 2
+    inner = found.table.quantile(np.array([0.01, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999]))
+    edges = np.unique([0, *inner[inner < pricing.assets * (1 - 1e-3)], pricing.assets])
+    loss, premium = (with_total(np.diff(found.integral(x, edges))) for x in ("sf", "gsf"))
+    capital = with_total(np.diff(edges)) - premium
+    columns = {
+        "From": np.append(edges[:-1], 0),
+        "To": np.append(edges[1:], edges[-1]),
+        "Chance of a loss": np.append(found.table.sf(edges[:-1]), np.nan),
+        "Expected loss": loss,
+        "Margin": premium - loss,
+        "Capital": capital,
+        "Return on capital": ratio(
+            premium - loss, np.where(capital > 1e-9 * edges[-1], capital, 0)
+        ),
+    }
+    index = pd.Index([*map(str, range(1, len(edges))), TOTAL], name="Layer")
+    formats = _RATIOS | {"Chance of a loss": "percent"}
+    blocks: list[Block] = [
+        "Assets are used from the bottom up. A low layer is almost sure to be spent, so premium "
+        "funds it. A high layer is seldom reached, so it is mostly capital.",
+        Table("The assets, layer by layer", pd.DataFrame(columns, index), formats),
+        Figure(
+            partial(_by_layer.layers, pricing), "The band between the two curves is the margin."
+        ),
+    ]
+    if several:
+        negative = "Below 0, a line is paid for the cover that it loses to others in default."
+        blocks += [
+            Figure(partial(_by_layer.margins, pricing), negative),
+            Figure(
+                partial(_by_layer.cumulative_margins, pricing),
+                "At the assets, each curve reaches the line's margin.",
+            ),
+            Figure(
+                partial(_by_layer.kappa, pricing),
+                "The lines that rise fastest drive the bad years.",
+            ),
+        ]
+    return blocks + _curves_of(pricing)
+
+
+def _curves_of(pricing: Pricing) -> list[Block]:
+    """The workbook's charts by layer, and the points that they plot."""
+    found = profile(pricing)
+    colours = style.colours(found.losses)
+    x, margins = found.curve("margin")
+    columns = {"Chance of loss, S": found.curve("sf")[1], "Price, g(S)": found.curve("gsf")[1]}
+    layer = dict(zip(columns, (_MID, _DARK), strict=True))
+    columns |= {f"{name} margin": margins[:, found.names.index(name)] for name in colours}
+    frame = pd.DataFrame(columns, pd.Index(np.clip(x, *found.window), name="Layer of assets"))
+    frame = frame.iloc[:: len(frame) // 100 if len(frame) > 400 else 1]
+    formats: dict[str, Format] = dict.fromkeys(columns, "fine")
+    table = Table("Points of the charts, per unit of the layer", frame, formats, on_page=False)
+    by_line = {f"{name} margin": colour for name, colour in colours.items()}
+    return [
+        Chart(
+            "scatter",
+            "Chance of loss and price by layer",
+            table,
+            layer,
+            "Share of the layer",
+            "percent",
+        ),
+        Chart(
+            "scatter", "Margin in each layer", table, by_line, "Per unit of the layer", "percent"
+        ),
+        table,
+    ]
