@@ -1,0 +1,317 @@
+"""The commands and their options."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from paripassu._cli import options as shared
+from paripassu._cli import pricing, say, sweeping
+from paripassu._cli.models import Book, Origin, viewed
+from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
+from paripassu._cli.output import write
+from paripassu._cli.sheet import Sheet, of_frame
+from paripassu._errors import InputError
+from paripassu._language import program
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._questions.bootstrap import standard_errors
+from paripassu._questions.compare import compare
+from paripassu._questions.decisions import against_plan
+from paripassu._questions.describe import describe
+from paripassu._questions.exceedance import exceedance
+from paripassu._questions.market import market
+from paripassu._questions.quote import quote
+from paripassu._questions.results import TOTAL
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="paripassu", message="paripassu %(version)s")
+def paripassu() -> None:
+    """Price an insurance portfolio and allocate its premium, margin and capital to lines.
+
+    A MODEL is a program, a data file, a bundled example's name, or - for a program on standard
+    input. Rates may be percentages. Try:
+
+    \b
+      paripassu price thick_thin --assets 20000 --roe 10%
+    """
+
+
+def _finish(sheet: Sheet, book: Book, options: Options) -> None:
+    if isinstance(book, Scenarios) and not options.get("bootstrap"):
+        hint = "; --bootstrap 200 measures that" if "bootstrap" in options else ""
+        say(f"note: the estimated error leaves out the scenarios' sampling error{hint}")
+    write(sheet, options["format"], options["output"])
+
+
+def _answer(question: Callable[[Book], Sheet], book: Book, options: Options) -> None:
+    """Write the answer, with a column `<name>_se` for each standard error if they are wanted."""
+
+    def figures(sample: Scenarios) -> Any:
+        import pandas as pd
+
+        return pd.DataFrame(question(sample).columns)
+
+    if options["bootstrap"] and not isinstance(book, Scenarios):
+        raise InputError(f"--bootstrap is for scenarios, and {book.name} is not a sample")
+    sheet = question(book)
+    if options["bootstrap"] and isinstance(book, Scenarios):
+        with warnings.catch_warnings(action="ignore"):  # the full table has given them
+            errors = standard_errors(book, figures, resamples=options["bootstrap"])
+        added = {f"{name}_se": errors[name].to_numpy() for name in errors}
+        sheet = replace(sheet, columns={**sheet.columns, **added})
+    _finish(sheet, book, options)
+
+
+@paripassu.command("describe")
+@click.argument("model")
+@shared.listed("--p", shared.numbers, "LEVELS", "For VaR and TVaR.  [default: 99%,99.5%,99.99%]")
+@click.option(
+    "--table",
+    type=click.Choice(["by-line", "moments", "exceedance"]),
+    default="by-line",
+    help="Moments and tails by line; moments alone; or losses by return period.",
+)
+@shared.listed("--periods", shared.numbers, "YEARS", "Return periods for --table exceedance.")
+@shared.listed(
+    "--view",
+    lambda text: [shared.VIEWS(name) for name in shared.names(text)],
+    "VIEWS",
+    "One or more of gross,ceded,net. By default, the book as written.",
+)
+@shared.BOOTSTRAP
+@shared.READING
+@shared.WRITING
+def _describe(model: str, table: str, view: tuple[str, ...], **options: Any) -> None:
+    """Moments, VaR and TVaR by line, or losses by return period."""
+    takes = {"by-line": ("p",), "moments": (), "exceedance": ("periods",)}[table]
+    refuse(options, tuple({"p", "periods"} - set(takes)), f"to --table {table}")
+    terms = given(options, *takes, "tol") | ({"p": ()} if table == "moments" else {})
+    ask: Any = exceedance if table == "exceedance" else describe
+
+    def question(book: Book) -> Sheet:
+        import pandas as pd
+
+        tables = [ask(viewed(book, one), **terms) for one in view or [None]]
+        found = pd.concat(tables, keys=view, names=["view"]) if len(view) > 1 else tables[0]
+        found.attrs["error"] = max(one.attrs["error"] for one in tables)
+        title = f"{book.name}: {', '.join(view)}" if view else book.name
+        return of_frame("exceedance" if table == "exceedance" else "by_line", title, found)
+
+    _answer(question, origin(model, options).book(), options)
+
+
+@paripassu.command("price")
+@click.argument("model")
+@shared.TERMS
+@click.option("--table", type=click.Choice(pricing.TABLES), help="[default: by-line]")
+@click.option(
+    "--method", type=click.Choice(list(pricing.METHODS)), help="In place of a distortion."
+)
+@pairs("--with", str, "NAME=VALUE", "An argument of --method, such as z=2.5.", "with_")
+@click.option("--without", multiple=True, metavar="NAME", help="What if: drop a line or a cover.")
+@click.option("--plus", multiple=True, metavar="MODEL", help="What if: add a model's lines.")
+@pairs("--scale-count", shared.number, "LINE=FACTOR", "What if: scale a line's claim count.")
+@pairs("--scale-size", shared.number, "LINE=FACTOR", "What if: scale a line's claim sizes.")
+@pairs("--change", shared.number, "NAME=VALUE", "What if: give a let another value.")
+@shared.VIEW
+@shared.BOOTSTRAP
+@shared.READING
+@shared.WRITING
+def _price(model: str, **options: Any) -> None:
+    """Premium, margin, capital and return by line.
+
+    A what-if option gives a table of before and after, with the distortion held.
+    """
+    source, table = origin(model, options), options["table"] or "by-line"
+    book = source.book()
+    if options["method"]:
+        terms = pricing.method_terms(options)
+        question = partial(pricing.by_method, terms=terms, method=options["method"])
+    else:
+        refuse(options, ("with_",), "without --method")
+        if given(options, *pricing.CHANGES):
+            _finish(pricing.changed(source, book, options), book, options)
+            return
+        if table not in ("by-line", "stand-alone"):
+            refuse(options, ("bootstrap",), f"to --table {table}")
+        if table in ("reinsurance", "by-treaty"):
+            refuse(options, ("view",), f"to --table {table}, which needs every view")
+        terms = pricing.terms_of(source, options)
+        question = partial(pricing.by_distortion, terms=terms, table=table)
+    _answer(question, viewed(book, options["view"]), options)
+
+
+@paripassu.command("compare")
+@click.argument("model")
+@shared.ASSETS
+@shared.ROE
+@shared.listed("--methods", shared.names, "A,B", "Some of the eleven methods.")
+@click.option(
+    "--table",
+    type=click.Choice(["by-method", "plan"]),
+    default="by-method",
+    help="Each method's split; or plan against technical premium.",
+)
+@shared.VIEW
+@shared.READING
+@shared.WRITING
+def _compare(model: str, table: str, **options: Any) -> None:
+    """Every method's split of one total premium."""
+    book = viewed(origin(model, options).book(), options["view"])
+    terms = with_defaults(given(options, "assets", "p", "roe", "methods", "tol"))
+    if table == "plan" and (
+        isinstance(book, Scenarios) or all(line.plan is None for line in book.lines)
+    ):
+        raise InputError(f"{book.name} has no plan premiums; give its lines a `plan` clause")
+    standard = f"{terms['assets']:,.7g}" if "assets" in terms else f"at p = {terms['p']:.6g}"
+    title = f"{book.name}: a return of {100 * terms['roe']:g}%, assets {standard}"
+    if table == "plan":
+        sheet = of_frame("by_line", title, against_plan(book, **terms))
+    else:
+        sheet = of_frame("by_method", title, compare(book, **terms))
+        notes: dict[str, list[str]] = {}
+        for name, note in dict(
+            zip(sheet.keys["method"], sheet.columns["note"], strict=True)
+        ).items():
+            notes.setdefault(note, []).append(name)
+        totals = sheet.columns["premium"][sheet.keys["line"] == TOTAL]
+        sheet = replace(
+            sheet,
+            title=title + "".join(f", premium {x:,.7g}" for x in totals[np.isfinite(totals)][:1]),
+            remarks=[f"{', '.join(names)}: {note}" for note, names in notes.items() if note],
+        )
+    _finish(sheet, book, options)
+
+
+@paripassu.command("market")
+@click.argument("first")
+@click.argument("second", required=False)
+@click.option(
+    "--distortion",
+    type=shared.distortion,
+    required=True,
+    metavar="NAME",
+    help='A family with its parameters ("ph 0.3"), or a name from the first program.',
+)
+@shared.P
+@click.option(
+    "--standard", type=click.Choice(["var", "tvar"]), default="var", help="[default: var]"
+)
+@shared.VIEW
+@shared.READING
+@shared.WRITING
+def _market(first: str, second: str | None, **options: Any) -> None:
+    """Whether two classes of risk pool, and at what rates.
+
+    The classes are two models, or the two lines of one. Options for reading apply to the first.
+    """
+    source = origin(first, options)
+    book = source.book()
+    if second is not None:
+        classes = [book, Origin(second).book()]
+    elif isinstance(book, Portfolio) and len(book.lines) == 2 and not book.covers:
+        classes = [book.without(line.name) for line in reversed(book.lines)]
+    else:
+        raise InputError("give two models, or one program with two lines and no cover")
+    if isinstance(chosen := source.distortion(options["distortion"]), str):
+        raise InputError(
+            f"{chosen!r} is not a distortion in the program, and a market has no target to "
+            'calibrate to; give the parameters too, as in --distortion "ph 0.3"'
+        )
+    terms = with_defaults(given(options, "p", "standard", "tol"), target=False)
+    found = market(*(viewed(one, options["view"]) for one in classes), chosen, **terms)
+    facts = {"structure": found.structure, "t": found.t, "paid": found.paid}
+    _finish(of_frame("rates", found._title(), found.rates, **facts), book, options)
+
+
+@paripassu.command("quote")
+@click.argument("book")
+@click.argument("account")
+@shared.DISTORTION
+@shared.P
+@shared.ROE
+@shared.ALLOCATION
+@shared.VIEW
+@shared.READING
+@shared.WRITING
+def _quote(book: str, account: str, **options: Any) -> None:
+    """A new account's allocated, incremental and stand-alone price.
+
+    The view, and the options for reading, apply to the book.
+    """
+    source = origin(book, options)
+    old, new = viewed(source.book(), options["view"]), Origin(account).book()
+    terms = given(options, "p", "roe", "allocation", "tol")
+    terms = with_defaults(
+        terms | {"distortion": source.distortion(options["distortion"] or "wang")}
+    )
+    held = f"{terms['distortion']}" + (f" at {100 * terms['roe']:g}%" if "roe" in terms else "")
+    title = f"{new.name} added to {old.name}: {held}, assets at p = {terms['p']:.6g}"
+    _finish(of_frame("by_price", title, quote(old, new, **terms)), old, options)
+
+
+@paripassu.command("sweep")
+@click.argument("model", metavar="PROGRAM")
+@pairs("--set", shared.numbers, "NAME=VALUES", "20,30,50 or first:last:step. Repeatable.", "axes")
+@click.option(
+    "--question",
+    type=click.Choice(list(sweeping.QUESTIONS)),
+    default="price",
+    help="What to ask at each point.  [default: price]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, not this machine.")
+@shared.TERMS
+@shared.VIEW
+@shared.NAME
+@shared.WRITING
+def _sweep(model: str, **options: Any) -> None:
+    """One question at every combination of a program's let values.
+
+    If a point fails, or after Ctrl-C, the other points are still written.
+    """
+    sheet = sweeping.swept(origin(model, options), options)
+    write(sheet, options["format"], options["output"])
+    if sheet.facts["interrupted"] or sheet.facts["failed"]:
+        raise click.exceptions.Exit(130 if sheet.facts["interrupted"] else 1)
+
+
+@paripassu.command("report")
+@click.argument("model")
+@click.argument("path", type=Path)
+@shared.TERMS
+@shared.VIEW
+@shared.READING
+@shared.TOL
+def _report(model: str, path: Path, **options: Any) -> None:
+    """Write a whole study to an .html page or an .xlsx workbook."""
+    from paripassu._report.report import report
+
+    source = origin(model, options)
+    report(viewed(source.book(), options["view"]), path, **pricing.terms_of(source, options))
+    say(f"wrote {path}")
+
+
+@paripassu.command("examples")
+@click.argument("name", required=False)
+@click.option("--format", type=click.Choice(["table", "csv", "json"]), help="[default: table]")
+def _examples(name: str | None, format: str | None) -> None:
+    """List the bundled portfolios, or print the program of one."""
+    if name is not None:
+        refuse({"format": format}, ("format",), "to a program's text")
+        click.echo(program.example_path(name).read_text(encoding="utf-8"), nl=False)
+        return
+    names, descriptions = np.array(list(program.examples().items()), dtype=object).T
+    title = "Any command takes these names; `paripassu examples NAME` prints the program."
+    write(Sheet("examples", title, {"name": names}, {"description": descriptions}), format, None)

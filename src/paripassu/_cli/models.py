@@ -1,0 +1,100 @@
+"""From what the user named to a model: a program, a data file, an example or standard input."""
+
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from paripassu._cli import say
+from paripassu._errors import InputError
+from paripassu._language.program import Program, example_path
+from paripassu._language.source import MOST_CHARACTERS, Source, decode, from_file, from_text
+from paripassu._model.distortion import Distortion
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.scenarios import Scenarios
+from paripassu._questions.subject import checked
+from paripassu._readers.any import read_model
+
+Book = Portfolio | Scenarios
+_DATA = re.compile(r"\.(csv|tsv|tab|psv|gz|xlsx|xlsm|xlsb|xls|ods|parquet|pq)(#.*)?$", re.I)
+_STATEMENT = re.compile(rb"^\W*(port|agg|elt)\s", re.M)
+
+
+def _is_data(path: Path) -> bool:
+    """By its name; failing that, a file is a program if a line opens as a model does."""
+    if _DATA.search(path.name):
+        return True
+    if path.suffix.lower() in (".agg", ".decl") or not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            start = file.read(1 << 20).replace(b"\0", b"").replace(b"\r", b"\n")
+    except OSError:
+        return False
+    return bool(start.strip()) and not _STATEMENT.search(start)
+
+
+def viewed(book: Book, view: str | None) -> Book:
+    return getattr(book, view) if view else book
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a model comes from, and the options for reading it."""
+
+    word: str
+    name: str | None = None
+    values: Mapping[str, float] = field(default_factory=dict)
+    lines: Sequence[str] = ()
+    years: float | None = None
+    rates: Path | None = None
+    kind: str | None = None
+
+    @cached_property
+    def source(self) -> Source | None:
+        """The program, or None for a data file."""
+        path = Path(self.word)
+        if _is_data(path):
+            if self.values or self.name:
+                raise InputError(f"--set and --name are for programs, and {path} is a data file")
+            return None
+        for option in ("lines", "years", "rates", "kind"):
+            if getattr(self, option) not in (None, ()):
+                raise InputError(f"--{option} is for data files, and {self.word} is a program")
+        if self.word == "-":
+            data = sys.stdin.buffer.read(4 * MOST_CHARACTERS + 1)
+            return from_text(decode(data, "<stdin>"), "<stdin>")
+        if path.name == self.word and not path.suffix and (path.is_dir() or not path.exists()):
+            try:
+                path = example_path(self.word)
+            except InputError as error:
+                raise InputError(f"there is no file {self.word!r}, and it is an {error}") from None
+            return from_text(from_file(path).text, path.name, path.parent)
+        return from_file(path)
+
+    def book(self, changes: Mapping[str, float] | None = None) -> Book:
+        """The model, with `changes` on top of the values already set."""
+        if self.source is not None:
+            program = Program(self.source, {**self.values, **(changes or {})})
+            book = checked(program.pick(self.name, model=True))
+            self._distortions.update(program.distortions)
+        elif changes:
+            raise InputError(f"--change is for programs, and {self.word} is a data file")
+        else:
+            lines = list(self.lines) or None
+            book = read_model(
+                self.word, lines=lines, years=self.years, rates=self.rates, kind=self.kind
+            )
+            for note in book.notes if isinstance(book, Scenarios) else book.note.splitlines():
+                say(f"note: {note}")
+        return book
+
+    @cached_property
+    def _distortions(self) -> dict[str, Distortion]:
+        return {}
+
+    def distortion(self, chosen: Distortion | str) -> Distortion | str:
+        """The distortion of that name in the program that was read, or else what was chosen."""
+        return self._distortions.get(chosen, chosen) if isinstance(chosen, str) else chosen

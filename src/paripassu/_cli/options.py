@@ -1,0 +1,201 @@
+"""Options that several commands share, and the spelling of their values."""
+
+import math
+import re
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any
+
+import click
+
+from paripassu._cli import say
+from paripassu._cli.models import Origin
+from paripassu._errors import InputError
+from paripassu._model.distortion import Distortion
+from paripassu._questions.accuracy import TOLERANCE
+
+Options = dict[str, Any]
+_MOST_VALUES = 100_000
+
+
+def _decimal(text: str) -> Decimal:
+    """Decimal, so that 99.6% is the same number as 0.996, and a range's steps do not drift."""
+    try:
+        value = Decimal(text.strip().removesuffix("%"))
+    except InvalidOperation:
+        value = Decimal("NaN")
+    if value.is_nan() or (value.is_finite() and abs(value.adjusted()) > 300):
+        hint = "; use a point for decimals, and no commas" if "," in text else ""
+        raise ValueError(f"{text!r} is not a number{hint}")
+    return value / 100 if text.strip().endswith("%") else value
+
+
+def number(text: str) -> float:
+    return float(_decimal(str(text)))
+
+
+def numbers(text: str) -> list[float]:
+    """`10,20,50`, in which any item may be a range, `first:last:step`."""
+    found: list[float] = []
+    for item in text.split(","):
+        if re.fullmatch(r"0\d\d", item):
+            raise ValueError(f"commas separate values, so write {text!r} with no thousands marks")
+        if ":" not in item:
+            found.append(number(item))
+            continue
+        parts = [_decimal(part) for part in item.split(":")]
+        if len(parts) != 3 or not all(map(math.isfinite, parts)) or not parts[2]:
+            raise ValueError(f"write a range as first:last:step, such as 10:50:5; got {item!r}")
+        first, last, step = parts
+        if not 0 <= (last - first) / step < _MOST_VALUES:
+            raise ValueError(f"the range {item} must have from 1 to {_MOST_VALUES:,} values")
+        found += [float(first + k * step) for k in range(int((last - first) / step) + 1)]
+    return found
+
+
+def names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def distortion(text: str) -> Distortion | str:
+    """A name, or a family with its parameters: `wang`, `"wang 0.3"` or `wang:0.3`."""
+    name, *parameters = re.split(r"[\s:]+", text.strip())
+    return Distortion(name, *map(number, parameters)) if parameters else name
+
+
+def pairs(option: str, spell: Callable[[str], Any], metavar: str, help: str, *name: str) -> Any:
+    """A repeatable NAME=VALUE option, read as a dict."""
+
+    def read(context: click.Context, parameter: click.Parameter, given: tuple[str]) -> Options:
+        found = {}
+        for text in given:
+            key, equals, value = (part.strip() for part in text.rpartition("="))
+            if not (key and equals):
+                raise click.BadParameter(f"write {metavar}, got {text!r}")
+            if key in found:
+                raise click.BadParameter(f"{key} is given twice")
+            try:
+                found[key] = spell(value)
+            except ValueError as error:
+                raise click.BadParameter(str(error)) from None
+        return found
+
+    return click.option(option, *name, multiple=True, callback=read, metavar=metavar, help=help)
+
+
+def amount(option: str, help: str, metavar: str = "NUMBER", **more: Any) -> Any:
+    return click.option(option, type=number, metavar=metavar, help=help, **more)
+
+
+def listed(option: str, spell: Callable[[str], list[Any]], metavar: str, help: str) -> Any:
+    """An option that takes a list: repeated, or with commas."""
+
+    def flat(context: click.Context, parameter: click.Parameter, given: Any) -> tuple[Any, ...]:
+        return tuple(dict.fromkeys(item for items in given for item in items))
+
+    return click.option(
+        option, type=spell, multiple=True, callback=flat, metavar=metavar, help=help
+    )
+
+
+def together(*decorators: Any) -> Any:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+VIEWS = click.Choice(["gross", "ceded", "net"])
+VIEW = click.option("--view", type=VIEWS, help="By default, the book as written.")
+NAME = click.option("--name", metavar="NAME", help="Which of the program's models; else its last.")
+READING = together(
+    pairs("--set", number, "NAME=VALUE", "Override a let. May be repeated.", "values"),
+    NAME,
+    listed("--lines", names, "A,B", "Data files: the columns or lines to read."),
+    amount("--years", "Data files: the years covered, empty ones included."),
+    click.option("--rates", type=Path, metavar="FILE", help="Data files: the events' rates."),
+    click.option(
+        "--kind", type=click.Choice(["events", "scenarios"]), help="Data files: what rows are."
+    ),
+)
+P = amount("--p", "Assets are the quantile at this probability.  [default: 99.5%]", "LEVEL")
+ASSETS = together(amount("--assets", "Assets as an amount.", "AMOUNT"), P)
+ROE = amount("--roe", "The target return on capital.  [default: 10%]", "RATE")
+DISTORTION = click.option(
+    "--distortion",
+    type=distortion,
+    metavar="NAME",
+    help='A family to calibrate, one with its parameters ("ph 0.7"), or a name from the program.  '
+    "[default: wang]",
+)
+ALLOCATION = click.option(
+    "--allocation",
+    type=click.Choice(["lifted", "linear"]),
+    help="How default states are shared.  [default: lifted]",
+)
+TERMS = together(
+    DISTORTION,
+    ASSETS,
+    ROE,
+    amount("--loss-ratio", "A target loss ratio, in place of --roe.", "RATE"),
+    amount("--premium", "A target premium, in place of --roe.", "AMOUNT"),
+    ALLOCATION,
+    amount("--frictional-cost", "A rate on capital, added to the premium.", "RATE"),
+)
+BOOTSTRAP = click.option(
+    "--bootstrap",
+    type=click.IntRange(2),
+    metavar="N",
+    help="Scenarios: add standard errors, from N resamples.",
+)
+TOL = amount("--tol", "The relative error allowed.  [default: 1e-4]", default=TOLERANCE)
+WRITING = together(
+    TOL,
+    click.option("--format", type=click.Choice(["table", "csv", "json"]), help="[default: table]"),
+    click.option(
+        "-o", "--output", type=Path, metavar="FILE", help="Write to a .csv, .json or .txt file."
+    ),
+)
+TARGETS = ("roe", "loss_ratio", "premium")
+PRICE = ("distortion", "assets", "p", *TARGETS, "allocation", "frictional_cost")
+
+
+def given(options: Options, *keys: str) -> Options:
+    """Those of these options that the user gave."""
+    return {key: options[key] for key in keys if options.get(key) not in (None, (), {})}
+
+
+def flag(key: str) -> str:
+    return "--" + key.rstrip("_").replace("_", "-")
+
+
+def refuse(options: Options, keys: tuple[str, ...], reason: str) -> None:
+    """No option is accepted and then ignored."""
+    for key in given(options, *keys):
+        raise InputError(f"{flag(key)} does not apply {reason}")
+
+
+def origin(word: str, options: Options) -> Origin:
+    return Origin(word, **given(options, "name", "values", "lines", "years", "rates", "kind"))
+
+
+def with_defaults(terms: Options, *, assets: bool = True, target: bool = True) -> Options:
+    """Assets at 99.5% and a return of 10% where they are needed and missing, and a note of that."""
+    used = {}
+    if "assets" in terms and "p" in terms:
+        raise InputError("give --assets or --p, not both")
+    if len(targets := [flag(key) for key in TARGETS if key in terms]) > 1:
+        raise InputError(f"give one target, not {' and '.join(targets)}")
+    if assets and "assets" not in terms and "p" not in terms:
+        used["p"] = 0.995
+    if target and not targets and not isinstance(terms.get("distortion"), Distortion):
+        used["roe"] = 0.1
+    if used:
+        say(f"note: using {' '.join(f'--{key} {100 * x:g}%' for key, x in used.items())}")
+    for key in ("roe", "frictional_cost"):
+        if (rate := terms.get(key, 0)) > 1:
+            say(f"note: {flag(key)} {rate:g} is {100 * rate:,g}%; for {rate:g}%, write the % sign")
+    return terms | used

@@ -1,0 +1,126 @@
+"""A sheet as a table, CSV or JSON, on standard output or in a file."""
+
+import json
+import math
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paripassu._cli import terminal
+from paripassu._cli.sheet import Sheet
+from paripassu._errors import InputError
+from paripassu._model.distortion import Distortion
+
+_CHUNK = 20_000
+_LONG = 100_000  # above this many rows CSV has 12 digits, which are written in half the time
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+_SPECIAL = re.compile(r'[",\r\n]')
+
+
+def _text_cell(value: Any) -> str:
+    text = str(value)
+    if text.lstrip(" ").startswith(_FORMULA):  # a spreadsheet would calculate it
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text
+
+
+def _csv(sheet: Sheet) -> Iterator[str]:
+    columns = {**sheet.keys, **sheet.columns}
+    spell = "%.12g".__mod__ if len(sheet) > _LONG else repr
+
+    def cells(values: np.ndarray) -> list[str]:
+        listed = values.tolist()
+        if values.dtype.kind != "f":
+            known = {value: _text_cell(value) for value in set(listed)}
+            return list(map(known.__getitem__, listed))
+        spelled = list(map(spell, listed))
+        for row in np.flatnonzero(np.isnan(values)).tolist():
+            spelled[row] = ""
+        return spelled
+
+    yield ",".join(map(_text_cell, columns))
+    for start in range(0, len(sheet), _CHUNK):
+        chunk = [cells(values[start : start + _CHUNK]) for values in columns.values()]
+        yield "\n".join(map(",".join, zip(*chunk, strict=True)))
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN, which becomes null, and no infinity, which becomes "inf"."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if value != value else str(value)
+    if isinstance(value, Distortion):
+        return {"family": value.family, "parameters": _strict(value.parameters)}
+    if isinstance(value, Mapping):
+        return {key: _strict(one) for key, one in value.items()}
+    if isinstance(value, tuple | list):
+        return [_strict(one) for one in value]
+    return value
+
+
+def _rows(columns: Mapping[str, np.ndarray]) -> Iterator[dict[str, Any]]:
+    for start in range(0, len(next(iter(columns.values()))), _CHUNK):
+        chunk = [_strict(values[start : start + _CHUNK].tolist()) for values in columns.values()]
+        yield from (dict(zip(columns, row, strict=True)) for row in zip(*chunk, strict=True))
+
+
+def _json(sheet: Sheet) -> Iterator[str]:
+    table: dict[str, Any] = {}
+    whole = json.JSONEncoder(indent=2, allow_nan=False).encode
+    if not sheet.records:
+        for keys, row in zip(_rows(sheet.keys), _rows(sheet.columns), strict=True):
+            place = table
+            for key in keys.values():
+                place = place.setdefault(key, {})
+            place.update(row)
+        yield whole(_strict(sheet.facts) | {sheet.name: table})
+        return
+    # Records may be millions, so they are written as they come, one to a line.
+    yield whole(_strict(sheet.facts) | {sheet.name: []}).removesuffix("]\n}")
+    one = json.JSONEncoder(allow_nan=False).encode
+    for count, row in enumerate(_rows({**sheet.keys, **sheet.columns}), 1):
+        yield f"    {one(row)}{',' * (count < len(sheet))}"
+    yield "  ]\n}"
+
+
+def _save(lines: Iterable[str], path: Path) -> None:
+    """A file is replaced only once its successor is complete. Pipes and devices are written to."""
+    direct = path.exists() and not path.is_file()
+    target = path if direct else path.resolve()
+    draft = target if direct else target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    try:
+        with draft.open("w" if direct else "x", encoding="utf-8", newline="") as file:
+            file.writelines(line + "\n" for line in lines)
+        if not direct:
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    finally:
+        if not direct:
+            draft.unlink(missing_ok=True)
+
+
+def write(sheet: Sheet, form: str | None, path: Path | None) -> None:
+    """With no `form`, a file is JSON, a table or CSV as its name ends in .json, .txt or neither."""
+    if form is None:
+        suffix = path.suffix.lower() if path else ".txt"
+        form = {".json": "json", ".txt": "table"}.get(suffix, "csv")
+    if form == "table":
+        lines = terminal.text(sheet, max(shutil.get_terminal_size().columns, 20))
+    else:
+        lines = _csv(sheet) if form == "csv" else _json(sheet)
+    if path is None:
+        if hasattr(sys.stdout, "reconfigure"):
+            encoding = None if form == "table" else "utf-8"
+            sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+        sys.stdout.writelines(line + "\n" for line in lines)
+        return
+    try:
+        _save(lines, path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

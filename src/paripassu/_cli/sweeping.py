@@ -1,0 +1,75 @@
+"""What `paripassu sweep` asks at each point, and where it runs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from paripassu._cli.models import Origin, viewed
+from paripassu._cli.options import PRICE, Options, given, refuse, with_defaults
+from paripassu._cli.sheet import Sheet
+from paripassu._errors import InputError
+from paripassu._language.parser import parse
+from paripassu._questions.compare import compare
+from paripassu._questions.describe import describe
+from paripassu._questions.price import price
+from paripassu._questions.sweep import sweep_source
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+QUESTIONS: Options = {"price": price, "describe": describe, "compare": compare}
+
+
+def _ask(question: str, view: str | None, terms: Options, model: Any) -> Any:
+    return QUESTIONS[question](viewed(model, view), **terms)
+
+
+def _terms(origin: Origin, options: Options) -> Options:
+    question = options["question"]
+    takes = {"price": PRICE, "describe": ("p",), "compare": ("assets", "p", "roe")}[question]
+    refuse(options, tuple(key for key in PRICE if key not in takes), f"to {question}")
+    terms = given(options, *takes) | {"tol": options["tol"]}
+    if question == "describe":
+        return terms
+    # A distortion that the program defines needs no target, and is looked up at each point.
+    statements: Any = parse(origin.source) if origin.source else []
+    own = [str(x.children[1]) for x in statements if getattr(x, "data", "") == "distortion"]
+    return with_defaults(terms, target=terms.get("distortion") not in own)
+
+
+@contextmanager
+def _executor(address: str | None) -> Iterator["Executor | None"]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; pip install 'paripassu[dask]'") from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def swept(origin: Origin, options: Options) -> Sheet:
+    if origin.source is None:
+        raise InputError(f"a sweep needs a program with let statements; {origin.word} is data")
+    if not options["axes"]:
+        raise InputError("give the values to sweep, as in --set retention=20,30,50")
+    question = partial(_ask, options["question"], options["view"], _terms(origin, options))
+    with _executor(options["scheduler"]) as executor:
+        table = sweep_source(origin.source, options["axes"], question, origin.name, executor)
+    columns = {name: table[name].to_numpy() for name in table.columns}
+    keys = [*table.attrs["swept"], *(name for name in ("method", "line") if name in columns)]
+    return Sheet(
+        "sweep",
+        f"{origin.source.name}: {options['question']} by {', '.join(options['axes'])}",
+        {name: columns.pop(name) for name in keys},
+        columns,
+        {key: table.attrs[key] for key in ("error", "failed", "interrupted")},
+        records=True,
+    )

@@ -1,0 +1,236 @@
+"""Tables for people: aligned, with consistent digits, and folded to fit rather than cut."""
+
+import math
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from paripassu._cli.sheet import Sheet
+from paripassu._questions.results import TOTAL
+
+_GAP = "  "
+_PERCENTAGES = {"loss_ratio", "roe"}
+_RATIOS = {"cv", "skew", "leverage", "reluctance", "alpha", "beta", "t"}
+_FREE = {"epd", "sf", "gsf", "parameter"}  # each value keeps its own digits
+_LAYERS_SHOWN = 15
+
+
+@dataclass(frozen=True)
+class _Column:
+    heading: str
+    cells: Sequence[str]
+    text: bool = False
+    group: str = ""  # written above a run of columns, which stay together if they can
+
+
+def _printable(text: object) -> str:
+    return "".join(c if c.isprintable() else " " for c in str(text))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(bool(unicodedata.combining(c)) for c in text)
+
+
+def _pad(text: str, width: int, left: bool) -> str:
+    blank = " " * (width - _width(text))
+    return text + blank if left else blank + text
+
+
+def _is_text(values: np.ndarray) -> bool:
+    return values.dtype.kind not in "fiu"
+
+
+def _kind(name: str) -> str:
+    name = name.removesuffix("_se")
+    kinds = {"percentage": _PERCENTAGES, "ratio": _RATIOS, "free": _FREE}
+    return next((kind for kind, names in kinds.items() if name in names), "amount")
+
+
+def _money(columns: Mapping[str, np.ndarray], digits: int) -> str:
+    """One format for all amounts: the largest gets `digits`, or one more to help a small column."""
+    tops = [
+        float(np.abs(values[np.isfinite(values)]).max(initial=0))
+        for name, values in columns.items()
+        if not _is_text(values) and _kind(name) == "amount" and not name.endswith("_se")
+    ]
+    sizes = [math.floor(math.log10(top * (1 + 1e-9))) + 1 for top in tops if top] or [1]
+    if not -6 < max(sizes) <= 15:
+        return f".{digits - 1}e"
+    decimals = digits - max(sizes)
+    return f",.{max(decimals + (decimals + min(sizes) < digits - 1), 0)}f"
+
+
+def _cells(name: str, values: np.ndarray, money: str) -> list[str]:
+    if _is_text(values):
+        return [_printable(value) for value in values]
+    forms = {"percentage": ",.1%", "ratio": ",.3f", "free": "#.4g", "amount": money}
+    form = ".5g" if name == "parameter" else ".2e" if name == "epd" else forms[_kind(name)]
+    form = ",.2%" if name.endswith("_se") and _kind(name) == "percentage" else form
+    return ["" if x != x else format(x, "z" + form if abs(x) < math.inf else "") for x in values]
+
+
+def _keys(keys: Mapping[str, np.ndarray]) -> list[_Column]:
+    return [
+        _Column(name, [_printable(x) for x in values], True)
+        if _is_text(values)
+        else _Column(name, [f"{x:,.7g}" if abs(x) < 1e7 else f"{x:,.0f}" for x in values])
+        for name, values in keys.items()
+    ]
+
+
+def _sizes(columns: Sequence[_Column]) -> list[int]:
+    """Each column's width, stretched where a group's name is wider than its columns."""
+    sizes: list[int] = []
+    for group, members in groupby(columns, lambda column: column.group):
+        own = [max(map(_width, [column.heading, *column.cells])) for column in members]
+        own[0] += max(_width(group) - sum(own) - len(_GAP) * (len(own) - 1), 0)
+        sizes += own
+    return sizes
+
+
+def _block(columns: Sequence[_Column]) -> Iterator[str]:
+    sizes, spans = _sizes(columns), []
+    for group, members in groupby(zip(columns, sizes, strict=True), lambda pair: pair[0].group):
+        span = sum(size + len(_GAP) for _, size in members) - len(_GAP)
+        spans.append(f" {group} ".center(span + 2, "-")[1:-1] if group else " " * span)
+    if any(column.group for column in columns):
+        yield _GAP.join(spans).rstrip()
+    for row in zip(*([column.heading, *column.cells] for column in columns), strict=True):
+        padded = map(_pad, row, sizes, (column.text for column in columns))
+        yield _GAP.join(padded).rstrip()
+
+
+def _folded(keys: list[_Column], runs: Sequence[list[_Column]], width: int) -> Iterator[str]:
+    """As many blocks as the width needs, each with the keys. A run is split only if it must be."""
+
+    def fits(columns: list[_Column]) -> bool:
+        return sum(_sizes(keys + columns)) + len(_GAP) * (len(keys + columns) - 1) <= width
+
+    blocks: list[list[_Column]] = [[]]
+    for run in runs:
+        if blocks[-1] and not fits(blocks[-1] + run) and (fits(run) or len(blocks[-1]) > 1):
+            blocks.append([])
+        for column in run:
+            if blocks[-1] and not fits([*blocks[-1], column]):
+                blocks.append([])
+            blocks[-1].append(column)
+    for block in blocks:
+        yield ""
+        yield from _block(keys + block)
+
+
+def _plain(sheet: Sheet, width: int) -> Iterator[str]:
+    money = _money(sheet.columns, 4 if sheet.name == "by_treaty" else 6)  # savings are differences
+    runs: dict[object, list[_Column]] = {}
+    for name, values in sheet.columns.items():
+        column = _Column(name, _cells(name, values, money), _is_text(values))
+        stem, _, ending = name.rpartition("_")
+        if ending == "se":
+            column = replace(column, heading=stem, group="standard error")
+        elif ending in ("before", "after", "change"):
+            column = replace(column, heading=ending, group=stem)
+        elif stem in ("gross", "ceded", "net"):
+            column = replace(column, heading=stem, group=ending)
+        elif name in ("plan", "lowest", "highest", "verdict") and "verdict" in sheet.columns:
+            runs.setdefault("verdict", []).append(column)
+            continue
+        # A new run starts at the ratios of a price, and at the tail measures of a description.
+        starts = name == "loss_ratio" or (stem == "var" and list(runs)[-1:] == ["mean"])
+        last = next(reversed(runs), "verdict")
+        key = column.group or (name if starts or last == "verdict" else last)
+        runs.setdefault(key, []).append(column)
+    yield from _folded(_keys(sheet.keys), list(runs.values()), width)
+
+
+def _crossed(
+    keys: list[_Column],
+    across: Sequence[str],
+    quantities: Mapping[str, np.ndarray],
+    forms: Mapping[str, str],
+    width: int,
+    first: Sequence[_Column] = (),
+) -> Iterator[str]:
+    """A group of columns for each quantity, whose array has a column for each of `across`."""
+    runs = [
+        [
+            _Column(_printable(heading), _cells(name, values, forms[name]), group=name)
+            for heading, values in zip(across, table.T, strict=False)
+            if not np.isnan(values).all()
+        ]
+        for name, table in quantities.items()
+    ]
+    yield from _folded(keys, [run for run in (list(first), *runs) if run], width)
+
+
+def _methods(sheet: Sheet, width: int) -> Iterator[str]:
+    """A row a method. Returns are left out where they alone would need a second screen."""
+    lines = list(dict.fromkeys(sheet.keys["line"]))
+    names = sheet.keys["method"][:: len(lines)]
+    methods = _keys({"method": names})
+    tables = {name: values.reshape(-1, len(lines)) for name, values in sheet.columns.items()}
+    shown = {name: tables[name][:, :-1] for name in ("margin", "premium", "capital", "roe")}
+    if len(lines) <= 3:
+        shown["premium"] = tables["premium"]
+    parameter = [_Column("parameter", _cells("parameter", tables["parameter"][:, 0], ""))]
+    forms = dict.fromkeys(shown, _money({"premium": tables["premium"]}, 5))
+    if len(lines) <= 12:
+        amounts = {name: table for name, table in shown.items() if name != "roe"}
+        whole, brief = (
+            list(_crossed(methods, lines, one, forms, width, parameter)) for one in (shown, amounts)
+        )
+        yield from brief if brief.count("") == 1 < whole.count("") else whole
+    else:
+        yield from _folded(methods, [parameter], width)
+        turned = {name: tables[name].T for name in shown}
+        yield from _crossed(_keys({"line": np.array(lines)}), [*names], turned, forms, width)
+
+
+def _layers(sheet: Sheet, width: int) -> Iterator[str]:
+    """A few layers, evenly spread up to the assets."""
+    lines = list(dict.fromkeys(sheet.keys["line"]))
+    x = sheet.keys["x"][:: len(lines)]
+    marks = np.linspace(0, sheet.facts["assets"], _LAYERS_SHOWN)
+    rows = np.unique(np.searchsorted(x, marks, side="right") - 1)
+    rows = rows if len(x) > _LAYERS_SHOWN else np.arange(len(x))
+    tables = {name: v.reshape(-1, len(lines))[rows] for name, v in sheet.columns.items()}
+    money = _money({"x": x[rows]}, 5)
+    totals = [_Column(q, _cells(q, tables.pop(q)[:, -1], "")) for q in ("sf", "gsf", "roe")]
+    for name in ("kappa", "alpha", "beta"):
+        tables[name] = tables[name][:, : lines.index(TOTAL)]
+    forms = dict.fromkeys(tables, ".4f") | {"kappa": money}
+    yield from _crossed(
+        [_Column("x", _cells("x", x[rows], money))], lines, tables, forms, width, totals
+    )
+    if len(rows) < len(x):
+        yield f"\n{len(rows)} of {len(x):,} layers; --format csv gives them all"
+
+
+def _examples(sheet: Sheet, width: int) -> Iterator[str]:
+    margin = max(map(len, sheet.keys["name"])) + len(_GAP)
+    yield ""
+    for name, words in zip(sheet.keys["name"], sheet.columns["description"], strict=True):
+        yield from textwrap.wrap(name.ljust(margin) + words, width, subsequent_indent=" " * margin)
+
+
+def text(sheet: Sheet, width: int) -> Iterator[str]:
+    """The title, the table and the remarks, a line at a time."""
+
+    def wrapped(paragraph: str) -> list[str]:
+        return textwrap.wrap(_printable(paragraph), width, break_long_words=False)
+
+    yield from wrapped(sheet.title)
+    layouts = {"by_method": _methods, "by_layer": _layers, "examples": _examples}
+    yield from layouts.get(sheet.name, _plain)(sheet, width)
+    error = sheet.facts.get("error", math.nan)
+    remarks = [*sheet.remarks, *([f"estimated error {error:.0e}"] if error == error else [])]
+    if remarks:
+        yield ""
+    for remark in remarks:
+        yield from wrapped(remark)
