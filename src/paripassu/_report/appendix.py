@@ -200,8 +200,9 @@ def _model(study: Study) -> list[Block]:
     if isinstance(book, Scenarios):
         lead = f"The model is a table of {len(book.probability):,} outcomes."
         return [lead, *book.notes]
-    notes = [(x.name, x.note) for x in (book, *book.lines) if x.note]
-    blocks: list[Block] = [Points(list(dict.fromkeys(notes)))] if notes else []
+    notes = [(book.name, book.note), *((line.name, line.note) for line in book.lines)]
+    notes = [(name, note) for name, note in dict.fromkeys(notes) if note]
+    blocks: list[Block] = [Points(notes)] if notes else []
     if book._program is not None:
         return [*blocks, "The program:", Code(book._program.rstrip())]
     rows = [*(f"{x.name}: {x._words()}" for x in book.lines), *map(repr, book.covers)]

@@ -14,7 +14,7 @@ from paripassu._questions.results import TOTAL
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Format = Literal["amount", "percent", "fine", "ratio", "number", "error"]
+Format = Literal["amount", "percent", "fine", "ratio", "number", "parameter", "error"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +102,10 @@ class Check:
 
     @property
     def values(self) -> tuple[float, float]:
-        found, expected = self.found, self.expected
-        return getattr(found, "value", found), getattr(expected, "value", expected)  # type: ignore[return-value]
+        found, expected = (
+            x.value if isinstance(x, Cells) else x for x in (self.found, self.expected)
+        )
+        return found, expected
 
     @property
     def passed(self) -> bool:
@@ -153,6 +155,7 @@ def shown(value: Any, kind: Format, decimals: int = 0) -> str:
         "fine": "z.3%",
         "ratio": "z,.2f",
         "number": "z,.6g",
+        "parameter": "z,.4f" if value >= 0.01 else "z.3e",
         "error": "z.0e",
     }[kind]
     text = format(value, spec) if value or kind != "error" else "0"

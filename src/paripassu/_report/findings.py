@@ -47,11 +47,14 @@ def _listed(names: Iterable[str]) -> str:
 def _price(study: Study) -> Iterator[tuple[str, str]]:
     pricing, total = study.pricing, study.pricing.by_line.iloc[-1]
     text = f"The book needs a premium of {_money(study, total['premium'])} before expenses"
-    text += " and the price of its reinsurance" * study.reinsured
+    text += " and reinsurance" * study.reinsured
     if np.isfinite(total["roe"]):
         text += f", to earn {total['roe']:z.1%} on capital of {_money(study, total['capital'])}"
+    needed = total.get("loaded_premium", total["premium"])
     if study.terms.frictional_cost:
-        text += f". With the frictional cost it needs {_money(study, total['loaded_premium'])}"
+        text += f". The frictional cost takes that to {_money(study, needed)}"
+    if study.reinsurance and (paid := study.reinsurance.by_treaty["premium"].iloc[-1]) > 0:
+        text += f". The price of its reinsurance takes that to {_money(study, needed + paid)}"
     text += f". Assets of {_money(study, pricing.assets)} meet every claim"
     chance = "." if pricing.p == 1 else f" with probability {percent(pricing.p)}."
     yield "Price", text + chance
@@ -80,7 +83,7 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
             f"Insured one by one, the lines would need a margin of {_money(study, alone)}. "
             f"Together they need {_money(study, pooled)}"
         )
-        yield "Pooling", text + ", before reinsurance" * study.reinsured + "."
+        yield "Pooling", text + ". Both are before reinsurance" * study.reinsured + "."
     if study.methods is not None and study.methods["premium"].notna().any():
         by_line = study.methods["premium"].groupby("line", sort=False)
         low, high = by_line.min().iloc[:-1], by_line.max().iloc[:-1]
@@ -90,7 +93,7 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
             f"{_money(study, low[name])} to {_money(study, high[name])} "
             f"across {by_line.count().max()} methods."
         )
-        yield "Method", text
+        yield "Method", text + " That is after reinsurance." * study.reinsured
 
 
 def _plan(study: Study) -> Iterator[tuple[str, str]]:
@@ -123,7 +126,8 @@ def _reinsurance(study: Study) -> Iterator[tuple[str, str]]:
     table = study.reinsurance.by_treaty
     total, values = table.iloc[-1], table["value"].iloc[:-1]
     text = (
-        f"The programme saves {_money(study, total['capital_saved'])} of capital and "
+        "With the distortion held at the gross book's, the programme saves "
+        f"{_money(study, total['capital_saved'])} of capital and "
         f"{_money(study, total['premium_saved'])} of technical premium"
     )
     if np.isfinite(total["value"]):

@@ -107,9 +107,10 @@ def _methods(study: Study) -> list[Block]:
     tones = dict(
         zip(map(METHOD_NAMES.get, charted), (_DARK, _GOLD, _MID, "#C9D3E0", "#7A5C12"), strict=True)
     )
+    basis = ", after reinsurance" * study.reinsured
     caption = "A long bar marks a line whose price rests on the choice of method."
     return [
-        "Every method divides the same total premium and capital. They differ in who pays.",
+        f"Every method divides the same total premium and capital{basis}. They differ in who pays.",
         Figure(partial(_by_line.compare, methods), caption),
         margin,
         Chart(
@@ -121,7 +122,7 @@ def _methods(study: Study) -> list[Block]:
         ),
         premium,
         Table("Capital by method", spread("capital")),
-        Table("The parameter that meets the target", fitted, {"Parameter": "number"}),
+        Table("The parameter that meets the target", fitted, {"Parameter": "parameter"}),
     ]
 
 
@@ -259,7 +260,7 @@ def _layers(study: Study) -> list[Block]:
         ),
     }
     index = pd.Index([*map(str, range(1, len(edges))), TOTAL], name="Layer")
-    formats = _RATIOS | {"Chance of a loss": "percent"}
+    formats: dict[str, Format] = {**_RATIOS, "Chance of a loss": "percent"}
     blocks: list[Block] = [
         "Assets are used from the bottom up. A low layer is almost sure to be spent, so premium "
         "funds it. A high layer is seldom reached, so it is mostly capital.",
@@ -269,7 +270,7 @@ def _layers(study: Study) -> list[Block]:
         ),
     ]
     if several:
-        negative = "Below 0, a line is paid for the cover that it loses to others in default."
+        negative = "A line below 0 is being paid for the cover that it loses to others in default."
         blocks += [
             Figure(partial(_by_layer.margins, pricing), negative),
             Figure(

@@ -58,7 +58,8 @@ class _Book:
             "fine": "0.000%",
             "ratio": "0.00",
             "number": "General",
-            "error": "0E+00",
+            "parameter": "[<0.01]0.000E+00;0.0000",
+            "error": "[=0]0;0E+00",
         }
         self.style = cache(self._style)
 
@@ -94,8 +95,8 @@ class _Sheet:
             for cell in row[1:]
             if not isinstance(cell[0], str)
         ]
-        self.first = min(max([18, *names]) + 2, 56)
-        self.other = max([12, *figures]) + 3
+        self.first = min(max([14, *names]) + 2, 56)
+        self.other = max([11, *figures]) + 3
         self.last = max([_SPAN, *(len(table.header) for table in tables)]) - 1
         self.sheet.set_column(0, 0, self.first)
         self.sheet.set_column(1, self.last, self.other)
@@ -104,6 +105,10 @@ class _Sheet:
         self.sheet.fit_to_pages(1, 0)
         self.sheet.set_footer("&L&A&R&P")
         self.pixels = 7 * (self.first + self.last * self.other)
+        self.sheet.set_margins(0.5, 0.5, 0.5, 0.7)
+        if wide := self.pixels > 950:
+            self.sheet.set_landscape()
+        self.page = int(self.pixels * (0.66 if wide else 1.42) / 20)  # rows on A4, at this width
         self.breaks: list[int] = []
 
     def put(self, column: int, value: Any, *styles: str) -> None:
@@ -116,7 +121,7 @@ class _Sheet:
         elif not (text := _UNWRITABLE.sub(" ", value)):
             self.sheet.write_blank(*place, None, style)
         elif text.startswith("<r>"):  # xlsxwriter would take it for markup of its own
-            self.sheet.write_rich_string(*place, text[:1], text[1:32_000], style)
+            self.sheet.write_rich_string(*place, "<", "r", text[2:32_000], style)
         else:
             self.sheet.write_string(*place, text[:32_000], style)
 
@@ -129,9 +134,8 @@ class _Sheet:
         self.row += 1
 
     def reserve(self, rows: int) -> None:
-        page = int(self.pixels * 1.35 / 20)  # an A4 page, shrunk to the sheet's width
-        used = (self.row - max(self.breaks, default=0)) % page
-        if used > 8 and used + rows > page:
+        used = (self.row - max(self.breaks, default=0)) % self.page
+        if used > 8 and used + rows > self.page:
             self.breaks.append(self.row)
 
     def add(self, block: Block) -> None:
@@ -164,7 +168,7 @@ class _Sheet:
         for column, name in enumerate(names):
             side = "left" if column == 0 else "inset" if worded[column] else "right"
             self.put(column, name, "head", "wrap", side)
-        lines = max(len(textwrap.wrap(name, self.other - 2)) for name in names[1:])
+        lines = max(len(textwrap.wrap(name, self.other - 1)) for name in names[1:])
         self.sheet.set_row(self.row, _LINE * lines + 3)
         self.row += 1
 

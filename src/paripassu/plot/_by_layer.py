@@ -123,7 +123,7 @@ def cumulative_margins(
     sheet = _Sheet(pricing, ax, lines, "Margin as assets rise", "Assets", "Cumulative margin")
     high = sheet.profile.window[1]
     x = np.union1d(np.linspace(*sheet.profile.window, 500), min(pricing.assets, high))
-    values = sheet.profile.integral("margin", x)
+    values = sheet.profile.margin_up_to(x)
     sheet.draw(x, values)
     sheet.total(x, values)
     style.zero(sheet.ax)

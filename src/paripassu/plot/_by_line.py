@@ -43,7 +43,7 @@ def rows(
     names = style.largest(losses, MOST_LINES) if lines is None else list(colours)
     if lines is None and len(names) < len(losses):
         title += f" (largest {len(names)} of {len(losses):,} lines)"
-    height = max(least, 1.2 + 0.4 * min(len(names), 8), 1.2 + 0.15 * len(names))
+    height = max(least, 1.2 + 0.33 * min(len(names), 8), 1.2 + 0.15 * len(names))
     ax = style.canvas(ax, title, x, "", height=height)
     size = 9 if len(names) <= 20 else 7
     ax.set_yticks(range(len(names)), map(style.short, names), fontsize=size, **style.LITERAL)

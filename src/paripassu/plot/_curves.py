@@ -109,7 +109,8 @@ def sweep(
                 front = 1.5 if colour == style.OTHER else 2
                 ax.plot(points[x], points[y], label=name, zorder=front, **look)
         if others:
-            label = ", ".join(map("{} {}".format, others, case))
+            values = (style.amount(v) if isinstance(v, float) else v for v in case)
+            label = ", ".join(map("{} {}".format, others, values))
             entries.append(style.key(label, ink, linestyle=dashes))
     if y in ("roe", "loss_ratio", "epd"):
         style.percentages(ax.yaxis)

@@ -8,9 +8,12 @@ import pandas as pd
 
 from paripassu._arrays import Floats
 from paripassu._joint.shares import Dense
-from paripassu._joint.table import Table
+from paripassu._joint.table import ROUNDING, Table
+from paripassu._methods.distortion import layer_split
 from paripassu._methods.layers import by_layer
+from paripassu._model.distortion import Distortion
 from paripassu._questions.price import Pricing, settled
+from paripassu._questions.results import ratio
 from paripassu._questions.subject import by_line
 from paripassu._questions.terms import Pricer, Standard
 from paripassu.plot._style import largest
@@ -32,6 +35,8 @@ class Profile:
     table: Table
     losses: pd.Series  # of every line
     names: list[str]
+    g: Distortion
+    linear: bool
     assets: float
     x: Floats
     values: dict[str, Floats]
@@ -54,15 +59,39 @@ class Profile:
         found = np.column_stack([np.interp(at, self.x, column) for column in running.T])
         return found.reshape(len(at), *self.values[quantity].shape[1:])
 
+    def margin_up_to(self, assets: Floats) -> Floats:
+        """Each line's margin at each amount of assets. The linear allocation jumps at atoms."""
+        table = self.table.split(assets)
+        shares, margin = table.shares.dense(), layer_split(self.g, table.below, table.above)[0]
+        k = np.searchsorted(table.x, assets * (1 - ROUNDING))  # the first cell in default
+        extra, none = -np.diff(margin), np.zeros(shares.shape[1])
+        paid = np.vstack([none, np.cumsum((extra * table.x)[:, None] * shares, axis=0)])
+        weights = table.p if self.linear else extra
+        beyond = np.vstack([np.cumsum((weights[:, None] * shares)[::-1], axis=0)[::-1], none])
+        load = np.nan_to_num(ratio(margin[k], table.above[k])) if self.linear else 1
+        return paid[k] + (assets * load)[:, None] * beyond[k]
+
+    def _means(self, quantity: str, edges: Floats) -> Floats:
+        match quantity:
+            case "premium":
+                return self._means("loss", edges) + self._means("margin", edges)
+            case "beta":
+                return ratio(self._means("premium", edges), self._means("gsf", edges)[:, None])
+            case "margin":
+                running = self.margin_up_to(edges)
+            case _:
+                running = self.integral(quantity, edges)
+        return np.diff(running, axis=0) / (edges[1] - edges[0])
+
     def curve(self, quantity: str) -> tuple[Floats, Floats]:
         """Every point in the window or, where they are too many, means over equal stretches."""
         low, high = self.window
         first, last = np.searchsorted(self.x, [low, high])
-        if last - first <= _MOST_POINTS:
+        if last - first <= _MOST_POINTS and (listed(self.table) or not self.linear):
             near = slice(max(first - 1, 0), last + 1)
             return self.x[near], self.values[quantity][near]
         edges = np.linspace(low, high, self.stretches + 1)
-        means = np.diff(self.integral(quantity, edges), axis=0) / (edges[1] - edges[0])
+        means = self._means(quantity, edges)
         x = np.concatenate([[low], (edges[1:] + edges[:-1]) / 2, [high]])
         return x, np.concatenate([means[:1], means, means[-1:]])
 
@@ -102,4 +131,6 @@ def _profile(pricing: Pricing) -> Profile:
     x, rows = np.append(x[at], 2 * max(x[-1], pricing.assets)), np.append(rows, rows[-1])
     wanted = ("sf", "gsf", "alpha", "beta", "loss", "premium", "margin")
     values = {quantity: found[quantity][rows] for quantity in wanted}
-    return Profile(table, losses, names, pricing.assets, x, values)
+    return Profile(
+        table, losses, names, g, pricing.allocation == "linear", pricing.assets, x, values
+    )
