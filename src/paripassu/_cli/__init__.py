@@ -24,7 +24,7 @@ def say(message: object) -> None:
     print(_in_options(message), file=sys.stderr)
 
 
-def _show(message: Any, *details: Any) -> None:
+def _show(message: Any, *details: Any, **more: Any) -> None:
     say(f"warning: {message}")
 
 

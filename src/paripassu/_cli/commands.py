@@ -28,6 +28,7 @@ from paripassu._questions.exceedance import exceedance
 from paripassu._questions.market import market
 from paripassu._questions.quote import quote
 from paripassu._questions.results import TOTAL
+from paripassu._report.report import report
 
 
 class _InOrder(click.Group):
@@ -231,7 +232,8 @@ def _market(first: str, second: str | None, **options: Any) -> None:
             'calibrate to; give the parameters too, as in --distortion "ph 0.3"'
         )
     terms = with_defaults(given(options, "p", "standard", "tol"), target=False)
-    found = market(*(viewed(one, options["view"]) for one in classes), chosen, **terms)
+    one, other = (viewed(model, options["view"]) for model in classes)
+    found = market(one, other, chosen, **terms)
     facts = {"structure": found.structure, "t": found.t, "paid": found.paid}
     _finish(of_frame("rates", found._title(), found.rates, **facts), book, options)
 
@@ -296,8 +298,6 @@ def _sweep(model: str, **options: Any) -> None:
 @shared.TOL
 def _report(model: str, path: Path, **options: Any) -> None:
     """Write a whole study to an .html page or an .xlsx workbook."""
-    from paripassu._report.report import report
-
     source = origin(model, options)
     report(viewed(source.book(), options["view"]), path, **pricing.terms_of(source, options))
     say(f"wrote {path}")

@@ -70,7 +70,8 @@ class Origin:
             try:
                 path = example_path(self.word)
             except InputError as error:
-                raise InputError(f"there is no file {self.word!r}, and it is an {error}") from None
+                hint = str(error).rpartition("; ")[2]
+                raise InputError(f"no file or example is called {self.word!r}; {hint}") from None
             return from_text(from_file(path).text, path.name, path.parent)
         return from_file(path)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from paripassu._cli import terminal
+from paripassu._cli import say, terminal
 from paripassu._cli.sheet import Sheet
 from paripassu._errors import InputError
 from paripassu._model.distortion import Distortion
@@ -110,6 +110,9 @@ def write(sheet: Sheet, form: str | None, path: Path | None) -> None:
     if form is None:
         suffix = path.suffix.lower() if path else ".txt"
         form = {".json": "json", ".txt": "table"}.get(suffix, "csv")
+    if form == "table" and len(sheet) > _LONG and sheet.name != "by_layer":
+        form = "csv"
+        say(f"note: {len(sheet):,} rows are too many for a table, so they are written as CSV")
     if form == "table":
         lines = terminal.text(sheet, max(shutil.get_terminal_size().columns, 20))
     else:

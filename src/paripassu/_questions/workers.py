@@ -100,12 +100,12 @@ def _local(task: Task, size: int) -> Iterator[Callable[[Any], futures.Future[Out
     if linux or _importable(task):
         context = multiprocessing.get_context("fork" if linux else "spawn")
         pool = futures.ProcessPoolExecutor(min(size, cores, 60), context, _start_worker, (task,))
-        submit = partial(pool.submit, _attempt, None)
+        sent = None
     else:
         pool = futures.ThreadPoolExecutor(min(size, cores))
-        submit = partial(pool.submit, _attempt, task)
+        sent = task
     try:
-        yield submit
+        yield lambda argument: pool.submit(_attempt, sent, argument)
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
         raise

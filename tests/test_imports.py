@@ -1,0 +1,68 @@
+"""Imports run one way, and heavy libraries wait until they are needed."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "src" / "paripassu"
+CORE = {"_model", "_readers", "_language", "_joint", "_engine", "_methods", "_questions"}
+MAY_IMPORT = {
+    "_errors": set(),
+    "_arrays": set(),
+    "_model": set(),
+    "_readers": {"_model"},
+    "_language": {"_model", "_readers"},
+    "_joint": set(),
+    "_engine": {"_model", "_joint"},
+    "_methods": {"_model", "_joint"},
+    "_questions": CORE,
+    "formulas": CORE,
+    "plot": CORE,
+    "_report": CORE | {"plot"},
+    "_cli": CORE | {"plot", "_report"},
+    "__main__": {"_cli"},
+}
+
+
+def imported(part):
+    """Each (file, dotted name) that a part of the package imports, inside functions too."""
+    for file in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((file.name, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{file} has a relative import"
+                yield from ((file.name, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_every_part_has_its_place():
+    parts = {file.relative_to(PACKAGE).parts[0] for file in PACKAGE.rglob("*.py")}
+    assert {part.removesuffix(".py") for part in parts} == {*MAY_IMPORT, "__init__"}
+
+
+@pytest.mark.parametrize("part", MAY_IMPORT)
+def test_imports_run_one_way_and_never_through_the_top(part):
+    allowed = MAY_IMPORT[part] | {part, "_errors", "_arrays"}
+    ours = [(file, f"{name}.".split(".")) for file, name in imported(part)]
+    assert [one for one in ours if one[1][0] == "paripassu" and one[1][1] not in allowed] == []
+
+
+def test_only_the_table_generator_imports_a_test_dependency():
+    found = {(file, name.partition(".")[0]) for part in MAY_IMPORT for file, name in imported(part)}
+    assert {one for one in found if one[1] in ("aggregate", "lark")} <= {("generate.py", "lark")}
+
+
+def test_the_first_price_loads_no_heavy_library():
+    script = (
+        "import sys; from paripassu._cli import main; "
+        "assert main(['price', 'thick_thin']) == 0; print(*sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    heavy = {"aggregate", "lark", "pandas", "matplotlib", "rich", "jinja2", "xlsxwriter"}
+    heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow"}
+    assert not heavy & set(done.stdout.splitlines()[-1].split())
