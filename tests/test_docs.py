@@ -32,13 +32,16 @@ PAGES = [
 def shows(printed, shown):
     """Whether a printed line has the shown line's numbers, in order.
 
-    Each may be out by one in its last decimal, or by what the default tolerance allows.
+    Each may be out by one in its last decimal, and by what the default tolerance allows. That is
+    more for a small part of a large total.
     """
     found = iter([float(match[0].replace(",", "")) for match in NUMBER.finditer(printed)])
-    for match in NUMBER.finditer(shown):
-        value = float(match[0].replace(",", ""))
+    wanted = [(match, float(match[0].replace(",", ""))) for match in NUMBER.finditer(shown)]
+    largest = max(abs(value) for _, value in wanted)
+    for match, value in wanted:
         last_digit = 10.0 ** (int(match[2] or 0) - len(match[1] or ""))
-        slack = 1.01 * last_digit * (bool(match[1]) or abs(value) > 20) + 2e-4 * abs(value)
+        slack = 1.01 * last_digit * (bool(match[1]) or abs(value) > 20)
+        slack += min(2e-4 * largest, 2e-3 * abs(value))
         if not any(abs(one - value) <= slack for one in found):
             return False
     return True
