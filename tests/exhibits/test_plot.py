@@ -106,7 +106,7 @@ def test_areas_and_cumulative_margins_reach_the_figures_by_line(model, allocatio
         reached = np.interp(pricing.assets, x, y)
         assert reached == pytest.approx(table.loc[line, "margin"], abs=3e-3 * total["margin"])
         ((_, density),) = curves(plot.margins(pricing), line)
-        assert np.abs(density).max() < 100  # a jump at an atom is spread over a stretch
+        assert np.nanmax(np.abs(density)) < 1  # a jump at an atom is a gap, not a spike
     ax = plot.layers(pricing)
     assert area(ax, "margin") == pytest.approx(total["margin"], rel=3e-3)
     assert area(ax, "capital") == pytest.approx(total["capital"], rel=3e-3)

@@ -27,7 +27,7 @@ BROWSER = (
 
 
 def awkward():
-    losses = np.random.default_rng(0).lognormal(0, 1, (50, len(AWKWARD)))
+    losses = np.random.default_rng(0).lognormal(20, 1, (50, len(AWKWARD)))
     return pp.scenarios(pd.DataFrame(losses, columns=AWKWARD))
 
 
@@ -111,17 +111,16 @@ def test_the_page_stands_alone_and_shows_the_price(browser, tmp_path):
     assert page.inner_text("pre") == PROGRAM.rstrip()
     assert page.locator("script").count() == 0
 
-    page.emulate_media(media="print")
-    page.set_viewport_size({"width": 680, "height": 1000})  # A4 inside its margins
-    assert page.evaluate("document.documentElement.scrollWidth") <= 680
 
-
-def test_names_stay_text_on_the_page(browser, tmp_path):
+def test_names_stay_text_and_long_amounts_fit_the_printed_page(browser, tmp_path):
     page = opened(browser, pp.report(awkward(), tmp_path / "names.html"))
     assert page.locator("#by-line tbody").first.locator("th").all_inner_texts() == [
         *AWKWARD,
         "Total",
     ]
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 1000})  # A4 inside its margins
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
 
 
 def test_the_workbook_holds_the_results_as_numbers(workbook):
@@ -185,7 +184,7 @@ def test_a_wrong_price_fails_the_checks_and_the_findings_say_so(tmp_path, monkey
 
     monkeypatch.setattr("paripassu._report.study.price", wrong)
     book = written(pp.example("discrete"), tmp_path)
-    assert results(book)["The loss agrees with a separate calculation of the total"] == "FAIL"
+    assert results(book)["Loss and margin match a price of the total alone"] == "FAIL"
     assert "checks fail" in words(book["Findings"])
 
 

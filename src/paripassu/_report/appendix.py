@@ -69,11 +69,11 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
     if terms.premium is not None:
         add("The premium is the target", parts(lines, "Premium"), terms.premium, tol)
     # Two calculations may each be off by the tolerance.
-    if study.limited_mean is not None:
+    if study.unsplit_premium is not None:
         add(
-            "The loss agrees with a separate calculation of the total",
-            parts(lines, "Expected loss"),
-            study.limited_mean,
+            "Loss and margin match a price of the total alone",
+            parts(lines, "Expected loss", "Margin"),
+            study.unsplit_premium,
             2 * tol,
         )
     for column in ("Margin", "Capital"):

@@ -56,8 +56,8 @@ def _price(study: Study) -> Iterator[tuple[str, str]]:
     if study.reinsurance and (paid := study.reinsurance.by_treaty["premium"].iloc[-1]) > 0:
         text += f". The price of its reinsurance takes that to {_money(study, needed + paid)}"
     text += f". Assets of {_money(study, pricing.assets)} meet every claim"
-    chance = "." if pricing.p == 1 else f" with probability {percent(pricing.p)}."
-    yield "Price", text + chance
+    chance = percent(pricing.p) if pricing.p < 1 - 1e-8 else "over 99.999999%"
+    yield "Price", text + f" with probability {chance}" * bool(total["epd"] > 0) + "."
 
 
 def _lines(study: Study) -> Iterator[tuple[str, str]]:
@@ -110,8 +110,8 @@ def _plan(study: Study) -> Iterator[tuple[str, str]]:
         )
     verdicts = study.plan["verdict"].iloc[:-1]
     for verdict, words in (
-        ("below", "It falls short under every method for"),
-        ("above", "It is adequate under every method for"),
+        ("below", "The plan falls short under every method for"),
+        ("above", "The plan is adequate under every method for"),
         ("depends", "The answer depends on the method for"),
         ("", "There is no plan for"),
     ):

@@ -9,8 +9,9 @@ from importlib import resources
 
 import jinja2
 import matplotlib.style
+import numpy as np
 
-from paripassu._report.blocks import Figure, Section, byline, shown
+from paripassu._report.blocks import Figure, Section, Table, byline, shown
 from paripassu._report.study import Study
 
 # The browser sets the text, so it stays sharp, and names in any script find a font.
@@ -30,6 +31,12 @@ def pictures(sections: Sequence[Section]) -> dict[Figure, tuple[str, str]]:
     return found
 
 
+def _digits(table: Table, decimals: int) -> int:
+    """A table's width in digits, from which the printed page sizes its type."""
+    figures = np.abs(table.frame.select_dtypes("number").replace(np.inf, np.nan)).max().fillna(0)
+    return 14 + sum(max(len(shown(x, "amount", decimals)), 6) + 1 for x in figures)
+
+
 def render(
     study: Study, sections: Sequence[Section], drawn: Mapping[Figure, tuple[str, str]]
 ) -> bytes:
@@ -43,6 +50,7 @@ def render(
         sections=sections,
         pictures=drawn,
         shown=partial(shown, decimals=study.decimals),
+        digits=partial(_digits, decimals=study.decimals),
         kind=lambda block: type(block).__name__,
     )
     return page.encode("utf-8", "replace")

@@ -14,11 +14,11 @@ from paripassu._model.scenarios import Scenarios
 from paripassu._questions.compare import compare
 from paripassu._questions.decisions import against_plan
 from paripassu._questions.describe import describe
-from paripassu._questions.distribution import distribution
 from paripassu._questions.exceedance import exceedance
-from paripassu._questions.price import Pricing, plans_of, price
+from paripassu._questions.price import Pricing, plans_of, price, settled
 from paripassu._questions.reinsurance import Reinsurance, reinsurance
-from paripassu._questions.subject import Model, checked
+from paripassu._questions.subject import Model, checked, in_total
+from paripassu._questions.terms import Pricer, Standard
 
 T = TypeVar("T")
 _MOST_ALONE = 200  # each line alone is a calculation of its own
@@ -55,7 +55,7 @@ class Study:
     moments: pd.DataFrame | None
     alone: pd.DataFrame | None
     exceedance: pd.DataFrame | None
-    limited_mean: float | None  # of the total, found without the split by line
+    unsplit_premium: float | None  # found again, without the split by line
     omitted: list[str]
 
     @property
@@ -64,6 +64,13 @@ class Study:
         total = self.pricing.by_line.iloc[-1]
         size = max(total["margin"], total["premium"] / 1000) or self.pricing.assets
         return max(0, 3 - math.floor(math.log10(size)))
+
+
+def _unsplit_premium(pricing: Pricing) -> float:
+    pricer = Pricer(Standard(pricing.assets), pricing.distortion, None, None, pricing._tol)
+    priced, verdict = settled(in_total(pricing._model, pricing._tol), pricer, "the total alone")
+    verdict.announce()
+    return float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum())
 
 
 def study(model: Model, terms: Terms) -> Study:
@@ -143,6 +150,6 @@ def study(model: Model, terms: Terms) -> Study:
         moments,
         alone,
         tried("Return periods", lambda: exceedance(book, tol=tol)),
-        tried("A check of the loss", lambda: distribution(book, tol=tol).lev(pricing.assets)),
+        tried("A check of the premium", lambda: _unsplit_premium(pricing)),
         omitted,
     )

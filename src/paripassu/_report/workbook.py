@@ -106,7 +106,7 @@ class _Sheet:
         self.sheet.set_footer("&L&A&R&P")
         self.pixels = 7 * (self.first + self.last * self.other)
         self.sheet.set_margins(0.5, 0.5, 0.5, 0.7)
-        if wide := self.pixels > 950:
+        if wide := self.pixels > 1100:
             self.sheet.set_landscape()
         self.page = int(self.pixels * (0.66 if wide else 1.42) / 20)  # rows on A4, at this width
         self.breaks: list[int] = []
@@ -174,6 +174,8 @@ class _Sheet:
 
     def table(self, table: Table) -> None:
         rows, worded = table.rows, table.worded
+        if not table.on_page:
+            self.sheet.print_area(0, 0, self.row - 1, self.last)
         self.reserve(min(len(rows), 30) + 5)
         self.put(0, table.title, "bold")
         self.row += 1

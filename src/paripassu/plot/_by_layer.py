@@ -12,7 +12,7 @@ from paripassu._model.distortion import Distortion
 from paripassu._questions.price import Pricing
 from paripassu._questions.results import TOTAL, ratio
 from paripassu.plot import _style as style
-from paripassu.plot._profile import FEW_OUTCOMES, RARE, Profile, listed, profile
+from paripassu.plot._profile import FEW_OUTCOMES, RARE, Profile, heavy_atoms, listed, profile
 
 _LAYER = "Layer of assets"
 _DASHED: dict[str, Any] = {"linestyle": "--"}
@@ -43,7 +43,7 @@ class _Sheet:
         """The total, unless it would flatten the lines."""
         total = values.sum(axis=1)
         alone = len(self.profile.names) == 1 or len(self.colours) + len(self.grey) == 1
-        if not alone and np.abs(total).max() <= 3 * np.abs(self.ax.dataLim.intervaly).max():
+        if not alone and np.nanmax(np.abs(total)) <= 3 * np.abs(self.ax.dataLim.intervaly).max():
             self.ax.plot(x, total, label=TOTAL, color=style.INK, linewidth=1, zorder=1.8, **look)
             self.keys.append(style.key("Total", linewidth=1))
 
@@ -64,11 +64,14 @@ def kappa(pricing: Pricing, ax: Axes | None = None, *, lines: Sequence[str] | No
     table, (low, high) = sheet.profile.table, sheet.profile.window
     kept = (table.x >= low) & (table.x <= high) & np.isfinite(table.hi)
     kept &= (table.below[1:] >= RARE / 10) | (table.lo == table.hi)
-    x, p = table.x[kept], table.p[kept]
-    parts = table.shares.dense()[kept] * x[:, None]
+    parts = table.shares.dense() * table.x[:, None]
+    if not listed(table) and len(atoms := [k for k in heavy_atoms(table) if kept[k]]):
+        sheet.draw(table.x[atoms], parts[atoms], marker="o", markersize=4, linestyle="")
+        kept[atoms] = False
+    x, p, parts = table.x[kept], table.p[kept], parts[kept]
     if len(x) <= FEW_OUTCOMES and listed(table):
         sheet.draw(x, parts, marker="o", markersize=4, linestyle=":")
-    else:
+    elif len(x):
         stretch = ((x - low) / (high - low) * min(sheet.profile.stretches, 150)).astype(int)
         starts = np.flatnonzero(np.diff(stretch, prepend=-1))
         if listed(table):  # enough outcomes to a point that the noise averages out

@@ -17,10 +17,9 @@ from paripassu._questions.distribution import Distribution
 from paripassu._questions.price import Pricing
 from paripassu._questions.results import TOTAL
 from paripassu.plot import _style as style
-from paripassu.plot._profile import FEW_OUTCOMES, listed
+from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed
 
 _VISIBLE = 1e-3  # an error that no picture shows
-_HEAVY = 0.1  # among densities, an atom of this probability is marked apart
 
 
 def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
@@ -36,8 +35,8 @@ def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
 
 def _density(table: Table, low: float, high: float) -> tuple[Floats, Floats]:
     """Over stretches that end between cells, so that a lattice of atoms gives no false ripple."""
-    atoms = table.lo == table.hi
-    p = np.where(atoms & (table.p >= _HEAVY), 0, table.p)
+    p = table.p.copy()
+    p[heavy_atoms(table)] = 0
     ends = np.concatenate([table.lo[:1], (table.hi[:-1] + table.lo[1:]) / 2, table.hi[-1:]])
     even = np.linspace(low, high, 60 if listed(table) else 400)
     cuts = np.unique(np.minimum(np.searchsorted(ends, even), len(ends) - 1))
@@ -97,9 +96,10 @@ def densities(
         start, end = table.quantile(np.array([rare / 30, 1 - rare / 30]))
         x, y = _density(table, max(start, low - room), min(end, high + room))
         ax.plot(x, np.where(y > 0, y, np.nan if log else 0), color=colour, lw=1.6, label=name)
-        for k in np.flatnonzero((table.lo == table.hi) & (table.p >= _HEAVY)):
-            label = f"{table.p[k]:.0%} at {style.amount(table.x[k], 4)}"
-            keys += style.mark(ax, table.x[k], label, colour)
+        for rank, k in enumerate(heavy_atoms(table)):
+            label = f"{style.amount(100 * table.p[k], 2)}% at {style.amount(table.x[k], 4)}"
+            rule = style.mark(ax, table.x[k], label, colour)
+            keys += rule if rank < (4 if name == TOTAL else 1) else []
     if log:
         ax.set_yscale("log")
         if not discrete:

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._joint.shares import Dense
 from paripassu._joint.table import ROUNDING, Table
 from paripassu._methods.distortion import layer_split
@@ -78,10 +78,13 @@ class Profile:
             case "beta":
                 return ratio(self._means("premium", edges), self._means("gsf", edges)[:, None])
             case "margin":
-                running = self.margin_up_to(edges)
-            case _:
-                running = self.integral(quantity, edges)
-        return np.diff(running, axis=0) / (edges[1] - edges[0])
+                means = np.diff(self.margin_up_to(edges), axis=0) / (edges[1] - edges[0])
+                if self.linear:  # a jump has no density
+                    means[np.histogram(self.table.x[heavy_atoms(self.table)], edges)[0] > 0] = (
+                        np.nan
+                    )
+                return means
+        return np.diff(self.integral(quantity, edges), axis=0) / (edges[1] - edges[0])
 
     def curve(self, quantity: str) -> tuple[Floats, Floats]:
         """Every point in the window or, where they are too many, means over equal stretches."""
@@ -104,6 +107,12 @@ class Profile:
 def listed(table: Table) -> bool:
     """Whether the law is a list of outcomes, with no density to speak of."""
     return bool(table.p[table.lo == table.hi].sum() > 0.999)
+
+
+def heavy_atoms(table: Table) -> Ints:
+    """The cells that stand out from the curve around them, the likeliest first."""
+    cells = np.flatnonzero((table.lo == table.hi) & (table.p >= (0.1 if listed(table) else 2e-4)))
+    return cells[np.argsort(-table.p[cells], kind="stable")[:20]]
 
 
 def profile(pricing: Pricing) -> Profile:

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from paripassu._errors import InputError
 from paripassu._model.value import unknown
@@ -27,7 +27,7 @@ _UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 _LONGEST = 28
 
 
-class OwnAxes(Axes):
+class _OwnAxes(Axes):
     """Axes alone on a figure of ours, which a notebook would not otherwise show."""
 
     def _repr_png_(self) -> bytes:
@@ -39,7 +39,7 @@ class OwnAxes(Axes):
 def canvas(ax: Axes | None, title: str, x: str, y: str, *, height: float = 3.8) -> Axes:
     """The given axes or new ones, titled, with amounts on both scales."""
     if ax is None:
-        ax = Figure((7.2, height), layout="constrained").add_subplot(axes_class=OwnAxes)
+        ax = Figure((7.2, height), layout="constrained").add_subplot(axes_class=_OwnAxes)
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, got a {type(ax).__name__}")
     ax.set_title(title, loc="left", fontsize=11, fontweight="bold", **LITERAL)
@@ -49,6 +49,8 @@ def canvas(ax: Axes | None, title: str, x: str, y: str, *, height: float = 3.8) 
     ax.tick_params(labelsize=9)
     ax.grid(color=OTHER, alpha=0.35, linewidth=0.6)
     ax.set_axisbelow(True)
+    if ax.get_xscale() == "linear":  # few enough that long amounts do not run together
+        ax.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     amounts(ax.xaxis)
     amounts(ax.yaxis)
     return ax
@@ -109,7 +111,7 @@ def legend(ax: Axes, entries: Iterable[tuple[Artist, str]]) -> None:
     """Labels are set afterwards, since matplotlib drops those that start with an underscore."""
     pairs = list(entries)
     place: dict[str, Any] = {"loc": "best"}
-    if isinstance(ax, OwnAxes):
+    if isinstance(ax, _OwnAxes) or len(pairs) > 6:
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     box = ax.legend([x for x, _ in pairs], ["."] * len(pairs), frameon=False, fontsize=9, **place)
     for text, (_, label) in zip(box.get_texts(), pairs, strict=True):
