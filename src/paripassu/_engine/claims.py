@@ -15,6 +15,9 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.moments import NOTHING, Moments
 
 _OUTLINE_NODES = 1500
+_TOWARD_BOTH_ENDS = np.array(
+    [2.0**-13, 2.0**-10, 2.0**-8, 1 / 64, 1 / 16, 0.25, 0.5, 0.75, 0.9, 0.97, 1]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +72,14 @@ class Claims(ABC):
     def amounts(self) -> int:
         return len(self.atoms.y)
 
-    def up_to(self, top: float, steps: Sequence[float]) -> Cloud:
+    def up_to(self, top: float, steps: Sequence[float], bottom: float) -> Cloud:
         """All claims up to `top`, in nodes fit to spread on lattices with these steps."""
         atoms = self.atoms.where(self.atoms.y[0] <= top)
         if not self.continuous:
             return atoms
         breaks = []
         for step, (low, high), limit in zip(steps, self.extent, (top, np.inf), strict=False):
+            low = max(low, bottom) if self.amounts == 1 else low
             first, last = low // step + 1, min(high, limit) // step + 1
             stride = max(1, (last - first) // 2**22)
             breaks.append(np.arange(first, last, stride) * step)
@@ -120,8 +124,11 @@ class Claims(ABC):
     @cached_property
     def extent(self) -> list[tuple[float, float]]:
         """For each amount, the range outside which claims are too rare to need fine panels."""
-        low = 0.999 if self.amounts == 1 else 0
-        return [(y.min() * low, y.max() * (2.1 - low)) if len(y) else (0, 0) for y in self.whole.y]
+        y, w = self.whole.y, self.whole.w
+        if self.amounts > 1 or not len(w):
+            return [(0, 2 * amount.max(initial=0)) for amount in y]
+        rare = w[y[0].argmin()] < 1e-20 * self.paying
+        return [(0.999 * y.min() if rare else self.least, 1.1 * y.max())]
 
     @cached_property
     def outline(self) -> tuple[Floats, Floats]:
@@ -140,10 +147,13 @@ class Claims(ABC):
         """The outline of the claims up to `top`, fine enough there to be tilted."""
         y, w = self.outline
         if len(y) and top < y[-1]:
-            if len(self.whole.w) > 10 * _OUTLINE_NODES:
+            if len(self.whole.w) > 10 * _OUTLINE_NODES or not self.continuous:
                 return y[y <= top], w[y <= top]
-            cloud = self.up_to(top, [max(top - y[0], top / 1e9) / 8])
-            return cloud.y[0, cloud.w > 0], cloud.w[cloud.w > 0]
+            low = min(self.extent[0][0], top)
+            nodes = self.nodes(top, [low + (top - low) * _TOWARD_BOTH_ENDS])
+            cloud = gathered([nodes, self.atoms], 1)
+            keep = (cloud.w > 0) & (cloud.y[0] <= top)
+            return cloud.y[0, keep], cloud.w[keep]
         return y, w
 
     @cached_property

@@ -110,6 +110,7 @@ def cumulant(node: Node, cut: Cut, planes: Callable[[Points, Plane, int], Transf
         mean += weight * n * first
         square += weight * (n * second + variance * first**2)
     largest = max((y.max(initial=0) for y, _ in outlines.values()), default=0)
+    far = largest > 1000 * np.sqrt(square) or largest > 300 * mean
     spread = max(np.sqrt(square), min(largest, cut.span) / 30) or cut.span
     least = min(0.05 / max(spread, min(largest, cut.span)), 0.3 / (mean or spread))
     ladder = least * _RATIO ** np.arange(np.log(1e5 / (spread * least)) / np.log(_RATIO))
@@ -120,6 +121,11 @@ def cumulant(node: Node, cut: Cut, planes: Callable[[Points, Plane, int], Transf
             break
         closer = np.linspace(rows[0, bad[0] - 1], rows[0, bad[0]], 9)[1:]
         rows = np.concatenate([rows[:, : bad[0]], evaluate(closer)], axis=1)
+    steep = np.flatnonzero((rows[0] > 0) & ~(rows[1] - rows[0] * mean < ALIASING))
+    if far and len(steep):  # the largest claims take over abruptly, and the best tilt is near there
+        knee = evaluate(rows[0, steep[0]] * np.linspace(0.4, 0.97, 20))
+        rows = np.concatenate([rows, knee], axis=1)
+        rows = rows[:, np.argsort(rows[0])]
     finite = np.isfinite(rows[1])
     zero = int(np.searchsorted(rows[0], 0))
     finite[zero:] = np.logical_and.accumulate(finite[zero:])

@@ -88,7 +88,6 @@ class Grower:
             highest_x=max(knots.max(initial=0), reach),
             lowest_x=min(knots.min(initial=np.inf), self.need.lowest_x),
             tail=self.need.tail / 4,
-            body=True,
         )
         self.fixed = False
         tails = tree.tail_indices(node, self.sources.columns.width)
@@ -204,7 +203,11 @@ class Grower:
         if own.second is None:
             node = compound([[one.first] for one in recipes])
         else:
-            node = self.plane(compound([[r.first, r.second or ZERO] for r in recipes]), own.annual)
+            node = compound([[r.first, r.second or ZERO] for r in recipes])
+            if any(claims.most > 0 for claims in tree.streams(node)):
+                node = self.plane(node, own.annual)
+            else:  # the layer takes every claim whole
+                node = self.mapped(compound([[r.second or ZERO] for r in recipes]), own.annual)
         return node if own.last is None else self.mapped(node, own.last)
 
     def _under_cover(self, group: Group) -> Node:

@@ -39,9 +39,15 @@ class Cut:
     anchor: float
     span: float
     strict: bool = False  # also leave out larger totals that annual terms make of smaller claims
+    tight: bool = False  # the anchor is the least possible total
+    slack: float = np.inf  # from the lowest total that is wanted to the greatest possible
 
     def top(self, claims: Claims) -> float:
-        return self.span + min(self.anchor, claims.median)
+        return self.span + min(self.anchor, claims.least if self.tight else claims.median)
+
+    def bottom(self, claims: Claims) -> float:
+        """Smaller claims leave the total too low to be wanted, so they need no fine panels."""
+        return claims.most - self.slack if self.slack < np.inf else 0
 
 
 def by_owner(
@@ -68,9 +74,9 @@ class Circle(Points):
     cut: Cut
     with_parts: bool
     planes: Callable[[Points, Plane, int], Transform]
+    shared: frozenset[Claims]  # streams that occur more than once in the tree
     atoms: dict[Claims, Cloud] | None = None  # transform these in place of the claims
     probes: frozenset[Claims] = frozenset()
-    shared: frozenset[Claims] = frozenset()  # streams that occur more than once in the tree
     work: int = 0
     dropped: dict[Claims, float] = field(default_factory=dict)
     _memo: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
@@ -82,7 +88,7 @@ class Circle(Points):
     def cloud(self, claims: Claims, *more_steps: float) -> Cloud:
         top = self.cut.top(claims)
         if self.atoms is None:
-            cloud = claims.up_to(top, [self.step, *more_steps])
+            cloud = claims.up_to(top, [self.step, *more_steps], self.cut.bottom(claims))
         else:
             cloud = self.atoms[claims].where(self.atoms[claims].y[0] <= top)
         self.dropped[claims] = cloud.dropped

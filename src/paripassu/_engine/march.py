@@ -10,16 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.cumulant import Cumulant
+from paripassu._engine.cumulant import ALIASING, Cumulant
 from paripassu._engine.lattice import Cut
 from paripassu._engine.stitch import stitch
 from paripassu._engine.total import Total
-from paripassu._engine.window import TooSteep, Window
+from paripassu._engine.window import EPSILON, TooSteep, Window
 from paripassu._joint.table import Table
 
 _COARSE = 16  # the lowest sixteenth of a window is too coarse to use
-_MOST_WINDOWS = 60  # on each side
+_MOST_WINDOWS = 80  # on each side
 _DEEPEST = 1e-60
+_STRIDES = (6, 3, 2, 1.5, 1.25)  # the ratio of one window's largest claim to the last one's
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,6 @@ class Need:
     highest_x: float = 0.0
     tail: float = 1e-5  # go on to this fraction of the survival probability at the highest place
     left: float = 1.0  # and to this value of the cdf, clear of the noise
-    body: bool = True  # resolve the body, even below the lowest place
 
 
 class March:
@@ -41,38 +41,54 @@ class March:
         self.total, self.need, self.points, self.accuracy = total, need, points, accuracy
         self.windows: list[Window] = []
         self.joints: list[float] = []
-        self.work = 0
+        self.work = self._stride = 0
 
-    def _range(self, k: Cumulant, index: int) -> tuple[float, float]:
-        low, high = k.range(index)
+    def _range(self, k: Cumulant, index: int, depth: float) -> tuple[float, float]:
+        low, high = k.range(index, depth)
         return max(low, self.total.least), min(high, self.total.most)
 
-    def _window(self, cut: Cut, k: Cumulant, index: int) -> Window:
-        low, high = self._range(k, index)
-        step, length = self.total.step if self.total.exact else None, self.points
-        if step:
-            first = int(low // step) - 1
-            length = 1 << max(int(high // step + 3 - first).bit_length(), 4)
-        else:  # spreading reaches beyond the law's own range, so leave room on both sides
-            room = min(length // 32, 128)
-            step = max(high - low, 1e-9 * high) / (length - 2 * room)
-            first = int(low // step) - room
-        window = Window(self.total, cut, float(k.theta[index]), step, first, length)
-        self.work += window.work
+    def _window(self, cut: Cut, k: Cumulant, index: int, depth: float = ALIASING) -> Window:
+        """The lattice that holds the law at one tilt. If the plan proves too narrow, it widens."""
+        total, (low, high) = self.total, self._range(k, index, depth)
+        for _ in range(3):
+            step, length = total.step if total.exact else None, self.points
+            if step:
+                first = int(low // step) - 1
+                length = 1 << max(int(high // step + 3 - first).bit_length(), 4)
+            else:  # spreading reaches beyond the law's own range, so leave room on both sides
+                room = min(length // 32, 128)
+                step = max(high - low, 1e-9 * high) / (length - 2 * room)
+                first = int(low // step) - room
+            cut = replace(cut, slack=total.most - low)
+            window = Window(total, cut, float(k.theta[index]), step, first, length)
+            self.work += window.work
+            if not window.wraps or (low, high) == (total.least, total.most):
+                break
+            low, high = max(2 * low - high, total.least), min(2 * high - low, total.most)
         return window
-
-    def _budget(self, window: Window) -> float:
-        """How far, in logs, a probability may lie below the tilted law's and still be trusted."""
-        return float(np.log(self._accuracy(window) / window.noise))
 
     def _accuracy(self, window: Window) -> float:
         return max(self.accuracy, window.noise * 1e5)
 
+    def _affordable(self, k: Cumulant, x: float, probability: float, last: Window) -> np.ndarray:
+        """The tilts under which this probability at x would stand well clear of the noise."""
+        noise = last.noise + 2 * EPSILON * np.abs(k.value) * (np.abs(k.value) > 1)
+        cost = k.value - k.theta * x - np.log(max(probability, _DEEPEST))
+        return cost <= np.log(np.maximum(self.accuracy / noise, 1e5)) - 2
+
+    def _cdf(self, window: Window, x: float) -> float:
+        return float(np.interp(x, window.edges, window.below) + self.total.atoms_cdf(np.array(x)))
+
+    def _sf(self, window: Window, x: float) -> float:
+        return float(np.interp(x, window.edges, window.above) + self.total.atoms_sf(np.array(x)))
+
     def _right_end(self, window: Window, start: float) -> float:
+        """How far up from `start` the window is clear of its noise; inf if to the very end."""
         edges = window.edges
         good = window.trusted(window.above + self.total.atoms_sf(edges), self._accuracy(window))
         bad = np.flatnonzero((edges > start) & ~(good & (edges <= window.top)))
-        return float(edges[max(bad[0] - 1, 0)] if len(bad) else edges[-1])
+        end = float(edges[max(bad[0] - 1, 0)] if len(bad) else edges[-1])
+        return np.inf if end >= self.total.most - 3 * window.step else end
 
     def _left_end(self, window: Window, start: float) -> float:
         edges = window.edges
@@ -80,106 +96,95 @@ class March:
         bad = np.flatnonzero((edges < start) & ~good & (edges > self.total.least + 3 * window.step))
         return float(edges[min(bad[-1] + 1, len(edges) - 1)]) if len(bad) else -np.inf
 
-    def _further_right(
-        self, last: Window, end: float, sf: float, target: float
-    ) -> tuple[Window, float] | None:
-        anchor = last.cut.anchor
-        for ratio in (6, 3, 1.7, 1.25):
-            cut = Cut(anchor, (end - anchor) * ratio)
+    def _further_right(self, last: Window, joint: float, target: float) -> Window | None:
+        """The next window up. The deeper a heavy tail, the shorter each stride must be."""
+        anchor, sf = last.cut.anchor, self._sf(last, joint)
+        depth = max(ALIASING, 2 - np.log(last.noise))
+        for ratio in _STRIDES[max(self._stride - 1, 0) :]:
+            cut = Cut(anchor, (joint - anchor) * ratio)
             k = self.total.cumulant(cut)
-            cost = k.value - k.theta * end - np.log(sf)
             # Centre the tilt short of the goal: it sees well past its centre, and stays narrow.
             goal = k.range(k.zero, max(-np.log(target) - 12, -np.log(sf)))[1]
-            goal = min(goal, anchor + cut.span)
-            for index in range(len(cost) - 2, k.zero - 1, -1):
-                if cost[index] > self._budget(last) - 2 or (
-                    index > k.zero and k.slope[index] > goal
-                ):
+            fit = self._affordable(k, joint, sf, last)
+            fit[k.zero + 1 :] &= k.slope[k.zero + 1 :] <= min(goal, anchor + cut.span)
+            for index in k.zero + np.flatnonzero(fit[k.zero : -1])[::-1]:
+                low, high = self._range(k, index, depth)
+                if high - low > 5 * cut.span and index > k.zero:
                     continue
-                low, high = self._range(k, index)
-                if high - low <= 5 * cut.span or index == k.zero:
-                    try:
-                        window = self._window(cut, k, index)
-                    except TooSteep:
-                        continue
-                    reached = self._right_end(window, end)
-                    if (
-                        reached > end + 0.02 * (end - anchor)
-                        or reached >= self.total.most - 3 * window.step
-                    ):
-                        return window, reached
-                    break
+                try:
+                    window = self._window(cut, k, index, depth)
+                except TooSteep:
+                    continue
+                least_gain = 0.02 * min(joint - anchor, self.total.most - joint)
+                if self._right_end(window, joint) > joint + least_gain:
+                    self._stride = _STRIDES.index(ratio)
+                    return window
+                break
         return None
 
-    def _go_right(self, window: Window, middle: float) -> float:
+    def _go_right(self, window: Window, start: float) -> float:
+        """Add windows above; the result is where the last one ends."""
         total, need = self.total, self.need
-        end = self._right_end(window, middle)
-        highest = max(need.highest_x, total.least)
-        at_highest = 0.0
+        highest, at_highest = max(need.highest_x, total.least), 0.0
         for _ in range(_MOST_WINDOWS):
-            if end >= total.most - 3 * window.step:
-                return np.inf
+            joint = end = self._right_end(window, start)
             if not at_highest and highest <= end:
-                at_highest = np.interp(highest, window.edges, window.above) + total.atoms_sf(
-                    np.array(highest)
-                )
+                at_highest = self._sf(window, highest)
             target = max(need.tail * min(at_highest, need.least_sf), _DEEPEST)
-            rest = float(np.interp(end, window.edges, window.above))
-            if rest <= target:
-                break
-            found = self._further_right(
-                window, end, rest + float(total.atoms_sf(np.array(end))), target
-            )
-            if found is None:
-                break
-            self.joints.append(end)
-            window, end = found
+            if end == np.inf:  # a finer step is needed only if the question looks this near the top
+                joint = total.most - (window.edges[-1] - window.edges[0]) / (2 * _COARSE)
+                target = min(at_highest or 1, need.least_sf)
+                if total.exact or total.most - joint < 1e-6 * total.most or joint <= start:
+                    return end
+            if np.interp(joint, window.edges, window.above) <= target:
+                return end
+            if (further := self._further_right(window, joint, target)) is None:
+                return end
+            window, start = further, joint
+            self.joints.append(joint)
             self.windows.append(window)
-        return end
+        return self._right_end(window, start)
+
+    def _too_coarse(self, window: Window, x: float, body: tuple[float, float]) -> bool:
+        """Whether the question looks below x. `body` is the law's mass and its typical size."""
+        total, need = self.total, self.need
+        below = np.interp(x, window.edges, window.below)
+        if total.exact or below <= 0:
+            return False
+        return (
+            self._cdf(window, x) > need.lowest_p > total.atoms_cdf(np.array(total.least))
+            or x > need.lowest_x > total.least
+            or (below > 1e-3 * body[0] and x - window.cut.anchor > 0.02 * body[1])
+        )
 
     def _go_left(self, window: Window, middle: float, right: float) -> float:
-        total, need, anchor = self.total, self.need, window.cut.anchor
-        at_least = float(total.atoms_cdf(np.array(total.least)))
-        mass = window.below[-1]
-        typical = window.p @ window.x / mass - anchor if mass > 0 else 0.0
+        """Add windows below; the result is where the last one ends."""
+        need, anchor, mass = self.need, window.cut.anchor, window.below[-1]
+        body = mass, window.p @ window.x / mass - anchor if mass > 0 else 0.0
         for _ in range(_MOST_WINDOWS):
-
-            def cdf(x: float, window: Window = window) -> float:
-                return float(
-                    np.interp(x, window.edges, window.below) + total.atoms_cdf(np.array(x))
-                )
-
-            end = self._left_end(window, min(middle, right))
-            fine = min(
-                anchor + (window.edges[-1] - window.edges[0]) / _COARSE, (anchor + right) / 2
+            joint = end = self._left_end(window, min(middle, right))
+            fine = anchor + min(
+                (window.edges[-1] - window.edges[0]) / _COARSE, (right - anchor) / 2
             )
-            below_fine = np.interp(fine, window.edges, window.below)
-            coarse = (
-                not total.exact
-                and fine > end
-                and below_fine > 0
-                and (
-                    cdf(fine) > need.lowest_p > at_least
-                    or fine > need.lowest_x > total.least
-                    or (need.body and below_fine > 1e-3 * mass and fine - anchor > 0.02 * typical)
-                )
-            )
-            noisy = end > anchor and (
-                cdf(end) > min(need.left, need.lowest_p) or end > need.lowest_x > anchor
-            )
-            joint = fine if coarse else end
-            if not (coarse or noisy) or joint - anchor <= 1e-13 * joint or cdf(joint) < _DEEPEST:
+            if fine > end and self._too_coarse(window, fine, body):
+                joint = fine
+            elif not (
+                self._cdf(window, end) > min(need.left, need.lowest_p)
+                or end > need.lowest_x > anchor
+            ):
                 return end
-            cut = Cut(anchor, (joint - anchor) * 1.05, strict=True)
-            k = total.cumulant(cut)
-            cost = (
-                k.value - k.theta * joint - np.log(max(min(cdf(joint), 1 - cdf(joint)), _DEEPEST))
-            )
-            fit = np.flatnonzero(cost[1 : k.zero + 1] <= self._budget(window) - 2) + 1
-            if not len(fit):
+            cdf = self._cdf(window, joint)
+            if joint - anchor <= 1e-13 * joint or cdf < _DEEPEST or joint == -np.inf:
                 return end
-            finer = self._window(cut, k, int(fit[0]))
-            if not coarse and self._left_end(finer, joint) >= joint - finer.step:
+            cut = Cut(
+                anchor, (joint - anchor) * 1.05, strict=True, tight=anchor == self.total.least
+            )
+            k = self.total.cumulant(cut)
+            fit = self._affordable(k, joint, min(cdf, 1 - cdf), window)[1 : k.zero + 1]
+            if not fit.any():
+                return end
+            finer = self._window(cut, k, 1 + int(fit.argmax()))
+            if joint == end and self._left_end(finer, joint) >= joint - finer.step:
                 return end
             window, right = finer, joint
             self.windows.insert(0, window)

@@ -106,7 +106,7 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
     tilt = theta * np.where(theta > 0, ramp.slopes[-1], max(ramp.slopes.min(), 0))
     sheet = _Sheet(outer, node, tilt)
     inner = transform(node.inner, sheet, band)
-    outer.rounding += sheet.rounding
+    outer.rounding += sheet.rounding + 1
     level = inner.log[0].real if isinstance(outer, Tilts) else inner.log[0, 0].real
     joint = np.exp(inner.log - level)
 

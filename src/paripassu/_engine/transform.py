@@ -13,6 +13,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._engine.claims import Claims
 from paripassu._engine.tree import Compound, Mixture, Node, Plane, Sum
+from paripassu._model.count import log1p
 
 _NEGLIGIBLE = -48.0  # the log of a transform's relative size, below which it is taken as zero
 _TINY = 1e-150
@@ -105,16 +106,17 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
     count = node.count
     found = [(points.stream(c, count.least > 0, band), scale) for c, scale in node.streams]
     log, factors = 0, [0.0] * len(found)
+
+    def minus_one() -> Numbers:
+        """z - 1, where z is the transform of one claim."""
+        terms = [scale * (np.exp(s.shift) * s.moving[..., :band] - s.leaving) for s, scale in found]
+        return sum(terms[1:], terms[0])
+
     if count.least < count.most:
-        sizes = [scale * np.exp(s.shift) for s, scale in found]
-        u = sum(
-            size * s.moving[..., :band] - scale * s.leaving
-            for (s, scale), size in zip(found, sizes, strict=True)
-        )
-        log = points.log_pgf(node, u)
+        log = points.log_pgf(node, u := minus_one())
         if any(s.parts for s, _ in found):
             slope = count.slope(u)
-            factors = [slope * size for size in sizes]
+            factors = [slope * (scale * np.exp(s.shift)) for s, scale in found]
         points.rounding += (count.mean * sum(scale * s.leaving for s, scale in found)) ** 2
     if count.least:
         # The claims that always occur multiply the transform by z, which may be far from 1.
@@ -124,9 +126,13 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
         sizes = [scale * np.exp(s.shift - shift) for s, scale in found]
         z = np.sign(rest) * np.exp(log_rest - shift)
         z = z + sum(size * s.moving[..., :band] for (s, _), size in zip(found, sizes, strict=True))
-        log = log + count.least * (safe_log(z := off_zero(z)) + shift)
+        log_z, rounding = safe_log(z := off_zero(z)) + shift, 1.0
+        moved = sum(scale * s.leaving for s, scale in found)
+        if points.narrows and moved < 1e-3 and np.abs(log_z).max() < 0.01:  # z - 1 keeps the digits
+            log_z, rounding = log1p(minus_one()), moved
+        log = log + count.least * log_z
         factors = [f + count.least * size / z for f, size in zip(factors, sizes, strict=True)]
-        points.rounding += count.least**2
+        points.rounding += (count.least * rounding) ** 2
     ratios: dict[Key, Numbers] = {}
     for (stream, _), factor in zip(found, factors, strict=True):
         for key, part in stream.parts.items():
@@ -172,6 +178,7 @@ def _mixture(node: Mixture, points: Points, band: int) -> Transform:
             if key not in sums:
                 sums[key] = np.zeros((*ratio.shape[:-1], band), dtype=complex)
             sums[key][..., :n] += ratio[..., :n] * term
+    points.rounding += 1
     total = off_zero(total[..., :reach])
     ratios = {key: running[..., :reach] / total for key, running in sums.items()}
     return Transform(safe_log(total) + level[..., :reach], ratios)

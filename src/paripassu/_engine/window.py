@@ -13,7 +13,7 @@ from paripassu._engine.plane import plane_transform
 from paripassu._engine.total import Total
 from paripassu._engine.transform import transform
 
-_EPSILON = np.finfo(float).eps
+EPSILON = np.finfo(float).eps
 
 
 class TooSteep(ArithmeticError):
@@ -34,43 +34,48 @@ class Window:
         self.edges = (first - 0.5 + np.arange(length + 1)) * step
         self._first, self._length = first, length
         width = total.columns.width
-
-        def circle(**more: object) -> Circle:
-            return Circle(
-                step, length, theta, cut, width > 1, plane_transform, shared=total.shared, **more
-            )  # type: ignore[arg-type]
-
-        points = circle(probes=frozenset(total.columns.probes))
+        points = Circle(step, length, theta, cut, width > 1, plane_transform, total.shared)
+        points.probes = frozenset(total.columns.probes)
         with np.errstate(invalid="ignore", over="ignore"):
             found = transform(total.node, points, points.size)
         if not np.isfinite(found.log).all():
             raise TooSteep
-        self.log_scale = float(found.log[0].real)
-        spectrum = np.exp(found.log - self.log_scale)
-        growth = 2 + np.sqrt(points.rounding) + abs(self.log_scale)
-        self.noise = 2 * _EPSILON * growth  # in a sum of tilted probabilities
-        cell_noise = self.noise * np.linalg.norm(spectrum) / length
+        self.log_scale, band = float(found.log[0].real), len(found.log)
+        # Far up a heavy tail, the body of the law is a spike at zero. Without it, the noise is less.
+        far = cut.anchor == 0 and cut.span > total.centre.span and np.abs(found.log).max() < 0.01
 
-        band = len(spectrum)
+        def scaled(log: Numbers) -> tuple[Numbers, Numbers]:
+            whole = np.exp(log - self.log_scale)
+            return whole, np.expm1(log) * np.exp(-self.log_scale) if far else whole.copy()
+
+        whole, spectrum = scaled(found.log)
+        growth = 2 * np.abs(spectrum).max() + np.sqrt(points.rounding) + abs(self.log_scale)
+        self.noise = 2 * EPSILON * growth + 1e-300  # in a sum of tilted probabilities
+        cell_noise = self.noise * np.linalg.norm(whole) / length
+
         self._parts = np.zeros((total.columns.lines if width > 1 else 0, band), dtype=complex)
         self._probes: dict[Claims, Numbers] = {}
         for key, ratio in found.ratios.items():
             if key.probe is None:
-                self._parts[key.index] += ratio[:, :band] * spectrum
+                self._parts[key.index] += ratio[:, :band] * whole
             else:
-                self._probes[key.probe] = ratio[0, :band] * spectrum
+                self._probes[key.probe] = ratio[0, :band] * whole
         self.left_out = -np.expm1(log_chance(total.node, points.dropped))
         if total.atoms is not None:
-            only = circle(atoms=total.atoms.claims)
+            only = Circle(step, length, theta, cut, width > 1, plane_transform, total.shared)
+            only.atoms = total.atoms.claims
             found = transform(total.node, only, band)
             atomic = np.exp(found.log - self.log_scale)
-            spectrum[: len(atomic)] -= atomic
             for key, ratio in found.ratios.items():
                 self._parts[key.index, : len(atomic)] -= ratio[:, : len(atomic)] * atomic
             listed = log_chance(total.node, {c: k.dropped for c, k in total.atoms.claims.items()})
-            self.left_out += np.exp(listed) * np.expm1(
-                log_chance(total.node, only.dropped) - listed
-            )
+            lost = -np.exp(listed) * np.expm1(log_chance(total.node, only.dropped) - listed)
+            self.left_out -= lost
+            if far:
+                if total.atoms.table.x[-1] > 0:
+                    self.noise += 2 * EPSILON * abs(atomic[0]) * (1 + np.sqrt(only.rounding))
+                atomic = atomic[0] * np.expm1(found.log - found.log[0])
+            spectrum[: len(atomic)] -= atomic
         if total.unlisted_zero:
             spectrum -= np.exp(np.log(total.unlisted_zero) - self.log_scale)
         self.left_out = max(self.left_out, 0.0)
@@ -79,8 +84,10 @@ class Window:
 
         self._untilt = np.exp(np.minimum(self.log_scale - theta * self.x, 300))
         tilted = self._invert(spectrum)
+        ends = np.abs(tilted[[0, -1]]).max()
+        self.wraps = bool(ends > 1e-9 * np.abs(tilted).max() + 100 * self.noise)
         if total.exact:  # no lattice point may show a probability that is only noise
-            cell_noise = 8 * cell_noise + 4 * _EPSILON * tilted.max()
+            cell_noise = 8 * cell_noise + 4 * EPSILON * tilted.max()
         self.p = np.where(np.abs(tilted) > cell_noise, tilted, 0) * self._untilt
 
     def _invert(self, spectrum: Numbers) -> Floats:

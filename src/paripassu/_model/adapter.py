@@ -100,6 +100,9 @@ class Adapted(Standard):
         self.tail_index, self.has_mgf = math.inf, True
         if self.upper < math.inf:
             return
+        if self._family.name == "ncf":  # SciPy's density fails before its power tail is seen
+            self.tail_index, self.has_mgf = self.shapes[1] / 2, False
+            return
         far = self.edges[self.pdf(self.edges) > 1e-280][-1]
         if far > 1e3:
             z = far ** np.array([0.6, 0.8, 1])

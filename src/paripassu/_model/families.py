@@ -114,7 +114,36 @@ def _burr(shapes: tuple[str, ...], powers: Formula, **more: Any) -> Family:
     )
 
 
+def _inverse_gaussian_tail(z: Floats, mu: float, side: int) -> Floats:
+    """The cdf for side -1 and the survival function for side 1, scaled so that neither cancels."""
+    with np.errstate(all="ignore"):
+        a, b = (np.sqrt(z) / mu + sign / np.sqrt(z) for sign in (-1, 1))
+        mirror = np.sign(a + 1e-300) * sp.erfcx(b / math.sqrt(2))
+        small = np.nan_to_num(
+            np.exp(-a * a / 2) * (sp.erfcx(np.abs(a) / math.sqrt(2)) - mirror) / 2
+        )
+    return np.where((a >= 0) == (side > 0), small, 1 - small)
+
+
+def _inverse_gaussian_near(score: Floats, mu: float) -> Floats:
+    """Near the quantile at a normal score, which is all that placing the panels needs."""
+    half = score * mu / 2
+    root = np.sqrt(half * half + mu) + np.abs(half)
+    return np.where(score > 0, root, mu / root) ** 2
+
+
 FAMILIES = {
+    "invgauss": Family(
+        ("mu",),
+        pdf=lambda z, mu: _normal((z / mu - 1) / np.sqrt(z)) / z**1.5,
+        cdf=lambda z, mu: _inverse_gaussian_tail(z, mu, -1),
+        sf=lambda z, mu: _inverse_gaussian_tail(z, mu, 1),
+        ppf=lambda p, mu: _inverse_gaussian_near(sp.ndtri(p), mu),
+        isf=lambda p, mu: _inverse_gaussian_near(-sp.ndtri(p), mu),
+        moments=lambda mu: (mu, mu),
+        has_mgf=lambda mu: True,
+        from_cv=lambda cv: cv * cv,
+    ),
     "lognorm": Family(
         ("s",),
         pdf=lambda z, s: _normal(np.log(z) / s) / (s * z),

@@ -210,7 +210,7 @@ def _shape_for(family: str, cv: float) -> float:
         mean, sd = _mean_and_sd(family, (shape,))
         return math.atan(sd / mean - cv) if mean > 0 and sd > 0 and mean < math.inf else 2.0
 
-    trials = [0.0, *np.geomspace(2.0**-6, 2.0**12, 19).tolist()][family != "genpareto" :]
+    trials = [0.0, *np.geomspace(2.0**-14, 2.0**20, 35).tolist()][family != "genpareto" :]
     for (a, at_a), (b, at_b) in itertools.pairwise((s, excess(s)) for s in trials):
         if at_a * at_b <= 0:
             shape = brentq(excess, a, b, xtol=1e-14, disp=False)

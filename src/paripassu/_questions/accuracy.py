@@ -12,7 +12,7 @@ from paripassu._model.value import number
 
 T = TypeVar("T")
 TOLERANCE = 1e-4
-_ROUNDING, _QUADRATURE = 1e-12, 1e-9  # no figure is claimed to be closer than these
+_ROUNDING, QUADRATURE = 1e-12, 1e-9  # no figure is claimed to be closer than these
 _SAFETY = 1.5
 _BUDGET = "the grid reached its budget of memory and time before the figure settled"
 
@@ -118,17 +118,17 @@ def settle(
         if last is not None:
             moved = {name: figure.moved(last.figures[name]) for name, figure in now.figures.items()}
             errors = {
-                name: max(_SAFETY * max(change, before.get(name, 0) / 4), _QUADRATURE)
+                name: max(_SAFETY * max(change, before.get(name, 0) / 4), QUADRATURE)
                 for name, change in moved.items()
             }
             before = moved
             settled = (
-                max(errors.values(), default=0) <= max(tol, _QUADRATURE) and level + 1 >= levels
+                max(errors.values(), default=0) <= max(tol, QUADRATURE) and level + 1 >= levels
             )
             if settled or any(s.exhausted and not s.exact for s in subjects):
                 break
         last, level = now, level + 1
-    verdict = judge(errors, tol, _BUDGET if tol >= _QUADRATURE else "quadrature is no closer", what)
+    verdict = judge(errors, tol, _BUDGET if tol >= QUADRATURE else "quadrature is no closer", what)
     for name, error, cause in now.doubts:
         verdict |= judge({name: error}, tol, cause, what)
     return now.result, verdict

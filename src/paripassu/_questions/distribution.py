@@ -17,6 +17,7 @@ from paripassu._model.scenarios import Scenarios
 from paripassu._model.value import number
 from paripassu._questions import subject as subjects
 from paripassu._questions.accuracy import (
+    QUADRATURE,
     TOLERANCE,
     Attempt,
     Figure,
@@ -77,7 +78,9 @@ def moments_settled(subject: Subject, tol: float, what: str = "") -> tuple[Float
         return Attempt(np.array([mean, sd, cv, skew]), figures)
 
     values, verdict = settle([subject], attempt, tol, what=what)
-    return values, verdict | Verdict(1e-9 * isinstance(subject, subjects.Solver))
+    if isinstance(subject, subjects.Solver) and subject.exact:
+        verdict |= judge({"moments": QUADRATURE}, tol, "quadrature is no closer", what)
+    return values, verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)

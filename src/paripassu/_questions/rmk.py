@@ -32,10 +32,14 @@ class Weighted(Allocation):
 
 def _apply(weight: Callable[[Any], Any], x: Floats) -> Floats:
     """The function may take an array, or only one number at a time."""
-    try:
-        return np.broadcast_to(np.asarray(weight(x.copy()), dtype=float), x.shape)
-    except (TypeError, ValueError):
-        return np.array([float(weight(one)) for one in x.tolist()])
+    with np.errstate(all="ignore"):
+        try:
+            return np.broadcast_to(np.asarray(weight(x.copy()), dtype=float), x.shape)
+        except (TypeError, ValueError):
+            try:
+                return np.array([float(weight(one)) for one in x.tolist()])
+            except OverflowError:
+                return np.full(x.shape, np.inf)
 
 
 def _by_scenario(book: Portfolio | Scenarios, values: Any, what: str, least: float) -> Floats:
@@ -69,7 +73,7 @@ def _on_grid(
     subjects.require_moment(book, tails, 1, "the expected loss")
 
     def attempt(level: int) -> Attempt[tuple[Floats, Floats]]:
-        table = _cut_at_jumps(subject.table(Need(tail=1e-12 / 1000**level), level), weight)
+        table = subject.table(Need(tail=1e-12 / 1000**level), level)
         if not has_mgf:
             with np.errstate(all="ignore"):
                 near, far = _apply(weight, table.x[-1] * np.array([1e6, 1e9]))
@@ -79,6 +83,7 @@ def _on_grid(
                     "the load is infinite: the weight grows faster than the tail falls"
                 )
             subjects.require_moment(book, tails, 1 + growth + 1e-6, "under this weight the load")
+        table = _cut_at_jumps(table, weight)
         cells = table.p * table.x * method.relative(_apply(weight, table.x), table.p)
         load, means = table.allocate(cells)[0], subjects.means_of(subject, table)
         return Attempt((means, load), {"margin": lines(load, 1e-10 * means.sum())})
