@@ -133,6 +133,12 @@ def test_a_terminal_gets_a_progress_bar(path, monkeypatch):
     assert "2/3" in terminal.getvalue()
 
 
+def test_a_malformed_scheduler_address_is_bad_input(path, capsys):
+    pytest.importorskip("distributed")
+    assert main(["sweep", str(path), "--set", "n=1", "--scheduler", "nonsense://"]) == 2
+    assert "cannot reach a Dask scheduler" in capsys.readouterr().err
+
+
 @pytest.fixture(scope="module")
 def cluster():
     distributed = pytest.importorskip("distributed")

@@ -45,11 +45,13 @@ def _executor(address: str | None) -> Iterator["Executor | None"]:
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host
     except ImportError:
         raise InputError("--scheduler needs Dask; pip install 'paripassu[dask]'") from None
     try:
-        client = Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
+        get_address_host(address)  # a client would wait a minute on a malformed address
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         yield client.get_executor(pure=False)
