@@ -2,11 +2,10 @@
 
 import json
 import math
-import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,8 @@ import numpy as np
 
 from paripassu._cli import say, terminal
 from paripassu._cli.sheet import Sheet
-from paripassu._errors import InputError
 from paripassu._model.distortion import Distortion
+from paripassu._saving import save
 
 _CHUNK = 20_000
 _LONG = 100_000  # above this many rows CSV has 12 digits, which are written in half the time
@@ -88,23 +87,6 @@ def _json(sheet: Sheet) -> Iterator[str]:
     yield "  ]\n}"
 
 
-def _save(lines: Iterable[str], path: Path) -> None:
-    """A file is replaced only once its successor is complete. Pipes and devices are written to."""
-    direct = path.exists() and not path.is_file()
-    target = path if direct else path.resolve()
-    draft = target if direct else target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
-    try:
-        with draft.open("w" if direct else "x", encoding="utf-8", newline="") as file:
-            file.writelines(line + "\n" for line in lines)
-        if not direct:
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-    finally:
-        if not direct:
-            draft.unlink(missing_ok=True)
-
-
 def write(sheet: Sheet, form: str | None, path: Path | None) -> None:
     """With no `form`, a file is JSON, a table or CSV as its name ends in .json, .txt or neither."""
     if form is None:
@@ -122,8 +104,5 @@ def write(sheet: Sheet, form: str | None, path: Path | None) -> None:
             encoding = None if form == "table" else "utf-8"
             sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
         sys.stdout.writelines(line + "\n" for line in lines)
-        return
-    try:
-        _save(lines, path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    else:
+        save(path, (f"{line}\n".encode() for line in lines))

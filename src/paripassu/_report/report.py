@@ -1,15 +1,14 @@
 """The public `report`: check the path, do the study, and replace the file in one step."""
 
 import os
-import shutil
 import warnings
-from contextlib import suppress
 from pathlib import Path
 
 from paripassu._errors import AccuracyWarning, DataWarning, InputError, warn
 from paripassu._model.distortion import Distortion
 from paripassu._questions.accuracy import TOLERANCE
 from paripassu._questions.subject import Model
+from paripassu._saving import save
 
 
 def report(
@@ -57,7 +56,7 @@ def report(
         from paripassu._report import workbook
 
         content = workbook.render(found, whole)
-    _replace(file, content)
+    save(file, [content])
     for text, kind in said:
         warn(text, kind)
     return file
@@ -79,22 +78,3 @@ def _destination(path: str | os.PathLike[str]) -> Path:
     ):
         raise InputError(f"{file}: no permission to write it")
     return file
-
-
-def _replace(file: Path, content: bytes) -> None:
-    target = file.resolve()
-    draft = target.with_name(f".paripassu-{os.urandom(6).hex()}.tmp")
-    try:
-        with open(draft, "xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"{file}: cannot write it ({error.strerror or error}){hint}") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
