@@ -7,11 +7,14 @@ from pathlib import Path
 
 import pytest
 
+import paripassu as pp
+
 PACKAGE = Path(__file__).parents[1] / "src" / "paripassu"
 CORE = {"_model", "_readers", "_language", "_joint", "_engine", "_methods", "_questions"}
 MAY_IMPORT = {
     "_errors": set(),
     "_arrays": set(),
+    "_saving": set(),
     "_model": set(),
     "_readers": {"_model"},
     "_language": {"_model", "_readers"},
@@ -21,8 +24,8 @@ MAY_IMPORT = {
     "_questions": CORE,
     "formulas": CORE,
     "plot": CORE,
-    "_report": CORE | {"plot"},
-    "_cli": CORE | {"plot", "_report"},
+    "_report": CORE | {"plot", "_saving"},
+    "_cli": CORE | {"plot", "_report", "_saving"},
     "__main__": {"_cli"},
 }
 
@@ -66,3 +69,28 @@ def test_the_first_price_loads_no_heavy_library():
     heavy = {"aggregate", "lark", "pandas", "matplotlib", "rich", "jinja2", "xlsxwriter"}
     heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow"}
     assert not heavy & set(done.stdout.splitlines()[-1].split())
+
+
+def test_ctrl_c_while_the_libraries_load_is_quiet():
+    script = """
+import sys
+
+class Interrupt:
+    def find_spec(self, name, *rest):
+        if name == "numpy":
+            raise KeyboardInterrupt
+
+sys.meta_path.insert(0, Interrupt())
+from paripassu._cli import main
+sys.exit(main(["price", "thick_thin"]))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "")
+
+
+def test_type_checkers_see_the_names_that_load_on_first_use():
+    declared = {name for _, name in imported("__init__") if name.startswith("paripassu.")}
+    homes = {f"paripassu.{home}.{name}" for name, home in pp._HOMES.items()}
+    assert declared == homes | {"paripassu.formulas", "paripassu.plot"}
+    assert {name.rpartition(".")[2] for name in declared} == set(pp.__all__) <= set(dir(pp))
+    assert not hasattr(pp, "no_such_name")

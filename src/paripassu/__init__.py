@@ -3,39 +3,38 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from paripassu._errors import AccuracyWarning, DataWarning, InputError
-from paripassu._language.peer import from_aggregate
-from paripassu._language.program import build, example, load
-from paripassu._methods.reluctance import reluctance
-from paripassu._model.distortion import Distortion
-from paripassu._model.driver import Driver
-from paripassu._model.frequency import Frequency
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import scenarios
-from paripassu._model.severity import Severity
-from paripassu._model.treaty import Cover, Layer, Treaty
-from paripassu._questions.bootstrap import standard_errors
-from paripassu._questions.compare import co_tvar, compare
-from paripassu._questions.cost_of_risk import cost_of_risk
-from paripassu._questions.decisions import against_plan, what_if
-from paripassu._questions.describe import describe
-from paripassu._questions.distribution import Distribution, distribution
-from paripassu._questions.exceedance import exceedance
-from paripassu._questions.kreps import kreps
-from paripassu._questions.market import market
-from paripassu._questions.price import Pricing, price
-from paripassu._questions.quote import quote
-from paripassu._questions.rcr import rcr
-from paripassu._questions.reinsurance import Reinsurance, reinsurance
-from paripassu._questions.rmk import rmk
-from paripassu._questions.sweep import sweep
-from paripassu._readers.events import read_events
-from paripassu._readers.scenarios import read_scenarios
-from paripassu._report.report import report
-
 if _TYPE_CHECKING:
     from paripassu import formulas, plot
+    from paripassu._errors import AccuracyWarning, DataWarning, InputError
+    from paripassu._language.peer import from_aggregate
+    from paripassu._language.program import build, example, load
+    from paripassu._methods.reluctance import reluctance
+    from paripassu._model.distortion import Distortion
+    from paripassu._model.driver import Driver
+    from paripassu._model.frequency import Frequency
+    from paripassu._model.line import Line
+    from paripassu._model.portfolio import Portfolio
+    from paripassu._model.scenarios import scenarios
+    from paripassu._model.severity import Severity
+    from paripassu._model.treaty import Cover, Layer, Treaty
+    from paripassu._questions.bootstrap import standard_errors
+    from paripassu._questions.compare import co_tvar, compare
+    from paripassu._questions.cost_of_risk import cost_of_risk
+    from paripassu._questions.decisions import against_plan, what_if
+    from paripassu._questions.describe import describe
+    from paripassu._questions.distribution import Distribution, distribution
+    from paripassu._questions.exceedance import exceedance
+    from paripassu._questions.kreps import kreps
+    from paripassu._questions.market import market
+    from paripassu._questions.price import Pricing, price
+    from paripassu._questions.quote import quote
+    from paripassu._questions.rcr import rcr
+    from paripassu._questions.reinsurance import Reinsurance, reinsurance
+    from paripassu._questions.rmk import rmk
+    from paripassu._questions.sweep import sweep
+    from paripassu._readers.events import read_events
+    from paripassu._readers.scenarios import read_scenarios
+    from paripassu._report.report import report
 
 __all__ = [
     "AccuracyWarning",
@@ -83,9 +82,60 @@ __all__ = [
     "what_if",
 ]
 
+# Names load when they are first used, so the command can catch Ctrl-C before NumPy is imported.
+_HOMES = {
+    "AccuracyWarning": "_errors",
+    "Cover": "_model.treaty",
+    "DataWarning": "_errors",
+    "Distortion": "_model.distortion",
+    "Distribution": "_questions.distribution",
+    "Driver": "_model.driver",
+    "Frequency": "_model.frequency",
+    "InputError": "_errors",
+    "Layer": "_model.treaty",
+    "Line": "_model.line",
+    "Portfolio": "_model.portfolio",
+    "Pricing": "_questions.price",
+    "Reinsurance": "_questions.reinsurance",
+    "Severity": "_model.severity",
+    "Treaty": "_model.treaty",
+    "against_plan": "_questions.decisions",
+    "build": "_language.program",
+    "co_tvar": "_questions.compare",
+    "compare": "_questions.compare",
+    "cost_of_risk": "_questions.cost_of_risk",
+    "describe": "_questions.describe",
+    "distribution": "_questions.distribution",
+    "example": "_language.program",
+    "exceedance": "_questions.exceedance",
+    "from_aggregate": "_language.peer",
+    "kreps": "_questions.kreps",
+    "load": "_language.program",
+    "market": "_questions.market",
+    "price": "_questions.price",
+    "quote": "_questions.quote",
+    "rcr": "_questions.rcr",
+    "read_events": "_readers.events",
+    "read_scenarios": "_readers.scenarios",
+    "reinsurance": "_questions.reinsurance",
+    "reluctance": "_methods.reluctance",
+    "report": "_report.report",
+    "rmk": "_questions.rmk",
+    "scenarios": "_model.scenarios",
+    "standard_errors": "_questions.bootstrap",
+    "sweep": "_questions.sweep",
+    "what_if": "_questions.decisions",
+}
+
 
 def __getattr__(name: str) -> object:
-    """The public modules load when they are first used."""
     if name in ("formulas", "plot"):
         return _import_module(f"paripassu.{name}")
-    raise AttributeError(f"module 'paripassu' has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'paripassu' has no attribute {name!r}")
+    found = globals()[name] = getattr(_import_module(f"paripassu.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
