@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import zipfile
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -23,8 +22,8 @@ sys.exit(wheel.entry_points["paripassu"].load()())
 
 
 def test_a_wheel_prices_thick_thin_outside_the_checkout(tmp_path):
-    build = [sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT]
-    subprocess.run(build + ["--no-isolation"] * bool(find_spec("hatchling")), check=True)
+    options = ["--wheel", "--no-isolation", "--outdir", tmp_path]
+    subprocess.run([sys.executable, "-m", "build", *options, ROOT], check=True)
     target = tmp_path / "site"
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(target)  # which is all that installing a pure wheel does
