@@ -1,0 +1,1 @@
+"""Measurements beside the peers. They are run by hand, never by the tests."""

@@ -5,7 +5,7 @@ out. A claim has one amount, or two when annual terms act on a part of it.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -35,6 +35,13 @@ class Cloud:
             return self
         owner = None if self.owner is None else self.owner[keep]
         return Cloud(self.y[:, keep], self.w[keep], owner, self.dropped + self.w[~keep].sum())
+
+    def pieces(self, size: int) -> Iterator["Cloud"]:
+        for at in range(0, len(self.w), size):
+            part = slice(at, at + size)
+            yield Cloud(
+                self.y[:, part], self.w[part], None if self.owner is None else self.owner[part]
+            )
 
 
 def gathered(clouds: Sequence[Cloud], amounts: int) -> Cloud:

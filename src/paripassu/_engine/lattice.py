@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from paripassu._engine.transform import Key, Points, Stream, Transform
 from paripassu._engine.tree import Plane
 
 NEIGHBOURS = np.arange(-1, 3)[:, None]
+_SWARM = 2000  # claims a year
+_MATTERING = 60  # about 2 pi times the number of frequencies at which a smooth law is large
 _CHUNK = 1 << 15  # points spread at a time, so that the working arrays stay in cache
 
 
@@ -108,36 +111,50 @@ class Circle(Points):
     def _stream(self, claims: Claims, scaled: bool) -> Stream:
         cloud = self.cloud(claims)
         self.work += self.length + len(cloud.w)
-        rate, n = self.theta * self.step, self.length
+        rate, n, y = self.theta * self.step, self.length, cloud.y[0]
+        # With very many claims, rounding in z - 1 is multiplied by their number. So for small ones,
+        # transform the tail sums of their weights, and multiply by the lattice's own z - 1.
+        swarm = claims.paying > _SWARM and cloud.w @ y < 8 * self.step * claims.paying
+        swarm = swarm and y.max(initial=0) < (n - 4) * self.step
         shift = 0.0
-        if scaled and rate and len(cloud.w):
-            shift = float((self.theta * cloud.y[0] + np.log(np.abs(cloud.w) + 1e-320)).max())
+        if scaled and rate and len(y) and not swarm:
+            shift = float((self.theta * y + np.log(np.abs(cloud.w) + 1e-320)).max())
         rows = np.zeros((1 + self.with_parts * len(claims.columns), n))
         resting = leaving = 0.0
-        chunk = max(_CHUNK, n)
-        for at in range(0, len(cloud.w), chunk):
-            part = slice(at, at + chunk)
-            owner = None if cloud.owner is None else cloud.owner[part]
-            piece = Cloud(cloud.y[:, part], cloud.w[part], owner)
+        for piece in cloud.pieces(max(_CHUNK, n)):
             base, weights = spread(piece.y[0], self.step)
             index = base + NEIGHBOURS
             weights *= piece.w
-            # Weight on zero is kept apart: with many small claims it would swamp the rest.
-            on_zero = index == 0
+            on_zero = index == 0  # kept apart: with many small claims it would swamp the rest
             resting += weights[on_zero].sum()
             leaving += weights[~on_zero].sum()
+            tilted = weights
             if rate:
-                weights *= np.exp(np.minimum(rate * base - shift, 700))
-                weights *= np.exp(rate * NEIGHBOURS)
+                tilted = weights * np.exp(np.minimum(rate * base - shift, 700))
+                tilted *= np.exp(rate * NEIGHBOURS)
             index = index & (n - 1) if n & (n - 1) == 0 else index % n
             if self.with_parts:
-                rows[1:] += by_owner(piece, claims, 0, index, weights * piece.y[0], n)
+                rows[1:] += by_owner(piece, claims, 0, index, tilted * piece.y[0], n)
+            weights = weights if swarm else tilted
             weights[on_zero] = 0
             rows[0] += np.bincount(index.ravel(), weights.ravel(), n)
+        if swarm:
+            used = int(y.max(initial=0) / self.step) + 3
+            tails = np.cumsum(rows[0, used:0:-1])[::-1]
+            rows[0, used], rows[0, -1] = 0, -rows[0, -1] * np.exp(-rate)
+            rows[0, :used] = tails * np.exp(np.minimum(rate * np.arange(used), 700))
         spectra = np.fft.rfft(rows)
         parts: dict[Key, Numbers] = {}
         if self.with_parts:
             parts[Key(tuple(claims.columns.tolist()))] = spectra[1:]
         if claims in self.probes:
             parts[Key((), probe=claims)] = np.full((1, self.size), np.exp(-shift))
-        return Stream(shift, spectra[0], resting, leaving + cloud.dropped, parts)
+        if not swarm:
+            return Stream(shift, spectra[0], resting, leaving + cloud.dropped, parts)
+        rounding = np.abs(rows[0]).sum() * (abs(rate) + _MATTERING / n) + cloud.dropped
+        moving = spectra[0] * self._minus_one
+        return Stream(0.0, moving, resting + leaving, cloud.dropped, parts, rounding)
+
+    @cached_property
+    def _minus_one(self) -> Numbers:
+        return np.expm1(self.theta * self.step - 2j * np.pi / self.length * np.arange(self.size))

@@ -42,16 +42,25 @@ class March:
         self.windows: list[Window] = []
         self.joints: list[float] = []
         self.work = self._stride = 0
+        self._highest_sf = 0.0  # at the highest place, once a window has reached it
+        rate = sum(claims.paying * factor for claims, factor in total.streams.items())
+        self._depth = ALIASING - np.log(np.clip(rate, 1e-100, 1))
 
     def _range(self, k: Cumulant, index: int, depth: float) -> tuple[float, float]:
         low, high = k.range(index, depth)
         return max(low, self.total.least), min(high, self.total.most)
 
-    def _window(self, cut: Cut, k: Cumulant, index: int, depth: float = ALIASING) -> Window:
-        """The lattice that holds the law at one tilt. If the plan proves too narrow, it widens."""
+    def _window(
+        self, cut: Cut, k: Cumulant, index: int, depth: float, aside: bool = False
+    ) -> Window:
+        """The lattice that holds the law at one tilt. If the plan proves too narrow, it widens.
+
+        A window `aside` from where the question looks gains points at every other level.
+        """
         total, (low, high) = self.total, self._range(k, index, depth)
         for _ in range(3):
             step, length = total.step if total.exact else None, self.points
+            length = 1 << (length.bit_length() + 11) // 2 if aside else length
             if step:
                 first = int(low // step) - 1
                 length = 1 << max(int(high // step + 3 - first).bit_length(), 4)
@@ -70,6 +79,11 @@ class March:
     def _accuracy(self, window: Window) -> float:
         return max(self.accuracy, window.noise * 1e5)
 
+    def _judged(self, sf: Floats | float) -> Floats:
+        """What the noise in a survival probability is set against. Beyond the highest place that
+        the question looks at, a probability needs fewer digits."""
+        return np.maximum(sf, np.minimum(300 * sf, self._highest_sf))
+
     def _affordable(self, k: Cumulant, x: float, probability: float, last: Window) -> np.ndarray:
         """The tilts under which this probability at x would stand well clear of the noise."""
         noise = last.noise + 2 * EPSILON * np.abs(k.value) * (np.abs(k.value) > 1)
@@ -77,42 +91,43 @@ class March:
         return cost <= np.log(np.maximum(self.accuracy / noise, 1e5)) - 2
 
     def _cdf(self, window: Window, x: float) -> float:
-        return float(np.interp(x, window.edges, window.below) + self.total.atoms_cdf(np.array(x)))
+        return float(np.interp(x, window.edges, window.cdf) + self.total.atoms_cdf(np.array(x)))
 
     def _sf(self, window: Window, x: float) -> float:
-        return float(np.interp(x, window.edges, window.above) + self.total.atoms_sf(np.array(x)))
+        return float(np.interp(x, window.edges, window.sf) + self.total.atoms_sf(np.array(x)))
 
     def _right_end(self, window: Window, start: float) -> float:
         """How far up from `start` the window is clear of its noise; inf if to the very end."""
         edges = window.edges
-        good = window.trusted(window.above + self.total.atoms_sf(edges), self._accuracy(window))
-        bad = np.flatnonzero((edges > start) & ~(good & (edges <= window.top)))
+        sf = self._judged(window.sf + self.total.atoms_sf(edges))
+        good = window.trusted(sf, self._accuracy(window)) & (edges <= window.top)
+        bad = np.flatnonzero((edges > start) & ~good)
         end = float(edges[max(bad[0] - 1, 0)] if len(bad) else edges[-1])
         return np.inf if end >= self.total.most - 3 * window.step else end
 
     def _left_end(self, window: Window, start: float) -> float:
         edges = window.edges
-        good = window.trusted(window.below + self.total.atoms_cdf(edges), self._accuracy(window))
+        good = window.trusted(window.cdf + self.total.atoms_cdf(edges), self._accuracy(window))
         bad = np.flatnonzero((edges < start) & ~good & (edges > self.total.least + 3 * window.step))
         return float(edges[min(bad[-1] + 1, len(edges) - 1)]) if len(bad) else -np.inf
 
     def _further_right(self, last: Window, joint: float, target: float) -> Window | None:
         """The next window up. The deeper a heavy tail, the shorter each stride must be."""
-        anchor, sf = last.cut.anchor, self._sf(last, joint)
-        depth = max(ALIASING, 2 - np.log(last.noise))
+        anchor, sf = last.cut.anchor, max(self._sf(last, joint), _DEEPEST)
+        depth = max(self._depth, 2 - np.log(last.noise))
         for ratio in _STRIDES[max(self._stride - 1, 0) :]:
             cut = Cut(anchor, (joint - anchor) * ratio)
             k = self.total.cumulant(cut)
             # Centre the tilt short of the goal: it sees well past its centre, and stays narrow.
             goal = k.range(k.zero, max(-np.log(target) - 12, -np.log(sf)))[1]
-            fit = self._affordable(k, joint, sf, last)
+            fit = self._affordable(k, joint, float(self._judged(sf)), last)
             fit[k.zero + 1 :] &= k.slope[k.zero + 1 :] <= min(goal, anchor + cut.span)
             for index in k.zero + np.flatnonzero(fit[k.zero : -1])[::-1]:
                 low, high = self._range(k, index, depth)
-                if high - low > 5 * cut.span and index > k.zero:
+                if not high - low < (5 * cut.span if index > k.zero else np.inf):
                     continue
                 try:
-                    window = self._window(cut, k, index, depth)
+                    window = self._window(cut, k, index, depth, sf < self._highest_sf / 100)
                 except TooSteep:
                     continue
                 least_gain = 0.02 * min(joint - anchor, self.total.most - joint)
@@ -125,18 +140,19 @@ class March:
     def _go_right(self, window: Window, start: float) -> float:
         """Add windows above; the result is where the last one ends."""
         total, need = self.total, self.need
-        highest, at_highest = max(need.highest_x, total.least), 0.0
+        highest = max(need.highest_x if need.highest_x < total.most else 0, total.least)
         for _ in range(_MOST_WINDOWS):
             joint = end = self._right_end(window, start)
-            if not at_highest and highest <= end:
-                at_highest = self._sf(window, highest)
-            target = max(need.tail * min(at_highest, need.least_sf), _DEEPEST)
+            if not self._highest_sf and highest <= end:
+                self._highest_sf = min(self._sf(window, highest), need.least_sf)
+                joint = end = self._right_end(window, start)
+            target = max(need.tail * self._highest_sf, _DEEPEST)
             if end == np.inf:  # a finer step is needed only if the question looks this near the top
                 joint = total.most - (window.edges[-1] - window.edges[0]) / (2 * _COARSE)
-                target = min(at_highest or 1, need.least_sf)
+                target = max(self._highest_sf, _DEEPEST)
                 if total.exact or total.most - joint < 1e-6 * total.most or joint <= start:
                     return end
-            if np.interp(joint, window.edges, window.above) <= target:
+            if np.interp(joint, window.edges, window.sf) <= target:
                 return end
             if (further := self._further_right(window, joint, target)) is None:
                 return end
@@ -148,7 +164,7 @@ class March:
     def _too_coarse(self, window: Window, x: float, body: tuple[float, float]) -> bool:
         """Whether the question looks below x. `body` is the law's mass and its typical size."""
         total, need = self.total, self.need
-        below = np.interp(x, window.edges, window.below)
+        below = np.interp(x, window.edges, window.cdf)
         if total.exact or below <= 0:
             return False
         return (
@@ -183,7 +199,10 @@ class March:
             fit = self._affordable(k, joint, min(cdf, 1 - cdf), window)[1 : k.zero + 1]
             if not fit.any():
                 return end
-            finer = self._window(cut, k, 1 + int(fit.argmax()))
+            try:
+                finer = self._window(cut, k, 1 + int(fit.argmax()), self._depth)
+            except TooSteep:
+                return end
             if joint == end and self._left_end(finer, joint) >= joint - finer.step:
                 return end
             window, right = finer, joint
@@ -198,7 +217,7 @@ class March:
             table = stitch(total, [], [], -np.inf, np.inf)
         else:
             k = total.cumulant(total.centre)
-            centre = self._window(total.centre, k, k.zero)
+            centre = self._window(total.centre, k, k.zero, self._depth)
             self.windows.append(centre)
             edges = centre.edges
             cdf = centre.below + total.atoms_cdf(edges)

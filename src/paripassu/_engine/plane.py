@@ -81,7 +81,7 @@ class _Sheet(Points):
 def _projection(outer: Circle | Tilts, u: Floats, row: Ints, rows: int, band: int):  # type: ignore[no-untyped-def]
     """A function from (4, points) weights to their transform in U, for each row of V."""
     if not u.any():
-        return lambda w: np.bincount(row.ravel(), w.ravel(), rows)[:, None] * np.ones(band)
+        return lambda w: np.bincount(row.ravel(), w.ravel(), rows)[:, None]
     if isinstance(outer, Tilts):
         from scipy.sparse import coo_array
 
@@ -108,7 +108,7 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
     inner = transform(node.inner, sheet, band)
     outer.rounding += sheet.rounding + 1
     level = inner.log[0].real if isinstance(outer, Tilts) else inner.log[0, 0].real
-    joint = np.exp(inner.log - level)
+    joint = np.broadcast_to(np.exp(inner.log - level), (node.size, band))
 
     position = (np.arange(node.size) - node.first) % node.size
     v = (node.first + position) * node.step
@@ -133,7 +133,7 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
     ratios: dict[Key, Numbers] = {}
     for key, ratio in inner.ratios.items():
         weight = np.fft.ifft(kernel * kept[:, None] if key.amount else kernel, axis=0)
-        part = np.einsum("cvs,vs->cs", ratio, joint * weight) / total
+        part = (ratio * (joint * weight)).sum(axis=1) / total
         ratios[Key(key.columns)] = ratios.get(Key(key.columns), 0) + part
     log = safe_log(total) + level + top
     if isinstance(outer, Tilts):  # a tilt is of no use once it pushes V off its lattice

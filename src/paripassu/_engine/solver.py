@@ -7,11 +7,12 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine import tree
 from paripassu._engine.covered import covered_line
-from paripassu._engine.grow import Group, Grower, Span
+from paripassu._engine.grow import ONCE, Group, Grower, Span
 from paripassu._engine.march import March, Need
 from paripassu._engine.moments import Moments
 from paripassu._engine.ramp import IDENTITY
 from paripassu._engine.sources import Sources
+from paripassu._engine.table_claims import TableClaims
 from paripassu._engine.terms import cession, recipe
 from paripassu._engine.tilt import Tilt
 from paripassu._engine.total import Columns, Total
@@ -62,6 +63,10 @@ class Solver:
         self._last_work = 0
 
     def _tabulate(self, total: Total, need: Need, level: int) -> Table:
+        match total.node:
+            case tree.Compound(count, ((TableClaims() as claims, 1.0),)) if count is ONCE:
+                if (table := claims.as_table(total.columns.width)) is not None:
+                    return table
         march = March(total, need, POINTS << level, accuracy(self._tol, level))
         table = march.table()
         self.exact &= total.exact

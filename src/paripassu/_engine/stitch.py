@@ -103,10 +103,18 @@ def _cells(
     starts = np.flatnonzero(apart) if total.exact else _pool(p, np.flatnonzero(apart))
     ends = np.append(starts[1:], len(p)) - 1
     mass, moment, amount = (np.add.reduceat(v, starts) for v in (p, x * p, amount))
+    steps = np.maximum.reduceat(hi - lo, starts)
     lo, hi = np.maximum(lo[starts], total.least), np.minimum(hi[ends], total.most)
     single = x[starts]
     x = np.clip(moment / np.where(mass > 0, mass, 1), lo, hi)
-    if total.exact:
+    if not total.exact:  # a pooled cell shrinks to the range that has its mean in the middle
+        half = np.maximum(np.minimum(x - lo, hi - x), steps / 4)
+        pooled = starts < ends
+        lo, hi = (
+            np.where(pooled, np.maximum(lo, x - half), lo),
+            np.where(pooled, np.minimum(hi, x + half), hi),
+        )
+    else:
         x = np.where(starts == ends, single, np.round(x / windows[0].step) * windows[0].step)
         lo = hi = x
     index = np.flatnonzero(mass > 0)
@@ -153,13 +161,18 @@ def _close(total: Total, table: Table, high: float, left_out: float, far: Floats
         if table.lo[-1] < total.most * (1 - ROUNDING):
             tail.append(_point(total.most, POSSIBLE, total.most, tree.worst(total.node, width)))
         return joined([table, *tail])
-    beyond = table.lo >= high
+    beyond = table.lo >= high * (1 - ROUNDING)
     beyond[0] = False
     mass = table.p[beyond].sum() + left_out
     if mass > 0 and width > 1:
         parts = table.allocate(np.where(beyond, table.p * table.x, 0))[0] + far
     else:
         parts = np.array([table.p[beyond] @ table.x[beyond] + far.sum()])
+    if (
+        left_out > 0 and far.sum() < left_out * high and high < np.inf
+    ):  # each joins an ordinary year
+        ordinary = table.allocate(table.p * np.minimum(table.x, high))[0]
+        parts = parts + left_out * ordinary
     body = table.take(np.flatnonzero(~beyond)) if beyond.any() else table
     start = body.hi[-1]
     x = max(parts[: total.columns.lines].sum() / (mass or 1), start * (1 + 1e-9))

@@ -7,7 +7,8 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.claims import Claims, Cloud
 from paripassu._engine.ramp import Ramp
-from paripassu._joint.table import Table
+from paripassu._joint.shares import Dense
+from paripassu._joint.table import ROUNDING, Table
 
 _GAUSS = np.array([-1, 1]) / np.sqrt(12)
 
@@ -17,7 +18,8 @@ class TableClaims(Claims):
 
     def __init__(self, table: Table, ramps: Sequence[Ramp], tails: Floats, has_mgf: bool) -> None:
         """`tails` has the tail index of each of the table's columns."""
-        table = table.split(np.concatenate([ramp.knots for ramp in ramps]))
+        knots = np.concatenate([ramp.knots for ramp in ramps])
+        table = table.cut_at(knots.max()).split(knots)
         shares = table.shares.dense()
         self.columns = np.flatnonzero(shares.any(axis=0))
         self.shares = np.broadcast_to(
@@ -44,6 +46,30 @@ class TableClaims(Claims):
 
     def _amounts(self, total: Floats) -> Floats:
         return np.array([ramp(total) for ramp in self._ramps])
+
+    def as_table(self, width: int) -> Table | None:
+        """The law of the one claim, which needs no transform. None if the map ever falls."""
+        table, (ramp,) = self._table, self._ramps
+        if ramp.slopes.min() < 0 or abs(table.p.sum() - 1) > 1e-9:
+            return None
+        x, lo, hi = ramp(table.x), ramp(table.lo), ramp(table.hi)
+        same = (lo == hi)[1:] & (lo == hi)[:-1] & (np.diff(x) <= ROUNDING * x[1:])
+        starts = np.flatnonzero(np.append(True, ~same))
+        parts = np.zeros((len(starts), width))
+        parts[:, self.columns] = np.add.reduceat(self.shares[0] * table.p[:, None], starts)
+        p = np.add.reduceat(table.p, starts)
+        left = table.left_tail and (ramp(table.left_tail[0]), table.left_tail[1])
+        return Table(
+            x[starts],
+            p,
+            lo[starts],
+            hi[starts],
+            Dense(parts / p[:, None]),
+            self.tail_index <= 1,
+            float(ramp(table.least)),
+            table.unresolved * (ramp.slopes[-1] > 0),
+            left,
+        )
 
     def diverges(self, order: int) -> np.ndarray:
         return self._tails <= order

@@ -28,6 +28,7 @@ class Stream:
     resting: float  # weight that lands on zero
     leaving: float  # all other weight, dropped claims included
     parts: dict["Key", Numbers]  # the sums of w y_i exp(sy), a row for each column of the key
+    rounding: float | None = None  # the size of the terms behind `moving`, if not `leaving`
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def transform(node: Node, points: Points, band: int) -> Transform:
 
 def _accumulate(into: dict[Key, Numbers], key: Key, ratio: Numbers) -> None:
     if key in into:
-        band = min(ratio.shape[-1], into[key].shape[-1])
+        band = min(ratio.shape[-1], into[key].shape[-1]) if ratio.ndim == 2 else None
         ratio = ratio[..., :band] + into[key][..., :band]
     into[key] = ratio
 
@@ -106,6 +107,7 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
     count = node.count
     found = [(points.stream(c, count.least > 0, band), scale) for c, scale in node.streams]
     log, factors = 0, [0.0] * len(found)
+    moved = sum(scale * (s.leaving if s.rounding is None else s.rounding) for s, scale in found)
 
     def minus_one() -> Numbers:
         """z - 1, where z is the transform of one claim."""
@@ -117,7 +119,7 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
         if any(s.parts for s, _ in found):
             slope = count.slope(u)
             factors = [slope * (scale * np.exp(s.shift)) for s, scale in found]
-        points.rounding += (count.mean * sum(scale * s.leaving for s, scale in found)) ** 2
+        points.rounding += (count.mean * moved) ** 2
     if count.least:
         # The claims that always occur multiply the transform by z, which may be far from 1.
         rest = max(node.idle, 0) + sum(scale * s.resting for s, scale in found)
@@ -127,9 +129,8 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
         z = np.sign(rest) * np.exp(log_rest - shift)
         z = z + sum(size * s.moving[..., :band] for (s, _), size in zip(found, sizes, strict=True))
         log_z, rounding = safe_log(z := off_zero(z)) + shift, 1.0
-        moved = sum(scale * s.leaving for s, scale in found)
-        if points.narrows and moved < 1e-3 and np.abs(log_z).max() < 0.01:  # z - 1 keeps the digits
-            log_z, rounding = log1p(minus_one()), moved
+        if points.narrows and moved < 0.1 and abs(shift) < 30 and abs(log_z[0]) < 0.1:
+            log_z, rounding = log1p(minus_one()), moved  # near 1, z - 1 keeps more digits
         log = log + count.least * log_z
         factors = [f + count.least * size / z for f, size in zip(factors, sizes, strict=True)]
         points.rounding += (count.least * rounding) ** 2
@@ -141,11 +142,11 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
 
 
 def _sum(node: Sum, points: Points, band: int) -> Transform:
-    log: Numbers = np.zeros(band)
+    log: Numbers = np.zeros(band if points.narrows or not node.parts else 1)
     ratios: dict[Key, Numbers] = {}
     for part in node.parts:
         found = transform(part, points, band)
-        band = found.log.shape[-1]
+        band = found.log.shape[-1] if points.narrows else band
         log = log[..., :band] + found.log
         if points.narrows:
             band = int(np.flatnonzero(~(log.real < log[0].real + _NEGLIGIBLE))[-1]) + 1

@@ -38,21 +38,10 @@ class Window:
         points.probes = frozenset(total.columns.probes)
         with np.errstate(invalid="ignore", over="ignore"):
             found = transform(total.node, points, points.size)
-        if not np.isfinite(found.log).all():
+        if not (np.isfinite(found.log).all() and found.log.real.max() < found.log[0].real + 1):
             raise TooSteep
         self.log_scale, band = float(found.log[0].real), len(found.log)
-        # Far up a heavy tail, the body of the law is a spike at zero. Without it, the noise is less.
-        far = cut.anchor == 0 and cut.span > total.centre.span and np.abs(found.log).max() < 0.01
-
-        def scaled(log: Numbers) -> tuple[Numbers, Numbers]:
-            whole = np.exp(log - self.log_scale)
-            return whole, np.expm1(log) * np.exp(-self.log_scale) if far else whole.copy()
-
-        whole, spectrum = scaled(found.log)
-        growth = 2 * np.abs(spectrum).max() + np.sqrt(points.rounding) + abs(self.log_scale)
-        self.noise = 2 * EPSILON * growth + 1e-300  # in a sum of tilted probabilities
-        cell_noise = self.noise * np.linalg.norm(whole) / length
-
+        whole = np.exp(found.log - self.log_scale)
         self._parts = np.zeros((total.columns.lines if width > 1 else 0, band), dtype=complex)
         self._probes: dict[Claims, Numbers] = {}
         for key, ratio in found.ratios.items():
@@ -61,23 +50,23 @@ class Window:
             else:
                 self._probes[key.probe] = ratio[0, :band] * whole
         self.left_out = -np.expm1(log_chance(total.node, points.dropped))
+
+        listed = None
         if total.atoms is not None:
             only = Circle(step, length, theta, cut, width > 1, plane_transform, total.shared)
             only.atoms = total.atoms.claims
-            found = transform(total.node, only, band)
-            atomic = np.exp(found.log - self.log_scale)
-            for key, ratio in found.ratios.items():
-                self._parts[key.index, : len(atomic)] -= ratio[:, : len(atomic)] * atomic
-            listed = log_chance(total.node, {c: k.dropped for c, k in total.atoms.claims.items()})
-            lost = -np.exp(listed) * np.expm1(log_chance(total.node, only.dropped) - listed)
-            self.left_out -= lost
-            if far:
-                if total.atoms.table.x[-1] > 0:
-                    self.noise += 2 * EPSILON * abs(atomic[0]) * (1 + np.sqrt(only.rounding))
-                atomic = atomic[0] * np.expm1(found.log - found.log[0])
-            spectrum[: len(atomic)] -= atomic
-        if total.unlisted_zero:
-            spectrum -= np.exp(np.log(total.unlisted_zero) - self.log_scale)
+            atomic = transform(total.node, only, band)
+            listed = np.pad(atomic.log, (0, band - len(atomic.log)), constant_values=-np.inf)
+            for key, ratio in atomic.ratios.items():
+                n = len(atomic.log)
+                self._parts[key.index, :n] -= ratio[:, :n] * np.exp(atomic.log - self.log_scale)
+            every = log_chance(total.node, {c: k.dropped for c, k in total.atoms.claims.items()})
+            self.left_out += np.exp(every) * np.expm1(log_chance(total.node, only.dropped) - every)
+        spectrum, size = self._unlisted(found.log, listed)
+        self.noise = (
+            2 * EPSILON * (2 * size + np.sqrt(points.rounding) + abs(self.log_scale)) + 1e-300
+        )
+        cell_noise = self.noise * np.linalg.norm(whole) / length
         self.left_out = max(self.left_out, 0.0)
         self.work = points.work + 4 * length
         self.bytes = self._parts.nbytes + 100 * length
@@ -89,6 +78,27 @@ class Window:
         if total.exact:  # no lattice point may show a probability that is only noise
             cell_noise = 8 * cell_noise + 4 * EPSILON * tilted.max()
         self.p = np.where(np.abs(tilted) > cell_noise, tilted, 0) * self._untilt
+
+    def _unlisted(self, log: Numbers, listed: Numbers | None) -> tuple[Numbers, float]:
+        """The transform less that of the listed atoms, and the size of the terms that cancelled.
+
+        When losses are rare, or far up a heavy tail, nearly all the law is a spike at zero. Taking
+        it out before the inverse transform takes its rounding noise out too.
+        """
+        total, scale = self.total, np.exp(-self.log_scale) if abs(self.log_scale) < 1 else 0
+        if np.abs(log).max() < 0.01 and not total.unlisted_zero:
+            if listed is not None and np.abs(listed).max() < 0.01:
+                size = np.abs(log).max() + np.abs(listed).max()
+                return (np.expm1(log) - np.expm1(listed)) * scale, float(size)
+            only_zero = total.atoms is None or total.atoms.table.x[-1] == 0
+            if self.cut.anchor == 0 and self.cut.span > total.centre.span and only_zero:
+                return np.expm1(log) * scale, float(np.abs(log).max())
+        spectrum = np.exp(log - self.log_scale)
+        if listed is not None:
+            spectrum -= np.exp(listed - self.log_scale)
+        if total.unlisted_zero:
+            spectrum -= np.exp(np.log(total.unlisted_zero) - self.log_scale)
+        return spectrum, 1.0
 
     def _invert(self, spectrum: Numbers) -> Floats:
         return np.roll(np.fft.irfft(spectrum, self._length), -self._first, axis=-1)
@@ -108,6 +118,15 @@ class Window:
     def above(self) -> Floats:
         """The probability above each edge, unless the tilt is to the left."""
         return np.concatenate([np.cumsum(self.p[::-1])[::-1], [0.0]]) + self.left_out
+
+    @cached_property
+    def cdf(self) -> Floats:
+        """`below`, without the dips that ringing puts in it."""
+        return np.maximum.accumulate(self.below)
+
+    @cached_property
+    def sf(self) -> Floats:
+        return np.maximum.accumulate(self.above[::-1])[::-1]
 
     def trusted(self, probability: Floats, accuracy: float) -> np.ndarray:
         """Which of these probabilities at the edges stand clear of the noise."""

@@ -155,6 +155,15 @@ class Table:
         pieces.x[cut] = (lo[cut] + hi[cut]) / 2
         return replace(pieces, lo=lo, hi=hi)
 
+    def cut_at(self, point: float) -> "Table":
+        """With no cell on both sides of the point. An unresolved tail moves up to it."""
+        table = self.split([point])
+        if table.bounded or table.lo[-1] >= point:
+            return table
+        x, lo = table.x.copy(), table.lo.copy()
+        x[-1], lo[-1] = max(x[-1], point * (1 + 1e-9)), point
+        return replace(table, x=x, lo=lo)
+
 
 def joined(tables: Sequence[Table]) -> Table:
     """One table of the cells of several, which must not overlap."""

@@ -5,7 +5,7 @@ figure is an amount for every cell of the table, which the table then divides am
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,16 +16,6 @@ from paripassu._model.distortion import Distortion
 from paripassu._model.roots import root
 
 _MANY_LAYERS = 50_000
-
-
-def cut_at(table: Table, assets: float) -> Table:
-    """The table with no cell on both sides of the assets."""
-    table = table.split([assets])
-    if table.bounded or table.lo[-1] >= assets:
-        return table
-    x, lo = table.x.copy(), table.lo.copy()
-    x[-1], lo[-1] = max(x[-1], assets), assets
-    return replace(table, x=x, lo=lo)
 
 
 def layer_split(g: Distortion, cdf: Floats, sf: Floats) -> tuple[Floats, Floats]:

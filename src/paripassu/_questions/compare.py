@@ -11,7 +11,6 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._methods import co_tvar as tail_mean
 from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
-from paripassu._methods.distortion import cut_at
 from paripassu._model.value import number, unknown
 from paripassu._questions import subject as subjects
 from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
@@ -94,7 +93,7 @@ def compare(
         tail = min([tol, 1e-4, *(pricer.tail for pricer in pricers.values())])
         table = subject.table(standard.need(tail), level)
         amount = standard.positive(table)
-        table = cut_at(table, amount)
+        table = table.cut_at(amount)
         loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
         splits, doubts, figures = {}, [], {"assets": each(amount), "loss": lines(loss)}
         for name in chosen:

@@ -10,7 +10,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.pool import pooled
 from paripassu._errors import InputError
-from paripassu._methods.distortion import cut_at, layer_split
+from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import equilibrium
 from paripassu._model.distortion import Distortion
 from paripassu._model.value import unknown
@@ -116,7 +116,7 @@ def market(
                 if standard == "var" or p == 1
                 else float(table.tvar(np.array(p)))
             )
-            table = cut_at(table, assets)
+            table = table.cut_at(assets)
             q = table.p - np.diff(layer_split(g, table.below, table.above)[0])
             if 0 < t < 1:
                 return np.append(

@@ -139,7 +139,7 @@ class Priced:
 
     def figures(self) -> dict[str, Figure]:
         judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
-        judged["epd"] = lines(self.amounts["deficit"], 1e-30 * self.assets)
+        judged["epd"] = lines(self.amounts["deficit"], 1e-9 * self.amounts["loss"].sum())
         del judged["deficit"]
         if self.table.infinite_mean:
             del judged["epd"]
@@ -170,7 +170,7 @@ class Pricer:
             tail = self.tail
             table = subject.table(self.standard.need(tail), level)
             assets = self.standard.positive(table) if self.target else self.standard.amount(table)
-            priced = self.on(method.cut_at(table, assets), assets)
+            priced = self.on(table.cut_at(assets), assets)
             if self.tail == tail or priced.unseen < self.tol / 3:
                 return priced
 

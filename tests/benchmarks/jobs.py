@@ -1,0 +1,148 @@
+"""One measurement, in a process of its own: `python jobs.py JOB ARGUMENT...` prints JSON.
+
+Each job runs once to warm up, and is then timed from its input to its table by line.
+"""
+
+import json
+import resource
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import works
+
+MOST_BYTES = 8 * 2**30
+
+
+def ours(name, tol=1e-4):
+    import paripassu as pp
+
+    lines, assets = works.lines_and_assets(name)
+    pricing = pp.price(pp.build(works.program(lines)), "wang", **assets, roe=0.1, tol=tol)
+    return {"margins": pricing.by_line["margin"].tolist()[:-1], "claimed": pricing.error}
+
+
+def aggregate(name, step=0, log2=0):
+    from aggregate import build
+
+    lines, assets = works.lines_and_assets(name)
+    book = build(works.program(lines), **({"bs": step, "log2": log2} if step else {}))
+    at = {"a": assets["assets"]} if "assets" in assets else assets
+    book.calibrate_distortions(0.1, names=["wang"], **at)
+    table = book.analyze_distortion("wang", allocation="lifted", **at).pricing_df
+    return {"margins": table["M"].tolist()[:-1]}
+
+
+def prospicio(name, step, reach):
+    from prospicio.aggregate import fft
+    from prospicio.distributions import Count, Grid, Lognormal, NegativeBinomial, Poisson
+    from prospicio.pricing import Portfolio
+
+    lines, assets = works.lines_and_assets(name)
+    grids = []
+    for line in lines:
+        size = Lognormal.from_mean_cv(line["mean"], line["cv"])
+        n = line.get("claims") or line["loss"] / size.lev(line["limit"])
+        claim, _ = Grid.local_moment(size, step, round(line["limit"] / step) + 1)
+        _, *mixing = line["count"].split()
+        count = Poisson(n)
+        if mixing and mixing[0] == "gamma":
+            count = NegativeBinomial(float(mixing[1]) ** -2, n * float(mixing[1]) ** 2)
+        elif mixing:
+            count = Count.mixed_poisson(n, float(mixing[1]), "inverse_gaussian", float(mixing[2]))
+        sd = np.sqrt(n * claim.variance() + count.variance() * claim.mean() ** 2)
+        grids.append(fft(count, claim, int((n * claim.mean() + reach * sd) / step))[0])
+    book = Portfolio.from_independent([f"L{k}" for k in range(len(lines))], grids)
+    wang = book.calibrate("wang", **assets, return_on_capital=0.1)
+    return {
+        "margins": [
+            unit.margin for unit in book.price(wang, **assets, allocation="lifted").allocated
+        ]
+    }
+
+
+def policies(folder):
+    import paripassu as pp
+
+    pricing = pp.price(pp.load(Path(folder, "policies.agg")), p=0.996, roe=0.1)
+    rows, columns = pricing.by_row, ["loss", "premium", "capital"]
+    gap = (rows[columns][:-1].sum() / pricing.by_line.loc["total", columns] - 1).abs().max()
+    sample = rows[["loss", "margin", "capital"]][:20].to_numpy().tolist()
+    return {"claimed": max(pricing.error, rows.attrs["error"]), "gap": gap, "sample": sample}
+
+
+def policies_as_lines(folder):
+    """The first twenty policies, each written as a line beside the rest."""
+    import pandas as pd
+
+    import paripassu as pp
+
+    table = pd.read_csv(Path(folder, "policies.csv")).drop(columns="id")
+    common = {
+        "severity": pp.Severity("lognorm", mean=40, cv=3),
+        "counts_by": pp.Driver("Cycle", family="gamma", cv=0.1),
+    }
+    lines = [pp.Line(f"P{k}", **table.iloc[k].to_dict(), **common) for k in range(20)]
+    rest = pp.Line("Rest", **{k: v.to_numpy() for k, v in table[20:].items()}, **common)
+    found = pp.price(pp.Portfolio("Book", [*lines, rest]), p=0.996, roe=0.1).by_line
+    return {"sample": found[["loss", "margin", "capital"]][:20].to_numpy().tolist()}
+
+
+def events(path):
+    import paripassu as pp
+
+    return {"claimed": pp.price(pp.read_events(path), p=0.996, roe=0.1).error}
+
+
+_TABLE = []
+
+
+def _years():
+    if not _TABLE:
+        _TABLE.append(np.random.default_rng(3).lognormal(0, 1, (1_000_000, 20)))
+    return _TABLE[0]
+
+
+def scenarios():
+    import paripassu as pp
+
+    pricing = pp.price(pp.scenarios(_years()), p=0.996, roe=0.1)
+    return {"claimed": pricing.error, "roe": pricing.by_line.loc["total", "roe"]}
+
+
+def sort_and_gather():
+    if len(_TABLE) < 2:
+        _TABLE.append(_years().sum(axis=1))
+    return {"first": _years()[np.argsort(_TABLE[1])][0, 0]}
+
+
+def study():
+    import paripassu as pp
+
+    pricing = pp.price(pp.example("study"), p=0.996, roe=0.1)
+    return {"claimed": pricing.by_line.attrs["error"]}
+
+
+def measure(job, arguments):
+    """The best of up to seven runs in about five seconds. A slow job is its own warm-up."""
+    times = []
+    while len(times) < 2 or (len(times) < 8 and sum(times[1:]) < 4):
+        start = time.perf_counter()
+        result = job(*arguments)
+        times.append(time.perf_counter() - start)
+        if times[0] > 25:
+            break
+    return result | {
+        "seconds": min(times),
+        "bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024,
+    }
+
+
+if __name__ == "__main__":
+    job = globals()[sys.argv[1]]
+    if job in (aggregate, prospicio):
+        resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
+        warnings.simplefilter("ignore")
+    print(json.dumps(measure(job, json.loads(sys.argv[2]))))
