@@ -12,6 +12,7 @@ from paripassu._model.band import Band
 
 # Quadrature stops here. A power tail's remainder becomes one node that keeps its highest moment.
 _FAR_POWER_TAIL, _FAR = 1e40, 1e60
+_CROWD = 5000
 
 
 class _Payments:
@@ -65,12 +66,29 @@ class _Payments:
         if len(self.limits) > 1 or len(self.curve.knots) > 1:
             bends = self.first + self.curve.values
             breaks = np.sort(np.concatenate([breaks, self.limits, bends]), kind="stable")
-        x, p = self.law.quadrature(self.start, far, self.ground_up(breaks[breaks < top]))
+        x, p = self._quadrature(far, self.ground_up(breaks[breaks < top]))
         if end == np.inf and 1 < index < np.inf:
             order = min(np.ceil(index) - 1, 3)
             x = np.append(x, far * (index / (index - order)) ** (1 / order))
             p = np.append(p, self.law.sf(far))
         return self.pay(x), p
+
+    def _quadrature(self, end: float, breaks: Floats) -> tuple[Floats, Floats]:
+        """Where policies' limits lie close together, two nodes a panel do, if they find its mass."""
+        law = self.law
+        if len(self.limits) > _CROWD and len(breaks) > _CROWD and not len(law.atoms[0]):
+            low, high = breaks[[_CROWD // 10, -_CROWD // 10]]
+            middle = law.quadrature(low, high, breaks, 2)
+            if abs(middle[1].sum() - (law.sf(low) - law.sf(high))) < 1e-10 * middle[1].sum():
+                pieces = (
+                    law.quadrature(self.start, low, breaks),
+                    middle,
+                    law.quadrature(high, end, breaks),
+                )
+                return np.concatenate([x for x, _ in pieces]), np.concatenate(
+                    [p for _, p in pieces]
+                )
+        return law.quadrature(self.start, end, breaks)
 
     def continuous_above(self, top: float) -> float:
         """The expected number of payments above `top` that are neither limits nor atoms."""

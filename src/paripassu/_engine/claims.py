@@ -14,6 +14,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.moments import NOTHING, Moments
 
+SERIES_TERMS = 26
 _OUTLINE_NODES = 1500
 _TOWARD_BOTH_ENDS = np.array(
     [2.0**-13, 2.0**-10, 2.0**-8, 1 / 64, 1 / 16, 0.25, 0.5, 0.75, 0.9, 0.97, 1]
@@ -140,15 +141,17 @@ class Claims(ABC):
     @cached_property
     def outline(self) -> tuple[Floats, Floats]:
         """Few enough first amounts and weights to plan with, in increasing order."""
-        order = np.argsort(self.whole.y[0])
-        y, w = self.whole.y[0, order], self.whole.w[order]
-        if len(y) > _OUTLINE_NODES:
-            octave = np.floor(16 * np.log2(np.maximum(y, y[len(y) // 2] * 1e-9) + 1e-300))
-            rank = np.arange(len(y)) * 300 // len(y)
-            starts = np.flatnonzero(np.diff(octave + rank, prepend=-np.inf))
-            y, w = np.add.reduceat(y * w, starts), np.add.reduceat(w, starts)
-            y = y / w
-        return y, w
+        y, w = self.whole.y[0], self.whole.w
+        if len(y) > _OUTLINE_NODES:  # pool the neighbours, on both a log and an even scale
+            mean = w @ y / w.sum()
+            low, high = y.min(), min(y.max(), mean + 50 * (w @ np.abs(y - mean)) / w.sum())
+            even = (np.minimum(y, high) - low) * (400 / (high - low or 1))
+            octave = 16 * np.log2(np.maximum(y / (mean or 1), 1e-30)) + 1600
+            group = even.astype(np.intp) + octave.astype(np.intp)
+            y, w = np.bincount(group, w * y), np.bincount(group, w)
+            return y[w > 0] / w[w > 0], w[w > 0]
+        order = np.argsort(y)
+        return y[order], w[order]
 
     def outline_to(self, top: float) -> tuple[Floats, Floats]:
         """The outline of the claims up to `top`, fine enough there to be tilted."""
@@ -167,6 +170,21 @@ class Claims(ABC):
     def median(self) -> float:
         y, w = self.outline
         return float(y[np.searchsorted(np.cumsum(w), w.sum() / 2)]) if len(y) else 0.0
+
+    @cached_property
+    def powers(self) -> tuple[Floats, Floats]:
+        """Sums of (claim / most)^k for k from 1, in all and as (columns, k)."""
+        cloud, terms = self.whole, []
+        ratio = cloud.y[0] / self.most
+        if cloud.owner is None and len(ratio) < 10_000:
+            whole = cloud.w @ np.cumprod(
+                np.broadcast_to(ratio[:, None], (len(ratio), SERIES_TERMS - 1)), axis=1
+            )
+            return whole, self.shares[0, 0][:, None] * whole
+        values = cloud.w
+        for _ in range(1, SERIES_TERMS):
+            terms.append(self.divide(cloud, values := values * ratio))
+        return np.sum(terms, axis=1), np.transpose(terms)
 
     def divide(self, cloud: Cloud, values: Floats) -> Floats:
         """Sum values at the points into columns, as the first amount divides."""

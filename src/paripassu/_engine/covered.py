@@ -13,9 +13,9 @@ from paripassu._engine.dependence import open_links
 from paripassu._engine.grow import ONCE, Group, Grower, once
 from paripassu._engine.march import Need
 from paripassu._engine.point_claims import PointClaims, bins
-from paripassu._engine.ramp import IDENTITY, Ramp
+from paripassu._engine.ramp import IDENTITY, Ramp, layer
 from paripassu._engine.table_claims import TableClaims
-from paripassu._engine.terms import Recipe, Unavailable
+from paripassu._engine.terms import Unavailable, annual_recovery, cession, passed_on, written_side
 from paripassu._engine.tree import Compound, Node, Sum
 from paripassu._joint.table import Table
 from paripassu._model.line import Line
@@ -45,20 +45,26 @@ def _points(y: Floats, p: Floats, *, continuous: bool) -> Node:
     return once(PointClaims(y[None, :, None], p, _ONE, continuous=continuous))
 
 
-def listed_pairs(grower: Grower, group: Group, net: Recipe) -> Node:
+def listed_pairs(grower: Grower, group: Group) -> Node:
     """A line's recoveries and its net amount, as the two amounts of one claim."""
     (line,) = group.lines
+    assert line.occurrence is not None
     what = f"the ceded distribution of {line.name} under both its own terms and a cover"
-    kept = net.second if net.second is not None else net.first
-    node = grower.sources.compound([line], [[IDENTITY - kept, kept]], group.state, grower.level)
-    if net.second is not None and not (IDENTITY - net.first - kept * net.annual.slopes[-1]).is_zero:
-        raise Unavailable(f"{what} is supported for one per-claim layer only")
-    found = _listed(node, what)
-    gross, v = found.y.sum(axis=1), found.y[:, 1]
-    amount = v if net.second is None else gross - v * net.annual.slopes[-1] + net.annual(v)
-    if net.last is not None:
-        amount = net.last(amount)
-    parts = np.array([np.maximum(gross - amount, 0), amount])[:, :, None]
+    layers = line.occurrence.layers
+    subject, recovery = cession(layers), IDENTITY
+    if any(one._annual for one in layers):
+        if len(layers) > 1:
+            raise Unavailable(f"{what} is supported for one per-claim layer only")
+        subject, recovery = layer(layers[0].limit, layers[0].attachment), annual_recovery(layers[0])
+    ramps = [[IDENTITY - subject, subject]]
+    found = _listed(grower.sources.compound([line], ramps, group.state, grower.level), what)
+    gross, amount = found.y.sum(axis=1), recovery(found.y[:, 1])
+    if line.occurrence.side == "net":
+        amount = gross - amount
+    amount = passed_on(line)(amount)
+    net = amount if written_side(line) == "net" else gross - amount
+    parts = np.maximum([gross - net, net], 0)[:, :, None]
+    parts[parts < 1e-12 * gross[:, None]] = 0
     return once(PointClaims(parts, found.p, np.array([grower.sources.own[line.name].start])))
 
 

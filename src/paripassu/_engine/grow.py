@@ -259,4 +259,4 @@ class Grower:
         if line.occurrence is None and net.last is not None:
             gross = self.sources.compound([line], [[IDENTITY]], group.state, self.level)
             return self.mapped(gross, IDENTITY - net.last, net.last)
-        return listed_pairs(self, group, net)
+        return listed_pairs(self, group)

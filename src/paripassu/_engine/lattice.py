@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
-from paripassu._engine.claims import Claims, Cloud
+from paripassu._engine.claims import SERIES_TERMS, Claims, Cloud
 from paripassu._engine.transform import Key, Points, Stream, Transform
 from paripassu._engine.tree import Plane
 
 NEIGHBOURS = np.arange(-1, 3)[:, None]
+_SERIES_REACH = 3  # the largest claim times the highest frequency
 _SWARM = 2000  # claims a year
 _MATTERING = 60  # about 2 pi times the number of frequencies at which a smooth law is large
 _CHUNK = 1 << 15  # points spread at a time, so that the working arrays stay in cache
@@ -83,6 +84,7 @@ class Circle(Points):
     work: int = 0
     dropped: dict[Claims, float] = field(default_factory=dict)
     _memo: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
+    _powers: Numbers = field(default_factory=lambda: np.zeros((0, 0)))  # s^k / k!, in steps
     narrows = True
 
     def __post_init__(self) -> None:
@@ -102,11 +104,36 @@ class Circle(Points):
 
     def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
         self.work += band
+        highest = abs(self.theta) + 2 * np.pi * band / (self.length * self.step)
+        if (
+            highest * claims.most < _SERIES_REACH
+            and 4 * band < self.size
+            and not (scaled or self.atoms or claims in self.probes)
+            and claims.most <= self.cut.top(claims)
+        ):
+            return self._series(claims, band)
         if claims not in self.shared:
             return self._stream(claims, scaled)
         if (claims, scaled) not in self._memo:
             self._memo[claims, scaled] = self._stream(claims, scaled)
         return self._memo[claims, scaled]
+
+    def _series(self, claims: Claims, band: int) -> Stream:
+        """Where the total is smooth on the scale of these claims, their moments are enough."""
+        if self._powers.shape[1] != band:
+            s = self.theta * self.step - 2j * np.pi / self.length * np.arange(band)
+            self._powers = np.cumprod(s / np.arange(1, SERIES_TERMS)[:, None], axis=0)
+        size = claims.most / self.step
+        scale = size ** np.arange(1, SERIES_TERMS)
+        whole, by_column = claims.powers
+        self.dropped[claims] = 0.0
+        self.work += 200
+        parts: dict[Key, Numbers] = {}
+        if self.with_parts:
+            rise = (by_column[:, 1:] * scale[:-1]) @ self._powers[:-1]
+            parts[Key(tuple(claims.columns.tolist()))] = claims.most * (by_column[:, :1] + rise)
+        rounding = whole[0] * size * (abs(self.theta) * self.step + _MATTERING / self.length)
+        return Stream(0.0, (whole * scale) @ self._powers, claims.paying, 0.0, parts, rounding)
 
     def _stream(self, claims: Claims, scaled: bool) -> Stream:
         cloud = self.cloud(claims)

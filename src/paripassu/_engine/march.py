@@ -115,6 +115,7 @@ class March:
         """The next window up. The deeper a heavy tail, the shorter each stride must be."""
         anchor, sf = last.cut.anchor, max(self._sf(last, joint), _DEEPEST)
         depth = max(self._depth, 2 - np.log(last.noise))
+        best: tuple[float, Window | None] = np.inf, None
         for ratio in _STRIDES[max(self._stride - 1, 0) :]:
             cut = Cut(anchor, (joint - anchor) * ratio)
             k = self.total.cumulant(cut)
@@ -132,10 +133,15 @@ class March:
                     continue
                 least_gain = 0.02 * min(joint - anchor, self.total.most - joint)
                 if self._right_end(window, joint) > joint + least_gain:
-                    self._stride = _STRIDES.index(ratio)
-                    return window
+                    # Too long a stride blurs a narrow body into the tail, and the two disagree.
+                    gap = abs(self._sf(window, joint) / sf - 1)
+                    if gap < 0.02:
+                        self._stride = _STRIDES.index(ratio)
+                        return window
+                    if gap < best[0]:
+                        best = gap, window
                 break
-        return None
+        return best[1]
 
     def _go_right(self, window: Window, start: float) -> float:
         """Add windows above; the result is where the last one ends."""

@@ -75,6 +75,14 @@ def _after_occurrence(line: Line, side: str) -> Recipe:
     return Recipe(plain if side == "ceded" else IDENTITY - plain)
 
 
+def passed_on(line: Line) -> Ramp:
+    """What the line's aggregate treaty leaves it, as written."""
+    if line.aggregate is None:
+        return IDENTITY
+    ceded = cession(line.aggregate.layers)
+    return ceded if line.aggregate.side == "ceded" else IDENTITY - ceded
+
+
 def written_side(line: Line) -> str:
     treaties = filter(None, (line.occurrence, line.aggregate))
     return "ceded" if any(treaty.side == "ceded" for treaty in treaties) else "net"
@@ -91,9 +99,7 @@ def recipe(line: Line, view: str) -> Recipe:
         return (
             passed if as_written else _after_occurrence(line, "ceded" if side == "net" else "net")
         )
-    kept = cession(line.aggregate.layers)
-    if line.aggregate.side == "net":
-        kept = IDENTITY - kept
+    kept = passed_on(line)
     if as_written:
         return passed.then(kept)
     if passed.second is not None:

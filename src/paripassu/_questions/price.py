@@ -20,6 +20,7 @@ from paripassu._questions.detail import detailed, shown
 from paripassu._questions.results import TOTAL, Allocation, frame, with_total
 from paripassu._questions.subject import Model, Subject
 from paripassu._questions.terms import (
+    AMOUNTS,
     Priced,
     Pricer,
     Standard,
@@ -31,8 +32,6 @@ from paripassu._questions.terms import (
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_AMOUNTS = ("loss", "deficit", "margin", "capital")
 
 
 def settled(subject: Subject, pricer: Pricer, what: str = "") -> tuple[Priced, Verdict]:
@@ -143,7 +142,7 @@ class Pricing(Allocation):
             )
             means.append(columns["mean"][0])
             verdict |= own
-        columns = exhibit(dict(zip(_AMOUNTS, np.array(rows).T, strict=True)), np.array(means))
+        columns = exhibit(dict(zip(AMOUNTS, np.array(rows).T, strict=True)), np.array(means))
         columns = loaded(columns, self._frictional_cost, plans_of(self._model))
         return frame([*self._names, TOTAL], columns, verdict.error), verdict
 
@@ -159,7 +158,7 @@ class Pricing(Allocation):
         whole = dict(
             self._columns, deficit=np.nan_to_num(self._columns["epd"] * self._columns["mean"])
         )
-        amounts: dict[str, list[Floats]] = {name: [] for name in _AMOUNTS}
+        amounts: dict[str, list[Floats]] = {name: [] for name in AMOUNTS}
         for index, line in enumerate(model.lines):
             span = solver.sources.rows[line.name]
             size = priced.amounts["loss"][span.start : span.stop]

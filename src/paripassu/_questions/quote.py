@@ -18,6 +18,7 @@ from paripassu._questions.price import plans_of, settled
 from paripassu._questions.results import frame
 from paripassu._questions.subject import Model
 from paripassu._questions.terms import (
+    AMOUNTS,
     Priced,
     Pricer,
     Standard,
@@ -30,14 +31,13 @@ from paripassu._questions.terms import (
 if TYPE_CHECKING:
     import pandas as pd
 
-_PARTS = ("loss", "deficit", "margin", "capital")
 _SMALL = 0.05  # an account with less than this part of the book's assets is priced by its slope
 _Z = 3.1
 
 
 def _parts(priced: Priced, first: int = 0) -> Floats:
     """Summed over the columns from `first` on."""
-    return np.array([priced.amounts[name][first:].sum() for name in _PARTS])
+    return np.array([priced.amounts[name][first:].sum() for name in AMOUNTS])
 
 
 def _slope(priced: Priced, first: int) -> Floats:
@@ -61,7 +61,7 @@ def _slope(priced: Priced, first: int) -> Floats:
 def _figures(parts: Floats) -> dict[str, Figure]:
     premium = abs(parts[0] + parts[2])
     return {
-        name: Figure(parts[k], max(abs(parts[k]), premium / 10)) for k, name in enumerate(_PARTS)
+        name: Figure(parts[k], max(abs(parts[k]), premium / 10)) for k, name in enumerate(AMOUNTS)
     }
 
 
@@ -149,7 +149,7 @@ def quote(
         (sd, extra, mean), found = _kreps(old, both, tol)
         rows["kreps"] = np.array([mean, 0, *(np.array([roe, 1]) * _Z / (1 + roe) * extra / sd)])
         verdict |= found
-    columns = exhibit(dict(zip(_PARTS, np.array(list(rows.values())).T, strict=True)))
+    columns = exhibit(dict(zip(AMOUNTS, np.array(list(rows.values())).T, strict=True)))
     columns = {name: values[:-1] for name, values in columns.items()}
     means = exact_means(own, alone)
     if means is not None and means[0] == np.inf:

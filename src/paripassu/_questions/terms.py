@@ -16,6 +16,7 @@ from paripassu._questions.accuracy import Figure, each, lines
 from paripassu._questions.results import ratio, with_total
 from paripassu._questions.subject import Subject
 
+AMOUNTS = ("loss", "deficit", "margin", "capital")
 _LEFT = 1e-6  # below this cdf, the saddlepoint serves for the lowest layers' capital
 _DEPTHS = 10.0 ** -np.arange(0.0, 201, 0.5)
 
@@ -136,6 +137,7 @@ class Priced:
     allocation: str
     amounts: dict[str, Floats]  # loss, deficit, margin and capital, by column
     unseen: float  # a bound on the margin's relative error from the tail beyond the table
+    missed: float  # how far the margin is from its target, relatively
 
     def figures(self) -> dict[str, Figure]:
         judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
@@ -147,7 +149,10 @@ class Priced:
 
     def doubts(self) -> list[tuple[str, float, str]]:
         cause = "the distortion gives weight to outcomes too remote to compute"
-        return [("margin by line", self.unseen, cause)]
+        return [
+            ("margin by line", self.unseen, cause),
+            ("margin", self.missed, "it is calibrated on pooled layers"),
+        ]
 
 
 @dataclass
@@ -176,7 +181,7 @@ class Pricer:
 
     def on(self, table: Table, assets: float) -> Priced:
         """The table is already cut at the assets."""
-        g = self.distortion
+        g, margin = self.distortion, 0.0
         if isinstance(g, str):
             assert self.target is not None
             margin = self.target.margin(float(table.p @ np.minimum(table.x, assets)), assets)
@@ -192,14 +197,16 @@ class Pricer:
                 )
             allocation = "linear"
         amounts = method.allocate(table, g, assets, allocation)
-        unseen = 0.0
+        unseen = missed = 0.0
+        if margin > 1e-9 * assets and (table.lo == table.hi).all():
+            missed = abs(amounts["margin"].sum() / margin - 1)
         if allocation == "lifted" and len(amounts["margin"]) > 1 and not table.bounded:
             # The lines' shares of the unresolved tail are known to about a tenth.
             weight = 0.1 / max(amounts["margin"].sum() / (assets or 1), 1e-6)
             unseen = float(g._g(table.depth)) * weight
             wanted = depth_for(g, self.tol / 10 / weight) / float(table.sf(np.array(assets)))
             self.tail = wanted if wanted < self.tail / 2 else self.tail
-        return Priced(table, g, assets, allocation, amounts, unseen)
+        return Priced(table, g, assets, allocation, amounts, unseen, missed)
 
 
 def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str, Floats]:
