@@ -48,7 +48,8 @@ def main():
     silent = [one.error for one in trials if not one.warned]
     print(
         f"\n{MODELS} random models: {MODELS - len(silent)} warn; of the rest, "
-        f"{sum(error > 1e-4 for error in silent)} miss 1e-4, and the worst error is {max(silent):.0e}."
+        f"{sum(error > 1e-4 for error in silent)} miss 1e-4, "
+        f"and the worst error is {max(silent):.0e}."
     )
 
 

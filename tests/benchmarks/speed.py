@@ -1,4 +1,4 @@
-"""Time paripassu beside its peers: `python tests/benchmarks/speed.py`. It takes about ten minutes."""
+"""Time paripassu beside its peers: `python tests/benchmarks/speed.py`, in about ten minutes."""
 
 import json
 import subprocess

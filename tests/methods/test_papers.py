@@ -76,7 +76,8 @@ def test_kreps_rules(model, rule, loads):
 @pytest.mark.parametrize("rule", ["euler", "last_in", "in_order", "shapley"])
 def test_kreps_under_a_driver_agrees_with_its_scenarios(rule):
     book = pp.build(
-        "driver K [1 2]\nport P\n agg A 1 claim dsev [0 3] fixed sizes by K\n agg B 1 claim dsev [5] fixed sizes by K"
+        "driver K [1 2]\nport P\n agg A 1 claim dsev [0 3] fixed sizes by K\n"
+        " agg B 1 claim dsev [5] fixed sizes by K"
     )
     listed = pp.scenarios({"A": [0, 3, 0, 6], "B": [5, 5, 10, 10]})
     near(*(pp.kreps(model, roe=0.1, rule=rule).by_line.to_numpy() for model in (book, listed)))

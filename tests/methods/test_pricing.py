@@ -30,7 +30,8 @@ AMOUNTS = ["loss", "margin", "premium", "capital", "assets"]
 
 def book_of(lines, unit=1, order=1):
     rows = [
-        f"agg L{k} {n} claims {f'{limit * unit} xs 0' * bool(limit)} {severity.format(size * unit)} {count}"
+        f"agg L{k} {n} claims {f'{limit * unit} xs 0' * bool(limit)} "
+        f"{severity.format(size * unit)} {count}"
         for k, (n, limit, severity, size, count) in enumerate(lines)
     ]
     return pp.build("port P\n " + "\n ".join(rows[::order]))
@@ -157,9 +158,9 @@ def test_a_jump_at_zero_takes_the_support_from_the_model():
     assert found.by_line["premium"].tolist() == pytest.approx(
         [0.8 * 2 * (1 - np.exp(-10)) + 4, 3, 8.6], rel=1e-4
     )
-    assert pp.price(pp.example("thick_thin"), "ccoc", assets=1e6, roe=0.1).by_line.loc[
-        "total", "premium"
-    ] == pytest.approx(1e5)
+    with pytest.warns(pp.AccuracyWarning, match="far above any loss"):
+        remote = pp.price(pp.example("thick_thin"), "ccoc", assets=1e6, roe=0.1)
+    assert remote.by_line.loc["total", "premium"] == pytest.approx(1e5)
     with pytest.raises(pp.InputError, match="lifted allocation has no value"):
         pp.price(pp.example("thick_thin"), "ccoc", p=0.99, roe=0.1, allocation="lifted")
 

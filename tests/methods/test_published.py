@@ -80,7 +80,8 @@ def test_simple_discrete():
 )
 def test_table_15_20(assets, premiums):
     book = pp.build(
-        "port P agg X1 1 claim dsev [0 10 20] [.5 .25 .25] fixed agg X2 1 claim dsev [0 10 40] [.5 .25 .25] fixed"
+        "port P agg X1 1 claim dsev [0 10 20] [.5 .25 .25] fixed "
+        "agg X2 1 claim dsev [0 10 40] [.5 .25 .25] fixed"
     )
     lifted, linear = (
         pp.price(book, pp.Distortion("ph", 0.87), assets=assets, allocation=a).by_line
@@ -161,7 +162,8 @@ def test_insco():
 @pytest.mark.parametrize(("wind", "assets"), [(99, 80.5266), (50, 43.6111), (5, 4.8730)])
 def test_bodoff_thought_experiment(wind, assets):
     book = pp.build(
-        f"port B agg W 1 claim dsev [0 {wind}] [.8 .2] fixed agg Q 1 claim dsev [0 100] [.95 .05] fixed"
+        f"port B agg W 1 claim dsev [0 {wind}] [.8 .2] fixed "
+        "agg Q 1 claim dsev [0 100] [.95 .05] fixed"
     )
     found = pp.compare(book, p=0.99, roe=0.1, methods=["percentile_layer"]).loc["percentile_layer"]
     near(found["assets"], [assets, 100 - assets, 100], 0, abs=5e-5)

@@ -74,7 +74,7 @@ class _Payments:
         return self.pay(x), p
 
     def _quadrature(self, end: float, breaks: Floats) -> tuple[Floats, Floats]:
-        """Where policies' limits lie close together, two nodes a panel do, if they find its mass."""
+        """Between close limits, two nodes a panel are enough, if they find the right mass."""
         law = self.law
         if len(self.limits) > _CROWD and len(breaks) > _CROWD and not len(law.atoms[0]):
             low, high = breaks[[_CROWD // 10, -_CROWD // 10]]

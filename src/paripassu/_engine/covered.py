@@ -140,7 +140,9 @@ def covered_line(grower: Grower, group: Group, line: Line) -> Node:
     others = [one for one in group.lines if one is not line]
     if len(tied.lines) > 1:
         found = _listed(grower.pairs(inner, frozenset(x.name for x in others), False), what)
-        return _points(_share(*found.y.T, cover.recovery, ceded), found.p, continuous=False)
+        return _points(
+            _share(found.y[:, 0], found.y[:, 1], cover.recovery, ceded), found.p, continuous=False
+        )
     own = grower.grow(tied)
     if not tree.streams(own):
         return own

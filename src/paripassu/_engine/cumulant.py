@@ -105,7 +105,7 @@ def cumulant(node: Node, cut: Cut, planes: Callable[[Points, Plane, int], Transf
         first = second = 0.0
         for claims, scale in compound.streams:
             y, w = outline(claims)
-            first, second = first + scale * (w @ y), second + scale * (w @ y**2)
+            first, second = first + scale * float(w @ y), second + scale * float(w @ y**2)
         n, variance, _ = compound.count.cumulants
         mean += weight * n * first
         square += weight * (n * second + variance * first**2)
@@ -125,7 +125,7 @@ def cumulant(node: Node, cut: Cut, planes: Callable[[Points, Plane, int], Transf
     if far and len(steep):  # the largest claims take over abruptly, and the best tilt is near there
         knee = evaluate(rows[0, steep[0]] * np.linspace(0.4, 0.97, 20))
         rows = np.concatenate([rows, knee], axis=1)
-        rows = rows[:, np.argsort(rows[0])]
+        rows = rows[:, np.unique(np.round(rows[0] * spread, 12), return_index=True)[1]]
     finite = np.isfinite(rows[1])
     zero = int(np.searchsorted(rows[0], 0))
     finite[zero:] = np.logical_and.accumulate(finite[zero:])

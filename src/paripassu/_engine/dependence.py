@@ -52,7 +52,7 @@ class SharedEvents:
 
 def shared_events(lines: Sequence[Line]) -> dict[str, SharedEvents]:
     """For each line with an event table, the events of its group."""
-    found = {}
+    found: dict[str, SharedEvents] = {}
     tables = {line.name: line.events for line in lines if line.events is not None}
     linked = [name for name, table in tables.items() if not table.independent]
     groups = [[name] for name in tables if name not in linked or len(linked) == 1]

@@ -8,7 +8,6 @@ treaty acts on the line's own beta first.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import comb
 
 import numpy as np
 from scipy.special import betainc, betaln
@@ -75,12 +74,9 @@ def _mapped(ramp: Ramp, mean: Floats, sd: Floats, top: Floats) -> tuple[Floats, 
     ends = np.minimum(np.append(ramp.knots, np.inf)[:, None] / top, 1)
     partial = [-np.diff(raw[k] * betainc(b, a + k, 1 - ends), axis=0) for k in range(3)]
     slope, offset = ramp.slopes[:, None], (ramp.values - ramp.slopes * ramp.knots)[:, None]
-    first[rows], second[rows] = (
-        sum(comb(n, k) * slope**k * offset ** (n - k) * partial[k] for k in range(n + 1)).sum(
-            axis=0
-        )
-        for n in (1, 2)
-    )
+    first[rows] = (offset * partial[0] + slope * partial[1]).sum(axis=0)
+    squares = offset**2 * partial[0] + 2 * offset * slope * partial[1] + slope**2 * partial[2]
+    second[rows] = squares.sum(axis=0)
     return np.maximum(first, 0), np.sqrt(np.maximum(second - first**2, 0))
 
 
@@ -167,7 +163,7 @@ def event_claims(hits: Sequence[Hit], rate: Floats, level: int) -> tuple[list[Cl
     """The claims, and whether they would differ at another level of refinement."""
     columns, place = np.unique([hit.column for hit in hits], return_inverse=True)
     amounts, events = len(hits[0].ramps), len(rate)
-    lines_hit = sum(np.bincount(hit.event, hit.table.mean > 0, events) for hit in hits)
+    lines_hit = np.sum([np.bincount(hit.event, hit.table.mean > 0, events) for hit in hits], axis=0)
     parts = np.zeros((amounts, events, len(columns)))
     top, independent, correlated = np.zeros((3, events))
     groups: list[_Betas] = []

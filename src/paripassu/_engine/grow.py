@@ -245,7 +245,8 @@ class Grower:
                 parts.append(self._recoveries_and_net(part, recipes[0], line.name in subject))
             else:
                 raise Unavailable(
-                    f"the {'ceded ' * ceded}distribution of {', '.join(x.name for x in part.lines)} "
+                    f"the {'ceded ' * ceded}distribution of "
+                    f"{', '.join(x.name for x in part.lines)} "
                     "is not supported: annual terms or a second cover act inside a cover"
                 )
         return added(parts)

@@ -37,7 +37,7 @@ class Need:
 
 class March:
     def __init__(self, total: Total, need: Need, points: int, accuracy: float) -> None:
-        """Windows have `points` points, and are used where noise is below `accuracy`, relatively."""
+        """Windows have `points` points, and serve where relative noise is below `accuracy`."""
         self.total, self.need, self.points, self.accuracy = total, need, points, accuracy
         self.windows: list[Window] = []
         self.joints: list[float] = []
@@ -173,7 +173,7 @@ class March:
         below = np.interp(x, window.edges, window.cdf)
         if total.exact or below <= 0:
             return False
-        return (
+        return bool(
             self._cdf(window, x) > need.lowest_p > total.atoms_cdf(np.array(total.least))
             or x > need.lowest_x > total.least
             or (below > 1e-3 * body[0] and x - window.cut.anchor > 0.02 * body[1])
@@ -227,7 +227,7 @@ class March:
             self.windows.append(centre)
             edges = centre.edges
             cdf = centre.below + total.atoms_cdf(edges)
-            middle = max(float(edges[min(np.searchsorted(cdf, 0.5), len(edges) - 1)]), edges[0])
+            middle = max(float(edges[np.searchsorted(cdf[:-1], 0.5)]), edges[0])
             middle = min(middle, centre.top - centre.step)
             high = self._go_right(centre, middle - centre.step)
             low = self._go_left(centre, middle, min([*self.joints, high, centre.top]))

@@ -1,9 +1,8 @@
 """The table on one grid that the user chose."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from paripassu._arrays import Floats
 from paripassu._engine.lattice import Cut
 from paripassu._engine.march import Need
 from paripassu._engine.solver import Solver
@@ -24,8 +23,7 @@ def on_grid(book: Portfolio, step: float | None, size: int | None) -> Table:
     solver, need = Solver(book, 1e-4), Need(tail=1e-7)
     free = solver.table(need, 0)
     reach = float(free.quantile(np.array(1 - 1e-6))) or 1.0
-    size = size or min(int(reach / step) + 2, 2**22) if step else size
-    assert size is not None
+    size = size or int(min(reach / (step or reach) + 4, 2**22))
     step = step or reach / (size - 1)
     if size * len(book.lines) > _MOST_CELLS:
         raise InputError(
@@ -35,7 +33,7 @@ def on_grid(book: Portfolio, step: float | None, size: int | None) -> Table:
     known = solver.total(need, 2)
     total = Total(known.node, known.columns, 1e-30)
     total.atoms, total.step = None, None  # every claim is spread, atoms too
-    x = np.arange(size) * step
+    x: Floats = np.arange(size) * step
     p, parts = np.append(1.0, np.zeros(size - 1)), np.zeros((size, len(book.lines)))
     if total.streams:
         room = min(size // 4, 16)
@@ -60,7 +58,6 @@ def on_grid(book: Portfolio, step: float | None, size: int | None) -> Table:
     atom = np.full(size, known.exact) | (x == 0)
     lo, hi = np.where(atom, x, x - step / 2), np.where(atom, x, x + step / 2)
     shares = Dense.of(np.vstack([parts[keep].clip(0), free.shares.dense()[-1:]]))
-    columns = (
-        np.append(v[keep], last) for v, last in ((x, beyond), (p, rest), (lo, top), (hi, np.inf))
-    )
-    return replace(Table(*columns, shares), infinite_mean=free.infinite_mean)  # type: ignore[call-arg]
+    x, p = np.append(x[keep], beyond), np.append(p[keep], rest)
+    lo, hi = np.append(lo[keep], top), np.append(hi[keep], np.inf)
+    return Table(x, p, lo, hi, shares, free.infinite_mean, free.least)

@@ -4,6 +4,7 @@ Annual terms act on V alone, so V needs a lattice of its own. U stays on the poi
 transform, and keeps all the resolution and the tilt that they have.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -78,7 +79,9 @@ class _Sheet(Points):
         return Stream(0.0, spectrum(cloud.w), 0.0, cloud.w.sum() + cloud.dropped, parts)
 
 
-def _projection(outer: Circle | Tilts, u: Floats, row: Ints, rows: int, band: int):  # type: ignore[no-untyped-def]
+def _projection(
+    outer: Circle | Tilts, u: Floats, row: Ints, rows: int, band: int
+) -> Callable[[Floats], Numbers]:
     """A function from (4, points) weights to their transform in U, for each row of V."""
     if not u.any():
         return lambda w: np.bincount(row.ravel(), w.ravel(), rows)[:, None]
@@ -111,7 +114,7 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
     joint = np.broadcast_to(np.exp(inner.log - level), (node.size, band))
 
     position = (np.arange(node.size) - node.first) % node.size
-    v = (node.first + position) * node.step
+    v: Floats = (node.first + position) * node.step
     mapped = ramp(v)
     kept = np.where(v > 0, mapped / np.where(v > 0, v, 1), ramp.slopes[0])
     exponent = mapped[:, None] * theta - v[:, None] * tilt

@@ -34,7 +34,7 @@ class Ramp:
     def __call__(self, x: Floats | float) -> Floats:
         if self is IDENTITY:
             return np.asarray(x)
-        within = np.interp(x, self.knots, self.values)
+        within = np.asarray(np.interp(x, self.knots, self.values))
         return (
             within + self.slopes[-1] * np.maximum(x - self.knots[-1], 0)
             if self.slopes[-1]

@@ -35,7 +35,7 @@ class Solver:
     def __init__(
         self, book: Portfolio, tol: float, *, split: str = "line", only: str | None = None
     ) -> None:
-        """`split` says what the columns are, as for `Sources`. `only` picks one line's own amount."""
+        """`split` sets the columns, as for `Sources`. `only` picks one line's own amount."""
         every = frozenset(line.name for line in book.lines) if book.covers else frozenset()
         covers = [
             Span(cover.name, frozenset(cover.lines or every), cession((cover.layer,)))

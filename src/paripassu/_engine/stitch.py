@@ -132,8 +132,8 @@ def _cells(
 
 
 def _point(x: float, p: float, hi: float, parts: Floats, lo: float | None = None) -> Table:
-    start = x if lo is None else lo
-    return Table(*(np.array([v]) for v in (x, p, start, hi)), Dense.of(parts[None]))
+    start = np.array([x if lo is None else lo])
+    return Table(np.array([x]), np.array([p]), start, np.array([hi]), Dense.of(parts[None]))
 
 
 def _far_claims(total: Total, window: Window) -> Floats:

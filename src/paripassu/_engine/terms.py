@@ -16,7 +16,7 @@ class Unavailable(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """The line's amount is `last`(sum of `first`(y) + `annual`(sum of `second`(y))) over claims y."""
+    """A line's amount: last(sum of first(y) + annual(sum of second(y))), over its claims y."""
 
     first: Ramp
     second: Ramp | None = None
@@ -38,7 +38,7 @@ def two_sums(first: Ramp, second: Ramp, annual: Ramp, *, keep_apart: bool = Fals
         return Recipe(first + second * annual.slopes[0])
     if first.is_zero and not keep_apart:
         return Recipe(second, last=annual)
-    # Past the last knot the annual ramp is straight, so a claim's excess over it may join the first.
+    # Past the last knot the annual ramp is straight, so a claim's excess may join the first sum.
     capped = layer(annual.knots[-1], 0).after(second)
     return Recipe(first + (second - capped) * annual.slopes[-1], capped, annual)
 

@@ -1,4 +1,4 @@
-"""A tree's cumulant function at one real tilt, with each column's tilted mean. No grid is needed."""
+"""A tree's cumulant function at one real tilt, with each column's tilted mean."""
 
 from dataclasses import dataclass, field
 

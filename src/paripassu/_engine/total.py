@@ -114,7 +114,7 @@ class Total:
         return self._step if points <= _LATTICE_POINTS and points * rows <= _LATTICE_WORK else None
 
     def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
-        """Outcomes made of atoms at least this frequent. None if they are too unlikely to matter."""
+        """Outcomes made of atoms at least this frequent; None if too unlikely to matter."""
         kept = {}
         for claims, factor in self.streams.items():
             cloud = claims.atoms.where(claims.atoms.w * factor >= rarest)
@@ -156,7 +156,7 @@ class Total:
 
     @cached_property
     def unlisted_zero(self) -> float:
-        """The chance of claims that annual terms reduce to nothing, beyond those listed as atoms."""
+        """The chance of claims that annual terms reduce to nothing, beyond those listed."""
         if not self._has_plane or self.least > 0 or self.exact:
             return 0.0
         span = self.centre.span

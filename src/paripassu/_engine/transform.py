@@ -106,7 +106,8 @@ def _accumulate(into: dict[Key, Numbers], key: Key, ratio: Numbers) -> None:
 def _compound(node: Compound, points: Points, band: int) -> Transform:
     count = node.count
     found = [(points.stream(c, count.least > 0, band), scale) for c, scale in node.streams]
-    log, factors = 0, [0.0] * len(found)
+    log: Numbers | float = 0.0
+    factors: list[Numbers | float] = [0.0] * len(found)
     moved = sum(scale * (s.leaving if s.rounding is None else s.rounding) for s, scale in found)
 
     def minus_one() -> Numbers:

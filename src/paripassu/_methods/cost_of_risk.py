@@ -42,7 +42,8 @@ def solve(tilt: Tilt, scale: float, s: float, cost: float | None) -> tuple[float
         low, high = high, 4 * high
         if high * scale > 1e12:
             raise InputError(
-                f"a cost of {cost:,.6g} is out of reach: it must be below the largest loss less the mean"
+                f"a cost of {cost:,.6g} is out of reach: it must be below the largest loss "
+                "less the mean"
                 if cost
                 else f"s = {s:g} is too large to solve for"
             )

@@ -44,7 +44,7 @@ def capital_per_margin(g: Distortion, cdf: Floats, margin: Floats, capital: Floa
 
 
 def by_alpha(table: Table, amounts: Floats) -> Floats:
-    """Spread each layer's amount over the outcomes that hit it. The last layer is above them all."""
+    """Spread each layer's amount over the outcomes that hit it. The last is above them all."""
     cells = table.p * np.cumsum(amounts[:-1] / table.above[:-1])
     cells[-1] += amounts[-1]
     return cells
@@ -75,7 +75,7 @@ def _lifted_capital(
 
 @dataclass(frozen=True, eq=False)
 class LinearLayers:
-    """Layer k runs from the start of cell k - 1 to that of cell k, which is where the pool changes."""
+    """Layer k runs from the start of cell k - 1 to that of cell k, where the pool changes."""
 
     top: Floats
     pooled: Floats  # the margin for each unit of probability at or above the top

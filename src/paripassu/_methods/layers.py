@@ -37,7 +37,7 @@ def by_layer(table: Table, g: Distortion, allocation: str) -> tuple[Floats, dict
         own = np.cumsum((-np.diff(margin) * table.x)[:, None] * shares, axis=0)
         running = np.vstack([np.zeros(shares.shape[1]), own]) + layers.pooled[:, None] * loss
         rise = np.diff(running, axis=0, prepend=0)
-        # The lines' margins jump just above an atom. Where a cell follows, its layer takes the jump.
+        # The lines' margins jump just above an atom. A cell that follows takes the jump.
         jumps = np.flatnonzero((table.lo == table.hi)[:-1] & (table.lo < table.hi)[1:]) + 1
         jumps = jumps[(table.lo[jumps] - table.x[jumps - 1]) < (table.hi - table.lo)[jumps]]
         rise[jumps + 1] += rise[jumps]

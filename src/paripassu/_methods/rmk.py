@@ -24,7 +24,7 @@ def market_adjustment(market: Floats, probability: Floats, risk_free: float) -> 
 
 
 def for_margin(table: Table, margin: float) -> tuple[float, Floats]:
-    """The k for which the weight 1 + k max(X - mean, 0) earns this margin, and the margin by cell."""
+    """The k at which the weight 1 + k max(X - mean, 0) earns this margin, and its parts."""
     excess = np.maximum(table.x - table.p @ table.x, 0)
     first, second = table.p @ excess, table.p @ excess**2
     if second <= margin * first:

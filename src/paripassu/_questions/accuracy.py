@@ -105,7 +105,7 @@ def settle(
     """Try level after level, at least `levels` of them unless the first is exact.
 
     Each level halves the step, and the error falls about fourfold, so the change from the level
-    before overstates it. A change can be small by chance, so a quarter of the one before counts too.
+    before overstates it. A change may be small by chance, so a quarter of the last counts too.
     """
     last: Attempt[T] | None = None
     before: dict[str, float] = {}

@@ -95,7 +95,8 @@ def compare(
         amount = standard.positive(table)
         table = table.cut_at(amount)
         loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
-        splits, doubts, figures = {}, [], {"assets": each(amount), "loss": lines(loss)}
+        splits, figures = {}, {"assets": each(amount), "loss": lines(loss)}
+        doubts: list[tuple[str, float, str]] = []
         for name in chosen:
             try:
                 if name in pricers:
@@ -107,7 +108,7 @@ def compare(
                         parameter,
                         f"{priced.allocation} allocation",
                     )
-                    doubts += [(f"{name} {what}", *rest) for what, *rest in priced.doubts()]
+                    doubts += [(f"{name} {what}", size, why) for what, size, why in priced.doubts()]
                 else:
                     split = _other(name, table, amount, loss, roe)
             except InputError as reason:
@@ -139,7 +140,7 @@ def compare(
 
 
 def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
-    """Each line's `mean`, and its `co_tvar`: its mean in the worst 1 - p of the total's outcomes."""
+    """Each line's `mean`, and its `co_tvar`: its mean in the total's worst 1 - p of outcomes."""
     book, tol, p = subjects.checked(model), tolerance(tol), probability(p)
     subject = subjects.by_line(book, tol)
     subjects.require_moment(book, subject.tails()[0], 1, "TVaR")

@@ -1,7 +1,8 @@
 """Moments, quantiles and TVaR, for each line and the total."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -96,30 +97,27 @@ def describe(
         "skew",
         *(f"{kind}_{q:.15g}" for q in levels for kind in ("var", "tvar")),
     ]
-    verdict, means = Verdict(0.0), []
+    verdict = Verdict(0.0)
+    means = cache(lambda: line_means(book, tol))
 
-    def row(make: Callable[[], Subject], name: str, floor: Floats, mean_of: slice) -> Floats:
+    def row(line: int | None, floor: Floats) -> Floats:
         nonlocal verdict
+        name = TOTAL if line is None else names[line]
         try:
-            values, own = _row(make(), levels, tol, name, floor)
+            subject = (
+                subjects.in_total(book, tol) if line is None else subjects.alone(book, line, tol)
+            )
+            values, own = _row(subject, levels, tol, name, floor)
         except Unavailable as reason:
-            if not means:
-                means.append(line_means(book, tol))
-            values, own = np.full(len(columns), np.nan), means[0][1]
-            values[0] = means[0][0][mean_of].sum()
+            (known, own), values = means(), np.full(len(columns), np.nan)
+            values[0] = known.sum() if line is None else known[line]
             own |= Verdict(0.0, (f"{name} has only its mean: {reason}",))
         verdict |= own
         return values
 
-    total = row(lambda: subjects.in_total(book, tol), TOTAL, np.zeros(2 * len(levels)), slice(None))
+    total = row(None, np.zeros(2 * len(levels)))
     floor = np.nan_to_num(total[4:] / 10, posinf=0)
-    rows = [total] * 2
-    if len(names) > 1:
-        rows = [
-            row(lambda k=k: subjects.alone(book, k, tol), name, floor, slice(k, k + 1))
-            for k, name in enumerate(names)
-        ]  # type: ignore[misc]
-        rows.append(total)
+    rows = [*([row(k, floor) for k in range(len(names))] if len(names) > 1 else [total]), total]
     return frame(
         [*names, TOTAL], dict(zip(columns, np.array(rows).T, strict=True)), verdict.announce()
     )

@@ -253,7 +253,7 @@ def _widened(a: Need, b: Need) -> Need:
     lower = {
         k: min(getattr(a, k), getattr(b, k)) for k in ("lowest_p", "lowest_x", "least_sf", "tail")
     }
-    return Need(**lower, highest_x=max(a.highest_x, b.highest_x))  # type: ignore[arg-type]
+    return Need(**lower, highest_x=max(a.highest_x, b.highest_x))
 
 
 def _covers(had: Need, table: Table, need: Need) -> bool:

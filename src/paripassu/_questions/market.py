@@ -42,7 +42,7 @@ class Market:
 
     @property
     def rates(self) -> "pd.DataFrame":
-        """By t: the pool's `assets`, the rate of the `first` and `second` class, and the `pool`'s."""
+        """By t: the pool's `assets`, and the rates of the `first`, the `second` and the `pool`."""
         import pandas as pd
 
         first, second, assets = self._curves.T

@@ -115,7 +115,7 @@ def rcr(
             k = np.float64(gain) / shortfall if target is None else target
             found = np.array([k, frequency, shortfall / frequency if frequency else 0])
         if shortfall > 0 and frequency < 1 - 1e-12:
-            load = table.allocate(method.margins(table, funds, k))[0]
+            load = table.allocate(method.margins(table, funds, float(k)))[0]
         elif frequency:  # every outcome falls short: no weight can tell them apart
             load = gain * means / means.sum()
         else:  # none does: the ratio's limit puts all the weight on the largest loss
@@ -127,7 +127,8 @@ def rcr(
         return Attempt((means, load, found), figures)
 
     (means, load, (k, frequency, severity)), verdict = settle([subject], attempt, tol, levels=3)
-    title = f"{book.name}: risk coverage ratio {k:.6g}, frequency {frequency:.6g}, severity {severity:.6g}"
+    title = f"{book.name}: risk coverage ratio {k:.6g}, "
+    title += f"frequency {frequency:.6g}, severity {severity:.6g}"
     columns = premiums(means, (means + load) / growth - means)
     found = float(k), float(frequency), float(severity)
     return Coverage(

@@ -25,7 +25,7 @@ _FINE = 16  # parts into which a cell is cut where the weight jumps, four times 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weighted(Allocation):
-    """`reconciling_roe` is the return at which the capital's cost is the load; None without capital."""
+    """At `reconciling_roe`, the capital costs as much as the load. It is None without capital."""
 
     reconciling_roe: float | None
 

@@ -76,7 +76,7 @@ class Standard:
 
 def depth_for(g: Distortion, weight: float) -> float:
     """A survival probability to which the distortion gives at most this weight, its jump apart."""
-    return float(_DEPTHS[min(np.sum(g._g(_DEPTHS) - g._jump > weight), len(_DEPTHS) - 1)])
+    return float(_DEPTHS[np.sum(g._g(_DEPTHS[:-1]) - g._jump > weight)])
 
 
 @dataclass(frozen=True)
@@ -139,19 +139,35 @@ class Priced:
     unseen: float  # a bound on the margin's relative error from the tail beyond the table
     missed: float  # how far the margin is from its target, relatively
 
+    @property
+    def _remote(self) -> float:
+        """A bound on the error in the lines' shares of the assets that lie beyond the table."""
+        table = self.table
+        if table.bounded or len(self.amounts["loss"]) == 1 or len(table) == 1:
+            return 0.0
+        return 0.1 * float(table.lo[-1] - table.hi[-2]) / self.assets if self.assets else 0.0
+
     def figures(self) -> dict[str, Figure]:
         judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
         judged["epd"] = lines(self.amounts["deficit"], 1e-9 * self.amounts["loss"].sum())
         del judged["deficit"]
         if self.table.infinite_mean:
             del judged["epd"]
+        if self._remote > 1e-3:  # no finer grid would settle the lines' shares
+            judged |= {name: each(self.amounts[name].sum()) for name in self._shaky}
         return judged | {"assets": each(self.assets)}
+
+    @property
+    def _shaky(self) -> tuple[str, ...]:
+        return ("margin", "capital") if self.distortion._jump else ("capital",)
 
     def doubts(self) -> list[tuple[str, float, str]]:
         cause = "the distortion gives weight to outcomes too remote to compute"
+        far = "the assets lie far above any loss that can be computed"
         return [
             ("margin by line", self.unseen, cause),
             ("margin", self.missed, "it is calibrated on pooled layers"),
+            (f"{' and '.join(self._shaky)} by line", self._remote, far),
         ]
 
 
