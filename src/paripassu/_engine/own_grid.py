@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from paripassu._arrays import Floats
 from paripassu._engine.lattice import Cut
 from paripassu._engine.march import Need
 from paripassu._engine.solver import Solver
@@ -33,7 +32,7 @@ def on_grid(book: Portfolio, step: float | None, size: int | None) -> Table:
     known = solver.total(need, 2)
     total = Total(known.node, known.columns, 1e-30)
     total.atoms, total.step = None, None  # every claim is spread, atoms too
-    x: Floats = np.arange(size) * step
+    x = np.arange(size, dtype=float) * step
     p, parts = np.append(1.0, np.zeros(size - 1)), np.zeros((size, len(book.lines)))
     if total.streams:
         room = min(size // 4, 16)

@@ -114,7 +114,7 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
     joint = np.broadcast_to(np.exp(inner.log - level), (node.size, band))
 
     position = (np.arange(node.size) - node.first) % node.size
-    v: Floats = (node.first + position) * node.step
+    v = (node.first + position).astype(float) * node.step
     mapped = ramp(v)
     kept = np.where(v > 0, mapped / np.where(v > 0, v, 1), ramp.slopes[0])
     exponent = mapped[:, None] * theta - v[:, None] * tilt
