@@ -87,12 +87,7 @@ def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
     clause = branches(parts["size"])[0]
     sizes = read_sizes(scope, clause)
     places["picks"] = next((part for part in branches(clause) if part.data == "picks"), clause)
-    laws = (law for severity in sizes.severities for law in severity._laws)
-    if layers is None and any(not law.continuous and law.lower < 0 for law in laws):
-        raise scope.error(
-            clause,
-            "signed severities are not supported; replace the negative values by 0, or shift them",
-        )
+    places["severity"] = clause
     given |= {"severity": sizes.severities, "conditional": sizes.conditional, "picks": sizes.picks}
     return given
 

@@ -113,7 +113,7 @@ class Program:
                 f"{self._source.name}: the program defines no line or portfolio; "
                 "try: agg Motor 10 claims sev lognorm 50 cv 2 poisson"
             )
-        if name is not None and name not in objects:
+        if name is not None and not (isinstance(name, str) and name in objects):
             raise InputError(f"{self._source.name}: {unknown('name', name, objects)}")
         found = objects[next(reversed(objects)) if name is None else name]
         if isinstance(found, Sizes):

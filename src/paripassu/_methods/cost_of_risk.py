@@ -62,4 +62,6 @@ def solve(tilt: Tilt, scale: float, s: float, cost: float | None) -> tuple[float
 
 def for_margin(table: Table, margin: float) -> tuple[float, Floats]:
     """The s that costs this margin, and the margin by cell."""
+    if not margin > 0:
+        raise InputError("the loss is certain, so it has no cost of risk at any s")
     return solve(by_cell(table), table.x[-1] - table.x[0] or 1, 0, margin)

@@ -3,7 +3,7 @@
 import math
 
 from paripassu._errors import InputError
-from paripassu._model.value import number
+from paripassu._model.value import flag, number
 
 
 def reluctance(
@@ -21,7 +21,8 @@ def reluctance(
     """
     sd, book_sd = number(sd, "sd"), number(book_sd, "book_sd")
     correlation = number(correlation, "correlation", -1, 1)
-    k = number(roe, "roe") * number(z, "z") / (1 + roe)
+    roe, exact = number(roe, "roe"), flag(exact, "exact")
+    k = roe * number(z, "z") / (1 + roe)
     if book_sd == 0:
         if not exact:
             raise InputError("the approximate reluctance needs a positive book_sd; use exact=True")

@@ -9,7 +9,7 @@ from paripassu._model.band import Band
 from paripassu._model.count import Count, central, compounded
 from paripassu._model.law import truncated
 from paripassu._model.severity import Severity
-from paripassu._model.value import ArgumentError, unknown
+from paripassu._model.value import ArgumentError
 
 Picks = tuple[tuple[float, ...], tuple[float, ...]]  # the layers' tops, and their expected losses
 APPROXIMATIONS = ("norm", "lognorm", "gamma", "sgamma", "slognorm", "exact")
@@ -75,8 +75,6 @@ def picked(bands: tuple[Band, ...], count: Count, picks: Picks) -> tuple[Band, .
 
 def fitted(bands: tuple[Band, ...], count: Count, family: str) -> Severity:
     """One law with the first two moments of the annual total; shifted ones match three."""
-    if family not in APPROXIMATIONS:
-        raise unknown("approximation", family, APPROXIMATIONS, "approximate")
     matched = 3 if family.startswith("s") else 2
     raw = [0.0, 0.0, 0.0]
     for k in range(matched):

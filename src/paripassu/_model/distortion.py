@@ -61,7 +61,7 @@ class Distortion:
         try:
             parameters, arguments = _arguments(family, parameters)
             formulas = FAMILIES[family](*arguments)
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             wanted = f"it takes {FAMILIES[family].signature}"
             cause = error if isinstance(error, InputError) else wanted
             given = ", ".join(map(repr, parameters)) or "nothing"
@@ -72,7 +72,7 @@ class Distortion:
         """g(s), for one probability or an array of them."""
         try:
             array = np.asarray(s, dtype=float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise InputError(f"a distortion takes probabilities, got {s!r}") from None
         outside = array[~((array >= 0) & (array <= 1))]
         if outside.size:

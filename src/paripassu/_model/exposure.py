@@ -9,7 +9,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._model.band import KINDS, Band
 from paripassu._model.severity import Severity, as_severity
-from paripassu._model.value import ArgumentError, Value, numbers, unknown
+from paripassu._model.value import ArgumentError, Value, numbers, one_of
 
 _NO_LIMIT = numbers(math.inf, "limit", 0, math.inf)
 _ZERO = numbers(0, "attachment")
@@ -41,8 +41,7 @@ class Exposure(Value):
         vanishes_at: Any,
         conditional: bool,
     ) -> None:
-        if deductible not in KINDS:
-            raise unknown("deductible", deductible, KINDS)
+        one_of("deductible", deductible, KINDS)
         if (deductible == "disappearing") != (vanishes_at is not None):
             raise ArgumentError("vanishes_at goes with a disappearing deductible", "deductible")
         if severity is None or (isinstance(severity, list | tuple) and not severity):

@@ -18,11 +18,12 @@ from paripassu._model.mixing import (
 from paripassu._model.value import (
     ArgumentError,
     Value,
+    flag,
     merge_atoms,
     number,
     numbers,
+    one_of,
     shares,
-    unknown,
 )
 from paripassu._model.zeros import Logarithmic, ZeroModified, ZeroTruncated, solve
 
@@ -154,8 +155,7 @@ class Frequency(Value):
     def __init__(
         self, family: str, *parameters: float, zero: float | None = None, base_mean: bool = False
     ) -> None:
-        if not isinstance(family, str) or family not in _FAMILIES:
-            raise unknown("frequency", family, _FAMILIES)
+        one_of("frequency", family, _FAMILIES)
         names = _FAMILIES[family][0]
         if len(parameters) != len(names):
             wanted = " and ".join(f"its {name}" for name in names) or "no parameter"
@@ -167,6 +167,7 @@ class Frequency(Value):
             raise _impossible(f"{family}: {error}") from None
         if zero is not None and family not in _MODIFIABLE:
             raise _impossible(f"only {', '.join(_MODIFIABLE)} can be modified at zero")
+        base_mean = flag(base_mean, "base_mean")
         if base_mean and zero is None:
             raise _impossible("base_mean needs the chance of no claim, `zero`")
         self._set(

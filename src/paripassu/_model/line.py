@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
-from paripassu._model.adjust import Picks, fitted, picked
+from paripassu._model.adjust import APPROXIMATIONS, Picks, fitted, picked
 from paripassu._model.band import Band
 from paripassu._model.count import Count, Poisson
 from paripassu._model.driver import Driver, Link, as_link
@@ -15,7 +15,7 @@ from paripassu._model.events import EventTable
 from paripassu._model.exposure import Exposure, same_length
 from paripassu._model.frequency import Frequency
 from paripassu._model.treaty import Layer, Treaty, as_treaty
-from paripassu._model.value import ArgumentError, Value, label, number, numbers, unknown
+from paripassu._model.value import ArgumentError, Value, flag, label, number, numbers, one_of
 
 if TYPE_CHECKING:
     from paripassu._model.portfolio import Portfolio
@@ -94,6 +94,8 @@ class Line(Value):
         frequency = Frequency(frequency) if isinstance(frequency, str) else frequency
         if not isinstance(frequency, Frequency | None):
             raise ArgumentError(f"frequency must be a Frequency, got {frequency!r:.60}")
+        if approximate is not None:
+            one_of("approximation", approximate, APPROXIMATIONS, "approximate")
         self._set(name=line_name(name), note=str(note), events=events, _view="written")
         self._set(_frequency=frequency or _POISSON, _exposure=None, _premium=None, _picks=None)
         self._set(_approximation=None if approximate == "exact" else approximate)
@@ -107,8 +109,10 @@ class Line(Value):
         else:
             premiums = None if premium is None else numbers(premium, "premium")
             amounts, in_money = _amounts(claims, loss, premiums, loss_ratio, self._frequency)
-            terms = (limit, attachment, deductible, vanishes_at, conditional)
+            terms = (limit, attachment, deductible, vanishes_at, flag(conditional, "conditional"))
             exposure = Exposure(amounts, in_money, severity, *terms)
+            if limit is None and attachment is None:
+                _refuse_signed(exposure)
             rows = len(exposure.claims)
             if rows > 1 and self._frequency._table:
                 raise ArgumentError(
@@ -197,8 +201,8 @@ class Line(Value):
 
         Limits and deductibles scale with the sizes, and the plan with both; treaties do not.
         """
-        if name not in (None, self.name):
-            raise unknown("line", name, [self.name])
+        if name is not None:
+            one_of("line", name, [self.name])
         count, size = number(count, "count"), number(size, "size", above=True)
         if count != 1 and self._frequency.family in ("fixed", "discrete"):
             raise ArgumentError(
@@ -279,10 +283,24 @@ def _amounts(
     return premiums * ratios, True
 
 
+def _refuse_signed(exposure: Exposure) -> None:
+    """A law that only spills below 0, as a normal does, pays nothing there and is allowed."""
+    for law in (law for severity in exposure.severities for law in severity._laws):
+        if law.lower < 0 and (not law.continuous or law.upper <= 0):
+            raise ArgumentError(
+                "signed severities are not supported; replace the negative values by 0, or shift "
+                "them",
+                "severity",
+            )
+
+
 def _row_names(ids: Any, rows: int) -> Any:
     if ids is None:
         return range(1, rows + 1)
-    names = np.array(ids, ndmin=1)
+    try:
+        names = np.array(ids, ndmin=1)
+    except ValueError:
+        raise ArgumentError("ids must be a flat list, one id a row", "ids") from None
     if names.shape != (rows,):
         raise ArgumentError(f"expected {rows} ids, one a row, got {names.size}", "ids")
     return names

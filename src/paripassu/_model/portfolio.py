@@ -8,7 +8,7 @@ import numpy as np
 from paripassu._model.driver import Driver
 from paripassu._model.line import Line
 from paripassu._model.treaty import Cover
-from paripassu._model.value import ArgumentError, Value, label, unknown
+from paripassu._model.value import ArgumentError, Value, label, one_of, unknown
 
 _SHOWN = 12
 
@@ -123,8 +123,7 @@ class Portfolio(Value):
     def without(self, name: str) -> "Portfolio":
         """The book less one line, which also leaves its covers; or less the cover of that name."""
         names = [part.name for part in self.lines] + [part.name for part in self.covers]
-        if name not in names:
-            raise unknown("line", name, names)
+        one_of("line", name, names)
         lines = [line for line in self.lines if line.name != name]
         if len(lines) == len(self.lines):
             return self._edited(lines, [cover for cover in self.covers if cover.name != name])
@@ -140,8 +139,7 @@ class Portfolio(Value):
     def scaled(self, name: str, *, count: float = 1, size: float = 1) -> "Portfolio":
         """The book with one line scaled, as by `Line.scaled`."""
         names = [line.name for line in self.lines]
-        if name not in names:
-            raise unknown("line", name, names)
+        one_of("line", name, names)
         lines = list(self.lines)
         index = names.index(name)
         lines[index] = lines[index].scaled(count=count, size=size)

@@ -1,6 +1,5 @@
 """A table of outcomes by line, such as the years of a simulation."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._model.tabular import Tabular, amounts, first_few
+from paripassu._model.value import LARGEST, number
 
 _PROBABILITY_NAMES = {"p", "p_total", "prob", "probability", "weight"}
 
@@ -31,17 +31,19 @@ class Scenarios(Tabular):
         if self.values.shape != (len(self.probability), len(self.names)) or not self.values.size:
             raise InputError(f"{self.name}: it needs at least one line and one outcome")
         for i, name in enumerate(self.names):
+            if not name.strip():
+                raise InputError(f"{self.name}: column {i + 1} needs a name")
             if name in self.names[:i]:
                 raise InputError(f"{self.name}: two lines are named {name!r}")
             if name == "total":
                 raise InputError(f"{self.name}: 'total' names the sum of the lines, not a line")
         # As unsigned integers, negative numbers, infinities and NaN all sort above the largest
-        # float, so one pass clears a good table. Minus zero is the only false alarm.
-        if self.values.view(np.uint64).max() >= np.float64(np.inf).view(np.uint64):
-            for row, line in np.argwhere(~((self.values >= 0) & (self.values < np.inf)))[:1]:
+        # amount, so one pass clears a good table. Minus zero is the only false alarm.
+        if self.values.view(np.uint64).max() > np.float64(LARGEST).view(np.uint64):
+            for row, line in np.argwhere(~((self.values >= 0) & (self.values <= LARGEST)))[:1]:
                 raise InputError(
                     f"{self.name}, row {row + 1}, column {self.names[line]!r}: a loss must be "
-                    f"finite and not negative, got {self.values[row, line]:g}"
+                    f"finite and not negative (at most {LARGEST:g}), got {self.values[row, line]:g}"
                 )
         super().__post_init__()
 
@@ -76,12 +78,10 @@ class Scenarios(Tabular):
     def scaled(self, name: str, *, count: float = 1, size: float = 1) -> "Scenarios":
         """The same outcomes with one line's losses multiplied by `size`."""
         column = self._column(name)
-        if count != 1:
+        if number(count, "count") != 1:
             raise InputError(f"{self.name}: scenarios have no claim count to scale; use size")
-        if not 0 <= size < math.inf:
-            raise InputError(f"size must be finite and not negative, got {size}")
         values = self.values.copy(order="K")
-        values[:, column] *= size
+        values[:, column] *= number(size, "size")
         return replace(self, values=values, largest_event=None)
 
     def plus(self, line: "Scenarios") -> "Scenarios":
@@ -101,7 +101,7 @@ class Scenarios(Tabular):
         return replace(self, names=self.names + line.names, values=values, largest_event=None)
 
     def _column(self, name: str) -> int:
-        if name not in self.names:
+        if not isinstance(name, str) or name not in self.names:
             known = first_few(self.names, len(self.names), shown=12)
             raise InputError(f"{self.name} has no line {name!r}; its lines are {known}")
         return self.names.index(name)

@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from functools import lru_cache
 from typing import Any
 
@@ -58,8 +58,9 @@ class Severity(Value):
             raise ArgumentError(f"give {family} either its shapes, or both mean and cv", "shape")
         else:
             law = _from_moments(family, number(mean, "mean", above=True), number(cv, "cv", 0, 1e6))
+        scale, shift = _scale(scale), number(shift, "shift", -LARGEST)
         if scale != 1 or shift != 0:
-            law = law.scaled(_scale(scale), number(shift, "shift", -LARGEST))
+            law = law.scaled(scale, shift)
         self._set(_laws=(law,), _weights=(1.0,))
 
     @classmethod
@@ -80,7 +81,7 @@ class Severity(Value):
         if len(x) < 2 or (np.diff(x) <= 0).any():
             raise ArgumentError("a histogram needs two or more edges, increasing", "edges")
         bins = len(x) - 1
-        extra = probabilities is not None and np.size(probabilities) == len(x)
+        extra = probabilities is not None and len(numbers(probabilities, "probabilities")) == len(x)
         p = shares(probabilities, bins + extra)
         parts: list[tuple[Law, float]] = [(Discrete(x[-1:], np.ones(1)), p[bins:].sum())]
         if inside := p[:bins].sum():
@@ -90,8 +91,8 @@ class Severity(Value):
     @classmethod
     def mixture(cls, severities: Sequence[Any], weights: ArrayLike | None = None) -> "Severity":
         """A claim drawn from one of several severities, equally likely by default."""
-        if not len(severities):
-            raise ArgumentError("a mixture needs at least one severity", "severity")
+        if not isinstance(severities, Sized) or not len(severities):
+            raise ArgumentError("a mixture needs a list of one or more severities", "severity")
         chosen = zip(severities, shares(weights, len(severities), "weights"), strict=True)
         return cls._of((law, w * v) for one, w in chosen for law, v in as_severity(one)._parts())
 

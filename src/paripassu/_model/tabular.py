@@ -45,7 +45,7 @@ def amounts(
     """A private copy of one non-negative number a row; `place` names a row that is at fault."""
     try:
         column = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers: {error}") from None
     if column.shape != (rows,):
         raise InputError(f"{what} needs one number for each of {rows:,} rows, got {column.size:,}")

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from paripassu._model.value import ArgumentError, Value, label, number, numbers, unknown
+from paripassu._model.value import ArgumentError, Value, label, number, numbers, one_of, words
 
 
 class Layer(Value):
@@ -87,8 +87,7 @@ class Treaty(Value):
         listed = tuple(layers) if isinstance(layers, Iterable) else (layers,)
         if not listed or not all(isinstance(layer, Layer) for layer in listed):
             raise ArgumentError(f"a treaty needs one or more Layers, got {layers!r:.60}", "layers")
-        if side not in ("net", "ceded"):
-            raise unknown("side", side, ("net", "ceded"))
+        one_of("side", side, ("net", "ceded"))
         for low, high in itertools.pairwise(listed):
             if low.attachment + low.limit > high.attachment * (1 + 1e-12):
                 raise ArgumentError(
@@ -144,8 +143,8 @@ class Cover(Value):
         if not isinstance(layer, Layer):
             raise ArgumentError(f"a cover needs a Layer, got {layer!r:.60}", "layer")
         _refuse_annual_terms([layer])
-        names = None if lines is None else (lines,) if isinstance(lines, str) else tuple(lines)
-        if names is not None and (not names or len(set(names)) < len(names)):
+        names = None if lines is None else tuple(words(lines, "lines"))
+        if names is not None and len(set(names)) < len(names):
             raise ArgumentError(f"cover {name} must name one or more lines, each once", "lines")
         self._set(name=label(name, "cover"), layer=layer, lines=names)
 

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -120,6 +120,29 @@ def label(name: Any, kind: str) -> str:
     if not isinstance(name, str) or not name.strip():
         raise ArgumentError(f"a {kind} needs a name, got {name!r:.60}", "name")
     return name
+
+
+def flag(value: Any, what: str) -> bool:
+    """True or False, and nothing that merely counts as one, such as the text "no"."""
+    if not isinstance(value, bool | np.bool_):
+        raise ArgumentError(f"{what} must be True or False, got {value!r:.60}", what)
+    return bool(value)
+
+
+def words(given: Any, what: str) -> list[str]:
+    """One name, or several, as a list."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    listed = list(given) if several else [given]
+    if not listed or not all(isinstance(word, str) for word in listed):
+        raise ArgumentError(f"{what} must be one or more names, got {given!r:.60}", what)
+    return listed
+
+
+def one_of(kind: str, word: Any, known: Collection[str], argument: str = "") -> str:
+    """The word, if it is among those known."""
+    if not isinstance(word, str) or word not in known:
+        raise unknown(kind, word, known, argument)
+    return word
 
 
 def unknown(kind: str, word: Any, known: Collection[str], argument: str = "") -> ArgumentError:

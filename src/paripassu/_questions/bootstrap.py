@@ -44,6 +44,10 @@ def standard_errors(
         raise InputError("only scenarios have sampling error; this model is not a sample")
     if not isinstance(resamples, int | np.integer) or resamples < 2:
         raise InputError(f"resamples must be a whole number, 2 or more, got {resamples!r}")
+    if not (seed is None or (isinstance(seed, int | np.integer) and seed >= 0)):
+        raise InputError(f"seed must be a whole number, 0 or more, or None, got {seed!r:.60}")
+    if not callable(question):
+        raise InputError(f"a question is a function of a model, got {question!r:.60}")
     whole = table_of(question(scenarios)).select_dtypes("number")
     draws = _draws(scenarios.probability)
     weight = scenarios.probability / np.maximum(draws, 1)

@@ -11,7 +11,7 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._methods import co_tvar as tail_mean
 from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
-from paripassu._model.value import number, unknown
+from paripassu._model.value import number, one_of, words
 from paripassu._questions import subject as subjects
 from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
 from paripassu._questions.distribution import need_for_levels
@@ -79,19 +79,22 @@ def compare(
 
     book, tol = subjects.checked(model), tolerance(tol)
     standard, roe = Standard.of(assets, p), number(roe, "roe", above=True)
-    chosen = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods or METHODS))
+    chosen = list(dict.fromkeys(METHODS if methods is None else words(methods, "methods")))
     for name in chosen:
-        if name not in METHODS:
-            raise unknown("method", name, METHODS)
+        one_of("method", name, METHODS)
     subject, names = subjects.by_line(book, tol), subjects.line_names(book)
     pricers = {
         x: Pricer(standard, x, Target("roe", roe), None, tol) for x in chosen if x in _DISTORTIONS
     }
     nothing = np.full(len(names), np.nan)
 
+    def depths() -> tuple[float, float]:
+        """How far into each tail the most demanding distortion has asked to see."""
+        every = [*pricers.values(), Pricer(standard, "wang", None, None, tol)]
+        return min(pricer.tail for pricer in every), min(pricer.left for pricer in every)
+
     def attempt(level: int) -> Attempt[tuple[Floats, dict[str, _Split]]]:
-        tail = min([tol, 1e-4, *(pricer.tail for pricer in pricers.values())])
-        table = subject.table(standard.need(tail), level)
+        table = subject.table(standard.need(*(needed := depths())), level)
         amount = standard.positive(table)
         table = table.cut_at(amount)
         loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
@@ -117,9 +120,7 @@ def compare(
             figures[f"{name} margin"] = lines(split.margin, 1e-10 * amount)
             figures[f"{name} capital"] = lines(split.capital, 1e-10 * amount)
             figures[f"{name} parameter"] = each(split.parameter, 1.0)
-        if any(error > tol / 3 for _, error, _ in doubts) and any(
-            x.tail < tail for x in pricers.values()
-        ):
+        if depths() != needed and any(error > tol / 2 for _, error, _ in doubts):
             return attempt(level)
         return Attempt((loss, splits), figures, doubts)
 

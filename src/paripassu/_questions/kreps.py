@@ -11,7 +11,7 @@ from paripassu._errors import InputError
 from paripassu._methods import kreps as method
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import Scenarios
-from paripassu._model.value import number, unknown
+from paripassu._model.value import number, one_of
 from paripassu._questions import subject as subjects
 from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, lines, settle, tolerance
 from paripassu._questions.distribution import moments_settled
@@ -55,8 +55,7 @@ def kreps(
     book, tol = subjects.checked(model), tolerance(tol)
     roe, z = number(roe, "roe"), number(z, "z")
     names = subjects.line_names(book)
-    if rule not in method.RULES:
-        raise unknown("rule", rule, method.RULES)
+    one_of("rule", rule, method.RULES)
     if rule == "shapley" and len(names) > method.SHAPLEY_LINES:
         raise InputError(
             f"the shapley rule takes at most {method.SHAPLEY_LINES} lines, and this model has "

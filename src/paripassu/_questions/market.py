@@ -13,7 +13,7 @@ from paripassu._errors import InputError
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import equilibrium
 from paripassu._model.distortion import Distortion
-from paripassu._model.value import unknown
+from paripassu._model.value import one_of
 from paripassu._questions import subject as subjects
 from paripassu._questions.accuracy import TOLERANCE, Attempt, Figure, each, settle, tolerance
 from paripassu._questions.results import frame
@@ -88,8 +88,7 @@ def market(
     )
     g, _ = rule(books[0], distortion)
     assert isinstance(g, Distortion)
-    if standard not in ("var", "tvar"):
-        raise unknown("standard", standard, ("var", "tvar"))
+    one_of("standard", standard, ("var", "tvar"))
     classes = [subjects.in_total(book, tol) for book in books]
     for book, subject in zip(books, classes, strict=True):
         if subject.tails()[0][0] <= 1:

@@ -156,7 +156,8 @@ class Pricing(Allocation):
         pricer = Pricer(Standard(self.assets), self.distortion, None, self.allocation, self._tol)
         priced, verdict = settled(solver, pricer, "by row")
         whole = dict(
-            self._columns, deficit=np.nan_to_num(self._columns["epd"] * self._columns["mean"])
+            self._columns,
+            deficit=np.nan_to_num(self._columns["epd"] * self._columns["mean"], posinf=0),
         )
         amounts: dict[str, list[Floats]] = {name: [] for name in AMOUNTS}
         for index, line in enumerate(model.lines):

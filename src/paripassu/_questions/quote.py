@@ -11,6 +11,7 @@ from paripassu._model.distortion import Distortion
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.scenarios import Scenarios
+from paripassu._model.value import number
 from paripassu._questions import subject as subjects
 from paripassu._questions.accuracy import TOLERANCE, Attempt, Figure, Verdict, settle, tolerance
 from paripassu._questions.distribution import moments_settled
@@ -106,6 +107,7 @@ def quote(
         )
     both, first = old.plus(new), len(subjects.line_names(old))  # type: ignore[arg-type]
     standard, allocation = Standard.of(None, p), convention(allocation)
+    roe = None if roe is None else number(roe, "roe")
     named = (
         getattr(old, "_distortions", {}).get(distortion, distortion)
         if isinstance(distortion, str)

@@ -1,5 +1,6 @@
 """What results have in common: tables by line, and the way they print."""
 
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -59,7 +60,12 @@ class Allocation:
         return frame([*self._names, TOTAL], self._columns, self.error)
 
     def __repr__(self) -> str:
-        table = self.by_line.to_string(float_format=_brief, max_rows=40, index_names=False)
+        table = self.by_line.to_string(
+            float_format=_brief,
+            max_rows=40,
+            index_names=False,
+            line_width=shutil.get_terminal_size((100, 24)).columns,
+        )
         return f"{self._title}\n{table}\nestimated error {self.error:.1g}"
 
     def _repr_html_(self) -> str:

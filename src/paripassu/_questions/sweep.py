@@ -130,6 +130,8 @@ def sweep_source(
 
     if not callable(question):
         raise InputError(f"a question is a function of a model, got {question!r:.60}")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, got {executor!r:.60}")
     points = _points(source, values)
     task = partial(_answer, replace(source, folder=source.folder.absolute()), name, question)
     outcomes: dict[int, Outcome] = {}

@@ -45,7 +45,7 @@ def read_cells(path: Path) -> Cells:
         data = file.read_bytes()
         if data.startswith(b"\x1f\x8b"):
             data = gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(f"cannot read {file}: {getattr(error, 'strerror', 0) or error}") from None
     if data.startswith(b"PAR1"):
         return _parquet(data, path.name)

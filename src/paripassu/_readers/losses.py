@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +41,8 @@ def read_losses(table: Table, lines: Lines) -> Losses:
         )
     _check_dates(table)
     _keep_sampled(table)
-    asked = [] if lines is None else [lines] if isinstance(lines, str) else list(map(str, lines))
+    several = isinstance(lines, Iterable) and not isinstance(lines, str)
+    asked = [] if lines is None else list(map(str, lines)) if several else [str(lines)]
     named = list(dict.fromkeys(filter(None, map(table.named, asked))))
     wanted = [name for name in asked if not table.named(name)]
     units = [name for name in named if _names_lines(table, name)]

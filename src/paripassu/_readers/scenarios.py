@@ -6,7 +6,7 @@ from paripassu._arrays import Floats, Ints
 from paripassu._model.scenarios import Scenarios
 from paripassu._readers.losses import Lines, Losses, read_losses
 from paripassu._readers.table import FilePath, Table
-from paripassu._readers.years import distinct, first_rows, outcomes, repeats
+from paripassu._readers.years import check_years, distinct, first_rows, outcomes, repeats
 
 
 def read_scenarios(path: FilePath, *, lines: Lines = None, years: int | None = None) -> Scenarios:
@@ -20,6 +20,7 @@ def read_scenarios(path: FilePath, *, lines: Lines = None, years: int | None = N
 
 
 def scenarios_of(table: Table, lines: Lines, years: float | None) -> Scenarios:
+    check_years(years, whole=True)
     yearly = table.find("period") or table.find("scenario")
     placed = table.find("date") or table.find("weight")
     sign = table.find("rate") or (not placed and table.find("event"))

@@ -1,6 +1,5 @@
 """Which year each row of a table falls in, with the years that have no row put back."""
 
-import math
 import numbers
 import re
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._errors import InputError
+from paripassu._model.value import LARGEST
 from paripassu._readers.table import Table
 from paripassu._readers.vocabulary import key
 
@@ -15,7 +15,7 @@ from paripassu._readers.vocabulary import key
 def check_years(years: float | None, *, whole: bool) -> None:
     if years is None:
         return
-    if not isinstance(years, numbers.Real) or not 0 < float(years) < math.inf:
+    if not isinstance(years, numbers.Real) or not 0 < years <= LARGEST:
         raise InputError(f"years must be a positive number, got {years!r}")
     if whole and years % 1:
         raise InputError(f"years must be a whole number for a table of years, got {years}")

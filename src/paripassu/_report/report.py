@@ -65,7 +65,8 @@ def report(
 def _destination(path: str | os.PathLike[str]) -> Path:
     try:
         file = Path(path).expanduser()
-    except TypeError:
+        file.resolve()
+    except (TypeError, ValueError):
         raise InputError(f"path must be the name of a file, got {path!r:.60}") from None
     if file.suffix.lower() not in (".html", ".htm", ".xlsx"):
         raise InputError(f"{file}: a report's name must end in .html or .xlsx")

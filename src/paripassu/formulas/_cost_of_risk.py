@@ -93,7 +93,7 @@ def _present_losses(
     if not times:
         raise InputError("flows must be a list of scenarios, each a list with a flow for each time")
     if discount is None:
-        rate = number(risk_free or 0, "risk_free", -1, above=True)
+        rate = number(0 if risk_free is None else risk_free, "risk_free", -1, above=True)
         factors = (1 + rate) ** -np.arange(1.0, times + 1)
     elif risk_free is not None:
         raise InputError("give either discount or risk_free, not both")

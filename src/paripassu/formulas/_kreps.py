@@ -43,6 +43,9 @@ def kreps_premium(
     is the cedant's accumulated credit: it stands in for surplus, so it lowers the premium by
     roe x bank / (1 + roe), and a negative bank raises it. All amounts are present values.
     """
+    sd, book_sd = number(sd, "sd"), number(book_sd, "book_sd")
+    correlation = number(correlation, "correlation", -1, 1)
+    roe, z = number(roe, "roe"), number(z, "z")
     unit_load = reluctance(sd, book_sd, correlation, roe=roe, z=z, exact=exact)
     mean, bank = number(mean, "mean"), number(bank, "bank", -LARGEST)
     costs = number(expense_per_claim, "expense_per_claim") * number(claims, "claims")

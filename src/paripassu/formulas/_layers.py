@@ -71,7 +71,7 @@ def _times(a: Floats, b: Floats) -> Floats:
 def _layers(layers: Iterable[Any]) -> list[Layer]:
     def one(layer: Any) -> Layer:
         if not isinstance(layer, Layer):
-            if np.shape(layer) not in ((2,), (3,)):
+            if not isinstance(layer, tuple | list | np.ndarray) or len(layer) not in (2, 3):
                 raise InputError(
                     f"a layer is (limit, attachment) or (limit, attachment, share), got {layer!r}"
                 )
@@ -80,7 +80,7 @@ def _layers(layers: Iterable[Any]) -> list[Layer]:
             raise InputError("layer_moments is for one loss, so a layer can have no annual terms")
         return layer
 
-    given = [one(layer) for layer in ([layers] if isinstance(layers, Layer) else layers)]
+    given = [one(layer) for layer in (layers if isinstance(layers, Iterable) else [layers])]
     if not given:
         raise InputError("layer_moments needs at least one layer")
     return given

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,36 +13,42 @@ from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import Scenarios, scenarios
 from paripassu._model.value import LARGEST, number, numbers
-
-if TYPE_CHECKING:
-    import pandas as pd
+from paripassu._questions.results import Allocation, premiums, with_total
 
 _MOST_PASSES = 1000
+_ROUNDING = 1e-12
 
 
-@dataclass(frozen=True, eq=False)
-class FinancialPremium:
+@dataclass(frozen=True, eq=False, repr=False)
+class FinancialPremium(Allocation):
     """`by_line` has loss, margin, premium, present_value, capital and market_covariance."""
 
-    by_line: "pd.DataFrame"
     price_of_risk: float  # (E[market] - risk_free) / Var(market)
-    weights: Floats  # one a scenario: present value = E[loss x weight] / (1 + risk_free)
+    _weights: Floats
 
-    def __repr__(self) -> str:
-        return f"Financial premium, price of risk {self.price_of_risk:.6g}\n{self.by_line}"
+    @property
+    def weights(self) -> Floats:
+        """One a scenario: present value = E[loss x weight] / (1 + risk_free)."""
+        return self._weights.copy()
 
 
-@dataclass(frozen=True, eq=False)
-class NetIncomePremium:
+@dataclass(frozen=True, eq=False, repr=False)
+class NetIncomePremium(Allocation):
     """`by_line` has loss, margin, premium and load; the arrays have one entry a scenario."""
 
-    by_line: "pd.DataFrame"
-    net_income: Floats
-    weights: Floats  # scaled to have mean 1
+    _net_income: Floats
+    _weights: Floats
     passes: int
 
-    def __repr__(self) -> str:
-        return f"Net-income RMK premium, settled in {self.passes} passes\n{self.by_line}"
+    @property
+    def net_income(self) -> Floats:
+        """At the premium that the iteration settles on."""
+        return self._net_income.copy()
+
+    @property
+    def weights(self) -> Floats:
+        """Scaled to have mean 1."""
+        return self._weights.copy()
 
 
 def financial_premium(
@@ -67,10 +73,13 @@ def financial_premium(
         raise InputError("capital is shared by expected loss, but the scenarios have no loss")
     value = (loss - price_of_risk * covariance) / (1 + risk_free)
     held = capital * loss / (loss.sum() or 1)
-    by_line = _by_line(
+    columns = _columns(
         table, value + roe * held, present_value=value, capital=held, market_covariance=covariance
     )
-    return FinancialPremium(by_line, price_of_risk, 1 - price_of_risk * surprise)
+    title = f"{table.name}: financial premium, price of risk {price_of_risk:.6g}"
+    return FinancialPremium(
+        title, table.names, columns, _ROUNDING, price_of_risk, 1 - price_of_risk * surprise
+    )
 
 
 def rmk_net_income(
@@ -95,7 +104,7 @@ def rmk_net_income(
     p, total = table.probability, table.values.sum(axis=1)
     earned = risk_free + share * (returns - risk_free)
     discounted = float(p @ total) / (1 + risk_free)
-    tolerance = 1e-12 * total.max()
+    tolerance = _ROUNDING * total.max()
 
     tried = [discounted]
     while True:
@@ -112,8 +121,9 @@ def rmk_net_income(
             )
         tried.append(premium)
     load = (p * (z - 1)) @ table.values
-    by_line = _by_line(table, p @ table.values / (1 + risk_free) + load, load=load)
-    return NetIncomePremium(by_line, income, z, len(tried))
+    columns = _columns(table, p @ table.values / (1 + risk_free) + load, load=load)
+    title = f"{table.name}: net-income RMK premium, settled in {len(tried)} passes"
+    return NetIncomePremium(title, table.names, columns, _ROUNDING, income, z, len(tried))
 
 
 def _with_market(model: Any, market: ArrayLike) -> tuple[Scenarios, Floats]:
@@ -145,12 +155,6 @@ def _weights(weight: Any, income: Floats, p: Floats) -> Floats:
     return w / (p @ w)
 
 
-def _by_line(table: Scenarios, premium: Floats, **more: Floats) -> "pd.DataFrame":
-    import pandas as pd
-
+def _columns(table: Scenarios, premium: Floats, **more: Floats) -> dict[str, Floats]:
     loss = table.probability @ table.values
-    columns = {"loss": loss, "margin": premium - loss, "premium": premium, **more}
-    return pd.DataFrame(
-        {name: np.append(column, column.sum()) for name, column in columns.items()},
-        index=pd.Index([*table.names, "total"], name="line"),
-    )
+    return premiums(loss, premium - loss) | {name: with_total(x) for name, x in more.items()}

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from paripassu._errors import InputError
-from paripassu._model.value import unknown
+from paripassu._model.value import unknown, words
 
 T = TypeVar("T")
 
@@ -95,7 +95,7 @@ def colours(losses: pd.Series, lines: Sequence[str] | None = None) -> dict[str, 
     own = dict(zip(largest(losses, len(PALETTE)), PALETTE, strict=False))
     if lines is None:
         return own
-    chosen = [lines] if isinstance(lines, str) else list(lines)
+    chosen = [] if isinstance(lines, list | tuple) and not lines else words(lines, "lines")
     for name in chosen:
         if name not in losses.index:
             raise unknown("line", name, list(losses.index))
