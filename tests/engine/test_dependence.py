@@ -232,3 +232,30 @@ def test_bear_and_nemlick_treaty_one():
         "poisson aggregate net of 360 xs 0"
     )
     assert pp.distribution(line).mean / 0.75 / 120 == pytest.approx(1.57555, rel=1e-4)
+
+
+def test_a_gamma_driver_on_certain_sizes_is_a_gamma():
+    book = pp.build("""
+        driver K gamma cv 0.3
+        port P
+            agg A 1 claim dsev [70] fixed sizes by K
+            agg B 1 claim dsev [30] fixed sizes by K""")
+    p = [1e-6, 0.5, 0.9999]
+    assert pp.distribution(book).quantile(p) == pytest.approx(
+        stats.gamma(1 / 0.09, scale=9).ppf(p), rel=1e-5
+    )
+    margin = pp.price(book, p=0.99, roe=0.1).by_line["margin"]
+    assert margin["A"] / margin["total"] == pytest.approx(0.7)
+
+
+def test_a_deductible_with_no_annual_limit_under_a_cover():
+    book = pp.build("""port P
+        agg A 0.3 claims dsev [50] occurrence net of 30 xs 10 aad 5 poisson
+        agg B 1 claim dsev [5] fixed
+        cover C 20 xs 20""")
+    outcomes = defaultdict(float)
+    for (n,), p in years([0.3]):
+        own = max(30 * n - 5, 0)
+        net = np.array([50 * n - own, 5])
+        outcomes[tuple(np.array([own, 0]) + net * cede(net.sum(), 20, 20) / net.sum())] += p
+    check(book.ceded, outcomes, lines=False)

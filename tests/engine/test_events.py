@@ -98,3 +98,15 @@ def test_the_largest_claim_under_a_negative_binomial_count():
 def test_annual_terms_leave_no_occurrence_table():
     line = pp.build("agg A elt [[1 0.5 100]] occurrence net of 50 xs 20 agglimit 50")
     assert list(pp.exceedance(line)) == ["aep", "aep_tvar"]
+
+
+def test_the_largest_event_beside_a_beta_that_ends_at_an_atom():
+    line = pp.build("agg A elt [[1 0.001 50 200 86.6025403784 0] [2 0.002 120 200 90 0]]")
+    found = pp.exceedance(line, periods=10).loc[10]
+    assert (
+        found["aep_tvar"] * 0.995
+        < found["oep_tvar"]
+        < found["aep_tvar"]
+        == pytest.approx(2.9, rel=1e-4)
+    )
+    assert not pp.exceedance(line.ceded).to_numpy().any()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import truths
 from engine.random_models import trial
 from scipy import stats
 
@@ -152,3 +153,46 @@ def test_a_tolerance_out_of_reach_warns_every_time():
 def test_a_distribution_pickles():
     found = pp.distribution(pp.example("tame"))
     assert pickle.loads(pickle.dumps(found)).quantile(0.9) == found.quantile(0.9)
+
+
+def test_a_level_on_the_atom_at_zero_does_not_hide_the_next():
+    found = pp.distribution(pp.build("agg A 0.5 claims sev gamma 100 cv 3 bernoulli"))
+    true = stats.gamma(1 / 9, scale=900).ppf(0.2)
+    assert found.quantile([0.1, 0.6]) == pytest.approx([0, true], rel=1e-4)
+
+
+def test_sizes_far_apart_with_at_least_one_claim():
+    """The large claims are so rare, and so large, that below 100 only the small ones count."""
+    line = pp.build("agg A 1 claim sev [1 1e6] * expon wts [.999 .001] fixed")
+    assert pp.distribution(line).quantile(0.5) == pytest.approx(
+        -math.log(1 - 0.5 / 0.999), rel=1e-5
+    )
+
+
+def test_a_narrow_peak_is_resolved_before_its_cdf_is_given():
+    found, n = (
+        pp.distribution(pp.build("agg A 30 claims sev gamma 100 cv 0.001 poisson")),
+        np.arange(1, 120),
+    )
+    true = stats.poisson.pmf(n, 30) @ stats.gamma(n * 1e6, scale=1e-4).cdf(4800.6136)
+    assert found.cdf(4800.6136) == pytest.approx(true, rel=1e-4)
+
+
+def test_amounts_too_small_to_resolve_say_so():
+    found = pp.distribution(pp.build("agg A 1 claim sev gamma 100 cv 5 fixed"), tol=0.01)
+    with pytest.warns(pp.AccuracyWarning, match="lowest amounts"):
+        found.quantile(0.01)
+
+
+@pytest.mark.parametrize("assets", [380, 480])
+def test_capital_in_the_lowest_layers_of_a_lattice(assets):
+    book = pp.build("port P agg A 200 claims dsev [2] poisson agg B 0.3 claims dsev [37] poisson")
+    laws = [
+        dict(zip(size * np.arange(top), stats.poisson.pmf(np.arange(top), rate), strict=True))
+        for size, top, rate in ((2, 500, 200), (37, 30, 0.3))
+    ]
+    true = truths.priced(*truths.table_of(truths.independent(*laws)), truths.wang(0.4), assets)
+    found = pp.price(book, pp.Distortion("wang", 0.4), assets=assets)
+    for name, expected in zip(("margin", "capital"), true[1:], strict=True):
+        gap = np.abs(found.by_line[name][:-1] - expected).max() / expected.sum()
+        assert gap < max(found.error, 1e-7)

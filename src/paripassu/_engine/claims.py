@@ -70,6 +70,8 @@ class Claims(ABC):
     most: float
     tail_index: float = np.inf
     has_mgf: bool = True
+    # Whether the atoms stand at one of the values chosen to represent a continuous driver.
+    provisional: bool = False
 
     @abstractmethod
     def nodes(self, top: float, breaks: Sequence[Floats]) -> Cloud:

@@ -68,17 +68,31 @@ class Cumulant:
             bounds = (self.value - self.value[k] + depth) / (self.theta - self.theta[k])
         return float(bounds[:k].max(initial=-np.inf)), float(bounds[k + 1 :].min(initial=np.inf))
 
-    def log_cdf(self) -> tuple[Floats, Floats]:
-        """Amounts below the mean and the log cdf there, by Barndorff-Nielsen's saddlepoint."""
+    def log_cdf(self, least: float, end: float) -> tuple[Floats, Floats] | None:
+        """Amounts from `least` to `end`, below the mean, and the log cdf there.
+
+        This is Barndorff-Nielsen's saddlepoint. Between tilts, the rate function theta x - K is a
+        cubic with the known slopes theta.
+        """
         theta, x, value = (v[: self.zero] for v in (self.theta, self.slope, self.value))
         if len(x) < 3:
-            return np.zeros(0), np.zeros(0)
+            return None
         with np.errstate(all="ignore"):
-            w = -np.sqrt(2 * (theta * x - value))
-            u = -np.sqrt(np.gradient(x, np.log(-theta)) * theta)
-            log_f = np.minimum(log_ndtr(w + np.log(u / w) / w), -w * w / 2)
-        good = np.isfinite(log_f) & (w < -2) & (np.diff(x, append=np.inf) > 0)
-        return x[good], np.minimum.accumulate(log_f[good][::-1])[::-1]
+            rate = theta * x - value
+            w = -np.sqrt(2 * rate)
+            u = -np.sqrt(np.gradient(np.log(x - least), np.log(-theta)) * (x - least) * theta)
+            factor = np.minimum(log_ndtr(w + np.log(u / w) / w) + rate, 0)
+        good = np.isfinite(factor) & (np.diff(x, append=np.inf) > 1e-12 * x)
+        theta, x, rate, factor = theta[good], x[good], rate[good], factor[good]
+        if len(x) < 3 or not x[0] < end < x[-1]:
+            return None
+        at = end - (end - x[0]) * np.append(np.linspace(0, 1, 100), 0.95 ** np.arange(150))
+        at = np.unique(np.append(at, least))
+        k = np.clip(np.searchsorted(x, at) - 1, 0, len(x) - 2)
+        width = x[k + 1] - x[k]
+        t, rise = np.clip((at - x[k]) / width, 0, 1), rate[k + 1] - rate[k]
+        bow = (width * theta[k] - rise) * (1 - t) - (width * theta[k + 1] - rise) * t
+        return at, np.interp(at, x, factor) - (rate[k] + t * rise + t * (1 - t) * bow)
 
 
 def cumulant(node: Node, cut: Cut, planes: Callable[[Points, Plane, int], Transform]) -> Cumulant:

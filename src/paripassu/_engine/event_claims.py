@@ -89,7 +89,8 @@ def _nodes(betas: _Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
     order = np.argsort(-(betas.mean + 2 * betas.sd))
     importance = np.empty(len(order))
     importance[order] = betas.rate[order] / np.cumsum(betas.rate[order])
-    sizes = 2 ** (np.ceil(np.log2(np.maximum(4000 * importance ** (2 / 3), 16))) + level)
+    fewest = np.clip(2**18 / len(order), 16, 2048)
+    sizes = 2 ** (np.ceil(np.log2(np.maximum(4000 * importance ** (2 / 3), fewest))) + level)
     every_a, every_b = betas.shapes
     for size in np.unique(sizes).astype(int):
         chosen = np.flatnonzero(sizes == size)

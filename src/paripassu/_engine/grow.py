@@ -15,6 +15,7 @@ from paripassu._engine.claims import Claims
 from paripassu._engine.dependence import State, connected, open_links, quadrature
 from paripassu._engine.march import Need
 from paripassu._engine.ramp import IDENTITY, ZERO, Ramp
+from paripassu._engine.scaling import scales_whole, times_driver
 from paripassu._engine.second_axis import plane_over
 from paripassu._engine.sources import Sources
 from paripassu._engine.table_claims import TableClaims
@@ -74,6 +75,7 @@ class Grower:
     level: int
     need: Need
     tabulate: Callable[[Node, Need], Table]
+    moments_only: bool = False
     refined: bool = False  # whether the tree would differ at another level
     fixed: bool = True  # whether it would be the same for another need
 
@@ -86,7 +88,7 @@ class Grower:
         need = replace(
             self.need,
             highest_x=max(knots.max(initial=0), reach),
-            lowest_x=min(knots.min(initial=np.inf), self.need.lowest_x),
+            amounts=(*knots.tolist(), *self.need.amounts),
             tail=self.need.tail / 4,
         )
         self.fixed = False
@@ -123,7 +125,8 @@ class Grower:
             if not inner.reinsured:
                 return self.mapped(self.grow(replace(inner, view="net")), recovery)
         if any(open_links(line, group.state) for line in group.lines):
-            return self._shared_gamma(group) or self.over_driver(group, self.grow)
+            closed = self._shared_gamma(group) or self._scaled_whole(group)
+            return closed or self.over_driver(group, self.grow)
         if group.covers:
             return self._under_cover(group)
         return self._with_own_terms(group)
@@ -179,6 +182,24 @@ class Grower:
                 steady += [(claims, 1 - weight) for claims, _ in compound.streams if weight < 1]
         counts = ((GammaMixed(1.0, driver.cv), driven), (Poisson(1.0), steady))
         return added([Compound(count, tuple(streams)) for count, streams in counts if streams])
+
+    def _scaled_whole(self, group: Group) -> Node | None:
+        link = group.lines[0].sizes_by
+        if not link or not link.driver.family or link.driver.name in group.state or group.covers:
+            return None
+        if self.moments_only or not all(scales_whole(line, link) for line in group.lines):
+            return None
+        node = self.grow(replace(group, state={**group.state, link.driver.name: 1.0}))
+        if not tree.streams(node):
+            return node
+        self.refined, self.fixed = True, False
+        need = replace(
+            self.need, amounts=tuple(x / 2 for x in self.need.amounts), tail=self.need.tail / 100
+        )
+        table = times_driver(self.tabulate(node, need), link, self.level)
+        tails = tree.tail_indices(node, self.sources.columns.width)
+        has_mgf = link.driver.family == "gamma" and tree.support(node)[1] < np.inf
+        return once(TableClaims(table, [IDENTITY], tails, has_mgf))
 
     def _with_own_terms(self, group: Group) -> Node:
         """One line, or lines that share events."""

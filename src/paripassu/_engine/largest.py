@@ -5,7 +5,7 @@ import numpy as np
 from paripassu._engine import tree
 from paripassu._engine.atoms import log_chance
 from paripassu._joint.shares import Dense
-from paripassu._joint.table import Table, runs
+from paripassu._joint.table import Table
 
 _CELLS = 2000  # at the first level
 
@@ -13,6 +13,8 @@ _CELLS = 2000  # at the first level
 def largest_claim(node: tree.Node, level: int) -> Table:
     """From P(largest <= x) = P(no claim is above x), on the claims' own atoms and a fine mesh."""
     every = list(tree.streams(node))
+    if not every:
+        return Table(np.zeros(1), np.ones(1), np.zeros(1), np.zeros(1), Dense(np.ones((1, 1))))
     marks = [np.zeros(1), *(claims.atoms.y[0] for claims in every)]
     for claims in every:
         if claims.continuous:
@@ -21,14 +23,13 @@ def largest_claim(node: tree.Node, level: int) -> Table:
             rank = np.linspace(0, len(used) - 1, (_CELLS << level) // min(len(every), 8))
             marks.append(np.exp(np.interp(rank, np.arange(len(used)), np.log(used))))
             marks.append(np.array([claims.most] if claims.most < np.inf else []))
-    x = np.sort(np.concatenate(marks))
-    x = x[runs(x)]
+    x = np.unique(np.concatenate(marks))
 
     # Slot 2k holds the claims between x[k - 1] and x[k], and slot 2k + 1 the atom at x[k].
     above, amount, weight = {}, np.zeros(2 * len(x) + 1), np.zeros(2 * len(x) + 1)
     for claims in every:
         rates = np.bincount(
-            2 * np.searchsorted(x, claims.atoms.y[0] * (1 - 2e-12)) + 1, claims.atoms.w, len(weight)
+            2 * np.searchsorted(x, claims.atoms.y[0]) + 1, claims.atoms.w, len(weight)
         )
         if claims.continuous:
             nodes = claims.nodes(np.inf, [x])

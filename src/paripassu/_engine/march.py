@@ -27,21 +27,31 @@ _STRIDES = (6, 3, 2, 1.5, 1.25)  # the ratio of one window's largest claim to th
 class Need:
     """Where a question looks. Between the lowest and the highest place, it may look anywhere."""
 
-    lowest_p: float = 1.0
-    lowest_x: float = np.inf
+    levels: tuple[float, ...] = ()  # probabilities whose quantiles are wanted
+    amounts: tuple[float, ...] = ()  # amounts around which the cdf is wanted
     least_sf: float = 1.0
     highest_x: float = 0.0
     tail: float = 1e-5  # go on to this fraction of the survival probability at the highest place
-    left: float = 1.0  # and to this value of the cdf, clear of the noise
+    left: float = 1.0  # and down to this fraction of the cdf at the lowest, if below 1
 
 
 class March:
     def __init__(self, total: Total, need: Need, points: int, accuracy: float) -> None:
         """Windows have `points` points, and serve where relative noise is below `accuracy`."""
+        if total.exact:  # there is no next level, so go far enough at once
+            need = replace(
+                need, tail=need.tail * 1e-6, left=need.left * 1e-9 if need.left < 1 else 1
+            )
+            accuracy = min(accuracy, 1e-9)
         self.total, self.need, self.points, self.accuracy = total, need, points, accuracy
         self.windows: list[Window] = []
         self.joints: list[float] = []
         self.work = self._stride = 0
+        # A question about the least possible total needs no lattice to answer it.
+        at_least = total.atoms_cdf(np.array(total.least)) * (1 + 1e-10)
+        self._lowest_p = min((p for p in need.levels if p > at_least), default=1)
+        self._lowest_x = min((x for x in need.amounts if x > total.least), default=np.inf)
+        self._coarse_to = 0.0
         self._highest_sf = 0.0  # at the highest place, once a window has reached it
         rate = sum(claims.paying * factor for claims, factor in total.streams.items())
         self._depth = ALIASING - np.log(np.clip(rate, 1e-100, 1))
@@ -91,7 +101,9 @@ class March:
         return cost <= np.log(np.maximum(self.accuracy / noise, 1e5)) - 2
 
     def _cdf(self, window: Window, x: float) -> float:
-        return float(np.interp(x, window.edges, window.cdf) + self.total.atoms_cdf(np.array(x)))
+        return abs(
+            float(np.interp(x, window.edges, window.below) + self.total.atoms_cdf(np.array(x)))
+        )
 
     def _sf(self, window: Window, x: float) -> float:
         return float(np.interp(x, window.edges, window.sf) + self.total.atoms_sf(np.array(x)))
@@ -169,30 +181,34 @@ class March:
 
     def _too_coarse(self, window: Window, x: float, body: tuple[float, float]) -> bool:
         """Whether the question looks below x. `body` is the law's mass and its typical size."""
-        total, need = self.total, self.need
+        total = self.total
         below = np.interp(x, window.edges, window.cdf)
         if total.exact or below <= 0:
             return False
         return bool(
-            self._cdf(window, x) > need.lowest_p > total.atoms_cdf(np.array(total.least))
-            or x > need.lowest_x > total.least
+            self._cdf(window, x) > self._lowest_p
+            or x > self._lowest_x
             or (below > 1e-3 * body[0] and x - window.cut.anchor > 0.02 * body[1])
         )
 
     def _go_left(self, window: Window, middle: float, right: float) -> float:
         """Add windows below; the result is where the last one ends."""
         need, anchor, mass = self.need, window.cut.anchor, window.below[-1]
+        lowest = self._lowest_p if need.left < 1 else 1.0  # the cdf at the lowest place
         body = mass, window.p @ window.x / mass - anchor if mass > 0 else 0.0
         for _ in range(_MOST_WINDOWS):
             joint = end = self._left_end(window, min(middle, right))
+            if end <= self._lowest_x < min(middle, right):
+                lowest = min(lowest, self._cdf(window, self._lowest_x))
             fine = anchor + min(
                 (window.edges[-1] - window.edges[0]) / _COARSE, (right - anchor) / 2
             )
+            self._coarse_to = end if self.total.exact else max(fine, end)
             if fine > end and self._too_coarse(window, fine, body):
                 joint = fine
             elif not (
-                self._cdf(window, end) > min(need.left, need.lowest_p)
-                or end > need.lowest_x > anchor
+                self._cdf(window, end) > min(need.left * lowest, self._lowest_p)
+                or end > self._lowest_x > anchor
             ):
                 return end
             cdf = self._cdf(window, joint)
@@ -202,7 +218,9 @@ class March:
                 anchor, (joint - anchor) * 1.05, strict=True, tight=anchor == self.total.least
             )
             k = self.total.cumulant(cut)
-            fit = self._affordable(k, joint, min(cdf, 1 - cdf), window)[1 : k.zero + 1]
+            fit = self._affordable(k, joint, min(cdf, max(abs(1 - cdf), 1e-12)), window)[
+                1 : k.zero + 1
+            ]
             if not fit.any():
                 return end
             try:
@@ -234,17 +252,12 @@ class March:
             table = stitch(total, self.windows, self.joints, low, high)
         if self.need.left < 1 and max(low, table.lo[0]) > total.least * (1 + 1e-9):
             table = replace(table, left_tail=self._left_tail(table, low))
-        return table
+        return replace(table, coarse_to=self._coarse_to)
 
     def _left_tail(self, table: Table, low: float) -> tuple[Floats, Floats] | None:
         """The saddlepoint cdf below the table's range, made to meet the table's own."""
-        x, log_f = self.total.cumulant(self.total.centre).log_cdf()
-        end = max(low, table.lo[0])
-        if not len(x) or not x[0] < end < x[-1]:
-            return None
-        at = np.concatenate([np.linspace(x[0], end, 64), end - (end - x[0]) * 0.9 ** np.arange(64)])
-        at = np.unique(np.append(at, self.total.least))
-        log_f = -(np.interp(at, x, np.sqrt(-log_f)) ** 2)
-        if low > table.lo[0]:
-            log_f += np.log(table.cdf(np.array(end))) - log_f[-1]
-        return at, log_f
+        total, end = self.total, max(low, table.lo[0])
+        found = total.cumulant(total.centre).log_cdf(total.least, end)
+        if found is not None and low > table.lo[0]:
+            found[1][:] += np.log(table.cdf(np.array(end))) - found[1][-1]
+        return found

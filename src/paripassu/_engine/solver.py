@@ -58,6 +58,7 @@ class Solver:
         self._fixed: Total | None = None
         self._means: Floats | None = None
         self.exact = True  # whether the last result would be the same at any level
+        self.floor = 0.0  # the error that an exact result may have from the FFT's rounding
         self.exhausted = False  # whether the next level would exceed the budget
         self._work = self._bytes = 0
         self._last_work = 0
@@ -70,6 +71,7 @@ class Solver:
         march = March(total, need, POINTS << level, accuracy(self._tol, level))
         table = march.table()
         self.exact &= total.exact
+        self.floor = max(self.floor, 1e-8 * bool(march.windows))
         self._work += march.work
         self._bytes += sum(window.bytes for window in march.windows)
         return table
@@ -121,6 +123,7 @@ class Solver:
     def _flat(self, level: int, tail: float) -> Node:
         """The tree, with its planes tabulated."""
         grower = self._grower(Need(tail=tail), level)
+        grower.moments_only = True
 
         def flat(node: Node) -> Node:
             match node:

@@ -83,6 +83,11 @@ class Sources:
             ]
             made, refined = event_claims(hits, events.rate, level)
         self.refined |= refined
+        if sizes != [1] * len(lines) and any(
+            x.sizes_by and x.sizes_by.driver.family for x in lines
+        ):
+            for claims in made:
+                claims.provisional = not claims.continuous
         made = self._made[(key, level) if refined else key] = [c for c in made if c.paying > 0]
         return made
 

@@ -65,10 +65,11 @@ class TableClaims(Claims):
             lo[starts],
             hi[starts],
             Dense(parts / p[:, None]),
-            self.tail_index <= 1,
-            float(ramp(table.least)),
-            table.unresolved * (ramp.slopes[-1] > 0),
-            left,
+            infinite_mean=self.tail_index <= 1,
+            least=float(ramp(table.least)),
+            coarse_to=float(ramp(table.coarse_to)),
+            unresolved=table.unresolved * (ramp.slopes[-1] > 0),
+            left_tail=left,
         )
 
     def diverges(self, order: int) -> np.ndarray:

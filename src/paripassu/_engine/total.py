@@ -92,7 +92,7 @@ class Total:
 
     @cached_property
     def _step(self) -> float | None:
-        if any(claims.continuous for claims in self.streams):
+        if any(claims.continuous or claims.provisional for claims in self.streams):
             return None
         values = [claims.atoms.y[0] for claims in self.streams]
         for plane in tree.planes(self.node):
@@ -137,7 +137,7 @@ class Total:
         if self.most == 0:
             return self._list(0, self._floor, np.inf)
         attempts = [(0.0, 1e6), (1e-4, 1e6), (1e-2, 1e6), (1e-1, 1e6)]
-        if self.columns.probes:
+        if self.columns.probes or any(claims.provisional for claims in self.streams):
             attempts = []
         elif discrete:
             attempts = [(0.0, 3e5), (0.0, 2e7), *attempts[1:]]

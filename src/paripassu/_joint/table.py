@@ -28,6 +28,7 @@ class Table:
     shares: Shares
     infinite_mean: bool = False
     least: float = 0.0  # the least possible total, which the cells may not reach
+    coarse_to: float = 0.0  # below this, cells are wide for their distance from the least total
     unresolved: float = 0.0  # the probability of the upper tail, where the cells are not accurate
     # Where the cdf is too small for the cells to give it: increasing amounts, and log cdf there.
     left_tail: tuple[Floats, Floats] | None = None
@@ -93,6 +94,42 @@ class Table:
         with np.errstate(invalid="ignore"):
             inside = self.lo[k] + np.clip(part, 0, 1) * (self.hi[k] - self.lo[k])
         return np.where(sf <= 0, self.hi[-1], np.where(np.isfinite(inside), inside, self.x[k]))
+
+    def ripple(self, x: Floats) -> Floats:
+        """How far the cdf at x may be off because the density is not smooth at the cells' scale.
+
+        Two grids can blur one narrow peak alike, so comparing them does not always show this.
+        """
+        cells = np.flatnonzero((self.lo < self.hi) & np.isfinite(self.hi))
+        if len(cells) < 3:
+            return np.zeros(np.shape(x))
+        near = np.searchsorted(self.hi[cells], x)[..., None] + np.arange(-2, 3)
+        a, b, c = (cells[near.clip(1, len(cells) - 2) + shift] for shift in (-1, 0, 1))
+        (wa, wb, wc), (xa, xb, xc) = (
+            [v[k] for k in (a, b, c)] for v in (self.hi - self.lo, self.x)
+        )
+        along = (xb - xa) / np.maximum(xc - xa, 1e-300)
+        bend = np.abs(self.p[b] - wb * (self.p[a] / wa * (1 - along) + self.p[c] / wc * along))
+        alone = np.maximum(self.lo[b] - self.hi[a], self.lo[c] - self.hi[b]) > wb / 2
+        close = np.abs(xb - np.asarray(x)[..., None]) < 2 * wb
+        inside = (x > self.least) & (x < self.hi[-1] * (1 - ROUNDING))
+        return (np.where(alone, self.p[b], bend) * close).max(axis=-1) / 2 * inside
+
+    def quantile_ripple(self, p: Floats) -> Floats:
+        """The same, as an error in the quantile."""
+        x = self.quantile(p)
+        ripple, (k, _) = self.ripple(x) * ((p > 0) & (p < 1)), self._locate(x)
+        if not ripple.any():
+            return ripple
+        low, high = (
+            self.quantile((p + d).clip(0, 1), (1 - p - d).clip(1e-300, 1))
+            for d in (-ripple, ripple)
+        )
+        widths = np.nan_to_num(self.hi - self.lo, posinf=0)
+        width = np.max(
+            [widths[(k + shift).clip(0, len(self) - 1)] for shift in range(-2, 2)], axis=0
+        )
+        return np.where(ripple > 0, np.minimum(np.maximum(high - x, x - low), width), 0)
 
     def _straddle(self, a: Floats) -> tuple[Ints, Floats]:
         """The cell at a, and E[(X - a)+] given that cell."""

@@ -56,21 +56,21 @@ def layer_widths(paid: Floats, assets: float) -> Floats:
 
 def _lifted_capital(
     table: Table, g: Distortion, assets: float, margin: Floats, capital: Floats
-) -> Floats:
+) -> tuple[Floats, Floats]:
+    """By cell, the capital, and the part of it that rests on the saddlepoint."""
     paid = np.minimum(table.x, assets)
     width = layer_widths(paid, assets)
     ratio = capital_per_margin(g, table.below, margin, capital)
-    running = np.cumsum(ratio[:-1] * width[:-1])
+    running, guessed = np.cumsum(ratio[:-1] * width[:-1]), 0.0
     if table.left_tail is not None and table.left_tail[0][-1] <= assets:
         x, log_cdf = table.left_tail
-        below = _limit_ratio(g, log_cdf)
+        guessed = float(np.trapezoid(_limit_ratio(g, log_cdf) - ratio[0], x))
         k = min(int(np.searchsorted(table.lo, x[-1] * (1 - ROUNDING))), len(table) - 1)
-        true = ratio[0] * x[0] + np.trapezoid(below, x) + ratio[k] * (paid[k] - x[-1])
-        running += true - running[k]
+        running += ratio[0] * x[-1] + guessed + ratio[k] * (paid[k] - x[-1]) - running[k]
     cells = -np.diff(margin) * running
     if (idle := ratio == 0)[1:].any():
         cells += by_alpha(table, np.where(idle, capital * width, 0))
-    return cells
+    return cells, -np.diff(margin) * guessed
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,17 +116,22 @@ def _linear(table: Table, assets: float, margin: Floats, capital: Floats) -> tup
     return earned, held + by_alpha(table, idle)
 
 
-def allocate(table: Table, g: Distortion, assets: float, allocation: str) -> dict[str, Floats]:
-    """Mean, loss, deficit, margin and capital by column, for a table cut at the assets."""
+def allocate(
+    table: Table, g: Distortion, assets: float, allocation: str
+) -> tuple[dict[str, Floats], float]:
+    """Loss, deficit, margin and capital by column, for a table cut at the assets; and how much
+    capital the layers below the table move between the columns."""
     margin, capital = layer_split(g, table.below, table.above)
-    paid = np.minimum(table.x, assets)
+    paid, guessed = np.minimum(table.x, assets), np.zeros(0)
     if allocation == "linear":
         earned, held = _linear(table, assets, margin, capital)
     else:
         earned = -np.diff(margin) * paid
-        held = _lifted_capital(table, g, assets, margin, capital)
-    found = table.allocate(table.p * paid, table.p * (table.x - paid), earned, held)
-    return dict(zip(("loss", "deficit", "margin", "capital"), found, strict=True))
+        held, guessed = _lifted_capital(table, g, assets, margin, capital)
+    rows = [table.p * paid, table.p * (table.x - paid), earned, held]
+    found = table.allocate(*rows, *[guessed] * bool(guessed.any()))
+    amounts = dict(zip(("loss", "deficit", "margin", "capital"), found, strict=False))
+    return amounts, float(np.abs(found[4:]).sum())
 
 
 def margin_of(table: Table, assets: float) -> Callable[[Distortion], float]:

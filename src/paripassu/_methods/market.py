@@ -8,6 +8,7 @@ from paripassu._arrays import Floats
 from paripassu._model.roots import root
 
 FULL, PARTIAL, APART = "full pooling", "partial pooling", "two monoline insurers"
+_LEAST = 0.002  # a smaller share is no pool; with atoms, the curves jump at the ends
 _SLACK = 1e-9  # rates this close are equal
 
 
@@ -27,6 +28,7 @@ def equilibrium(rates: Callable[[float], Floats], mixes: Floats) -> tuple[str, f
         return FULL, 0.5
     if not all(objects):
         who, inner = int(objects[1]), 0.5
+        mixes = mixes.clip(_LEAST, 1 - _LEAST)
         for t in mixes[mixes < 0.5][::-1] if who else mixes[mixes > 0.5]:
             if surcharge(t, who) < -_SLACK:
                 mix = root(lambda u: surcharge(u, who) - _SLACK, t, inner, rtol=1e-7)

@@ -24,19 +24,21 @@ class Figure:
     values: Floats
     scale: Floats | float
     summed: bool = False
+    slack: Floats | float = 0.0  # an error that the values may have even if they do not move
 
     def moved(self, other: "Figure") -> float:
         with np.errstate(invalid="ignore", divide="ignore"):
             same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
-            change = np.where(same, 0, np.abs(self.values - other.values) / self.scale)
+            change = np.maximum(np.where(same, 0, np.abs(self.values - other.values)), self.slack)
+            change = np.where(change == 0, 0, change / self.scale)
         change = np.nan_to_num(change, nan=np.inf, posinf=np.inf)
         return float(change.sum() if self.summed else change.max(initial=0))
 
 
-def each(values: Any, floor: Floats | float = 0.0) -> Figure:
+def each(values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0) -> Figure:
     """Every value against its own size."""
     values = np.asarray(values, dtype=float)
-    return Figure(values, np.maximum(np.abs(values), floor))
+    return Figure(values, np.maximum(np.abs(values), floor), slack=slack)
 
 
 def lines(values: Floats, floor: float = 0.0) -> Figure:
@@ -112,7 +114,8 @@ def settle(
     level = 0
     while True:
         now = attempt(level)
-        errors = dict.fromkeys(now.figures, _ROUNDING)
+        floor = max(_ROUNDING, *(getattr(subject, "floor", 0) for subject in subjects))
+        errors = dict.fromkeys(now.figures, floor)
         if all(subject.exact for subject in subjects):
             break
         if last is not None:

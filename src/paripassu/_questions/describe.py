@@ -26,6 +26,7 @@ from paripassu._questions.distribution import (
     need_for_levels,
     probabilities,
     quantiles,
+    too_remote,
 )
 from paripassu._questions.results import TOTAL, frame
 from paripassu._questions.subject import Model, Subject
@@ -42,10 +43,13 @@ def _row(
         return moments, verdict
 
     def attempt(level: int) -> Attempt[Floats]:
-        table = subject.table(need_for_levels(p, tol), level)
+        table = subject.table(need := need_for_levels(p, tol), level)
         var, tvar = quantiles(table, p), table.tvar(p)
-        figures = {"var": each(var, floor[::2]), "tvar": each(tvar, floor[1::2])}
-        return Attempt(np.column_stack([var, tvar]).ravel(), figures)
+        figures = {
+            "var": each(var, floor[::2], table.quantile_ripple(p)),
+            "tvar": each(tvar, floor[1::2]),
+        }
+        return Attempt(np.column_stack([var, tvar]).ravel(), figures, too_remote(table, need))
 
     tails, own = settle([subject], attempt, tol, what=name, levels=3)
     return np.concatenate([moments, tails]), verdict | own

@@ -26,20 +26,21 @@ def detailed(
 ) -> tuple[Table, Verdict]:
     """Refined until the probability of each stretch, and the lines' shares of it, have settled."""
     subject = by_line(model, tol)
-    need = Need(lowest_p=SHOWN / 10, left=SHOWN / 10, least_sf=depth, highest_x=reach, tail=0.01)
+    need = Need(levels=(SHOWN / 10,), left=0.1, least_sf=depth, highest_x=reach, tail=0.01)
     marks: list[Floats] = []
 
     def attempt(level: int) -> Attempt[Table]:
         table = subject.table(need, level)
         if subject.exact:
             return Attempt(table, {"kappa": Figure(np.zeros(0), 1)})
-        at = table.quantile(np.concatenate([_PLACES, 1 - _PLACES[::-1]]))
+        p = np.concatenate([_PLACES, 1 - _PLACES[::-1]])
+        at = table.quantile(p, p[::-1])
         if not marks:
             marks.append(np.unique(at) * (1 + 1e-9))
         cut = table.split(marks[0])
         stretch = np.searchsorted(marks[0], cut.x)
         amounts = [np.where(stretch == k, cut.p * cut.x, 0) for k in range(1, len(marks[0]))]
-        parts = cut.allocate(cut.p * cut.x, *amounts)
+        parts = cut.allocate(cut.p * np.minimum(cut.x, marks[0][-1]), *amounts)
         shares = parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)
         middle = at[len(_PLACES) - 1]
         return Attempt(

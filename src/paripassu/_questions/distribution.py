@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _USUAL = np.array([0.5, 0.9, 0.99, 0.999])
-_USUAL_NEED = Need(lowest_p=0.5, least_sf=1e-3, tail=1e-5)
+_USUAL_NEED = Need(levels=tuple(_USUAL.tolist()), least_sf=1e-3, tail=1e-5)
 _REMOTE = 1e-30  # smaller probabilities are judged against this, and not against themselves
 _OWN_GRID = "the given step and size are too coarse or too short; leave them out"
 
@@ -51,7 +51,7 @@ def probabilities(p: Any) -> Floats:
 def _array(values: Any, what: str) -> Floats:
     try:
         array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         array = np.array(np.nan)
     if np.isnan(array).any():
         raise InputError(f"{what} must be a number or an array of numbers, got {values!r:.60}")
@@ -60,8 +60,9 @@ def _array(values: Any, what: str) -> Floats:
 
 def need_for_levels(p: Floats, tol: float) -> Need:
     inner = p[(p > 0) & (p < 1)]
-    lowest, highest = inner.min(initial=0.5), inner.max(initial=0.5)
-    return Need(lowest_p=lowest, least_sf=1 - highest, tail=min(tol, 1e-4) / 10)
+    return Need(
+        tuple(inner.tolist()), least_sf=1 - inner.max(initial=0.5), tail=min(tol, 1e-4) / 10
+    )
 
 
 def moments_settled(subject: Subject, tol: float, what: str = "") -> tuple[Floats, Verdict]:
@@ -118,19 +119,23 @@ class Distribution:
         if "subject" not in self._cache:
             self._cache["subject"] = subjects.in_total(self._model, self._tol)
         subject: Subject = self._cache["subject"]
-        tables: list[tuple[Table, bool, bool]] = self._cache.get("tables", [])
-        if not tables or not _covers(self._cache["need"], tables[0][0], need):
-            self._cache["need"] = need = _widened(need, self._cache.get("need", _USUAL_NEED))
-            self._cache["tables"] = tables = []
+        # The usual tables serve most questions. Only the latest of any others are kept.
+        usual, asked = self._cache.setdefault("usual", []), need
+        if not usual:
+            usual.append((subject.table(_USUAL_NEED, 0), subject.exact, subject.exhausted))
+        if need is _USUAL_NEED or _covers(usual[0][0], need):
+            tables, need = usual, _USUAL_NEED
+        else:
+            if self._cache.get("other", (None,))[0] != need:
+                self._cache["other"] = need, []
+            tables = self._cache["other"][1]
 
         def attempt(level: int) -> Attempt[dict[str, Figure]]:
             if level == len(tables):
-                tables.append(
-                    (subject.table(self._cache["need"], level), subject.exact, subject.exhausted)
-                )
+                tables.append((subject.table(need, level), subject.exact, subject.exhausted))
             table, subject.exact, subject.exhausted = tables[level]
             found = figures(table)
-            return Attempt(found, found, _too_remote(table, need))
+            return Attempt(found, found, too_remote(table, asked))
 
         found, verdict = settle([subject], attempt, self._tol, levels=3)
         if self._grid is None:
@@ -139,10 +144,8 @@ class Distribution:
         errors = {name: found[name].moved(own[name]) + verdict.error for name in found}
         return own, judge(errors, self._tol, _OWN_GRID)
 
-    def _ask(
-        self, name: str, need: Need, answer: Callable[[Table], Floats], floor: float = 0
-    ) -> Any:
-        found, verdict = self._settled(need, lambda table: {name: each(answer(table), floor)})
+    def _ask(self, name: str, need: Need, answer: Callable[[Table], Figure]) -> Any:
+        found, verdict = self._settled(need, lambda table: {name: answer(table)})
         verdict.announce()
         values = found[name].values
         return values if values.ndim else float(values)
@@ -150,7 +153,7 @@ class Distribution:
     def _at(self, x: Floats, low: bool, high: bool) -> Need:
         finite = x[np.isfinite(x) & (x > 0)]
         return Need(
-            lowest_x=finite.min(initial=np.inf) if low else np.inf,
+            amounts=tuple(finite.tolist()) if low else (),
             highest_x=finite.max(initial=0) if high else 0,
             tail=min(self._tol, 1e-4) / 10,
         )
@@ -158,25 +161,30 @@ class Distribution:
     def cdf(self, x: ArrayLike) -> Any:
         """P(X <= x)."""
         at = _array(x, "x")
-        return self._ask("cdf", self._at(at, True, False), lambda table: table.cdf(at), _REMOTE)
+        need = self._at(at, True, False)
+        return self._ask("cdf", need, lambda table: each(table.cdf(at), _REMOTE, table.ripple(at)))
 
     def sf(self, x: ArrayLike) -> Any:
         """P(X > x)."""
         at = _array(x, "x")
-        return self._ask("sf", self._at(at, True, True), lambda table: table.sf(at), _REMOTE)
+        need = self._at(at, True, True)
+        return self._ask("sf", need, lambda table: each(table.sf(at), _REMOTE, table.ripple(at)))
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least x with P(X <= x) >= p."""
         at = probabilities(p)
+        need = need_for_levels(at, self._tol)
         return self._ask(
-            "quantile", need_for_levels(at, self._tol), lambda table: quantiles(table, at)
+            "quantile", need, lambda t: each(quantiles(t, at), 0, t.quantile_ripple(at))
         )
 
     def tvar(self, p: ArrayLike) -> Any:
         """The mean of the worst 1 - p of outcomes."""
         at = probabilities(p)
         return self._ask(
-            "tvar", need_for_levels(np.maximum(at, 0.5), self._tol), lambda table: table.tvar(at)
+            "tvar",
+            need_for_levels(np.maximum(at, 0.5), self._tol),
+            lambda table: each(table.tvar(at)),
         )
 
     def lev(self, a: ArrayLike) -> Any:
@@ -189,7 +197,7 @@ class Distribution:
                 at == np.inf, self.mean, np.where(at < 0, at, table.limited_mean(finite))
             )
 
-        return self._ask("lev", self._at(at, True, self.cv == np.inf), answer)
+        return self._ask("lev", self._at(at, True, self.cv == np.inf), lambda t: each(answer(t)))
 
     def epd(self, a: ArrayLike) -> Any:
         """E[(X - a)+] / E[X]: the part of the loss that assets a leave unpaid."""
@@ -204,7 +212,7 @@ class Distribution:
             )
             return np.where(at == np.inf, 0, unpaid)
 
-        return self._ask("epd", self._at(at, False, True), answer, _REMOTE)
+        return self._ask("epd", self._at(at, False, True), lambda t: each(answer(t), _REMOTE))
 
     def to_frame(self) -> "pd.DataFrame":
         """Indexed by x: `p`, `sf`, and each line's kappa, E[line | total = x], under its name.
@@ -222,10 +230,12 @@ class Distribution:
             keep = np.isfinite(table.hi)
         kappa = table.shares.dense() * table.x[:, None]
         sf = table.above[1:] + np.where(table.lo < table.hi, table.p / 2, 0)
-        names = [
-            f"{name}_kappa" if name in ("p", "sf") else name
-            for name in subjects.line_names(self._model)
-        ]
+        names = list(subjects.line_names(self._model))
+        for taken in {"p", "sf"}.intersection(names):
+            free = f"{taken}_kappa"
+            while free in names:
+                free += "_"
+            names[names.index(taken)] = free
         columns = {"p": table.p, "sf": sf} | dict(zip(names, kappa.T, strict=True))
         return frame(pd.Index(table.x, name="x"), columns, verdict.announce())[keep]
 
@@ -233,7 +243,7 @@ class Distribution:
         def figures(table: Table) -> dict[str, Figure]:
             return {
                 "mean": each(table.mean),
-                "quantile": each(table.quantile(_USUAL)),
+                "quantile": each(table.quantile(_USUAL), 0, table.quantile_ripple(_USUAL)),
                 "tvar": each(table.tvar(_USUAL)),
             }
 
@@ -249,34 +259,29 @@ def quantiles(table: Table, p: Floats) -> Floats:
     return np.where(p == 0, table.least, table.quantile(p))
 
 
-def _widened(a: Need, b: Need) -> Need:
-    lower = {
-        k: min(getattr(a, k), getattr(b, k)) for k in ("lowest_p", "lowest_x", "least_sf", "tail")
-    }
-    return Need(**lower, highest_x=max(a.highest_x, b.highest_x))
+def _lowest(table: Table, need: Need) -> float:
+    """The lowest amount above the least total that a question looks at."""
+    places = np.concatenate([need.amounts, table.quantile(np.array(need.levels))])
+    return float(places[places > table.least].min(initial=np.inf))
 
 
-def _covers(had: Need, table: Table, need: Need) -> bool:
-    low = need.lowest_x >= had.lowest_x or table.cdf(np.array(need.lowest_x)) > max(
-        had.lowest_p, table.p[0]
-    )
-    deep = need.tail * min(need.least_sf, float(table.sf(np.array(need.highest_x))))
-    high = (
-        need.least_sf >= had.least_sf and need.highest_x <= had.highest_x and need.tail >= had.tail
-    )
-    return bool(low and need.lowest_p >= had.lowest_p and (high or table.unresolved <= deep))
+def _covers(table: Table, need: Need) -> bool:
+    deep = min(need.least_sf, float(table.sf(np.array(need.highest_x))))
+    high = deep >= _USUAL_NEED.least_sf or 0 < table.unresolved <= need.tail * deep / 300
+    return _lowest(table, need) >= table.coarse_to and (high or table.hi[-1] == table.lo[-1] == 0)
 
 
-def _too_remote(table: Table, need: Need) -> list[tuple[str, float, str]]:
+def too_remote(table: Table, need: Need) -> list[tuple[str, float, str]]:
     """Both grids may stop short of the question, and agree for that reason alone."""
-    short = table.depth > _REMOTE * 1e-4 and (
-        table.depth > need.least_sf or table.lo[-1] < need.highest_x
-    )
-    return (
-        [("the far tail", 1.0, "it lies beyond the outcomes that could be resolved")]
-        if short
-        else []
-    )
+    doubts = []
+    beyond = table.depth > need.least_sf or table.lo[-1] < need.highest_x
+    if table.depth > _REMOTE * 1e-4 and beyond:
+        doubts.append(("the far tail", 1.0, "it lies beyond the outcomes that could be resolved"))
+    lowest, zero = _lowest(table, need), table.cdf(np.array(0.0))
+    typical = table.quantile(np.array((9 + zero) / 10))
+    if lowest < _REMOTE * typical and table.cdf(typical * 1e-25) > zero + 1e-12:
+        doubts.append(("the lowest amounts", 1.0, f"they are under {_REMOTE:g} of a typical loss"))
+    return doubts
 
 
 def distribution(

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from paripassu._arrays import Floats
 from paripassu._engine.largest import largest_claim
 from paripassu._engine.march import Need
@@ -45,7 +47,10 @@ def exceedance(
     ) -> tuple[dict[str, Floats], Verdict]:
         def attempt(level: int) -> Attempt[dict[str, Floats]]:
             found = columns(name, make(level))
-            return Attempt(found, {key: each(v) for key, v in found.items()})
+            return Attempt(
+                found,
+                {key: each(v, 1e-6 * np.nan_to_num(v, posinf=0).max()) for key, v in found.items()},
+            )
 
         return settle([subject], attempt, tol, levels=3)
 

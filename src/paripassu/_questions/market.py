@@ -1,8 +1,9 @@
 """Rate curves and the market's equilibrium, for two classes of risk."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from html import escape
+from operator import or_
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +11,21 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.pool import pooled
 from paripassu._errors import InputError
+from paripassu._joint.table import Table
 from paripassu._methods.distortion import layer_split
-from paripassu._methods.market import equilibrium
+from paripassu._methods.market import PARTIAL, equilibrium
 from paripassu._model.distortion import Distortion
 from paripassu._model.value import one_of
 from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Figure, each, settle, tolerance
+from paripassu._questions.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Verdict,
+    each,
+    judge,
+    settle,
+    tolerance,
+)
 from paripassu._questions.results import frame
 from paripassu._questions.subject import Model
 from paripassu._questions.terms import Standard, depth_for, probability, rule
@@ -62,9 +72,20 @@ class Market:
 
 
 @dataclass
-class _Pools:
+class _Pool:
     exact: bool = True
     exhausted: bool = False
+
+
+def _rates(table: Table, own: tuple[Table, Table], g: Distortion, assets: float, t: float) -> Floats:
+    """Each class's premium in the pool, over its weight there."""
+    q = table.p - np.diff(layer_split(g, table.below, table.above)[0])
+    if 0 < t < 1:
+        return table.allocate(q * np.minimum(table.x, assets))[0] / np.array([1 - t, t])
+    # A vanishing share of the other class is paid the same fraction as the one in the pool.
+    paid = np.where(table.x > assets, assets / np.maximum(table.x, 1e-300), 1)
+    found = np.array([q @ (paid * table.x), own[1 - int(t)].mean * (q @ paid)])
+    return found[::-1] if t else found
 
 
 def market(
@@ -95,42 +116,44 @@ def market(
             raise InputError(f"{book.name} has an infinite mean, so its rate in a pool is infinite")
     need = replace(Standard(p=p).need(depth_for(g, tol) / (1 - p or 1)), left=1.0)
     need = replace(need, tail=min(need.tail, tol))
-    state = _Pools()
 
-    def attempt(level: int) -> Attempt[Market]:
+    @cache
+    def tables(level: int) -> tuple[Table, Table]:
         own = [subject.table(replace(need, tail=need.tail / 100), level) for subject in classes]
         if g._jump > 0 and not all(table.bounded for table in own):
             raise InputError(f"the distortion {g} jumps at 0, so the rates need bounded losses")
-        state.exact, state.exhausted = True, level >= 5
+        return own[0], own[1]
 
-        @cache
-        def rates(t: float) -> Floats:
+    @cache
+    def settled(t: float, aim: float = tol) -> tuple[Floats, Verdict]:
+        pool = _Pool()
+
+        def attempt(level: int) -> Attempt[Floats]:
+            own, pool.exhausted = tables(level), level >= 6
             if t in (0, 1):
                 table = own[int(t)]
             else:
-                table, exact = pooled((own[0], own[1]), (1 - t, t), need, level, tol)
-                state.exact &= exact
-            assets = (
-                Standard(p=p).amount(table)
-                if standard == "var" or p == 1
-                else float(table.tvar(np.array(p)))
-            )
-            table = table.cut_at(assets)
-            q = table.p - np.diff(layer_split(g, table.below, table.above)[0])
-            if 0 < t < 1:
-                return np.append(
-                    table.allocate(q * np.minimum(table.x, assets))[0] / (1 - t, t), assets
-                )
-            # A vanishing share of the other class is paid the same fraction as the one in the pool.
-            paid = np.where(table.x > assets, assets / np.maximum(table.x, 1e-300), 1)
-            found = [q @ (paid * table.x), own[1 - int(t)].mean * (q @ paid)]
-            return np.array([*(found[::-1] if t else found), assets])
+                table, pool.exact = pooled(own, (1 - t, t), need, level, tol)
+            pool.exact &= all(subject.exact for subject in classes)
+            assets = Standard(p=p).amount(table)
+            if standard == "tvar":
+                assets = float(table.tvar(np.array(p)))
+            found = np.append(_rates(table.cut_at(assets), own, g, assets, t), assets)
+            return Attempt(found, {"rates": each(found)})
 
-        curves = np.array([rates(t) for t in _MIXES.tolist()])
-        structure, t = equilibrium(rates, _MIXES)
-        paid = rates(t)[:2] if t else (curves[0, 0], curves[-1, 1])
-        result = Market(structure, float(t), (float(paid[0]), float(paid[1])), 0.0, curves)
-        return Attempt(result, {"rates": each(curves), "t": Figure(np.array(t), 1.0)})
+        return settle([pool], attempt, min(max(aim, 1e-7), tol), what=f"at t = {t:.4g}")
 
-    result, verdict = settle([*classes, state], attempt, tol)
-    return replace(result, error=verdict.announce())
+    def rates(t: float) -> Floats:
+        return settled(float(t))[0]
+
+    structure, t = equilibrium(rates, _MIXES)
+    curves = np.array([rates(mix) for mix in _MIXES])
+    verdict = reduce(or_, (settled(float(mix))[1] for mix in (*_MIXES, t)))
+    if structure == PARTIAL:  # t is where one class's rate meets its own alone
+        who, near = int(t < 0.5), np.clip([t - 0.01, t + 0.01], 0, 1)
+        slope = abs(np.diff([rates(x)[who] for x in near])[0] / np.ptp(near) / rates(t)[who])
+        (here, found), (alone, own) = (settled(x, tol * slope / 3) for x in (t, float(who)))
+        error = (abs(here[who] / alone[who] - 1) + found.error + own.error) / slope
+        verdict |= judge({"t": error}, tol, "the rate curve is nearly flat there")
+    paid = rates(t)[:2] if t else (curves[0, 0], curves[-1, 1])
+    return Market(structure, float(t), (float(paid[0]), float(paid[1])), verdict.announce(), curves)

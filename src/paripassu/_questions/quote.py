@@ -61,9 +61,8 @@ def _slope(priced: Priced, first: int) -> Floats:
 
 def _figures(parts: Floats) -> dict[str, Figure]:
     premium = abs(parts[0] + parts[2])
-    return {
-        name: Figure(parts[k], max(abs(parts[k]), premium / 10)) for k, name in enumerate(AMOUNTS)
-    }
+    judged = [(name, x) for name, x in zip(AMOUNTS, parts, strict=True) if name != "deficit"]
+    return {name: Figure(x, max(abs(x), premium / 10)) for name, x in judged}
 
 
 def _added_by_slope(book: Portfolio, account: Portfolio, pricer: Pricer) -> tuple[Floats, Verdict]:

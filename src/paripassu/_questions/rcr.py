@@ -49,7 +49,7 @@ class Coverage(Allocation):
         bottoms, tops = np.append(edges[:-1], edges[0]), np.append(edges[1:], edges[-1])
         subject, finite = subjects.in_total(self._model, self._tol), edges[np.isfinite(edges)]
         need = Need(
-            highest_x=finite[-1], lowest_x=edges[edges > 0][0], least_sf=1 / (2 + self.ratio)
+            highest_x=finite[-1], amounts=tuple(finite.tolist()), least_sf=1 / (2 + self.ratio)
         )
 
         def attempt(level: int) -> Attempt[Floats]:
@@ -96,7 +96,7 @@ def rcr(
     growth = 1 + number(risk_free, "risk_free", -1, above=True)
     if target is None:
         given = number(premium, "premium") * growth
-        need = Need(highest_x=given, lowest_x=given, tail=tol / 100)
+        need = Need(highest_x=given, amounts=(given,), tail=tol / 100)
     else:
         target = number(target, "target")
         need = Need(least_sf=1 / (2 + target), tail=tol / 100)

@@ -92,7 +92,7 @@ def _annual(book: Portfolio, layer: Layer, tol: float) -> tuple[float, float, Ve
     """The same for a layer of the book's total, which has no reinstatements."""
     subject = subjects.in_total(book, tol)
     low, high = layer.attachment, layer.attachment + layer.limit
-    need = Need(lowest_x=low, highest_x=high if high < np.inf else low, tail=tol / 100)
+    need = Need(amounts=(low,), highest_x=high if high < np.inf else low, tail=tol / 100)
 
     def attempt(level: int) -> Attempt[float]:
         table = subject.table(need, level)

@@ -11,13 +11,14 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._methods import distortion as method
 from paripassu._model.distortion import Distortion, by_strength
-from paripassu._model.value import number, unknown
+from paripassu._model.value import number, one_of
 from paripassu._questions.accuracy import Figure, each, lines
 from paripassu._questions.results import ratio, with_total
 from paripassu._questions.subject import Subject
 
 AMOUNTS = ("loss", "deficit", "margin", "capital")
 _LEFT = 1e-6  # below this cdf, the saddlepoint serves for the lowest layers' capital
+_SADDLEPOINT = 0.002  # a bound on its relative error in that capital
 _DEPTHS = 10.0 ** -np.arange(0.0, 201, 0.5)
 
 
@@ -49,12 +50,12 @@ class Standard:
             return cls(number(assets, "assets", above=True))
         return cls(p=probability(p))
 
-    def need(self, tail: float) -> Need:
+    def need(self, tail: float, left: float = _LEFT) -> Need:
         if self.p is None:
             assert self.assets is not None
-            return Need(lowest_x=self.assets, highest_x=self.assets, tail=tail, left=_LEFT)
+            return Need(amounts=(self.assets,), highest_x=self.assets, tail=tail, left=left)
         sf = (1 - self.p if self.sf is None else self.sf) or 1.0
-        return Need(lowest_p=self.p, least_sf=sf, tail=tail, left=_LEFT)
+        return Need(levels=(self.p,), least_sf=sf, tail=tail, left=left)
 
     def amount(self, table: Table) -> float:
         if self.assets is not None:
@@ -124,9 +125,7 @@ def rule(model: Any, distortion: Any, **targets: Any) -> tuple[Distortion | str,
 
 
 def convention(allocation: Any) -> str | None:
-    if allocation not in (None, "lifted", "linear"):
-        raise unknown("allocation", allocation, ("lifted", "linear"))
-    return allocation
+    return None if allocation is None else one_of("allocation", allocation, ("lifted", "linear"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +137,7 @@ class Priced:
     amounts: dict[str, Floats]  # loss, deficit, margin and capital, by column
     unseen: float  # a bound on the margin's relative error from the tail beyond the table
     missed: float  # how far the margin is from its target, relatively
+    guessed: float  # a bound on the capital's relative error from the layers below the table
 
     @property
     def _remote(self) -> float:
@@ -166,6 +166,7 @@ class Priced:
         far = "the assets lie far above any loss that can be computed"
         return [
             ("margin by line", self.unseen, cause),
+            ("capital by line", self.guessed, "it rests on layers that are all but certain"),
             ("margin", self.missed, "it is calibrated on pooled layers"),
             (f"{' and '.join(self._shaky)} by line", self._remote, far),
         ]
@@ -181,6 +182,7 @@ class Pricer:
     allocation: str | None
     tol: float
     tail: float = field(init=False)
+    left: float = _LEFT
     _strength: float | None = None
 
     def __post_init__(self) -> None:
@@ -188,11 +190,13 @@ class Pricer:
 
     def price(self, subject: Subject, level: int) -> Priced:
         while True:
-            tail = self.tail
-            table = subject.table(self.standard.need(tail), level)
+            depths = self.tail, self.left
+            table = subject.table(self.standard.need(*depths), level)
             assets = self.standard.positive(table) if self.target else self.standard.amount(table)
             priced = self.on(table.cut_at(assets), assets)
-            if self.tail == tail or priced.unseen < self.tol / 3:
+            if (self.tail, self.left) == depths or max(
+                priced.unseen, priced.guessed
+            ) < self.tol / 2:
                 return priced
 
     def on(self, table: Table, assets: float) -> Priced:
@@ -212,7 +216,10 @@ class Pricer:
                     "upper bound, so the lifted allocation has no value; use allocation='linear'"
                 )
             allocation = "linear"
-        amounts = method.allocate(table, g, assets, allocation)
+        amounts, moved = method.allocate(table, g, assets, allocation)
+        guessed = _SADDLEPOINT * moved / max(abs(amounts["capital"].sum()), 1e-10 * assets, 1e-300)
+        if guessed > self.tol / 2:
+            self.left = max(self.left * 1e-14, 1e-60)
         unseen = missed = 0.0
         if margin > 1e-9 * assets and (table.lo == table.hi).all():
             missed = abs(amounts["margin"].sum() / margin - 1)
@@ -222,7 +229,7 @@ class Pricer:
             unseen = float(g._g(table.depth)) * weight
             wanted = depth_for(g, self.tol / 10 / weight) / float(table.sf(np.array(assets)))
             self.tail = wanted if wanted < self.tail / 2 else self.tail
-        return Priced(table, g, assets, allocation, amounts, unseen, missed)
+        return Priced(table, g, assets, allocation, amounts, unseen, missed, guessed)
 
 
 def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str, Floats]:
