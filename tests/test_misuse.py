@@ -122,3 +122,9 @@ def test_vaughns_results_cannot_be_changed_and_show_in_a_notebook():
         assert result.by_line.equals(before.by_line)
         assert list(result.weights) == list(before.weights)
         assert "&lt;b&gt;" in result._repr_html_()
+
+
+def test_a_gap_among_inline_years_warns():
+    with pytest.warns(pp.DataWarning, match="2 of the 3 years .* add `years 3`"):
+        gapped = pp.build("agg A yelt [[1 5] [1 6] [3 2]]")
+    assert pp.describe(gapped, p=()).loc["A", "mean"] == pytest.approx(6.5)

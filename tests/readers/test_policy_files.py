@@ -42,6 +42,7 @@ def test_doubtful_choices_warn(file, text, message):
     ("text", "message"),
     [
         ("id,premium\na,1\n", "exactly one of claims, loss, or premium and loss_ratio"),
+        ("event_id,rate,mean_loss\n1,0.1,5\n", "it lists events; use elt"),
         ("id,claims,loss\na,1,2\n", "exactly one of"),
         ("id,premium,lr\na,100,65\n", "row 2, column 'lr': 65 looks like a percentage"),
         ("id,claims,limit\na,1,5\nb,1,-5\n", "row 3, column 'limit': -5 is negative"),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._errors import DataWarning, warn
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Token, Tree, branches, quoted
 from paripassu._model.events import EventTable, event_table, merged
@@ -127,6 +128,16 @@ def read_units(scope: Scope, clause: Tree) -> dict[str, EventTable]:
     return {name: one.certain() if "no2u" in options else one for name, one in tables.items()}
 
 
+def _warn_of_gaps(ids: list[str]) -> None:
+    years = [int(year) for year in ids if year.isdecimal() and len(year) < 18]
+    if len(years) == len(ids) and (span := max(years) - min(years) + 1) > len(ids):
+        warn(
+            f"a yelt lists {len(ids):,} of the {span:,} years from {min(years)} to {max(years)}, "
+            f"and only those count; if the others had no loss, add `years {span}`",
+            DataWarning,
+        )
+
+
 def _years(scope: Scope, clause: Tree) -> Years:
     options, file, rows = _parts(scope, clause)
     count = _year_count(scope, options)
@@ -152,6 +163,8 @@ def _years(scope: Scope, clause: Tree) -> Years:
                 if len(position) < len(ids) or count:
                     raise scope.error(clause, "with probabilities, list every year exactly once")
                 weights = columns[1]
+            elif not count:
+                _warn_of_gaps(list(position))
             ids = list(position)
         ids = ids or [str(year + 1) for year in range(len(losses))]
         if file is None and count:

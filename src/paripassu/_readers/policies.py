@@ -20,6 +20,8 @@ def read_policies(path: FilePath) -> Policies:
     A policy with no limit is unlimited, and one with no attachment pays from the ground up.
     """
     table = Table(path)
+    if (event := table.find("event")) and (rate := table.find("rate")):
+        raise table.error(f"it has the columns {event!r} and {rate!r}, so it lists events; use elt")
     found = {term: table.use(term, term) for term in _TERMS}
     exposures = [name for term in ("claims", "loss", "loss_ratio") if (name := found[term])]
     if len(exposures) != 1 or (found["loss_ratio"] and not found["premium"]):
