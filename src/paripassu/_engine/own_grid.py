@@ -35,8 +35,8 @@ def on_grid(book: Portfolio, step: float | None, size: int | None) -> Table:
     x = np.arange(size, dtype=float) * step
     p, parts = np.append(1.0, np.zeros(size - 1)), np.zeros((size, len(book.lines)))
     if total.streams:
-        room = min(size // 4, 16)
-        length = 2 * size + 2 * room
+        room = 16
+        length = max(2 * size + 2 * room, 256)
         window = Window(
             total,
             Cut(0, size * step, strict=True),

@@ -14,7 +14,8 @@ T = TypeVar("T")
 TOLERANCE = 1e-4
 _ROUNDING, QUADRATURE = 1e-12, 1e-9  # no figure is claimed to be closer than these
 _SAFETY = 1.5
-_BUDGET = "the grid reached its budget of memory and time before the figure settled"
+_HOPELESS = 0.5  # an error this large that is not falling will not be refined away
+_BUDGET = "the figure did not settle within the grid's budget of memory and time"
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,8 @@ def settle(
     """Try level after level, at least `levels` of them unless the first is exact.
 
     Each level halves the step, and the error falls about fourfold, so the change from the level
-    before overstates it. A change may be small by chance, so a quarter of the last counts too.
+    before overstates it. A change may be small by chance, so a quarter of the last counts too; and
+    one that has not fallen may be far from the end, so it counts four times.
     """
     last: Attempt[T] | None = None
     before: dict[str, float] = {}
@@ -120,15 +122,15 @@ def settle(
             break
         if last is not None:
             moved = {name: figure.moved(last.figures[name]) for name, figure in now.figures.items()}
-            errors = {
-                name: max(_SAFETY * max(change, before.get(name, 0) / 4), QUADRATURE)
-                for name, change in moved.items()
-            }
+            stuck = {name for name in before if moved[name] > 0.7 * before[name]}
+            for name, change in moved.items():
+                change = 4 * change if name in stuck else max(change, before.get(name, 0) / 4)
+                errors[name] = max(_SAFETY * change, QUADRATURE)
             before = moved
-            settled = (
-                max(errors.values(), default=0) <= max(tol, QUADRATURE) and level + 1 >= levels
-            )
-            if settled or any(s.exhausted and not s.exact for s in subjects):
+            if max(errors.values(), default=0) <= max(tol, QUADRATURE) and level + 1 >= levels:
+                break
+            hopeless = level > 2 and any(errors[name] > _HOPELESS for name in stuck)
+            if hopeless or any(s.exhausted and not s.exact for s in subjects):
                 break
         last, level = now, level + 1
     verdict = judge(errors, tol, _BUDGET if tol >= QUADRATURE else "quadrature is no closer", what)

@@ -77,7 +77,9 @@ class _Pool:
     exhausted: bool = False
 
 
-def _rates(table: Table, own: tuple[Table, Table], g: Distortion, assets: float, t: float) -> Floats:
+def _rates(
+    table: Table, own: tuple[Table, Table], g: Distortion, assets: float, t: float
+) -> Floats:
     """Each class's premium in the pool, over its weight there."""
     q = table.p - np.diff(layer_split(g, table.below, table.above)[0])
     if 0 < t < 1:

@@ -148,7 +148,8 @@ def quote(
     rows = {"allocated": _parts(priced, first), "incremental": added, "stand_alone": _parts(alone)}
     if roe is not None:
         (sd, extra, mean), found = _kreps(old, both, tol)
-        rows["kreps"] = np.array([mean, 0, *(np.array([roe, 1]) * _Z / (1 + roe) * extra / sd)])
+        surplus = _Z / (1 + roe) * extra / sd if sd < np.inf else np.inf
+        rows["kreps"] = np.array([mean, 0, roe * surplus, surplus])
         verdict |= found
     columns = exhibit(dict(zip(AMOUNTS, np.array(list(rows.values())).T, strict=True)))
     columns = {name: values[:-1] for name, values in columns.items()}

@@ -48,6 +48,8 @@ class Standard:
             )
         if p is None:
             return cls(number(assets, "assets", above=True))
+        if 0 < probability(p) < 1e-12:
+            raise InputError(f"p is the probability that the assets suffice, and {p:g} is too small")
         return cls(p=probability(p))
 
     def need(self, tail: float, left: float = _LEFT) -> Need:
@@ -60,6 +62,8 @@ class Standard:
     def amount(self, table: Table) -> float:
         if self.assets is not None:
             return self.assets
+        if self.p == 0:
+            return float(table.least)
         sf = None if self.sf is None else np.array(self.sf)
         assets = float(table.quantile(np.array(self.p), sf))
         if assets == np.inf:
@@ -70,7 +74,7 @@ class Standard:
         if (assets := self.amount(table)) > 0:
             return assets
         raise InputError(
-            f"the loss is 0 with probability {float(table.cdf(np.array(0.0))):.6g}, so at "
+            f"the loss is 0 with probability {float(table.cdf(np.array(0.0))):.6g}, and at "
             f"p = {self.p:g} there are no assets and nothing to price; raise p, or give assets"
         )
 
@@ -221,12 +225,20 @@ class Pricer:
         if guessed > self.tol / 2:
             self.left = max(self.left * 1e-14, 1e-60)
         unseen = missed = 0.0
+        if not table.bounded and len(table) > 1:  # the margin in the layers beyond the table
+            beyond = float((g._g(table.depth) - g._jump) * (table.lo[-1] - table.hi[-2]))
+            unseen = beyond / max(amounts["margin"].sum(), 1e-10 * assets, 1e-300)
+            if unseen > 1e-3 and self.target is not None:
+                raise InputError(
+                    f"assets of {assets:,.6g} lie so far above the losses that the target could be "
+                    f"met only by charging for outcomes rarer than {table.depth:.0e}; lower the assets"
+                )
         if margin > 1e-9 * assets and (table.lo == table.hi).all():
             missed = abs(amounts["margin"].sum() / margin - 1)
         if allocation == "lifted" and len(amounts["margin"]) > 1 and not table.bounded:
             # The lines' shares of the unresolved tail are known to about a tenth.
             weight = 0.1 / max(amounts["margin"].sum() / (assets or 1), 1e-6)
-            unseen = float(g._g(table.depth)) * weight
+            unseen += float(g._g(table.depth)) * weight
             wanted = depth_for(g, self.tol / 10 / weight) / float(table.sf(np.array(assets)))
             self.tail = wanted if wanted < self.tail / 2 else self.tail
         return Priced(table, g, assets, allocation, amounts, unseen, missed, guessed)
