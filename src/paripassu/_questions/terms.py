@@ -49,7 +49,9 @@ class Standard:
         if p is None:
             return cls(number(assets, "assets", above=True))
         if 0 < probability(p) < 1e-12:
-            raise InputError(f"p is the probability that the assets suffice, and {p:g} is too small")
+            raise InputError(
+                f"p is the probability that the assets suffice, and {p:g} is too small"
+            )
         return cls(p=probability(p))
 
     def need(self, tail: float, left: float = _LEFT) -> Need:
@@ -231,7 +233,8 @@ class Pricer:
             if unseen > 1e-3 and self.target is not None:
                 raise InputError(
                     f"assets of {assets:,.6g} lie so far above the losses that the target could be "
-                    f"met only by charging for outcomes rarer than {table.depth:.0e}; lower the assets"
+                    f"met only by charging for outcomes rarer than {table.depth:.0e}; "
+                    "lower the assets"
                 )
         if margin > 1e-9 * assets and (table.lo == table.hi).all():
             missed = abs(amounts["margin"].sum() / margin - 1)
