@@ -259,3 +259,24 @@ def test_a_deductible_with_no_annual_limit_under_a_cover():
         net = np.array([50 * n - own, 5])
         outcomes[tuple(np.array([own, 0]) + net * cede(net.sum(), 20, 20) / net.sum())] += p
     check(book.ceded, outcomes, lines=False)
+
+
+def test_a_continuous_lines_own_law_under_a_cover():
+    """Half the time A is the cover's whole subject; otherwise it shares it with an exponential."""
+    book = pp.build("""port P
+        agg A 1 claim sev expon fixed
+        agg B 0.5 claims sev expon bernoulli
+        cover C 3 xs 2""")
+    x = (np.arange(2500) + 0.5) / 100
+    w = np.exp(-x) / np.exp(-x).sum()
+    total = x[:, None] + np.append(0, x)
+    net, chance = (
+        x[:, None] * (1 - np.clip(total - 2, 0, 3) / total),
+        np.outer(w, np.append(1, w) / 2),
+    )
+    mean = (net * chance).sum()
+    found = pp.describe(book, p=0.97).loc["A"]
+    assert found[["mean", "sd"]].tolist() == pytest.approx(
+        [mean, np.sqrt((net**2 * chance).sum() - mean**2)], rel=1e-4
+    )
+    assert found["var_0.97"] == pytest.approx(2, rel=1e-12)

@@ -196,3 +196,16 @@ def test_capital_in_the_lowest_layers_of_a_lattice(assets):
     for name, expected in zip(("margin", "capital"), true[1:], strict=True):
         gap = np.abs(found.by_line[name][:-1] - expected).max() / expected.sum()
         assert gap < max(found.error, 1e-7)
+
+
+@pytest.mark.parametrize(("assets", "capital"), [(1100, -1.76232), (1800, 274.03705)])
+def test_capital_far_below_narrow_lines(assets, capital):
+    """The truth convolves the two densities in logs, down to a cdf of 1e-300."""
+    book = pp.build(
+        "port P agg A 1 claim sev gamma 1000 cv 0.05 fixed agg B 1 claim sev gamma 300 cv .4 fixed"
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if assets == 1100 else "error")
+        found = pp.price(book, pp.Distortion("wang", 0.4), assets=assets)
+    gap = abs(found.by_line.loc["A", "capital"] - capital) / found.by_line.loc["total", "capital"]
+    assert gap < found.error < (2e-3 if assets == 1100 else 1e-4)

@@ -68,52 +68,71 @@ def listed_pairs(grower: Grower, group: Group) -> Node:
     return once(PointClaims(parts, found.p, np.array([grower.sources.own[line.name].start])))
 
 
-def _coarse(table: Table, width: float) -> tuple[Floats, Floats]:
-    """Amounts and probabilities of the cells, pooled within this width in normal score."""
+def _coarse(table: Table, mass: Floats, width: float) -> tuple[Floats, Floats]:
+    """Two points with the mean and variance of the mass in each stretch of normal score."""
     if not width:
-        return table.x, table.p
+        return table.x[mass > 0], mass[mass > 0]
     score = np.where(table.below[1:] < 0.5, ndtri(table.below[1:]), -ndtri(table.above[:-1]))
-    starts = np.flatnonzero(np.diff(np.floor(score.clip(-6, 9) / width), prepend=-np.inf))
-    p = np.add.reduceat(table.p, starts)
-    return np.add.reduceat(table.p * table.x, starts) / p, p
+    heavy = table.p > 0.1 * width * np.minimum(table.below[1:], table.above[:-1])
+    heavy &= table.lo == table.hi  # such an atom stands alone
+    new = np.diff(np.floor(score.clip(-6, 8) / width), prepend=-np.inf) != 0
+    new |= np.abs(np.diff(mass / table.p, prepend=0)) > 0.5 * width
+    starts = np.flatnonzero(new | heavy | np.roll(heavy, 1))
+    p = np.add.reduceat(mass, starts)
+    mean = np.add.reduceat(mass * table.x, starts) / np.where(p > 0, p, 1)
+    gap = table.x - np.repeat(mean, np.diff(starts, append=len(table)))
+    p, mean, square, low = (
+        v[p > 0] for v in (p, mean, np.add.reduceat(mass * gap**2, starts), table.x[starts])
+    )
+    sd = np.minimum(np.sqrt(square / p), mean - low)
+    return np.column_stack([mean - sd, mean + sd]).ravel(), np.repeat(p / 2, 2)
 
 
-def _touched(
-    own: Table, rest: Table, recovery: Ramp, ceded: bool, level: int
-) -> tuple[PointClaims, bool]:
-    """The line's amounts in the years that reach the cover, and whether they are exact."""
+def _touched(grower: Grower, own: Table, rest: Table, recovery: Ramp, ceded: bool) -> list[Claims]:
+    """The line's amounts in the years that reach the cover: the atoms, and then the others."""
+    level = grower.level
     own_atoms, rest_atoms = ((t.lo == t.hi)[:-1].all() for t in (own, rest))
     exact = bool(own_atoms and rest_atoms and len(own) * len(rest) <= _PAIRS << 2 * level)
-    x, p = _coarse(own, 0 if own_atoms and len(own) < 5000 else 0.01 / 2**level)
-    r, q = _coarse(rest, 0 if exact else 10 * len(x) / (_PAIRS * 3**level))
-    attachment = float(recovery.inverse(0.0))
-    # Each own amount keeps exactly the probability that the rest takes it into the cover.
-    reaching = p * rest.sf(attachment - x)
-    first = np.minimum(np.searchsorted(r, attachment * (1 + 1e-12) - x, side="right"), len(r) - 1)
-    counts = np.where(reaching > 0, len(r) - first, 0)
+    attachment, listed = float(recovery.inverse(0.0)), own_atoms and len(own) < 5000
+    x, p = _coarse(own, own.p * rest.sf(attachment - own.x), 0 if listed else 0.04 / 2**level)
+    r, q = _coarse(rest, rest.p, 0 if exact else (0.02 if listed else 0.08) / 2**level)
+    # Each own amount meets the top of the rest, as far down as takes it into the cover.
+    reaching = np.maximum(rest.sf(attachment - x), q[-1])
+    above = np.append(np.cumsum(q[::-1])[::-1], 0)
+    first = np.searchsorted(-above[1:-1], -reaching * (1 - 1e-9), side="right")
+    counts = len(r) - first
     i = np.repeat(np.arange(len(x)), counts)
     j = np.arange(len(i)) - np.repeat(np.cumsum(counts) - counts - first, counts)
-    y, w = (
-        _share(x[i], r[j], recovery, ceded),
-        q[j] * (reaching / np.cumsum(q[::-1])[::-1][first])[i],
-    )
-    if not exact and len(y):
-        group, groups = bins(y[None], 2e-4 / 2**level)
-        y, w = np.bincount(group, w * y, groups), np.bincount(group, w, groups)
-        y = y / np.where(w > 0, w, 1)
-    return PointClaims(y[None, :, None], w, _ONE, continuous=not exact), exact
+    y = _share(x[i], np.maximum(r[j], attachment - x[i]), recovery, ceded)
+    w = (p / reaching)[i] * np.minimum(q[j], reaching[i] - above[j + 1]).clip(0)
+    grower.refined |= not exact
+    grower.work += 3 * len(y)
+    # When the line is the whole subject, a stretch of its amounts may all come to the same.
+    atom = exact | ((r[j] == 0) & (recovery.slope_at(x)[i] == (0 if ceded else 1)))
+    found: list[Claims] = []
+    for chosen, continuous in ((atom, False), (~atom, True)):
+        amounts, chances = y[chosen], w[chosen]
+        if not exact and len(amounts):
+            group, groups = bins(amounts[None], 2e-4 / 2**level)
+            sums, chances = (
+                np.bincount(group, chances * amounts, groups),
+                np.bincount(group, chances, groups),
+            )
+            amounts = sums / np.where(chances > 0, chances, 1)
+        found.append(PointClaims(amounts[None, :, None], chances, _ONE, continuous=continuous))
+    return found
 
 
 def _independent(grower: Grower, own: Node, others: Node, recovery: Ramp, ceded: bool) -> Node:
     """The years below the cover keep the line's own cells; the others come from pairs of cells."""
     table = grower.tabulate(own, replace(grower.need, tail=grower.need.tail / 4))
     rest = grower.tabulate(others, Need(highest_x=recovery.knots[-1], tail=1e-4))
-    touched, exact = _touched(table, rest, recovery, ceded, grower.level)
-    grower.refined |= not exact
-    streams: list[Claims] = [touched]
+    table = table.split(recovery.inverse(0.0) - rest.x[(rest.lo == rest.hi) & (rest.p > 1e-4)])
+    streams = _touched(grower, table, rest, recovery, ceded)
     if not ceded:
         if not table.bounded:
-            touched.most, touched.tail_index = np.inf, float(tree.tail_indices(own, 1)[0])
+            last = max(streams, key=lambda claims: claims.most)
+            last.most, last.tail_index = np.inf, float(tree.tail_indices(own, 1)[0])
         untouched = table.p * rest.cdf(recovery.inverse(0.0) - table.x)
         if untouched.any():
             kept = replace(table, p=untouched).take(np.flatnonzero(untouched))

@@ -12,8 +12,10 @@ from paripassu._engine.claims import Claims
 from paripassu._engine.lattice import Cut
 from paripassu._engine.transform import Key, Points, Stream, Transform, transform
 from paripassu._engine.tree import Node, Plane, compounds
+from paripassu._joint.table import LeftTail
 
 ALIASING = 35.0  # a lattice holds all but exp(-35) of the tilted law
+_NODES_REACH = 600.0  # in the log of a probability
 _RATIO = 1.4  # between neighbouring tilts
 TOTAL = Key((0,))
 
@@ -68,11 +70,12 @@ class Cumulant:
             bounds = (self.value - self.value[k] + depth) / (self.theta - self.theta[k])
         return float(bounds[:k].max(initial=-np.inf)), float(bounds[k + 1 :].min(initial=np.inf))
 
-    def log_cdf(self, least: float, end: float) -> tuple[Floats, Floats] | None:
+    def log_cdf(self, least: float, end: float, certain: bool) -> LeftTail | None:
         """Amounts from `least` to `end`, below the mean, and the log cdf there.
 
         This is Barndorff-Nielsen's saddlepoint. Between tilts, the rate function theta x - K is a
-        cubic with the known slopes theta.
+        cubic with the known slopes theta. If some claim is `certain`, the cdf falls without end,
+        further than that claim's nodes reach; there the rate goes on as a parabola in log x.
         """
         theta, x, value = (v[: self.zero] for v in (self.theta, self.slope, self.value))
         if len(x) < 3:
@@ -83,16 +86,23 @@ class Cumulant:
             u = -np.sqrt(np.gradient(np.log(x - least), np.log(-theta)) * (x - least) * theta)
             factor = np.minimum(log_ndtr(w + np.log(u / w) / w) + rate, 0)
         good = np.isfinite(factor) & (np.diff(x, append=np.inf) > 1e-12 * x)
+        good &= (rate < _NODES_REACH) | (not certain)
         theta, x, rate, factor = theta[good], x[good], rate[good], factor[good]
         if len(x) < 3 or not x[0] < end < x[-1]:
             return None
         at = end - (end - x[0]) * np.append(np.linspace(0, 1, 100), 0.95 ** np.arange(150))
-        at = np.unique(np.append(at, least))
+        at = np.unique(np.append(at, np.linspace(least, x[0], 100)))
         k = np.clip(np.searchsorted(x, at) - 1, 0, len(x) - 2)
         width = x[k + 1] - x[k]
         t, rise = np.clip((at - x[k]) / width, 0, 1), rate[k + 1] - rate[k]
         bow = (width * theta[k] - rise) * (1 - t) - (width * theta[k + 1] - rise) * t
-        return at, np.interp(at, x, factor) - (rate[k] + t * rise + t * (1 - t) * bow)
+        log_cdf = np.interp(at, x, factor) - (rate[k] + t * rise + t * (1 - t) * bow)
+        if certain:
+            logs, slopes = np.log(x[:2] - least), -theta[:2] * (x[:2] - least)
+            below = np.maximum(logs[0] - np.log(at - least + 1e-300), 0)
+            bend = max(-np.diff(slopes)[0] / np.diff(logs)[0], 0)
+            log_cdf -= below * (slopes[0] + bend * below / 2)
+        return LeftTail(at, log_cdf, np.where((at < x[0]) & certain, 0.3, 0.002))
 
 
 def cumulant(node: Node, cut: Cut, planes: Callable[[Points, Plane, int], Transform]) -> Cumulant:

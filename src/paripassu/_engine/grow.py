@@ -76,6 +76,7 @@ class Grower:
     need: Need
     tabulate: Callable[[Node, Need], Table]
     moments_only: bool = False
+    work: int = 0  # besides the windows'
     refined: bool = False  # whether the tree would differ at another level
     fixed: bool = True  # whether it would be the same for another need
 
@@ -90,6 +91,7 @@ class Grower:
             highest_x=max(knots.max(initial=0), reach),
             amounts=(*knots.tolist(), *self.need.amounts),
             tail=self.need.tail / 4,
+            left=self.need.left * 1e-12 if self.need.left < 1 else 1,
         )
         self.fixed = False
         tails = tree.tail_indices(node, self.sources.columns.width)

@@ -14,8 +14,9 @@ from paripassu._engine.cumulant import ALIASING, Cumulant
 from paripassu._engine.lattice import Cut
 from paripassu._engine.stitch import stitch
 from paripassu._engine.total import Total
+from paripassu._engine.tree import compounds
 from paripassu._engine.window import EPSILON, TooSteep, Window
-from paripassu._joint.table import Table
+from paripassu._joint.table import LeftTail, Table
 
 _COARSE = 16  # the lowest sixteenth of a window is too coarse to use
 _MOST_WINDOWS = 80  # on each side
@@ -254,10 +255,11 @@ class March:
             table = replace(table, left_tail=self._left_tail(table, low))
         return replace(table, coarse_to=self._coarse_to)
 
-    def _left_tail(self, table: Table, low: float) -> tuple[Floats, Floats] | None:
+    def _left_tail(self, table: Table, low: float) -> LeftTail | None:
         """The saddlepoint cdf below the table's range, made to meet the table's own."""
         total, end = self.total, max(low, table.lo[0])
-        found = total.cumulant(total.centre).log_cdf(total.least, end)
+        certain = any(c.count.least and not c.idle for c, _ in compounds(total.node))
+        found = total.cumulant(total.centre).log_cdf(total.least, end, certain and not total.exact)
         if found is not None and low > table.lo[0]:
-            found[1][:] += np.log(table.cdf(np.array(end))) - found[1][-1]
+            found.log_cdf[:] += np.log(table.cdf(np.array(end))) - found.log_cdf[-1]
         return found

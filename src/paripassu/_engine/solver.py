@@ -1,11 +1,13 @@
 """The engine's one entry: a portfolio's joint table or moments, at a level of refinement."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._engine import tree
+from paripassu._engine.band_claims import BandClaims
 from paripassu._engine.covered import covered_line
 from paripassu._engine.grow import ONCE, Group, Grower, Span
 from paripassu._engine.march import March, Need
@@ -22,6 +24,7 @@ from paripassu._model.portfolio import Portfolio
 
 POINTS = 2048  # in a window, at the first level; each level doubles them
 MOST_LEVELS = 10
+_INNER_POINTS = 2**18  # in an exact lattice whose outcomes go on to be claims
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
 _MOST_BYTES, _MOST_WORK = 2**30, 8e7
 
@@ -56,6 +59,7 @@ class Solver:
         self.sources = Sources(lines, split, plain)
         self._tol = tol
         self._fixed: Total | None = None
+        self._totals: dict[Hashable, Total] = {}
         self._means: Floats | None = None
         self.exact = True  # whether the last result would be the same at any level
         self.floor = 0.0  # the error that an exact result may have from the FFT's rounding
@@ -77,8 +81,15 @@ class Solver:
         return table
 
     def _total(self, node: Node, need: Need, columns: Columns | None = None) -> Total:
-        floor = max(min(need.tail * need.least_sf * 1e-10, 1e-30), 1e-250)
-        return Total(node, columns or self.sources.columns, floor)
+        """A tree that every level grows alike keeps its atoms and cumulants."""
+        floor = min(need.tail * need.least_sf * 1e-10, 1e-30)
+        floor = 1e-30 if floor > 1e-36 else max(floor, 1e-250)
+        if columns is None:
+            return Total(node, self.sources.columns, floor)
+        key, total = (tree.signature(node), floor), Total(node, columns, floor, _INNER_POINTS)
+        if key[0] is not None and all(isinstance(claims, BandClaims) for claims in total.streams):
+            return self._totals.setdefault(key, total)
+        return total
 
     def _grower(self, need: Need, level: int) -> Grower:
         columns = self.sources.columns
@@ -96,6 +107,7 @@ class Solver:
             if self._only
             else grower.grow(self._group)
         )
+        self._work += grower.work
         self.exact &= not (grower.refined or self.sources.refined)
         return node
 

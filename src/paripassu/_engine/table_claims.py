@@ -1,6 +1,7 @@
 """A computed total, after its annual terms, as the one claim of a year."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class TableClaims(Claims):
         parts = np.zeros((len(starts), width))
         parts[:, self.columns] = np.add.reduceat(self.shares[0] * table.p[:, None], starts)
         p = np.add.reduceat(table.p, starts)
-        left = table.left_tail and (ramp(table.left_tail[0]), table.left_tail[1])
+        left = table.left_tail and replace(table.left_tail, x=ramp(table.left_tail.x))
         return Table(
             x[starts],
             p,

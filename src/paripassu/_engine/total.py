@@ -17,8 +17,7 @@ from paripassu._engine.transform import transform
 from paripassu._joint.shares import Dense
 from paripassu._joint.table import Table
 
-_LATTICE_POINTS = 2**22
-_LATTICE_WORK = 2**24  # points times streams
+_LATTICE_WORK = 2**23  # points times streams
 _ANCHOR_DEPTH = 70.0  # the total is below its anchor with probability under exp(-70)
 _RARE = 1e-4  # the first lattice leaves out claims that are this rare
 
@@ -42,9 +41,12 @@ class Atoms:
 
 
 class Total:
-    def __init__(self, node: tree.Node, columns: Columns, floor: float) -> None:
-        """Atoms less likely than `floor` are left out."""
+    def __init__(
+        self, node: tree.Node, columns: Columns, floor: float, points: int = 2**21
+    ) -> None:
+        """Atoms less likely than `floor` are left out. An exact lattice has at most `points`."""
         self.node, self.columns, self._floor = node, columns, floor
+        self._points = points
         self.streams = tree.streams(node)
         uses = Counter(claims for c, _ in tree.compounds(node) for claims, _ in c.streams)
         self.shared = frozenset(claims for claims, count in uses.items() if count > 1)
@@ -111,7 +113,7 @@ class Total:
         low, high = k.range(k.zero)
         points = (min(high, self.most) - max(low, self.least)) / self._step
         rows = len(self.streams) + sum(plane.size for plane in tree.planes(self.node))
-        return self._step if points <= _LATTICE_POINTS and points * rows <= _LATTICE_WORK else None
+        return self._step if points <= self._points and points * rows <= _LATTICE_WORK else None
 
     def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
         """Outcomes made of atoms at least this frequent; None if too unlikely to matter."""
@@ -140,7 +142,7 @@ class Total:
         if self.columns.probes or any(claims.provisional for claims in self.streams):
             attempts = []
         elif discrete:
-            attempts = [(0.0, 3e5), (0.0, 2e7), *attempts[1:]]
+            attempts = [(0.0, 3e5), (0.0, 6e6), *attempts[1:]]
         for rarest, budget in attempts:
             if budget > 3e5 and discrete and self.step:
                 return None

@@ -1,6 +1,6 @@
 """A total as a tree of sums, mixtures and compound distributions."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -81,6 +81,14 @@ def streams(node: Node) -> dict[Claims, float]:
         for claims, scale in compound.streams:
             found[claims] = found.get(claims, 0) + weight * compound.count.mean * scale
     return found
+
+
+def signature(node: Node) -> Hashable | None:
+    """Equal for sums of the same counts of the same claims; None for other trees."""
+    if isinstance(node, Compound):
+        return node.count, node.streams
+    parts = tuple(map(signature, node.parts)) if isinstance(node, Sum) else (None,)
+    return None if None in parts else parts
 
 
 def planes(node: Node) -> list[Plane]:

@@ -14,6 +14,15 @@ ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
+class LeftTail:
+    """The cdf where it is too small for the cells to give it."""
+
+    x: Floats
+    log_cdf: Floats
+    doubt: Floats  # a bound on the relative error of an integral over each stretch
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     """Cell k holds probability `p[k]` on [`lo[k]`, `hi[k]`], with mean `x[k]`.
 
@@ -30,8 +39,7 @@ class Table:
     least: float = 0.0  # the least possible total, which the cells may not reach
     coarse_to: float = 0.0  # below this, cells are wide for their distance from the least total
     unresolved: float = 0.0  # the probability of the upper tail, where the cells are not accurate
-    # Where the cdf is too small for the cells to give it: increasing amounts, and log cdf there.
-    left_tail: tuple[Floats, Floats] | None = None
+    left_tail: "LeftTail | None" = None
 
     def __len__(self) -> int:
         return len(self.x)
@@ -45,6 +53,12 @@ class Table:
     def above(self) -> Floats:
         """Probability of each cell and those after it, then 0. Summed from the tail."""
         return np.minimum(np.concatenate([np.cumsum(self.p[::-1])[::-1], [0.0]]), 1)
+
+    @property
+    def upper_part(self) -> Floats:
+        """The part of each cell that lies above its own mean."""
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num((self.hi - self.x) / (self.hi - self.lo))
 
     @property
     def bounded(self) -> bool:

@@ -57,20 +57,22 @@ def layer_widths(paid: Floats, assets: float) -> Floats:
 def _lifted_capital(
     table: Table, g: Distortion, assets: float, margin: Floats, capital: Floats
 ) -> tuple[Floats, Floats]:
-    """By cell, the capital, and the part of it that rests on the saddlepoint."""
+    """By cell, the capital, and a bound on its error from the lowest layers."""
     paid = np.minimum(table.x, assets)
     width = layer_widths(paid, assets)
     ratio = capital_per_margin(g, table.below, margin, capital)
-    running, guessed = np.cumsum(ratio[:-1] * width[:-1]), 0.0
-    if table.left_tail is not None and table.left_tail[0][-1] <= assets:
-        x, log_cdf = table.left_tail
-        guessed = float(np.trapezoid(_limit_ratio(g, log_cdf) - ratio[0], x))
+    running, doubt = np.cumsum(ratio[:-1] * width[:-1]), 0.0
+    if table.left_tail is not None and table.left_tail.x[-1] <= assets:
+        x, extra = table.left_tail.x, _limit_ratio(g, table.left_tail.log_cdf) - ratio[0]
+        doubt = float(np.trapezoid(extra * table.left_tail.doubt, x))
         k = min(int(np.searchsorted(table.lo, x[-1] * (1 - ROUNDING))), len(table) - 1)
-        running += ratio[0] * x[-1] + guessed + ratio[k] * (paid[k] - x[-1]) - running[k]
+        running += (
+            ratio[0] * x[-1] + np.trapezoid(extra, x) + ratio[k] * (paid[k] - x[-1]) - running[k]
+        )
     cells = -np.diff(margin) * running
     if (idle := ratio == 0)[1:].any():
         cells += by_alpha(table, np.where(idle, capital * width, 0))
-    return cells, -np.diff(margin) * guessed
+    return cells, -np.diff(margin) * doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +121,8 @@ def _linear(table: Table, assets: float, margin: Floats, capital: Floats) -> tup
 def allocate(
     table: Table, g: Distortion, assets: float, allocation: str
 ) -> tuple[dict[str, Floats], float]:
-    """Loss, deficit, margin and capital by column, for a table cut at the assets; and how much
-    capital the layers below the table move between the columns."""
+    """Loss, deficit, margin and capital by column, for a table cut at the assets; and a bound on
+    the capital's error from the layers below the table."""
     margin, capital = layer_split(g, table.below, table.above)
     paid, guessed = np.minimum(table.x, assets), np.zeros(0)
     if allocation == "linear":

@@ -22,7 +22,7 @@ def by_layer(table: Table, g: Distortion, allocation: str) -> tuple[Floats, dict
     shares = table.shares.dense()
     shares[table.x == 0] = 0
     margin, capital = layer_split(g, table.below, table.above)
-    half = np.append(0, np.where(table.lo < table.hi, 0.5, 0))  # of its own cell is above x
+    half = np.append(0, table.upper_part)
     before = np.maximum(np.arange(len(table) + 1) - 1, 0)
 
     def at_x(at_edges: Floats) -> Floats:

@@ -15,6 +15,7 @@ Formula = Callable[..., Any]
 
 _SCORES = np.concatenate([[-11.5, -9.5, -8, -6.5], np.arange(-5.0, 8), np.geomspace(8, 37.1, 14)])
 _LEFT, _RIGHT = sp.ndtr(_SCORES[_SCORES < 0]), sp.ndtr(-_SCORES[_SCORES >= 0])
+_FAR_LEFT = np.exp(-np.arange(75.0, 690, 7))
 _EASE = np.where(_SCORES[1:] <= -4, 0.64, 1.0)  # the far left holds too little to need as many
 _PANELS = np.maximum(
     np.diff(_SCORES) / 0.6, np.abs(np.diff(sp.log_ndtr(-np.abs(_SCORES)))) / panels.LOG_CHANGE
@@ -61,6 +62,13 @@ class Standard:
         steps = np.diff(y)
         count = np.hypot(steps / panels.LOG_RATIO, _PANELS * (steps > 0)) * _EASE
         self.edges = np.unique(panels.unstretch(panels.subdivide(y, count), *family.support))
+        # Far below a narrow law lie wide layers, whose capital depends on how fast the cdf falls.
+        if (self.lower == 0 and self.edges[0] > 0.02 * z[len(_LEFT)]) or self.lower == -math.inf:
+            with np.errstate(all="ignore"):
+                deeper = family.ppf(_FAR_LEFT, *shapes)
+            self.edges = np.union1d(
+                deeper[(deeper > self.lower) & (deeper < self.edges[0])], self.edges
+            )
 
     def pdf(self, z: Floats) -> Floats:
         return self.family.pdf(z, *self.shapes)

@@ -27,13 +27,20 @@ class Figure:
     summed: bool = False
     slack: Floats | float = 0.0  # an error that the values may have even if they do not move
 
-    def moved(self, other: "Figure") -> float:
+    def _relative(self, change: Floats | float) -> float:
         with np.errstate(invalid="ignore", divide="ignore"):
-            same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
-            change = np.maximum(np.where(same, 0, np.abs(self.values - other.values)), self.slack)
-            change = np.where(change == 0, 0, change / self.scale)
+            change = np.where(change == 0, 0, change / np.asarray(self.scale))
         change = np.nan_to_num(change, nan=np.inf, posinf=np.inf)
         return float(change.sum() if self.summed else change.max(initial=0))
+
+    def moved(self, other: "Figure") -> float:
+        same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
+        with np.errstate(invalid="ignore"):
+            return self._relative(np.where(same, 0, np.abs(self.values - other.values)))
+
+    @property
+    def unseen(self) -> float:
+        return self._relative(self.slack) if np.any(self.slack) else 0.0
 
 
 def each(values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0) -> Figure:
@@ -125,7 +132,7 @@ def settle(
             stuck = {name for name in before if moved[name] > 0.7 * before[name]}
             for name, change in moved.items():
                 change = 4 * change if name in stuck else max(change, before.get(name, 0) / 4)
-                errors[name] = max(_SAFETY * change, QUADRATURE)
+                errors[name] = max(_SAFETY * max(change, now.figures[name].unseen), QUADRATURE)
             before = moved
             if max(errors.values(), default=0) <= max(tol, QUADRATURE) and level + 1 >= levels:
                 break

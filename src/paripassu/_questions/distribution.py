@@ -229,7 +229,7 @@ class Distribution:
             table, verdict = self._own_table(), self._usual()
             keep = np.isfinite(table.hi)
         kappa = table.shares.dense() * table.x[:, None]
-        sf = table.above[1:] + np.where(table.lo < table.hi, table.p / 2, 0)
+        sf = table.above[1:] + table.p * table.upper_part
         names = list(subjects.line_names(self._model))
         for taken in {"p", "sf"}.intersection(names):
             free = f"{taken}_kappa"

@@ -18,7 +18,6 @@ from paripassu._questions.subject import Subject
 
 AMOUNTS = ("loss", "deficit", "margin", "capital")
 _LEFT = 1e-6  # below this cdf, the saddlepoint serves for the lowest layers' capital
-_SADDLEPOINT = 0.002  # a bound on its relative error in that capital
 _DEPTHS = 10.0 ** -np.arange(0.0, 201, 0.5)
 
 
@@ -155,7 +154,9 @@ class Priced:
 
     def figures(self) -> dict[str, Figure]:
         judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
-        judged["epd"] = lines(self.amounts["deficit"], 1e-9 * self.amounts["loss"].sum())
+        loss, deficit = with_total(self.amounts["loss"]), with_total(self.amounts["deficit"])
+        epd = ratio(deficit, loss + deficit)
+        judged["epd"] = Figure(epd, max(np.nan_to_num(epd[-1]), 1e-9))
         del judged["deficit"]
         if self.table.infinite_mean:
             del judged["epd"]
@@ -223,7 +224,7 @@ class Pricer:
                 )
             allocation = "linear"
         amounts, moved = method.allocate(table, g, assets, allocation)
-        guessed = _SADDLEPOINT * moved / max(abs(amounts["capital"].sum()), 1e-10 * assets, 1e-300)
+        guessed = moved / max(abs(amounts["capital"].sum()), 1e-10 * assets, 1e-300)
         if guessed > self.tol / 2:
             self.left = max(self.left * 1e-14, 1e-60)
         unseen = missed = 0.0

@@ -24,7 +24,7 @@ _VISIBLE = 1e-3  # an error that no picture shows
 
 def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
     def attempt(level: int) -> Attempt[Table]:
-        table = subject.table(Need(lowest_p=rare / 100, least_sf=rare / 100, tail=0.1), level)
+        table = subject.table(Need(levels=(rare / 100,), least_sf=rare / 100, tail=0.1), level)
         at = table.quantile(np.array([0.1, 0.5, 0.9, 1 - rare]))
         return Attempt(table, {"density": each(at, at[-1] / 10)})
 
