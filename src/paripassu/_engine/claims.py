@@ -207,9 +207,10 @@ class Claims(ABC):
         cloud = self.whole.where(self.whole.y[0] >= self.whole.y[0].max() * (1 - 1e-12))
         return self.most * self.divide(cloud, cloud.w) / cloud.w.sum()
 
-    def diverges(self, order: int) -> np.ndarray:
-        """Which columns lack a moment of this order."""
-        return np.full(len(self.columns), self.tail_index <= order)
+    @property
+    def tails(self) -> Floats:
+        """By column, the order at which moments cease to exist."""
+        return np.full(len(self.columns), self.tail_index)
 
     def moments(self) -> Moments:
         """Of one paying claim."""
@@ -225,7 +226,7 @@ class Claims(ABC):
             covariances = self.divide(cloud, p * gap * y)
         return Moments(
             self.columns,
-            np.where(self.diverges(1), np.inf, means),
-            np.where(self.diverges(2), np.inf, covariances),
+            np.where(self.tails <= 1, np.inf, means),
+            np.where(self.tails <= 2, np.inf, covariances),
             np.inf if self.tail_index <= 3 else float((p * gap) @ (gap * gap)),
         )

@@ -143,45 +143,41 @@ def _far_claims(total: Total, window: Window) -> Floats:
         number, amount = claims.beyond(window.cut.top(claims))
         numbers[claims.columns] += factor * number
         # An infinite mean is flagged on the table; any finite amount will do in its place.
-        far = np.where(claims.diverges(1), 2 * window.cut.top(claims) * number, amount)
+        far = np.where(claims.tails <= 1, 2 * window.cut.top(claims) * number, amount)
         amounts[claims.columns] += factor * far
     return amounts * window.left_out / (numbers.sum() or 1)
 
 
+def _close_bounded(total: Total, table: Table, left_out: float, far: Floats) -> Table:
+    """End the table on the model's largest outcome."""
+    tail = []
+    if left_out:
+        x = max(min(far.sum() / left_out, total.most), table.hi[-1])
+        tail.append(_point(x, left_out, x, far))
+    if table.lo[-1] < total.most * (1 - ROUNDING):
+        worst = tree.worst(total.node, total.columns.width)
+        tail.append(_point(total.most, POSSIBLE, total.most, worst))
+    return joined([table, *tail])
+
+
 def _close(total: Total, table: Table, high: float, left_out: float, far: Floats) -> Table:
-    """End the table as the model ends: on its largest outcome, or with a cell for all the rest."""
-    width = total.columns.width
-    if total.most < np.inf:
-        tail = (
-            [_point(max(min(far.sum() / left_out, total.most), table.hi[-1]), left_out, 0, far)]
-            if left_out
-            else []
-        )
-        tail = [replace(cell, hi=cell.x) for cell in tail]
-        if table.lo[-1] < total.most * (1 - ROUNDING):
-            tail.append(_point(total.most, POSSIBLE, total.most, tree.worst(total.node, width)))
-        return joined([table, *tail])
+    """End the table with one cell for all that lies above `high`."""
     beyond = table.lo >= high * (1 - ROUNDING)
     beyond[0] = False
-    mass = table.p[beyond].sum() + left_out
-    if mass > 0 and width > 1:
-        parts = table.allocate(np.where(beyond, table.p * table.x, 0))[0] + far
-    else:
-        parts = np.array([table.p[beyond] @ table.x[beyond] + far.sum()])
-    if (
-        left_out > 0 and far.sum() < left_out * high and high < np.inf
-    ):  # each joins an ordinary year
-        ordinary = table.allocate(table.p * np.minimum(table.x, high))[0]
-        parts = parts + left_out * ordinary
-    body = table.take(np.flatnonzero(~beyond)) if beyond.any() else table
-    start = body.hi[-1]
-    x = max(parts[: total.columns.lines].sum() / (mass or 1), start * (1 + 1e-9))
-    if mass <= 0 or parts.min() < -1e-6 * parts.sum() or not parts.any():
-        parts = body.allocate(np.arange(len(body)) == len(body) - 1.0)[0]
-    last = _point(x, max(mass, POSSIBLE), np.inf, parts, start)
-    if total.columns.probes:
-        last = replace(last, shares=Dense(parts[None] / parts[: total.columns.lines].sum()))
-    return joined([body, last])
+    mass, amounts = table.p[beyond].sum() + left_out, np.where(beyond, table.p * table.x, 0)
+    if far.sum() < left_out * min(high, table.x[-1]):  # each far claim joins an ordinary year
+        amounts += left_out * table.p * np.minimum(table.x, high)
+    kept = np.flatnonzero(~beyond)
+    start = table.hi[kept[-1]]
+    x = max((amounts.sum() + far.sum()) / (mass or 1), start * (1 + 1e-9))
+    if not total.columns.probes:
+        parts = table.allocate(amounts)[0] + far
+        if parts.any() and parts.min() >= -1e-6 * parts.sum():
+            body = table.take(kept) if beyond.any() else table
+            return joined([body, _point(x, max(mass, POSSIBLE), np.inf, parts, start)])
+    table = table.take(np.append(kept, kept[-1]))  # the tail takes the last cell's shares
+    table.x[-1], table.p[-1], table.lo[-1], table.hi[-1] = x, max(mass, POSSIBLE), start, np.inf
+    return table
 
 
 def stitch(
@@ -205,7 +201,10 @@ def stitch(
         parts.append(atoms)
     if total.unlisted_zero:
         parts.append(_point(0.0, total.unlisted_zero, 0.0, np.zeros(total.columns.width)))
-    table = _close(total, joined(parts), high, left_out, far)
+    if total.most < np.inf:
+        table = _close_bounded(total, joined(parts), left_out, far)
+    else:
+        table = _close(total, joined(parts), high, left_out, far)
     mass = table.p.sum()
     return replace(
         table,

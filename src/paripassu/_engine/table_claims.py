@@ -73,8 +73,9 @@ class TableClaims(Claims):
             left_tail=left,
         )
 
-    def diverges(self, order: int) -> np.ndarray:
-        return self._tails <= order
+    @property
+    def tails(self) -> Floats:
+        return self._tails
 
     def nodes(self, top: float, breaks: Sequence[Floats]) -> Cloud:
         table, cells = self._table, self._cells

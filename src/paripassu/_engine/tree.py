@@ -143,8 +143,7 @@ def tail_indices(node: Node, width: int) -> Floats:
     out = np.full(width, np.inf)
     for claims in streams(node):
         if claims.tail_index < np.inf:
-            own = getattr(claims, "_tails", claims.tail_index)
-            out[claims.columns] = np.minimum(out[claims.columns], own)
+            out[claims.columns] = np.minimum(out[claims.columns], claims.tails)
     return out
 
 

@@ -6,6 +6,7 @@ times shares, so a source of shares need not hold a lines-by-cells array.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Protocol
 
 import numpy as np
@@ -65,7 +66,7 @@ class Joined:
 
     def allocate(self, amounts: Floats) -> Floats:
         pieces = np.split(amounts, np.cumsum(self.cells)[:-1], axis=1)
-        return np.sum([s.allocate(a) for s, a in zip(self.sources, pieces, strict=True)], axis=0)
+        return reduce(np.add, (s.allocate(a) for s, a in zip(self.sources, pieces, strict=True)))
 
     def dense(self) -> Floats:
         return np.concatenate([source.dense() for source in self.sources])

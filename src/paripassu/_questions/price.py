@@ -15,7 +15,7 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import Scenarios
 from paripassu._model.value import number
 from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, settle, tolerance
+from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, judge, settle, tolerance
 from paripassu._questions.detail import detailed, shown
 from paripassu._questions.results import TOTAL, Allocation, frame, with_total
 from paripassu._questions.subject import Model, Subject
@@ -76,6 +76,7 @@ class Pricing(Allocation):
     _sf: float | None  # 1 - p, where p was found from the assets
     _frictional_cost: float
     _tol: float
+    _level: int  # of refinement
     _known: dict[str, tuple["pd.DataFrame", Verdict]] = field(default_factory=dict)
 
     def _lazily(
@@ -154,7 +155,12 @@ class Pricing(Allocation):
             raise InputError("scenarios have no profile or policy rows; use by_line")
         solver = Solver(model, self._tol, split="row")
         pricer = Pricer(Standard(self.assets), self.distortion, None, self.allocation, self._tol)
-        priced, verdict = settled(solver, pricer, "by row")
+        if solver.sources.columns.width > solver.sources.columns.lines:
+            # Many rows are read off the same transforms as their line, and share its error.
+            priced = pricer.price(solver, self._level)
+            verdict = judge({"by row": self.error}, self._tol, "the lines' own figures do")
+        else:
+            priced, verdict = settled(solver, pricer, "by row")
         whole = dict(
             self._columns,
             deficit=np.nan_to_num(self._columns["epd"] * self._columns["mean"], posinf=0),
@@ -207,9 +213,8 @@ def price(
     chosen, target = rule(book, distortion, roe=roe, loss_ratio=loss_ratio, premium=premium)
     frictional_cost = number(frictional_cost, "frictional_cost")
     subject = subjects.by_line(book, tol)
-    priced, verdict = settled(
-        subject, Pricer(standard, chosen, target, convention(allocation), tol)
-    )
+    pricer = Pricer(standard, chosen, target, convention(allocation), tol)
+    priced, verdict = settled(subject, pricer)
     standard.positive(priced.table)
     columns = exhibit(priced.amounts, exact_means(subject, priced))
     at, sf = np.array(priced.assets), None
@@ -232,4 +237,5 @@ def price(
         sf,
         frictional_cost,
         tol,
+        pricer.level,
     )

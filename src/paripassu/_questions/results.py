@@ -40,7 +40,8 @@ def frame(index: Any, columns: Mapping[str, Floats], error: float) -> "pd.DataFr
 
     if not isinstance(index, pd.Index):
         index = pd.Index(index, name="line")
-    table = pd.DataFrame(np.array(list(columns.values())).T, index=index, columns=list(columns))
+    values = np.array(list(columns.values())).T
+    table = pd.DataFrame(values, index=index, columns=list(columns), copy=False)
     table.attrs["error"] = error
     return table
 

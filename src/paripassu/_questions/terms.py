@@ -190,12 +190,14 @@ class Pricer:
     tol: float
     tail: float = field(init=False)
     left: float = _LEFT
+    level: int = 0
     _strength: float | None = None
 
     def __post_init__(self) -> None:
         self.tail = min(self.tol, 1e-4)
 
     def price(self, subject: Subject, level: int) -> Priced:
+        self.level = level
         while True:
             depths = self.tail, self.left
             table = subject.table(self.standard.need(*depths), level)
