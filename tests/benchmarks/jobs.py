@@ -4,6 +4,7 @@ Each job runs once to warm up, and is then timed from its input to its table by 
 """
 
 import json
+import os
 import resource
 import sys
 import time
@@ -125,19 +126,23 @@ def study():
     return {"claimed": pricing.by_line.attrs["error"]}
 
 
+def peak_bytes():
+    """From Linux's own count: `getrusage` would include the peak of the parent process."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024
+
+
 def measure(job, arguments):
-    """The best of up to seven runs in about five seconds. A slow job is its own warm-up."""
-    times = []
+    """The best of up to eight runs in about five seconds. A slow job is its own warm-up."""
+    times, user = [], []
     while len(times) < 2 or (len(times) < 8 and sum(times[1:]) < 4):
-        start = time.perf_counter()
+        start, used = time.perf_counter(), os.times().user
         result = job(*arguments)
         times.append(time.perf_counter() - start)
+        user.append(os.times().user - used)
         if times[0] > 25:
             break
-    return result | {
-        "seconds": min(times),
-        "bytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024,
-    }
+    return result | {"seconds": min(times), "user": min(user), "bytes": peak_bytes()}
 
 
 if __name__ == "__main__":

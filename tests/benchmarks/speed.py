@@ -105,14 +105,15 @@ def main(folder):
     ).max()
 
     for small, large, lines in ((3206, 32_060, 1), (50_000, 500_000, 10)):
-        times = []
+        runs = []
         for events in (small, large):
             works.write_events(folder / "events.csv", events, lines)
             label = f"{events:,} events" + (f", {lines} uncertain lines" if lines > 1 else "")
-            times.append(
-                show(label, "paripassu", run("events", str(folder / "events.csv")))["seconds"]
+            runs.append(show(label, "paripassu", run("events", str(folder / "events.csv"))))
+        for kind, key in [("time", "seconds"), ("time outside the kernel", "user")][:lines]:
+            ratios[f"{large:,} events over {small:,}, {kind} (at most 10)"] = (
+                runs[1][key] / runs[0][key]
             )
-        ratios[f"{large:,} events over {small:,}, time (at most 10)"] = times[1] / times[0]
 
     label = "1,000,000 scenarios, 20 lines"
     ours, numpy = (

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._collector import paused_for
 from paripassu._engine import tree
 from paripassu._engine.band_claims import BandClaims
 from paripassu._engine.covered import covered_line
@@ -128,7 +129,8 @@ class Solver:
 
     def table(self, need: Need, level: int) -> Table:
         need = replace(need, tail=need.tail / 4**level)
-        table = self._tabulate(self.total(need, level), need, level)
+        with paused_for(len(self._group.lines)):
+            table = self._tabulate(self.total(need, level), need, level)
         self._spent(level)
         return table
 

@@ -14,13 +14,25 @@ from paripassu._joint.table import ROUNDING, Table
 _GAUSS = np.array([-1, 1]) / np.sqrt(12)
 
 
+def _sharpened(table: Table) -> Table:
+    """Filling a lattice point's cell adds step^2 / 12 to the variance. Sheppard's rule undoes it."""
+    with np.errstate(invalid="ignore"):
+        width, p = table.hi - table.lo, table.p
+        centred = np.abs(table.lo + width / 2 - table.x) < 1e-6 * width
+        even = np.abs(np.diff(table.x) - width[1:]) + np.abs(np.diff(width)) < 1e-6 * width[1:]
+    smooth = centred[1:] & centred[:-1] & even & (p[1:] < 2 * p[:-1]) & (p[:-1] < 2 * p[1:])
+    flow = np.where(smooth, np.diff(p) / 24, 0)
+    return replace(table, p=p - np.diff(flow, prepend=0, append=0))
+
+
 class TableClaims(Claims):
     """Each amount is a ramp of the total, and divides among the lines as the total does."""
 
     def __init__(self, table: Table, ramps: Sequence[Ramp], tails: Floats, has_mgf: bool) -> None:
         """`tails` has the tail index of each of the table's columns."""
         knots = np.concatenate([ramp.knots for ramp in ramps])
-        table = table.cut_at(knots.max()).split(knots)
+        self._plain = table.cut_at(knots.max()).split(knots)
+        table = _sharpened(table).cut_at(knots.max()).split(knots)
         shares = table.shares.dense()
         self.columns = np.flatnonzero(shares.any(axis=0))
         self.shares = np.broadcast_to(
@@ -50,7 +62,7 @@ class TableClaims(Claims):
 
     def as_table(self, width: int) -> Table | None:
         """The law of the one claim, which needs no transform. None if the map ever falls."""
-        table, (ramp,) = self._table, self._ramps
+        table, (ramp,) = self._plain, self._ramps
         if ramp.slopes.min() < 0 or abs(table.p.sum() - 1) > 1e-9:
             return None
         x, lo, hi = ramp(table.x), ramp(table.lo), ramp(table.hi)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from paripassu._collector import paused_for
 from paripassu._errors import InputError
 from paripassu._language.lines import read_line
 from paripassu._language.parser import parse
@@ -91,7 +92,11 @@ class Program:
         self._objects: dict[str, Any] = {}  # in the order of their latest definitions
         self._years: dict[str, Years | None] = {}
         self._parts: dict[str, int] = {}  # how many plain distortions each one is made of
-        statements = self._statements()
+        with paused_for(source.text.count("\n")):
+            self._read(values)
+
+    def _read(self, values: Values) -> None:
+        source, statements = self._source, self._statements()
         lets = [str(one.node.children[1]) for one in statements if one.kind == "let"]
         self._values = {}
         for name, value in (values or {}).items():

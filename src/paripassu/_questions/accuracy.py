@@ -26,6 +26,7 @@ class Figure:
     scale: Floats | float
     summed: bool = False
     slack: Floats | float = 0.0  # an error that the values may have even if they do not move
+    joint: bool = False  # the values err together, so are unlikely all to stand still by chance
 
     def _relative(self, change: Floats | float) -> float:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -51,7 +52,12 @@ def each(values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0) 
 
 def lines(values: Floats, floor: float = 0.0) -> Figure:
     """The lines' errors together, against the total."""
-    return Figure(values, max(abs(float(np.nansum(values[np.isfinite(values)]))), floor), True)
+    return Figure(
+        values,
+        max(abs(float(np.nansum(values[np.isfinite(values)]))), floor),
+        True,
+        joint=len(values) > 1,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +121,7 @@ def settle(
     """Try level after level, at least `levels` of them unless the first is exact.
 
     Each level halves the step, and the error falls about fourfold, so the change from the level
-    before overstates it. A change may be small by chance, so a quarter of the last counts too; and
+    before overstates it. A change may be small by chance, so a part of the last counts too; and
     one that has not fallen may be far from the end, so it counts four times.
     """
     last: Attempt[T] | None = None
@@ -131,7 +137,8 @@ def settle(
             moved = {name: figure.moved(last.figures[name]) for name, figure in now.figures.items()}
             stuck = {name for name in before if moved[name] > 0.7 * before[name]}
             for name, change in moved.items():
-                change = 4 * change if name in stuck else max(change, before.get(name, 0) / 4)
+                earlier = before.get(name, 0) / (16 if now.figures[name].joint else 4)
+                change = 4 * change if name in stuck else max(change, earlier)
                 errors[name] = max(_SAFETY * max(change, now.figures[name].unseen), QUADRATURE)
             before = moved
             if max(errors.values(), default=0) <= max(tol, QUADRATURE) and level + 1 >= levels:

@@ -156,7 +156,7 @@ class Priced:
         judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
         loss, deficit = with_total(self.amounts["loss"]), with_total(self.amounts["deficit"])
         epd = ratio(deficit, loss + deficit)
-        judged["epd"] = Figure(epd, max(np.nan_to_num(epd[-1]), 1e-9))
+        judged["epd"] = Figure(epd, max(np.nan_to_num(epd[-1]), 1e-9), joint=len(epd) > 2)
         del judged["deficit"]
         if self.table.infinite_mean:
             del judged["epd"]
