@@ -15,7 +15,7 @@ _GAUSS = np.array([-1, 1]) / np.sqrt(12)
 
 
 def _sharpened(table: Table) -> Table:
-    """Filling a lattice point's cell adds step^2 / 12 to the variance. Sheppard's rule undoes it."""
+    """Filling a point's cell adds step^2 / 12 to the variance. Sheppard's rule undoes that."""
     with np.errstate(invalid="ignore"):
         width, p = table.hi - table.lo, table.p
         centred = np.abs(table.lo + width / 2 - table.x) < 1e-6 * width
