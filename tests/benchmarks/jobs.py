@@ -133,9 +133,9 @@ def peak_bytes():
 
 
 def measure(job, arguments):
-    """The best of up to eight runs in about five seconds. A slow job is its own warm-up."""
+    """The best of the runs that fit in about four seconds. A slow job is its own warm-up."""
     times, user = [], []
-    while len(times) < 2 or (len(times) < 8 and sum(times[1:]) < 4):
+    while len(times) < 2 or sum(times[1:]) < 4:
         start, used = time.perf_counter(), os.times().user
         result = job(*arguments)
         times.append(time.perf_counter() - start)

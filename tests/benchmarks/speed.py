@@ -70,7 +70,7 @@ def against_peers(name, label, truth, peers=("aggregate", "prospicio")):
 
 def whole_process(*arguments):
     times = []
-    for _ in range(4):
+    for _ in range(8):
         start = time.perf_counter()
         subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
         times.append(time.perf_counter() - start)
