@@ -127,9 +127,8 @@ def _many(betas: _Betas, columns: Ints, level: int) -> list[Claims]:
     ratios = {True: 2e-4 / 2**level, False: 1e-5}
     for events, loss, w in _nodes(betas, level):
         y = np.array([ramp(loss) for ramp in betas.ramps])
-        rising = np.ones(len(loss), dtype=bool)
         if not any(ramp.slopes.all() for ramp in betas.ramps):
-            rising = np.array([ramp.slope_at(loss) for ramp in betas.ramps]).any(axis=0)
+            rising = np.abs([ramp.slope_at(loss) for ramp in betas.ramps]).sum(axis=0) > 0
             flat = ~rising
             found[False].append(pooled(y[:, flat], w[flat], events[flat], betas.shares, 1e-5))
             y, w, events = y[:, rising], w[rising], events[rising]

@@ -125,7 +125,7 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
         # The claims that always occur multiply the transform by z, which may be far from 1.
         rest = max(node.idle, 0) + sum(scale * s.resting for s, scale in found)
         log_rest = np.log(abs(rest)) if rest else -np.inf
-        shift = np.maximum(np.max([s.shift for s, _ in found], axis=0), log_rest)
+        shift = np.maximum(np.array([s.shift for s, _ in found]).max(axis=0), log_rest)
         sizes = [scale * np.exp(s.shift - shift) for s, scale in found]
         z = np.sign(rest) * np.exp(log_rest - shift)
         z = z + sum(size * s.moving[..., :band] for (s, _), size in zip(found, sizes, strict=True))
