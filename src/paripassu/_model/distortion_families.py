@@ -5,6 +5,7 @@ the capital in the lowest layers depends on it. Callers silence numpy's warnings
 """
 
 import math
+from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
@@ -25,18 +26,18 @@ def require(holds: bool, rule: str) -> None:
         raise InputError(rule)
 
 
-class Family:
+class Family(ABC):
     """One distortion's formulas. The constructor checks the parameters."""
 
     signature: ClassVar[str]  # its parameters as a user writes them; optional ones in brackets
     from_strength: ClassVar[Any] = None  # for calibration: maps [0, 1) to the one parameter
     jump = 0.0  # g(0+)
 
-    def g(self, s: Floats) -> Floats:
-        raise NotImplementedError
+    @abstractmethod
+    def g(self, s: Floats) -> Floats: ...
 
-    def dual(self, f: Floats) -> Floats:
-        raise NotImplementedError
+    @abstractmethod
+    def dual(self, f: Floats) -> Floats: ...
 
     def dual_share(self, log_f: Floats) -> Floats:
         """dual(f) / f, also where f itself underflows."""

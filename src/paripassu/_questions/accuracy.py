@@ -54,7 +54,7 @@ def lines(values: Floats, floor: float = 0.0) -> Figure:
     """The lines' errors together, against the total."""
     return Figure(
         values,
-        max(abs(float(np.nansum(values[np.isfinite(values)]))), floor),
+        max(abs(float(values[np.isfinite(values)].sum())), floor),
         True,
         joint=len(values) > 1,
     )
@@ -108,6 +108,14 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
 class Refinable(Protocol):
     exact: bool  # whether the last answer would be the same at any level of refinement
     exhausted: bool  # whether another level would exceed the budget
+
+
+@dataclass
+class Progress:
+    """Stands for a subject where each attempt makes its own."""
+
+    exact: bool = True
+    exhausted: bool = False
 
 
 def settle(

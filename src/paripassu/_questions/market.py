@@ -20,6 +20,7 @@ from paripassu._questions import subject as subjects
 from paripassu._questions.accuracy import (
     TOLERANCE,
     Attempt,
+    Progress,
     Verdict,
     each,
     judge,
@@ -69,12 +70,6 @@ class Market:
 
     def _repr_html_(self) -> str:
         return f"<p>{escape(self._title())}</p>{self.rates.iloc[::2].to_html()}"
-
-
-@dataclass
-class _Pool:
-    exact: bool = True
-    exhausted: bool = False
 
 
 def _rates(
@@ -128,7 +123,7 @@ def market(
 
     @cache
     def settled(t: float, aim: float = tol) -> tuple[Floats, Verdict]:
-        pool = _Pool()
+        pool = Progress()
 
         def attempt(level: int) -> Attempt[Floats]:
             own, pool.exhausted = tables(level), level >= 6

@@ -8,12 +8,19 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._methods.distortion import layer_split
 from paripassu._model.distortion import Distortion
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio, as_portfolio
+from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import Scenarios
 from paripassu._model.value import number
 from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Figure, Verdict, settle, tolerance
+from paripassu._questions.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Figure,
+    Progress,
+    Verdict,
+    settle,
+    tolerance,
+)
 from paripassu._questions.distribution import moments_settled
 from paripassu._questions.price import plans_of, settled
 from paripassu._questions.results import frame
@@ -67,7 +74,7 @@ def _figures(parts: Floats) -> dict[str, Figure]:
 
 def _added_by_slope(book: Portfolio, account: Portfolio, pricer: Pricer) -> tuple[Floats, Verdict]:
     """The integral of the slope as the account grows from nothing, which cancels no digits."""
-    used = [subjects.by_line(book, pricer.tol)]
+    progress = Progress(exact=False)
 
     def attempt(level: int) -> Attempt[Floats]:
         nodes, weights = np.polynomial.legendre.leggauss(2 + level)
@@ -76,10 +83,10 @@ def _added_by_slope(book: Portfolio, account: Portfolio, pricer: Pricer) -> tupl
             grown = account._replace(lines=tuple(line.scaled(size=size) for line in account.lines))
             subject = subjects.by_line(book.plus(grown), pricer.tol)
             parts += weight / size * _slope(pricer.price(subject, level), len(book.lines))
-        used[0].exact, used[0].exhausted = False, subject.exhausted or level >= 6
+        progress.exhausted = subject.exhausted or level >= 6
         return Attempt(parts, _figures(parts))
 
-    return settle(used, attempt, pricer.tol, what="incremental")
+    return settle([progress], attempt, pricer.tol, what="incremental")
 
 
 def quote(
@@ -142,8 +149,8 @@ def quote(
     (priced, added), found = settle([before, after], attempt, tol)
     verdict |= found
     if by_slope and not (before.exact and after.exact):
-        assert isinstance(old, Portfolio) and isinstance(new, Line | Portfolio)
-        added, found = _added_by_slope(old, as_portfolio(new), held())
+        assert isinstance(old, Portfolio) and isinstance(new, Portfolio)
+        added, found = _added_by_slope(old, new, held())
         verdict |= found
     rows = {"allocated": _parts(priced, first), "incremental": added, "stand_alone": _parts(alone)}
     if roe is not None:

@@ -17,7 +17,7 @@ from paripassu._questions.results import ratio, with_total
 from paripassu._questions.subject import Subject
 
 AMOUNTS = ("loss", "deficit", "margin", "capital")
-_LEFT = 1e-6  # below this cdf, the saddlepoint serves for the lowest layers' capital
+_LEFT = 1e-6  # below this part of the cdf at the assets, the saddlepoint serves for capital
 _DEPTHS = 10.0 ** -np.arange(0.0, 201, 0.5)
 
 
