@@ -280,3 +280,19 @@ def test_a_continuous_lines_own_law_under_a_cover():
         [mean, np.sqrt((net**2 * chance).sum() - mean**2)], rel=1e-4
     )
     assert found["var_0.97"] == pytest.approx(2, rel=1e-12)
+
+
+def test_homer_and_clark_means_when_the_stop_loss_is_hit():
+    """The layer is a second line, shrunk so that it keeps the retained totals in order."""
+    rates = 5 * np.array([0.378, 0.235, 0.146, 0.091, 0.15])
+    kept = " ".join(f"[{k} {rate} {2e5 * min(k, 3)}]" for k, rate in enumerate(rates, 1))
+    book = pp.build(f"""
+        driver K gamma cv 0.2
+        port HC
+            agg Kept elt [{kept}] counts by K
+            agg Layer elt [[4 {rates[3]} 200] [5 {rates[4]} 400]] counts by K""")
+    hit = pp.distribution(book).to_frame().loc[3.1e6:]
+    means = hit["p"] @ hit[["Kept", "Layer"]] / hit["p"].sum()
+    assert [means["Kept"] - 3e6, means["Layer"] * 1000] == pytest.approx(
+        [819_209.9, 830_334], rel=1e-6
+    )
