@@ -11,6 +11,7 @@ from paripassu import DataWarning, InputError
 from paripassu._readers.scenarios import read_scenarios
 
 CLEAN = "Year,Motor,Café\n1,1200.5,300\n2,1500,1250000\n3,0.25,0\n"
+GZIPPED = gzip.compress(CLEAN.encode(), mtime=0)  # test ids show these bytes, so they hold no time
 VALUES = [[1200.5, 300], [1500, 1250000], [0.25, 0]]
 ROWS = [["Year", "Motor", "Café"], *([i + 1, *row] for i, row in enumerate(VALUES))]
 SAVED = {
@@ -18,7 +19,7 @@ SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "cp1252": CLEAN.encode("cp1252"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": GZIPPED,
     "windows": CLEAN.replace("\n", "\r\n").encode(),
     "old mac": CLEAN.replace("\n", "\r").encode(),
     "semicolons": CLEAN.replace(",", ";"),
@@ -119,7 +120,7 @@ def test_parquet(tmp_path, monkeypatch):
         ('A,B\n1,2\n"3,4\n5,6\n', "row 3 opens a quotation mark"),
         (b"\x89PNG\0\0", "not CSV"),
         (b"PK\x03\x04 cut short", "not a readable workbook"),
-        (gzip.compress(CLEAN.encode())[:30], "cannot read"),
+        (GZIPPED[:30], "cannot read"),
     ],
     ids=lambda value: repr(value)[:30],
 )
