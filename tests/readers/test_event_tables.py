@@ -1,7 +1,8 @@
 import pytest
 
 from paripassu import DataWarning, InputError
-from paripassu._readers.events import event_tables, merged, read_events
+from paripassu._model.events import merged
+from paripassu._readers.events import event_tables, read_events
 
 UNITS = """
     event_id,unit_id,rate,mean_loss,sd_indep,sd_corr,max_loss

@@ -8,6 +8,7 @@ from scipy.special import gammainccinv, gammaincinv, ndtr
 
 from paripassu._arrays import Floats, Ints
 from paripassu._model.driver import Driver, Link
+from paripassu._model.events import event_numbers
 from paripassu._model.line import Line
 
 State = Mapping[str, float]  # the value of each driver that has been fixed
@@ -58,19 +59,13 @@ def shared_events(lines: Sequence[Line]) -> dict[str, SharedEvents]:
     groups = [[name] for name in tables if name not in linked or len(linked) == 1]
     codes = {name: np.arange(len(table)) for name, table in tables.items()}
     if len(linked) > 1:
-        ids = [tables[name].ids for name in linked]
-        if all(np.array_equal(ids[0], other) for other in ids[1:]):
-            groups.append(linked)
-        else:
-            every = np.unique(np.concatenate(ids), return_inverse=True)[1]
-            codes |= zip(
-                linked, np.split(every, np.cumsum([len(i) for i in ids])[:-1]), strict=True
-            )
-            first = np.empty(every.max() + 1, dtype=np.intp)
-            for k in reversed(range(len(linked))):
-                first[codes[linked[k]]] = k
-            ties = [np.flatnonzero(np.bincount(first[codes[name]])).tolist() for name in linked]
-            groups += [[linked[k] for k in group] for group in connected(ties)]
+        numbers, events = event_numbers([tables[name] for name in linked])
+        codes |= zip(linked, numbers, strict=True)
+        first = np.empty(events, dtype=np.intp)
+        for k in reversed(range(len(linked))):
+            first[numbers[k]] = k
+        ties = [np.flatnonzero(np.bincount(first[own])).tolist() for own in numbers]
+        groups += [[linked[k] for k in group] for group in connected(ties)]
     for names in groups:
         rate = np.zeros(max(codes[name].max() for name in names) + 1)
         for name in names:

@@ -15,7 +15,7 @@ from scipy.special import betainc, betaln
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.band_claims import BandClaims
 from paripassu._engine.claims import Claims
-from paripassu._engine.point_claims import PointClaims, bins
+from paripassu._engine.point_claims import PointClaims, Pool
 from paripassu._engine.ramp import IDENTITY, Ramp
 from paripassu._model.band import Band
 from paripassu._model.events import EventTable
@@ -93,7 +93,7 @@ def _nodes(betas: _Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
     sizes = 2 ** (np.ceil(np.log2(np.maximum(4000 * importance ** (2 / 3), fewest))) + level)
     every_a, every_b = betas.shapes
     for size in np.unique(sizes).astype(int):
-        chosen = np.flatnonzero(sizes == size)
+        chosen = order[sizes[order] == size]  # events of like size pool into few points
         for events in np.array_split(chosen, -(-len(chosen) * size // _CHUNK)):
             a, b = every_a[events, None], every_b[events, None]
             sd = np.sqrt(1 / (a + 1) + 1 / b)
@@ -103,9 +103,9 @@ def _nodes(betas: _Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
             offset = (events[:, None] * 0.6180339887) % 1
             u = low + (high - low) * (np.arange(size) + offset) / size
             logit = np.log((a + 1) / b) + scale * np.sinh(u)
-            log_t = -np.logaddexp(0, -logit)
-            q = np.exp((a + 1 + b) * log_t - b * logit - betaln(a + 1, b)) * np.cosh(u)
-            loss = betas.top[events, None] * np.exp(log_t)
+            odds = np.exp(-logit)
+            q = np.exp(-(a + 1 + b) * np.log1p(odds) - b * logit - betaln(a + 1, b)) * np.cosh(u)
+            loss = betas.top[events, None] / (1 + odds)
             w = q / q.sum(axis=1, keepdims=True) * betas.mean[events, None] / loss
             w[:, 0] += np.maximum(1 - w.sum(axis=1), 0) * (a[:, 0] < 1)  # losses too small to list
             yield np.repeat(events, size), loss.ravel(), (w * betas.rate[events, None]).ravel()
@@ -113,38 +113,19 @@ def _nodes(betas: _Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
 
 def _many(betas: _Betas, columns: Ints, level: int) -> list[Claims]:
     """Nodes of all the events, pooled where their amounts nearly agree."""
-    from scipy.sparse import coo_array
-
-    def pooled(
-        y: Floats, w: Floats, owner: Ints, unit: Floats, ratio: float
-    ) -> tuple[Floats, Floats]:
-        group, groups = bins(y * unit.sum(axis=2)[:, owner] if len(y) > 1 else y, ratio)
-        rate, shape = np.bincount(group, w, groups), (groups, unit.shape[1])
-        sums = [coo_array((w * a, (group, owner)), shape) @ s for a, s in zip(y, unit, strict=True)]
-        return np.array(sums)[:, rate > 0] / rate[rate > 0, None], rate[rate > 0]
-
-    found: dict[bool, list[tuple[Floats, Floats]]] = {True: [], False: []}
-    ratios = {True: 2e-4 / 2**level, False: 1e-5}
+    smooth, flat = Pool(2e-4 / 2**level), Pool(1e-5)
     for events, loss, w in _nodes(betas, level):
         y = np.array([ramp(loss) for ramp in betas.ramps])
         if not any(ramp.slopes.all() for ramp in betas.ramps):
             rising = np.abs([ramp.slope_at(loss) for ramp in betas.ramps]).sum(axis=0) > 0
-            flat = ~rising
-            found[False].append(pooled(y[:, flat], w[flat], events[flat], betas.shares, 1e-5))
+            flat.add(y[:, ~rising], w[~rising], events[~rising], betas.shares)
             y, w, events = y[:, rising], w[rising], events[rising]
-        found[True].append(pooled(y, w, events, betas.shares, ratios[True]))
-    out: list[Claims] = []
-    for continuous, pieces in found.items():
-        if pieces:
-            parts, w = (
-                np.concatenate([p for p, _ in pieces], 1),
-                np.concatenate([w for _, w in pieces]),
-            )
-            y = parts.sum(axis=2)
-            unit = parts / np.where(y > 0, y, 1)[:, :, None]
-            parts, w = pooled(y, w, np.arange(len(w)), unit, ratios[continuous])
-            out.append(PointClaims(parts, w, columns, continuous=continuous))
-    return out
+        smooth.add(y, w, events, betas.shares)
+    return [
+        PointClaims(*pool.points(), columns, continuous=pool is smooth)
+        for pool in (smooth, flat)
+        if len(pool)
+    ]
 
 
 def _few(betas: _Betas, columns: Ints) -> Iterator[Claims]:

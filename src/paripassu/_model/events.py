@@ -1,8 +1,8 @@
 """Event loss tables: each event occurs a Poisson number of times, with a beta-distributed loss."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,17 +79,30 @@ def event_table(
     ordered = np.sort(names)
     for twice in ordered[1:][ordered[1:] == ordered[:-1]]:
         raise InputError(f"{source}: event {twice} is listed twice; give each event one row")
-    return event_rows(
-        names,
-        rate,
-        mean,
-        maximum,
-        sd_independent,
-        sd_correlated,
-        independent=independent,
-        source=source,
-        label=lambda row: f"event {names[row]}",
-    )
+    repairs = Repairs(source)
+    columns = rate, mean, maximum, sd_independent, sd_correlated
+    table = event_rows(names, *columns, independent=independent, repairs=repairs)
+    repairs.announce()
+    return table
+
+
+@dataclass
+class Repairs:
+    """The rows that no beta fits, gathered over one source's lines for a single warning."""
+
+    source: str
+    rows: int = 0
+    unfit: int = 0
+    first: list[str] = field(default_factory=list)
+
+    def announce(self) -> None:
+        if self.unfit:
+            warn(
+                f"{self.source}: no beta distribution fits {self.unfit:,} of {self.rows:,} rows "
+                f"({first_few(self.first, self.unfit)}): the SD is too large or the mean is "
+                "above the maximum. Each keeps its mean and takes the nearest possible law",
+                DataWarning,
+            )
 
 
 def event_rows(
@@ -101,19 +114,20 @@ def event_rows(
     sd_correlated: ArrayLike | None,
     *,
     independent: bool,
-    source: str,
-    label: Callable[[int], str],
+    repairs: Repairs,
+    where: str = "",
 ) -> EventTable:
-    """Checked rows, of one unit or of several, with one warning for those that no beta fits.
+    """One line's checked rows. Those that no beta fits go on record in `repairs`.
 
     Such a row keeps its mean. Its maximum is raised to the mean if need be, and its SD is cut to
     sqrt(mean (maximum - mean)): that of a loss of all or nothing, the widest law on the range.
     """
+    source = repairs.source
 
     def column(values: ArrayLike | None, what: str) -> Floats:
         if values is None:
             return np.zeros(len(ids))
-        return amounts(values, len(ids), what, lambda row: f"{source}, {label(row)}")
+        return amounts(values, len(ids), what, lambda row: f"{source}, event {ids[row]}{where}")
 
     rates, means = column(rate, "the rate"), column(mean, "the mean loss")
     sd_i = column(sd_independent, "the independent SD")
@@ -128,16 +142,20 @@ def event_rows(
     top = np.maximum(stated, means)
     widest = np.sqrt(means * (top - means))
     unfit = np.flatnonzero((sd > widest * (1 + 1e-9)) | (means > stated * (1 + 1e-9)))
-    if unfit.size:
-        rows = first_few(map(label, map(int, unfit)), unfit.size)
-        warn(
-            f"{source}: no beta distribution fits {unfit.size:,} of {len(ids):,} rows "
-            f"({rows}): the SD is too large or the mean is "
-            "above the maximum. Each keeps its mean and takes the nearest possible distribution",
-            DataWarning,
-        )
+    repairs.rows += len(ids)
+    repairs.unfit += len(unfit)
+    repairs.first += [f"event {name}{where}" for name in ids[unfit[:10]]]
     shrink = np.divide(widest, sd, out=np.ones(len(ids)), where=sd > widest)
     return EventTable(ids, rates, means, top, sd_i * shrink, sd_c * shrink, independent)
+
+
+def event_numbers(tables: Sequence[EventTable]) -> tuple[list[Ints], int]:
+    """Each table's rows as numbers from 0, equal where the ids are; and how many there are."""
+    ids = [table.ids for table in tables]
+    if all(np.array_equal(ids[0], other) for other in ids[1:]):
+        return [np.arange(len(ids[0]))] * len(ids), len(ids[0])
+    distinct, numbers = np.unique(np.concatenate(ids), return_inverse=True)
+    return np.split(numbers, np.cumsum([len(own) for own in ids])[:-1]), len(distinct)
 
 
 def merged(tables: Iterable[EventTable] | dict[str, EventTable]) -> EventTable:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from paripassu._model.driver import Driver
+from paripassu._model.events import event_numbers
 from paripassu._model.line import Line
 from paripassu._model.treaty import Cover
 from paripassu._model.value import ArgumentError, Value, label, one_of, unknown
@@ -91,18 +92,20 @@ class Portfolio(Value):
         ]
         if len(shared) < 2:
             return
-        ids = np.concatenate([table.ids for _, table in shared])
-        rates = np.concatenate([table.rate for _, table in shared])
-        owner = np.repeat([index for index, _ in shared], [len(table) for _, table in shared])
-        _, first, event = np.unique(ids, return_index=True, return_inverse=True)
-        for row in np.flatnonzero(~np.isclose(rates, rates[first][event], rtol=1e-9, atol=0)):
-            other = first[event[row]]
-            raise ArgumentError(
-                f"event {ids[row]} has rate {rates[other]:g} in {self.lines[owner[other]].name} "
-                f"and {rates[row]:g} in {self.lines[owner[row]].name}; give it one rate, or mark "
-                "a table `elt independent` if the ids are unrelated",
-                f"line {owner[row]}",
-            )
+        numbers, events = event_numbers([table for _, table in shared])
+        rate, owner = np.zeros(events), np.full(events, -1)
+        for (index, table), event in zip(shared, numbers, strict=True):
+            new = owner[event] < 0
+            rate[event[new]], owner[event[new]] = table.rate[new], index
+            for row in np.flatnonzero(np.abs(table.rate - rate[event]) > 1e-9 * rate[event]):
+                first = event[row]
+                raise ArgumentError(
+                    f"event {table.ids[row]} has rate {rate[first]:g} in "
+                    f"{self.lines[owner[first]].name} and {table.rate[row]:g} in "
+                    f"{self.lines[index].name}; give it one rate, or mark a table "
+                    "`elt independent` if the ids are unrelated",
+                    f"line {index}",
+                )
 
     @property
     def gross(self) -> "Portfolio":

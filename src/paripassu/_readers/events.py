@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._model.events import EventTable, event_rows, merged
+from paripassu._model.events import EventTable, Repairs, event_rows
 from paripassu._model.tabular import Names, as_names, first_few
 from paripassu._readers.losses import Lines, Losses, read_losses
 from paripassu._readers.scenarios import occurrences
@@ -15,8 +15,6 @@ from paripassu._readers.years import check_years, distinct, first_rows, outcomes
 
 if TYPE_CHECKING:
     from paripassu._model.portfolio import Portfolio
-
-__all__ = ["event_tables", "events_of", "merged", "read_events"]
 
 
 def read_events(
@@ -89,20 +87,23 @@ def _tables(
             sd_independent = np.sqrt(np.bincount(cell, sd_independent**2))
 
     order = np.argsort(line.astype(np.min_scalar_type(width)), kind="stable")
-    line, event = line[order], event[order]
-    rows = event_rows(
-        ids[event],
-        rate[event],
-        mean[order],
-        None if maximum is None else maximum[order],
-        sd_independent[order],
-        sd_correlated[order],
-        independent=independent,
-        source=table.source,
-        label=lambda i: f"event {ids[event[i]]}" + f" in {losses.names[line[i]]}" * (width > 1),
-    )
-    edges = np.searchsorted(line, np.arange(width + 1))
-    return {name: rows.take(slice(*edges[i : i + 2])) for i, name in enumerate(losses.names)}
+    by_line = np.split(order, np.cumsum(np.bincount(line, minlength=width))[:-1])
+    tables, repairs = {}, Repairs(table.source)
+    for name, rows in zip(losses.names, by_line, strict=True):
+        own = event[rows]
+        tables[name] = event_rows(
+            ids[own],
+            rate[own],
+            mean[rows],
+            None if maximum is None else maximum[rows],
+            sd_independent[rows],
+            sd_correlated[rows],
+            independent=independent,
+            repairs=repairs,
+            where=f" in {name}" * (width > 1),
+        )
+    repairs.announce()
+    return tables
 
 
 def _uncertainty(table: Table, losses: Losses) -> tuple[Floats | None, Floats, Floats]:

@@ -10,12 +10,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from paripassu._arrays import Numbers
 from paripassu._errors import InputError
+from paripassu._readers.parsing import Layout, cell_array, columns_of
 from paripassu._readers.spelling import decimal_mark, is_number
 from paripassu._readers.vocabulary import role_of
 
@@ -67,7 +67,7 @@ def _parquet(data: bytes, source: str) -> Cells:
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{source} is not a readable Parquet file: {error}") from None
     names = [name for name in table.column_names if not name.startswith("__index_level_")]
-    return Cells(names, [_array(table[name].to_pandas()) for name in names], 1, ".")
+    return Cells(names, [cell_array(table[name].to_pandas()) for name in names], 1, ".")
 
 
 def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
@@ -107,8 +107,6 @@ def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
 
 
 def _delimited(data: bytes, source: str) -> Cells:
-    import pandas as pd
-
     data, notes = _as_utf8(data, source)
     head = data[: 1 << 20].decode(errors="ignore")
     delimiter, sample = _split(head, source)
@@ -125,39 +123,11 @@ def _delimited(data: bytes, source: str) -> Cells:
     as_text |= {i for i, name in enumerate(sample[top]) if role_of(name) == "policy"}
     if doubtful and not mark and (delimiter == ";" or "," in doubtful):
         as_text = set(range(width))  # the rest of the file may settle the decimal mark
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(data),
-            sep=delimiter,
-            header=None,
-            names=range(width),
-            skiprows=top + 1,
-            dtype=dict.fromkeys(as_text, object),
-            decimal=mark or ".",
-            keep_default_na=False,  # NA may be North America
-            na_values=[""],
-            skip_blank_lines=False,  # so that rows keep their numbers
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except pd.errors.ParserError as error:
-        if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
-            cause = f"row {long[1]} has {long[2]} cells, but the header has {len(sample[top])}"
-        elif unclosed := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            cause = f"row {int(unclosed[1]) + 1} opens a quotation mark that is never closed"
-        else:
-            cause = str(error).strip()
-        raise InputError(f"{source}: {cause}") from None
+    layout = Layout(delimiter, mark or ".", top + 1, len(sample[top]), width, frozenset(as_text))
+    columns = columns_of(data, layout, source)
     header = sample[top] + [""] * (width - len(sample[top]))
     header[0] = header[0].removeprefix("# ")
-    columns = [_array(frame[i]) for i in range(width)]
     return Cells(header, columns, top + 2, mark, delimiter, notes + _titles(sample, top))
-
-
-def _array(series: Any) -> Numbers:
-    if series.dtype.kind in "iuf":
-        return series.to_numpy()
-    return series.astype(object).to_numpy(na_value=np.nan)
 
 
 def _as_utf8(data: bytes, source: str) -> tuple[bytes, list[str]]:

@@ -120,9 +120,9 @@ class Table:
     ) -> Floats:
         """A column's values. An empty cell is an error unless `blank` gives its value."""
         column, empty = self._columns[name], self.is_blank(name)
-        values = self._parse(name) if column.dtype == object else column.astype(float)
-        if blank is not None:
-            values[empty] = blank
+        values = self._parse(name) if column.dtype == object else column.astype(float, copy=False)
+        if blank is not None and empty.any():
+            values = np.where(empty, blank, values)
         good = np.isfinite(values) if finite else ~np.isnan(values)
         if not signed:
             good &= values >= 0
@@ -207,7 +207,9 @@ class Table:
         """Leave out empty rows, repeated headers, rows of totals and remarks under the table."""
         if not self._columns:
             raise self.error("it has no named columns")
-        filled = np.sum([column == column for column in self._columns.values()], axis=0)
+        filled = np.zeros(len(self), np.min_scalar_type(len(self._columns)))
+        for column in self._columns.values():
+            filled += column == column
         self.keep(filled > 0)
         filled = filled[filled > 0]
         name, first = next(iter(self._columns.items()))
