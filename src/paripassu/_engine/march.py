@@ -5,6 +5,7 @@ each window admits larger claims and tilts as far as it can without losing sight
 end. To the left, each drops the claims too large to matter there, and so has a finer step.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from paripassu._engine.stitch import stitch
 from paripassu._engine.total import Total
 from paripassu._engine.tree import compounds
 from paripassu._engine.window import EPSILON, TooSteep, Window
+from paripassu._errors import InputError
 from paripassu._joint.table import LeftTail, Table
 
 _COARSE = 16  # the lowest sixteenth of a window is too coarse to use
@@ -235,14 +237,23 @@ class March:
             self.joints.insert(0, joint)
         return self._left_end(window, right)
 
+    def _centre(self) -> Window:
+        k = self.total.cumulant(self.total.centre)
+        if np.isfinite(self._range(k, k.zero, self._depth)).all():
+            with suppress(TooSteep):
+                return self._window(self.total.centre, k, k.zero, self._depth)
+        raise InputError(
+            "no grid holds this model's total, so it cannot be computed; "
+            "try a limit on its largest claims, or simpler annual terms"
+        )
+
     def table(self) -> Table:
         total = self.total
         low = -np.inf
         if total.atoms is not None and total.atoms.complete:
             table = stitch(total, [], [], -np.inf, np.inf)
         else:
-            k = total.cumulant(total.centre)
-            centre = self._window(total.centre, k, k.zero, self._depth)
+            centre = self._centre()
             self.windows.append(centre)
             edges = centre.edges
             cdf = centre.below + total.atoms_cdf(edges)

@@ -13,6 +13,9 @@ from paripassu._engine.ramp import Ramp
 from paripassu._engine.tree import Compound, Mixture, Node, Plane, Sum, streams, support
 
 _POINTS, _MOST_POINTS = 256, 4096
+# Spreading rings below the least amount, further with each claim. What passes the lattice's lower
+# end wraps to its upper end, and there it looks like a tail that no tilt can hold.
+_ROOM_BELOW = 16
 
 
 def _second(node: Node) -> Node:
@@ -52,7 +55,7 @@ def plane_over(inner: Node, ramp: Ramp, level: int, depth: float) -> tuple[Plane
     if not exact or step is None:
         narrowest = np.diff(ramp.knots).min(initial=np.inf)
         points = np.clip(12 * (high - low) / narrowest, _POINTS, 2 * _POINTS) * 2**level
-        step = (high - low) / (min(points, _MOST_POINTS) - 16)
+        step = (high - low) / (min(points, _MOST_POINTS) - _ROOM_BELOW - 12)
         # With the ramp's knots and the layer's limit on the lattice, the error falls steadily.
         for marks in (
             np.append(ramp.knots, atoms.max(initial=0)),
@@ -62,6 +65,6 @@ def plane_over(inner: Node, ramp: Ramp, level: int, depth: float) -> tuple[Plane
             if step < (unit := common_step(np.atleast_1d(marks)) or 0) and np.any(marks):
                 step = unit / round(unit / step)
                 break
-    first = int(low // step) - 4
+    first = int(low // step) - (4 if exact else _ROOM_BELOW)
     size = -(-(int(high // step) + 8 - first) // 32) * 32
     return Plane(inner, ramp, float(step), first, size), exact
