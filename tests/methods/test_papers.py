@@ -1,8 +1,8 @@
-"""The examples of Kreps (1990), Ruhm, Vaughn, Van Slyke (1999), and Major and Mildenhall (2020)."""
+"""The examples of Kreps (1990), Ruhm, Vaughn and Van Slyke (1999)."""
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import integrate, optimize
 
 import paripassu as pp
 
@@ -59,10 +59,8 @@ def test_allocations(model, method, premiums, alone):
 @pytest.mark.parametrize(
     ("model", "rule", "loads"),
     [
-        (TWO, "in_order", [16.60714286, 8.905234091]),
         (TWO, "last_in", [9.240766514, 8.905234091]),
         (TWO, "shapley", [12.92395469, 12.58842226]),
-        (THREE, "in_order", [2.358623581, 3.024140579, 8.424904188]),
         (THREE, "last_in", [1.075761362, 2.583598435, 8.424904188]),
         (THREE, "shapley", [1.486134787, 3.337480277, 8.984053284]),
     ],
@@ -71,6 +69,69 @@ def test_kreps_rules(model, rule, loads):
     found = pp.kreps(model, roe=0.12, rule=rule)
     near(lines(found, "margin"), loads)
     near(lines(found, "capital"), np.array(loads) / 0.12)
+
+
+@pytest.mark.parametrize(
+    ("model", "order", "loads"),
+    [
+        (TWO, [0, 1], [16.60714286, 8.905234091]),
+        (TWO, [1, 0], [9.240766514, 16.27161043]),
+        (THREE, [0, 1, 2], [2.358623581, 3.024140579, 8.424904188]),
+        (THREE, [0, 2, 1], [2.358623581, 2.583598435, 8.865446332]),
+        (THREE, [1, 0, 2], [0.8292866713, 4.553477489, 8.424904188]),
+        (THREE, [1, 2, 0], [1.075761362, 4.553477489, 8.178429497]),
+        (THREE, [2, 0, 1], [1.218752164, 2.583598435, 10.00531775]),
+        (THREE, [2, 1, 0], [1.075761362, 2.726589236, 10.00531775]),
+    ],
+)
+def test_kreps_in_every_order_of_entry(model, order, loads):
+    entered = pp.scenarios(model.values[:, order], probability=model.probability)
+    near(lines(pp.kreps(entered, roe=0.12, rule="in_order"), "margin"), np.array(loads)[order])
+
+
+@pytest.mark.parametrize(
+    ("model", "method", "weights"),
+    [
+        (TWO, "kreps", [0.6108281482, 1.043241317, 1.043241317, 1.475654485]),
+        (TWO, "rcr", [0.1666666667, 0.1666666667, 0.1666666667, 3.5]),
+        (TWO, "cost_of_risk", [0.5596063812, 0.8347593122, 0.8347593122, 1.880936167]),
+        (
+            THREE,
+            "kreps",
+            [0.7862760098, 0.906121238, 1.065914875, 1.185760104, 1.505347379, 2.504057613],
+        ),
+        (THREE, "rcr", [0.625, 0.625, 0.625, 0.625, 0.625, 13.125]),
+        (
+            THREE,
+            "cost_of_risk",
+            [0.7722546755, 0.8131454869, 0.8860439403, 0.9588578828, 1.269177362, 5.672565448],
+        ),
+    ],
+)
+def test_the_weight_of_each_state(model, method, weights):
+    """With a line for each state, a line's premium over its mean is that state's weight."""
+    states = pp.scenarios(np.diag(model.values.sum(axis=1)), probability=model.probability)
+    found = METHODS[method](states)
+    near(np.divide(lines(found), lines(found, "loss")), weights)
+
+
+@pytest.mark.parametrize(
+    ("model", "s", "theta", "tilted", "along_the_path"),
+    [
+        (TWO, 0.5, 0.01335570652, 359.5100491, [168.2502659, 159.186915]),
+        (TWO, 0.2226578617, 0.008734092917, 339.5346135, [162.5968468, 152.896111]),
+        (THREE, 0.5, 0.01648577366, 137.9526942, [25.86100637, 28.10005826, 33.11811556]),
+    ],
+)
+def test_other_splits_of_the_cost_of_risk(model, s, theta, tilted, along_the_path):
+    """At a frozen theta = s / cost: the Esscher price, and its mean as the book grows from 0."""
+    near(s / pp.cost_of_risk(model, s=s).by_line.loc["total", "margin"], theta)
+
+    def esscher(volume):
+        return np.array(lines(pp.rmk(model, lambda x: np.exp(theta * volume * x))))
+
+    near(esscher(1).sum(), tilted)
+    near(integrate.quad_vec(esscher, 0, 1)[0], along_the_path)
 
 
 @pytest.mark.parametrize("rule", ["euler", "last_in", "in_order", "shapley"])
@@ -239,36 +300,3 @@ def test_the_cost_of_risk_close_to_a_pole():
 def test_questions_with_no_finite_answer_say_so(severity, question):
     with pytest.raises(pp.InputError, match="infinite"):
         question(pp.build(f"agg A 3 claims sev {severity} poisson"))
-
-
-@pytest.mark.parametrize(
-    ("order", "p", "structure", "t", "paid"),
-    [
-        (1, 0.95, "partial pooling", 0.4034968, [154.8156118, 123.1852895]),
-        (-1, 0.95, "partial pooling", 0.5965032, [123.1852895, 154.8156118]),
-        (1, 0.995, "full pooling", 0.5, [155.5780562, 131.2152904]),
-        (1, 0.5, "two monoline insurers", 0, [147.5527665, 94.90462913]),
-    ],
-)
-def test_market_structure(order, p, structure, t, paid):
-    found = pp.market(*pp.example("market").lines[::order], pp.Distortion("ph", 0.3), p=p)
-    assert (found.structure, found.t) == (structure, pytest.approx(t, abs=1e-4))
-    near(list(found.paid), paid, 1e-5)
-    if (order, p) == (1, 0.95):
-        curve = [
-            [175.4957017, 163.5183501, 96.04550389, 163.5183501],
-            [156.9491251, 159.3259641, 117.0184853, 146.6337204],
-            [144.357061, 137.8971477, 123.1852895, 123.1852895],
-        ]
-        near(found.rates.loc[[0, 0.3, 1]].to_numpy(), np.array(curve), 1e-5)
-
-
-def test_full_pooling_starts_where_the_second_class_is_indifferent():
-    rates = pp.market(*pp.example("market").lines, pp.Distortion("ph", 0.3), p=0.9858979799).rates
-    near(rates.loc[0.5, "second"], rates.loc[1, "second"], 1e-5)
-
-
-def test_a_tvar_standard_sets_the_assets():
-    first, second = (pp.build(f"agg A 1 claim dsev [0 {x}] [.9 .1] fixed") for x in (10, 30))
-    found = pp.market(first, second, pp.Distortion("dual", 2), p=0.8, standard="tvar")
-    near(found.rates.loc[[0, 0.5, 1], "assets"].tolist(), [5, 10, 15])

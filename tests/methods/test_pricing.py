@@ -8,6 +8,7 @@ import pytest
 import truths
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import paripassu as pp
 
@@ -176,6 +177,18 @@ def test_tied_totals_merge_by_probability(order):
     rows = np.array([[10, 0, 0.1], [0, 10, 0.3], [0, 0, 0.6]])[order]
     found = pp.co_tvar(pp.scenarios(rows[:, :2], probability=rows[:, 2]), p=0.6)
     assert found["co_tvar"].tolist() == pytest.approx([2.5, 7.5, 10])
+
+
+def test_a_tiny_line_has_its_own_epd_right():
+    book = pp.build(
+        "port P agg Big 1 claim sev 100 * gamma 10 fixed "
+        "agg Tiny 0.0001 claims sev 100 * gamma 0.5 bernoulli"
+    )
+    # With one scale, the small claim is a twenty-first of the total, whatever the total is.
+    law = stats.gamma(10.5, scale=100)
+    short = law.expect(lambda x: x - 2500, lb=2500) / law.mean()
+    found = pp.price(book, assets=2500, roe=0.1).by_line
+    assert found.loc["Tiny", "epd"] == pytest.approx(short, rel=1e-4)
 
 
 def test_an_infinite_mean_has_a_finite_price():
