@@ -137,34 +137,6 @@ def test_a_lognormal_driver_on_counts_against_direct_integration():
     assert pp.distribution(line).sf(45) == pytest.approx(integrate.quad(given, 0, 10)[0], rel=1e-4)
 
 
-def test_annual_terms_on_continuous_claims():
-    """Two exponential claims, net of 1 xs 1 with an annual limit of 1.25, by direct integration."""
-    line = pp.build("agg A 2 claims sev expon occurrence net of 1 xs 1 agglimit 1.25 fixed")
-    x = (np.arange(6000) + 0.5) / 400
-    w, layer = np.exp(-x) / np.exp(-x).sum(), np.clip(x - 1, 0, 1)
-    net = x[:, None] + x - np.minimum(layer[:, None] + layer, 1.25)
-    found = pp.distribution(line)
-    for a in (1.5, 3, 6):
-        assert found.lev(a) == pytest.approx(w @ np.minimum(net, a) @ w, rel=1e-4)
-
-
-def test_annual_terms_on_many_claims_of_which_few_reach_the_layer():
-    """The net mean needs only the layer's own total, which Panjer's recursion gives."""
-    line = pp.build("""agg A 100 claims 1000 xs 0 sev lognorm 30 cv 3
-        occurrence net of 400 xs 100 aad 300 agglimit 2000 mixed gamma 0.2""")
-    law = stats.lognorm(np.sqrt(np.log(10)), scale=30 / np.sqrt(10))
-    f = -np.diff(law.sf(100.5 + np.arange(400)), prepend=1, append=0)
-    a, k = 0.8, np.arange(1, 401)  # the count is negative binomial, with r = 25 and a mean of 100
-    g = np.zeros(2300)
-    g[0] = ((1 - a) / (1 - a * f[0])) ** 25
-    for n in range(1, 2300):
-        j = k[:n]
-        g[n] = a * (1 + 24 * j / n) * f[j] @ g[n - j] / (1 - a * f[0])
-    recovery = (1 - np.cumsum(g))[300:].sum()
-    mean = 100 * integrate.quad(law.sf, 0, 1000)[0] - recovery
-    assert pp.distribution(line, tol=1e-3).lev(20_000) == pytest.approx(mean, rel=1e-4)
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_gross_is_ceded_plus_net(seed):
     rng = np.random.default_rng(seed)

@@ -101,8 +101,8 @@ class Grower:
     def plane(self, inner: Node, ramp: Ramp) -> Node:
         if not tree.streams(inner):
             return inner
-        plane, exact = plane_over(inner, ramp, self.level, self.need.tail * self.need.least_sf)
-        self.refined |= not exact
+        plane = plane_over(inner, ramp, self.level, self.need.tail * self.need.least_sf)
+        self.refined |= not plane.axis.exact
         self.fixed = False
         return plane
 

@@ -32,6 +32,10 @@ def spread(y: Floats, step: float) -> tuple[Ints, Floats]:
     return base.astype(np.intp), weights
 
 
+def on_lattice(y: Floats, step: float) -> np.ndarray:
+    return np.abs(y - np.round(y / step) * step) <= 1e-13 * np.abs(y)
+
+
 @dataclass(frozen=True)
 class Cut:
     """Leaves out the claims that put the total above `anchor + span`.
@@ -80,6 +84,7 @@ class Circle(Points):
     planes: Callable[[Points, Plane, int], Transform]
     shared: frozenset[Claims]  # streams that occur more than once in the tree
     atoms: dict[Claims, Cloud] | None = None  # transform these in place of the claims
+    sharp: bool = False  # leave out the years in which any amount lies off the lattice
     probes: frozenset[Claims] = frozenset()
     work: int = 0
     dropped: dict[Claims, float] = field(default_factory=dict)
@@ -96,6 +101,8 @@ class Circle(Points):
             cloud = claims.up_to(top, [self.step, *more_steps], self.cut.bottom(claims))
         else:
             cloud = self.atoms[claims].where(self.atoms[claims].y[0] <= top)
+        if self.sharp:
+            cloud = cloud.where(on_lattice(cloud.y[0], self.step))
         self.dropped[claims] = cloud.dropped
         return cloud
 
@@ -108,7 +115,7 @@ class Circle(Points):
         if (
             highest * claims.most < _SERIES_REACH
             and 4 * band < self.size
-            and not (scaled or self.atoms or claims in self.probes)
+            and not (scaled or self.atoms or self.sharp or claims in self.probes)
             and claims.most <= self.cut.top(claims)
         ):
             return self._series(claims, band)

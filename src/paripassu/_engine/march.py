@@ -13,6 +13,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.cumulant import ALIASING, Cumulant
 from paripassu._engine.lattice import Cut
+from paripassu._engine.spikes import aligned
 from paripassu._engine.stitch import stitch
 from paripassu._engine.total import Total
 from paripassu._engine.tree import compounds
@@ -59,9 +60,9 @@ class March:
         rate = sum(claims.paying * factor for claims, factor in total.streams.items())
         self._depth = ALIASING - np.log(np.clip(rate, 1e-100, 1))
 
-    def _range(self, k: Cumulant, index: int, depth: float) -> tuple[float, float]:
+    def _range(self, k: Cumulant, index: int, depth: float, pad: float = 0) -> tuple[float, float]:
         low, high = k.range(index, depth)
-        return max(low, self.total.least), min(high, self.total.most)
+        return max(low - pad, self.total.least), min(high + pad, self.total.most)
 
     def _window(
         self, cut: Cut, k: Cumulant, index: int, depth: float, aside: bool = False
@@ -70,19 +71,22 @@ class March:
 
         A window `aside` from where the question looks gains points at every other level.
         """
-        total, (low, high) = self.total, self._range(k, index, depth)
+        total = self.total
+        low, high = self._range(k, index, depth, min(total.blur, cut.span))
         for _ in range(3):
             step, length = total.step if total.exact else None, self.points
             length = 1 << (length.bit_length() + 11) // 2 if aside else length
+            unit = 0.0
             if step:
                 first = int(low // step) - 1
                 length = 1 << max(int(high // step + 3 - first).bit_length(), 4)
             else:  # spreading reaches beyond the law's own range, so leave room on both sides
                 room = min(length // 32, 128)
                 step = max(high - low, 1e-9 * high) / (length - 2 * room)
+                step, unit = aligned(step, total.spike_units)
                 first = int(low // step) - room
             cut = replace(cut, slack=total.most - low)
-            window = Window(total, cut, float(k.theta[index]), step, first, length)
+            window = Window(total, cut, float(k.theta[index]), step, first, length, unit)
             self.work += window.work
             if not window.wraps or (low, high) == (total.least, total.most):
                 break

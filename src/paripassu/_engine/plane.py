@@ -2,145 +2,173 @@
 
 Annual terms act on V alone, so V needs a lattice of its own. U stays on the points of the outer
 transform, and keeps all the resolution and the tilt that they have.
+
+Each row of V's lattice has a kernel: the transform of what the ramp makes of it. In a year whose
+claims all lie on the lattice, a row is one amount. In any other year it stands for the amounts
+around it, and its kernel is their average. That keeps the ramp's bends from costing accuracy, and
+the total from becoming a comb.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints, Numbers
-from paripassu._engine.claims import Claims
+from paripassu._arrays import Floats, Numbers
+from paripassu._engine.axis import Axis
+from paripassu._engine.claims import Claims, Cloud
 from paripassu._engine.cumulant import Tilts
-from paripassu._engine.lattice import NEIGHBOURS, Circle, spread
-from paripassu._engine.transform import (
-    Key,
-    Points,
-    Stream,
-    Transform,
-    off_zero,
-    safe_log,
-    transform,
-)
-from paripassu._engine.tree import Compound, Plane
+from paripassu._engine.lattice import Circle, on_lattice
+from paripassu._engine.sheet import Grid, Sheet
+from paripassu._engine.transform import Key, Points, Transform, off_zero, safe_log
+from paripassu._engine.tree import Plane, streams
+
+_PLANNING_POINTS = 200
+_MOST_COARSENING = 4
+_GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(2)
 
 
-@dataclass(eq=False)
-class _Sheet(Points):
-    """V's frequencies on the last axis but one, and the outer points on the last."""
+@dataclass(frozen=True, eq=False)
+class _Sums:
+    """The sum under each kernel, and the lines' parts, all to be multiplied by exp(level)."""
 
-    outer: Circle | Tilts
-    node: Plane
-    tilt: Floats | float  # of V
-    _memo: dict[Claims, Stream] = field(default_factory=dict)
+    level: Floats
+    totals: Numbers
+    parts: dict[Key, Numbers]
 
-    def plane(self, plane: Plane, band: int) -> Transform:
-        raise TypeError("a plane inside a plane must be tabulated first")
 
-    def log_pgf(self, compound: Compound, u: Numbers) -> Numbers:
-        log = compound.count.log_pgf(u)
-        if isinstance(self.outer, Tilts):
-            return np.where(np.isfinite(compound.count.log_pgf(u[0].real)), log, np.inf)
-        return log
+class _Mapping:
+    """One plane at the points of one outer transform."""
 
-    def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
-        if claims not in self._memo:
-            self._memo[claims] = self._stream(claims, band)
-        return self._memo[claims]
+    def __init__(self, outer: Points, node: Plane, axis: Axis, band: int) -> None:
+        assert isinstance(outer, Circle | Tilts)
+        self.outer, self.node, self.axis = outer, node, axis
+        self.grid = Grid(outer, band, axis.step, len(axis.rows))
+        theta, slopes, cut = outer.theta, node.ramp.slopes, outer.cut
+        self.tilt = theta * np.where(theta > 0, slopes[-1], max(slopes.min(), 0))  # of V
+        self.reach = cut.anchor + cut.span if cut.strict else np.inf
+        v = axis.rows * axis.step
+        v = v[node.ramp(v) <= self.reach, None]
+        self.top = (node.ramp(v) * theta - v * self.tilt).max(axis=0, initial=-1e300)
 
-    def _stream(self, claims: Claims, band: int) -> Stream:
-        outer, node = self.outer, self.node
-        if isinstance(outer, Circle):
-            cloud = outer.cloud(claims, node.step)
-        else:
-            cloud = claims.whole.where(claims.whole.y[0] <= outer.cut.top(claims))
-        cloud = cloud.where(cloud.y[1] < (node.first + node.size) * node.step)
-        base, weights = spread(cloud.y[1], node.step)
-        rows, row = np.unique(base + NEIGHBOURS, return_inverse=True)
-        tilt = np.exp(np.minimum(rows[:, None] * node.step * self.tilt, 700))
-        project = _projection(outer, cloud.y[0], row.reshape(4, -1), len(rows), band)
-
-        def spectrum(values: Floats) -> Numbers:
-            by_row = project(weights * values) * tilt
-            sheet = np.zeros((node.size, by_row.shape[-1]), dtype=complex)
-            np.add.at(sheet, rows % node.size, by_row)
+    def clouds(self) -> dict[Claims, Cloud]:
+        outer, found = self.outer, {}
+        for claims in streams(self.node):
             if isinstance(outer, Circle):
-                outer.work += sheet.size
-            return np.fft.fft(sheet, axis=0)
+                cloud = outer.cloud(claims, self.axis.step)
+            else:
+                top = outer.cut.top(claims)
+                cloud = claims.up_to(top, [top, self.axis.step], 0)
+            found[claims] = cloud.where(cloud.y[1] < (self.axis.rows[-1] + 1) * self.axis.step)
+        return found
 
-        parts = {}
-        for amount, y in enumerate(cloud.y):
-            if isinstance(outer, Tilts):
-                parts[Key((0,), amount)] = spectrum(cloud.w * y)[None]
-            elif outer.with_parts and y.any():
-                shares = claims.shares[amount, [0] if cloud.owner is None else cloud.owner]
-                key = Key(tuple(claims.columns.tolist()), amount)
-                parts[key] = np.array([spectrum(cloud.w * y * share) for share in shares.T])
-        return Stream(0.0, spectrum(cloud.w), 0.0, cloud.w.sum() + cloud.dropped, parts)
+    def kernels(self, grid: Grid, v: Floats, w: Floats) -> Numbers:
+        """From weighted amounts of V: the kernel of each row, and that for V's own parts."""
+        ramp = self.node.ramp
+        keep = ramp(v) <= self.reach
+        if isinstance(self.outer, Circle) and self.outer.sharp:
+            keep &= on_lattice(ramp(v), self.outer.step) & ((v >= 0) | (ramp.slopes[0] == 0))
+        v, w = v[keep], w[keep]
+        values = [w]
+        if isinstance(self.outer, Tilts) or self.outer.with_parts:
+            values.append(w * np.where(v > 0, ramp(v) / np.where(v > 0, v, 1), ramp.slopes[0]))
+        rows, spectra = grid.project(ramp(v), v, np.array(values), -self.tilt, self.top)
+        if len(rows) == grid.size:
+            return spectra
+        out = np.zeros((len(values), grid.size, grid.band), dtype=spectra.dtype)
+        out[:, rows] = spectra
+        return out
+
+    def averaged_kernels(self) -> Numbers:
+        """By quadrature, on panels that end at the ramp's knots and both lattices' points."""
+        outer, ramp, step = self.outer, self.node.ramp, self.axis.step
+        ends = self.axis.rows[1:-2] * step
+        edges = [ends, ramp.knots]
+        if isinstance(outer, Circle):
+            fine = outer.step * max(outer.size // (4 * self.grid.band), 1)
+            bends = np.union1d(ends[[0, -1]], ramp.knots.clip(ends[0], ends[-1]))
+            for v, y in zip(*(np.c_[a[:-1], a[1:]] for a in (bends, ramp(bends))), strict=True):
+                low, high = np.minimum(np.sort(y), self.reach) // fine + 1
+                crossed = np.arange(low, high, 1 + (high - low) // (2 * outer.length)) * fine
+                edges.append(v[0] + (crossed - y[0]) * (v[1] - v[0]) / ((y[1] - y[0]) or 1))
+        edge = np.unique(np.concatenate(edges).clip(ends[0], ends[-1]))
+        half = np.diff(edge)[:, None] / 2
+        v, w = edge[:-1, None] + half * (1 + _GAUSS), half * _GAUSS_WEIGHTS / step
+        return self.kernels(self.grid, v.ravel(), w.ravel())
+
+    def summed(
+        self, grid: Grid, clouds: Mapping[Claims, Cloud], kernels: Numbers, level: Floats | None
+    ) -> _Sums:
+        """Over the rows, of the joint transform times the kernel: by Parseval's identity."""
+        sheet = Sheet(grid, clouds, self.tilt)
+        totals = np.zeros((len(kernels), grid.band), dtype=complex)
+        parts: dict[Key, Numbers] = {}
+        for block, inner in sheet.blocks(self.node.inner):
+            if level is None:
+                level = inner.log[0].real[: None if isinstance(self.outer, Tilts) else 1]
+            weights = np.exp(inner.log - level) * np.fft.ifft(kernels[..., block], axis=1)
+            totals[:, block] = weights.sum(axis=1)
+            for key, ratio in inner.ratios.items():
+                shape = len(key.columns), grid.band
+                part = parts.setdefault(Key(key.columns), np.zeros(shape, dtype=complex))
+                part[:, block] += np.einsum("kvn,vn->kn", ratio, weights[key.amount])
+        assert level is not None
+        self.outer.rounding += sheet.rounding + 1
+        return _Sums(level, totals, parts)
+
+    def result(self, sums: _Sums) -> Transform:
+        total = off_zero(sums.totals[0])
+        ratios = {key: part / total for key, part in sums.parts.items()}
+        return Transform(safe_log(total) + sums.level + self.top, ratios)
 
 
-def _projection(
-    outer: Circle | Tilts, u: Floats, row: Ints, rows: int, band: int
-) -> Callable[[Floats], Numbers]:
-    """A function from (4, points) weights to their transform in U, for each row of V."""
-    if not u.any():
-        return lambda w: np.bincount(row.ravel(), w.ravel(), rows)[:, None]
-    if isinstance(outer, Tilts):
-        from scipy.sparse import coo_array
+def outline_blur(node: Plane) -> float:
+    """How far the total may reach beyond what `plane_outline` shows."""
+    axis = node.axis
+    step = max(axis.step, (axis.high - axis.low) / _PLANNING_POINTS)
+    return 0.0 if axis.exact else float(3 * step * np.abs(node.ramp.slopes).max())
 
-        growth = np.exp(np.clip(np.multiply.outer(u, outer.theta), -700, 600))
-        at = (row.ravel(), np.tile(np.arange(len(u)), 4))
-        return lambda w: coo_array((w.ravel(), at), (rows, len(u))) @ growth
-    base, weights = spread(u, outer.step)
-    index, n = base + NEIGHBOURS, outer.length
-    weights *= np.exp(outer.theta * outer.step * index)
-    cell = (row[:, None] * n + index % n).ravel()
 
-    def project(w: Floats) -> Numbers:
-        lattice = np.bincount(cell, (w[:, None] * weights).ravel(), rows * n)
-        return np.fft.rfft(lattice.reshape(rows, n))[:, :band]
-
-    return project
+def plane_outline(outer: Points, node: Plane, band: int) -> Transform:
+    """At real tilts, and close enough to plan with."""
+    axis = node.axis
+    if not axis.exact and axis.points > 1.5 * _PLANNING_POINTS:
+        axis = axis.with_points(_PLANNING_POINTS)
+    one = _Mapping(outer, node, axis, band)
+    kernels = one.kernels(one.grid, axis.rows * axis.step, np.ones(len(axis.rows)))
+    last_rows = np.zeros_like(kernels[:1])
+    last_rows[0, axis.rows[-2:] % len(axis.rows)] = 1
+    sums = one.summed(one.grid, one.clouds(), np.concatenate([kernels, last_rows]), None)
+    # A tilt is of no use once it pushes V off its lattice.
+    lost = (np.abs(sums.totals[-1]) > 1e-12) & (one.tilt > 0) | (sums.totals[0].real < 1e-13)
+    found = one.result(sums)
+    return replace(found, log=np.where(lost & (one.outer.theta != 0), np.inf, found.log.real))
 
 
 def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
-    assert isinstance(outer, Circle | Tilts)
-    theta, ramp = outer.theta, node.ramp
-    tilt = theta * np.where(theta > 0, ramp.slopes[-1], max(ramp.slopes.min(), 0))
-    sheet = _Sheet(outer, node, tilt)
-    inner = transform(node.inner, sheet, band)
-    outer.rounding += sheet.rounding + 1
-    level = inner.log[0].real if isinstance(outer, Tilts) else inner.log[0, 0].real
-    joint = np.broadcast_to(np.exp(inner.log - level), (node.size, band))
+    axis = node.axis
+    if isinstance(outer, Circle) and not (axis.exact or outer.sharp):
+        # Detail in V that is far finer than the outer step would be lost anyway.
+        spare = outer.step / (2 * axis.step * np.abs(node.ramp.slopes).max())
+        if spare > 1.5:
+            axis = axis.with_points(max(axis.points / min(spare, _MOST_COARSENING), 32))
+    one = _Mapping(outer, node, axis, band)
+    clouds, sharp, stride = one.clouds(), {}, 0
+    for claims, cloud in clouds.items():
+        sharp[claims] = cloud.where(on_lattice(cloud.y[1], axis.step))
+        rows = np.rint(sharp[claims].y[1] / axis.step).astype(np.intp)
+        stride = int(np.gcd.reduce(rows, initial=stride))
 
-    position = (np.arange(node.size) - node.first) % node.size
-    v = (node.first + position).astype(float) * node.step
-    mapped = ramp(v)
-    kept = np.where(v > 0, mapped / np.where(v > 0, v, 1), ramp.slopes[0])
-    exponent = mapped[:, None] * theta - v[:, None] * tilt
-    if outer.cut.strict:
-        exponent[mapped > outer.cut.anchor + outer.cut.span] = -np.inf
-    top = np.maximum(exponent.max(axis=0), -1e300)
-    kernel: Numbers = np.exp(exponent - top)
-    if isinstance(outer, Circle):
-        near = np.where(np.isfinite(exponent[:, 0]), mapped, 0)
-        base, weights = spread(near, outer.step)
-        weights *= np.exp(theta * ((base + NEIGHBOURS) * outer.step - near))
-        n, frequency = outer.length, np.arange(band)
-        roots = np.exp(-2j * np.pi * np.arange(n) / n)
-        kernel = kernel * (weights.T @ roots[NEIGHBOURS * frequency % n])
-        kernel *= roots[base[:, None] * frequency % n]
-
-    by_v = np.fft.ifft(joint, axis=0)
-    total = off_zero((by_v * kernel).sum(axis=0))
-    ratios: dict[Key, Numbers] = {}
-    for key, ratio in inner.ratios.items():
-        weight = np.fft.ifft(kernel * kept[:, None] if key.amount else kernel, axis=0)
-        part = (ratio * (joint * weight)).sum(axis=1) / total
-        ratios[Key(key.columns)] = ratios.get(Key(key.columns), 0) + part
-    log = safe_log(total) + level + top
-    if isinstance(outer, Tilts):  # a tilt is of no use once it pushes V off its lattice
-        at_end = np.abs(by_v[position >= node.size - 2]).sum(axis=0)
-        lost = (at_end > 1e-12) & (theta > 0) & (tilt > 0) | (total.real < 1e-13)
-        log = np.where(lost & (theta != 0), np.inf, log.real)
-    return Transform(log, ratios)
+    # Claims on the lattice seldom use every row of it, and often only the row of zero.
+    stride = stride or int(axis.rows[-1]) + 1
+    rows = axis.rows[axis.rows % stride == 0]
+    grid = replace(one.grid, step=axis.step * stride, size=max(len(rows), 1))
+    kernels = one.kernels(grid, rows * axis.step, np.ones(len(rows)))
+    if all(sharp[claims] is cloud for claims, cloud in clouds.items()):
+        return one.result(one.summed(grid, sharp, kernels, None))
+    averaged = one.averaged_kernels()
+    every = one.summed(one.grid, clouds, averaged, None)
+    kernels[:, rows // stride % grid.size] -= averaged[:, rows % one.grid.size]
+    change = one.summed(grid, sharp, kernels, every.level)
+    parts = {key: part + change.parts.get(key, 0) for key, part in every.parts.items()}
+    return one.result(_Sums(every.level, every.totals + change.totals, parts))

@@ -1,21 +1,20 @@
-"""The lattice for the part of the claims on which annual terms act."""
+"""Choose the axis for the part of the claims on which annual terms act."""
 
 import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._engine.atoms import common_step
+from paripassu._engine.axis import Axis
 from paripassu._engine.claims import Claims
 from paripassu._engine.cumulant import cumulant
 from paripassu._engine.lattice import Cut
-from paripassu._engine.plane import plane_transform
+from paripassu._engine.plane import plane_outline
 from paripassu._engine.point_claims import PointClaims
 from paripassu._engine.ramp import Ramp
 from paripassu._engine.tree import Compound, Mixture, Node, Plane, Sum, streams, support
 
-_POINTS, _MOST_POINTS = 256, 4096
-# Spreading rings below the least amount, further with each claim. What passes the lattice's lower
-# end wraps to its upper end, and there it looks like a tail that no tilt can hold.
-_ROOM_BELOW = 16
+_POINTS, _MOST_POINTS = 100, 4064
+_PER_PIECE = 8  # points, at the first level, on the narrowest piece of the ramp
 
 
 def _second(node: Node) -> Node:
@@ -35,14 +34,13 @@ def _points(claims: Claims) -> Claims:
     return PointClaims(cloud.y[1][None, :, None], cloud.w, np.zeros(1, dtype=np.intp))
 
 
-def plane_over(inner: Node, ramp: Ramp, level: int, depth: float) -> tuple[Plane, bool]:
-    """The plane, and whether its lattice holds every value of the second amount exactly."""
+def plane_over(inner: Node, ramp: Ramp, level: int, depth: float) -> Plane:
     every = list(streams(inner))
     alone = _second(inner)
     largest = max(claims.most for claims in streams(alone))
     if largest == 0:
-        return Plane(inner, ramp, 1.0, -2, 8), True
-    k = cumulant(alone, Cut(0, largest), plane_transform)
+        return Plane(inner, ramp, Axis(0.0, 0.0, 1.0, 1.0, exact=True))
+    k = cumulant(alone, Cut(0, largest), plane_outline)
     low, high = k.range(k.zero, min(max(16 - np.log(depth), 33), 70))
     low, high = max(low, 0), min(high, support(inner, 1)[1])
 
@@ -51,20 +49,11 @@ def plane_over(inner: Node, ramp: Ramp, level: int, depth: float) -> tuple[Plane
         c.continuous and c.nodes(np.inf, [np.zeros(0)] * 2).y[1].any() for c in every
     )
     step = common_step(atoms)
-    exact = bool(discrete and step and (high - low) / step < _MOST_POINTS - 8)
-    if not exact or step is None:
-        narrowest = np.diff(ramp.knots).min(initial=np.inf)
-        points = np.clip(12 * (high - low) / narrowest, _POINTS, 2 * _POINTS) * 2**level
-        step = (high - low) / (min(points, _MOST_POINTS) - _ROOM_BELOW - 12)
-        # With the ramp's knots and the layer's limit on the lattice, the error falls steadily.
-        for marks in (
-            np.append(ramp.knots, atoms.max(initial=0)),
-            ramp.knots,
-            atoms.max(initial=0),
-        ):
-            if step < (unit := common_step(np.atleast_1d(marks)) or 0) and np.any(marks):
-                step = unit / round(unit / step)
-                break
-    first = int(low // step) - (4 if exact else _ROOM_BELOW)
-    size = -(-(int(high // step) + 8 - first) // 32) * 32
-    return Plane(inner, ramp, float(step), first, size), exact
+    if discrete and step and (high - low) / step < _MOST_POINTS:
+        return Plane(inner, ramp, Axis(low, high, step, step, exact=True))
+    narrowest = np.diff(ramp.knots).min(initial=np.inf)
+    points = np.clip(_PER_PIECE * (high - low) / narrowest, _POINTS, 4 * _POINTS) * 2**level
+    points = min(points, _MOST_POINTS)
+    # The largest amount is a layer's limit, which has mass even where the whole claim has none.
+    unit = common_step(np.append(atoms, largest), points * largest / (high - low)) or largest
+    return Plane(inner, ramp, Axis(low, high, unit, unit, exact=False).with_points(points))

@@ -10,7 +10,7 @@ from paripassu._engine import tree
 from paripassu._engine.total import Total
 from paripassu._engine.window import Window
 from paripassu._joint.shares import Dense, Inherited, Shares
-from paripassu._joint.table import ROUNDING, Table, joined
+from paripassu._joint.table import ROUNDING, Table, joined, runs
 
 # Stands for a probability that is known to be positive, as a distortion's jump at 0 needs it to be.
 POSSIBLE = 1e-200
@@ -72,9 +72,12 @@ def _pool(p: Floats, starts: Ints) -> Ints:
 
 def _cells(
     total: Total, windows: Sequence[Window], joints: Sequence[float], low: float, high: float
-) -> Table:
-    """The windows, each between two joints. What lies below `low` or above `high` is one cell."""
-    pieces, columns = [], []
+) -> tuple[Table, list[Table]]:
+    """The windows, each between two joints, and apart from them their spikes.
+
+    What lies below `low` or above `high` is one cell.
+    """
+    pieces, columns, spikes = [], [], []
     bounds = [-np.inf, *joints, np.inf]
     for k, window in enumerate(windows):
         a, b, edges = bounds[k], bounds[k + 1], window.edges
@@ -82,6 +85,13 @@ def _cells(
         cells = slice(first, max(min(int(np.searchsorted(edges, b)), len(edges) - 1), first + 1))
         lo, hi = edges[cells].clip(a, b), edges[1:][cells].clip(a, b)
         fraction = np.minimum((hi - lo) / window.step + 1e-9, 1)
+        x = np.where(fraction < 1, (lo + hi) / 2, window.x[cells])
+        spike = window.spikes()[cells] * ((fraction == 1) & (low < x) & (x < high))
+        if len(at := np.flatnonzero(spike)):
+            parts = window.parts(cells)[at] if total.columns.width > 1 else np.ones((len(at), 1))
+            y = np.rint(x[at] / window.unit) * window.unit
+            spikes.append(Table(y, (window.p[cells] * spike)[at], y, y, Dense.of(parts)))
+        fraction -= spike
         p = window.p[cells] * fraction
         if k:  # windows differ a little at a joint; the first cell after it takes up the difference
             before = windows[k - 1]
@@ -89,7 +99,6 @@ def _cells(
                 p[0] += np.interp(a, edges, window.below) - np.interp(a, before.edges, before.below)
             else:
                 p[0] += np.interp(a, before.edges, before.above) - np.interp(a, edges, window.above)
-        x = np.where(fraction < 1, (lo + hi) / 2, window.x[cells])
         amount = window.all_parts(cells) * fraction if total.columns.width > 1 else x * p
         pieces.append((window, cells))
         columns.append([lo, hi, x, p, fraction, amount])
@@ -128,7 +137,18 @@ def _cells(
         nearest = good[np.rint(np.interp(index, good, np.arange(len(good)))).astype(np.intp)]
         own = _WindowShares(pieces, fraction, starts, np.where(sound, amount, 1))
         shares = Inherited(own, nearest, len(starts))
-    return Table(x[index], mass[index], lo[index], hi[index], shares)
+    return Table(x[index], mass[index], lo[index], hi[index], shares), spikes
+
+
+def _merged(atoms: Sequence[Table]) -> Table:
+    """One table of the atoms of several, with equal amounts made one."""
+    table = joined(atoms)
+    if len(atoms) == 1:
+        return table
+    starts = runs(table.x)
+    parts = np.add.reduceat(table.shares.dense() * table.p[:, None], starts)
+    x = table.x[starts]
+    return Table(x, np.add.reduceat(table.p, starts), x, x, Dense.of(parts))
 
 
 def _point(x: float, p: float, hi: float, parts: Floats, lo: float | None = None) -> Table:
@@ -185,13 +205,14 @@ def stitch(
 ) -> Table:
     """`joints` lie between the windows, which are trusted from `low` to `high`."""
     left_out, far = 0.0, np.zeros(total.columns.width)
-    parts = []
+    parts, listed = [], [] if total.atoms is None else [total.atoms.table]
     if windows:
-        parts.append(_cells(total, windows, joints, low, high))
+        cells, spikes = _cells(total, windows, joints, low, high)
+        parts, listed = [cells], listed + spikes
         if windows[-1].left_out > 0:
             left_out, far = windows[-1].left_out, _far_claims(total, windows[-1])
-    if total.atoms is not None:
-        atoms = total.atoms.table
+    if listed:
+        atoms = _merged(listed)
         if parts and len(parts[0]):
             # Atoms that outweigh the unresolved tail are kept, wherever they lie.
             rest = parts[0].p[parts[0].lo >= high].sum() + left_out

@@ -12,7 +12,8 @@ from paripassu._engine.atoms import Lister, TooManyAtoms, common_step, log_chanc
 from paripassu._engine.claims import Claims, Cloud
 from paripassu._engine.cumulant import Cumulant, Tilts, cumulant
 from paripassu._engine.lattice import Cut
-from paripassu._engine.plane import plane_transform
+from paripassu._engine.plane import outline_blur, plane_outline, plane_transform
+from paripassu._engine.spikes import spike_units
 from paripassu._engine.transform import transform
 from paripassu._joint.shares import Dense
 from paripassu._joint.table import Table
@@ -61,10 +62,15 @@ class Total:
     def _has_plane(self) -> bool:
         return bool(tree.planes(self.node))
 
+    @cached_property
+    def blur(self) -> float:
+        """How far the total may reach beyond the range that its cumulants give."""
+        return max(map(outline_blur, tree.planes(self.node)), default=0.0)
+
     def cumulant(self, cut: Cut) -> Cumulant:
         key = None if cut.span >= self.largest_claim and not self._has_plane else cut
         if key not in self._cumulants:
-            self._cumulants[key] = cumulant(self.node, cut, plane_transform)
+            self._cumulants[key] = cumulant(self.node, cut, plane_outline)
         return self._cumulants[key]
 
     @cached_property
@@ -84,7 +90,7 @@ class Total:
         above = np.cumsum(w[order])
         large = float(y[order][np.searchsorted(above, _RARE * min(above[-1], 1))])
         for plane in tree.planes(self.node):
-            large = max(large, float(plane.ramp((plane.first + plane.size) * plane.step)) / 16)
+            large = max(large, float(plane.ramp(plane.axis.high)) / 16)
         if large * 4 >= self.largest_claim:
             large = max(large, self.largest_claim)
         k = self.cumulant(Cut(0, large))
@@ -98,10 +104,9 @@ class Total:
             return None
         values = [claims.atoms.y[0] for claims in self.streams]
         for plane in tree.planes(self.node):
-            v = np.concatenate([claims.atoms.y[1] for claims in tree.streams(plane)]) / plane.step
-            if np.abs(v - np.round(v)).max(initial=0) > 1e-9:
+            if not plane.axis.exact:
                 return None
-            values.append(plane.ramp((plane.first + np.arange(plane.size)).clip(0) * plane.step))
+            values.append(plane.ramp(plane.axis.rows.clip(0) * plane.axis.step))
         return common_step(np.concatenate(values))
 
     @cached_property
@@ -112,7 +117,7 @@ class Total:
         k = self.cumulant(Cut(0, max(self.largest_claim, self.centre.span)))
         low, high = k.range(k.zero)
         points = (min(high, self.most) - max(low, self.least)) / self._step
-        rows = len(self.streams) + sum(plane.size for plane in tree.planes(self.node))
+        rows = len(self.streams) + sum(len(plane.axis.rows) for plane in tree.planes(self.node))
         return self._step if points <= self._points and points * rows <= _LATTICE_WORK else None
 
     def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
@@ -167,6 +172,10 @@ class Total:
             log = transform(self.node, points, 1).log[0].real
         listed = self.atoms.table.p[self.atoms.table.x == 0].sum() if self.atoms else 0
         return float(max(np.exp(log) - listed, 0)) if -20 < log < 1 else 0.0
+
+    @cached_property
+    def spike_units(self) -> list[float]:
+        return [] if self.columns.probes else spike_units(self.node)
 
     def atoms_cdf(self, x: Floats) -> Floats | float:
         if self.atoms is None:

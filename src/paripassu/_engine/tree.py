@@ -8,6 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._engine import moments
+from paripassu._engine.axis import Axis
 from paripassu._engine.claims import Claims
 from paripassu._engine.ramp import Ramp
 from paripassu._model.count import Count
@@ -44,16 +45,11 @@ class Mixture:
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """U + ramp(V), where U and V are the totals of the two amounts of the inner claims.
-
-    V is followed on a lattice of `size` points, from index `first`.
-    """
+    """U + ramp(V), where U and V are the totals of the two amounts of the inner claims."""
 
     inner: "Node"
     ramp: Ramp
-    step: float
-    first: int
-    size: int
+    axis: Axis  # of V
 
 
 Node = Compound | Sum | Mixture | Plane

@@ -7,8 +7,8 @@ import numpy as np
 from paripassu._arrays import Floats, Numbers
 from paripassu._engine.atoms import log_chance
 from paripassu._engine.band_claims import BandClaims
-from paripassu._engine.claims import Claims
-from paripassu._engine.lattice import NEIGHBOURS, Circle, Cut, spread
+from paripassu._engine.claims import Claims, Cloud
+from paripassu._engine.lattice import NEIGHBOURS, Circle, Cut, on_lattice, spread
 from paripassu._engine.plane import plane_transform
 from paripassu._engine.total import Total
 from paripassu._engine.transform import transform
@@ -27,12 +27,20 @@ class Window:
     """
 
     def __init__(
-        self, total: Total, cut: Cut, theta: float, step: float, first: int, length: int
+        self,
+        total: Total,
+        cut: Cut,
+        theta: float,
+        step: float,
+        first: int,
+        length: int,
+        unit: float = 0.0,
     ) -> None:
+        """There may be spikes at the multiples of `unit`."""
         self.total, self.cut, self.theta, self.step = total, cut, theta, step
         self.x = (first + np.arange(length)) * step
         self.edges = (first - 0.5 + np.arange(length + 1)) * step
-        self._first, self._length = first, length
+        self._first, self._length, self.unit = first, length, unit
         width = total.columns.width
         points = Circle(step, length, theta, cut, width > 1, plane_transform, total.shared)
         points.probes = frozenset(total.columns.probes)
@@ -102,6 +110,24 @@ class Window:
 
     def _invert(self, spectrum: Numbers) -> Floats:
         return np.roll(np.fft.irfft(spectrum, self._length), -self._first, axis=-1)
+
+    def spikes(self) -> Floats:
+        """The part of each cell's probability that is an atom, though not a listed one."""
+        part, total, unit = np.zeros(self._length), self.total, self.unit
+        if not unit:
+            return part
+        at = np.flatnonzero(on_lattice(self.x, unit) & (self.x > 0) & (self.p > 0))
+        index, n = np.rint(self.x[at] / unit).astype(np.intp), int(np.ptp(self.edges) / unit) + 1
+
+        def on_multiples(atoms: dict[Claims, Cloud] | None) -> Floats:
+            points = Circle(unit, n, self.theta, self.cut, False, plane_transform, total.shared)
+            points.atoms, points.sharp = atoms, True
+            log = transform(total.node, points, points.size).log
+            return np.fft.irfft(np.exp(log - self.log_scale), n)[index % n]
+
+        tilted = on_multiples(None) - (on_multiples(total.atoms.claims) if total.atoms else 0)
+        part[at] = np.where(tilted > 100 * self.noise, tilted, 0) * self._untilt[at] / self.p[at]
+        return part
 
     @property
     def top(self) -> float:

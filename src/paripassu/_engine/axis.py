@@ -1,0 +1,39 @@
+"""The lattice for the part of the claims on which annual terms act."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Ints
+
+# Spreading rings below the least amount, further with each claim. What passes the lattice's lower
+# end wraps to its upper end, and there it looks like a tail that no tilt can hold.
+_ROOM_BELOW, _ROOM_ABOVE = 16, 8
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Points `step` apart that reach from `low` to `high`. If `exact`, they hold every amount."""
+
+    low: float
+    high: float
+    unit: float  # the amounts that have mass of their own are its multiples; 0 if there is none
+    step: float
+    exact: bool
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The points, in steps."""
+        first = int(self.low // self.step) - (4 if self.exact else _ROOM_BELOW)
+        size = int(self.high // self.step) + _ROOM_ABOVE - first
+        return first + np.arange(-(-size // 32) * 32)
+
+    def with_points(self, points: float) -> "Axis":
+        """With about this many points from `low` to `high`, the unit among them if it can be."""
+        step = (self.high - self.low) / points
+        return replace(self, step=self.unit / (self.unit // step) if step <= self.unit else step)
+
+    @property
+    def points(self) -> float:
+        return (self.high - self.low) / self.step

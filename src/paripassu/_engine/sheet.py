@@ -1,0 +1,122 @@
+"""Claims of two amounts on two lattices: U on the outer transform's, and V on its own axis."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints, Numbers
+from paripassu._engine.claims import Claims, Cloud
+from paripassu._engine.cumulant import Tilts
+from paripassu._engine.lattice import NEIGHBOURS, Circle, spread
+from paripassu._engine.transform import Key, Points, Stream, Transform, safe_log, transform
+from paripassu._engine.tree import Compound, Node, Plane
+
+_BLOCK = 1 << 15  # points of the plane taken at a time, so that the working arrays stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The first `band` outer points, by `size` rows of V that wrap around."""
+
+    outer: Circle | Tilts
+    band: int
+    step: float
+    size: int
+
+    def project(
+        self, u: Floats, v: Floats, values: Floats, tilt: Floats | float, shift: Floats
+    ) -> tuple[Ints, Numbers]:
+        """The rows that the points reach, and there the transform in U of (k, points) values.
+
+        The result is (k, rows, band), times exp(tilt V - shift).
+        """
+        outer = self.outer
+        base, weights = spread(v, self.step)
+        neighbour, point = np.nonzero(np.abs(weights) > 1e-14)
+        at, u = base[point] + NEIGHBOURS[neighbour, 0], u[point]
+        values = values[:, point] * weights[neighbour, point]
+        rows, row = np.unique(at % self.size, return_inverse=True)
+        exponent = u[:, None] * outer.theta + (at * self.step)[:, None] * tilt - shift
+        growth = np.exp(np.clip(exponent, -700, 700))
+        if isinstance(outer, Tilts):
+            from scipy.sparse import coo_array
+
+            cells, shape = (row, np.arange(len(u))), (len(rows), len(u))
+            return rows, np.array([coo_array((w, cells), shape) @ growth for w in values])
+        base, weights = spread(u, outer.step)
+        index, n = base + NEIGHBOURS, outer.length
+        weights *= growth[:, 0] * np.exp(outer.theta * (outer.step * index - u))
+        cell = (row * n + index % n).ravel()
+        out = np.empty((len(values), len(rows), self.band), dtype=complex)
+        for spectra, w in zip(out, values, strict=True):
+            lattice = np.bincount(cell, (w * weights).ravel(), len(rows) * n).reshape(-1, n)
+            for k in range(0, len(rows), 16):
+                spectra[k : k + 16] = np.fft.rfft(lattice[k : k + 16])[:, : self.band]
+        return rows, out
+
+
+@dataclass(frozen=True, eq=False)
+class _Projected:
+    """A stream of claims, transformed in U alone."""
+
+    shift: Floats
+    rows: Ints
+    spectra: Numbers  # of the weights, and then of each key's columns
+    keys: list[Key]
+    leaving: float
+
+
+class Sheet(Points):
+    """V's frequencies on the last axis but one, and a block of the outer points on the last."""
+
+    def __init__(self, grid: Grid, clouds: Mapping[Claims, Cloud], tilt: Floats | float) -> None:
+        self._grid, self._block = grid, slice(0)
+        self._streams = {c: self._projected(c, cloud, tilt) for c, cloud in clouds.items()}
+        self._memo: dict[Claims, Stream] = {}
+
+    def _projected(self, claims: Claims, cloud: Cloud, tilt: Floats | float) -> _Projected:
+        outer, values, keys = self._grid.outer, [cloud.w[None]], []
+        for amount, y in enumerate(cloud.y):
+            if isinstance(outer, Tilts):
+                keys.append(Key((0,), amount))
+                values.append(cloud.w * y[None])
+            elif outer.with_parts and y.any():
+                shares = claims.shares[amount, [0] if cloud.owner is None else cloud.owner]
+                keys.append(Key(tuple(claims.columns.tolist()), amount))
+                values.append(cloud.w * y * shares.T)
+        u, v = cloud.y
+        sizes = u[:, None] * outer.theta + v[:, None] * tilt + safe_log(cloud.w)[:, None]
+        shift = sizes.max(axis=0, initial=-1e300)
+        rows, spectra = self._grid.project(u, v, np.concatenate(values), tilt, shift)
+        return _Projected(shift, rows, spectra, keys, cloud.w.sum() + cloud.dropped)
+
+    def blocks(self, node: Node) -> Iterator[tuple[slice, Transform]]:
+        grid = self._grid
+        width = grid.band if isinstance(grid.outer, Tilts) else max(_BLOCK // grid.size, 8)
+        for start in range(0, grid.band, width):
+            self._block, self._memo = slice(start, min(start + width, grid.band)), {}
+            self.rounding = 0.0
+            yield self._block, transform(node, self, self._block.stop - start)
+
+    def plane(self, plane: Plane, band: int) -> Transform:
+        raise TypeError("a plane inside a plane must be tabulated first")
+
+    def log_pgf(self, compound: Compound, u: Numbers) -> Numbers:
+        log = compound.count.log_pgf(u)
+        if isinstance(self._grid.outer, Tilts):
+            return np.where(np.isfinite(compound.count.log_pgf(u[0].real)), log, np.inf)
+        return log
+
+    def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
+        if claims not in self._memo:
+            own = self._streams[claims]
+            sheet = np.zeros((len(own.spectra), self._grid.size, band), dtype=complex)
+            sheet[:, own.rows] = own.spectra[..., self._block]
+            if isinstance(self._grid.outer, Circle):
+                self._grid.outer.work += sheet.size
+            starts = np.cumsum([1, *(len(key.columns) for key in own.keys)])[:-1]
+            whole, *parts = np.split(np.fft.fft(sheet, axis=1), starts)
+            parts_by_key = dict(zip(own.keys, parts, strict=True))
+            self._memo[claims] = Stream(own.shift, whole[0], 0.0, own.leaving, parts_by_key)
+        return self._memo[claims]
