@@ -112,3 +112,14 @@ def test_annual_terms_on_many_claims_of_which_few_reach_the_layer():
     recovery = (1 - np.cumsum(g))[300:].sum()
     mean = 100 * integrate.quad(law.sf, 0, 1000)[0] - recovery
     assert pp.distribution(line, tol=1e-3).lev(20_000) == pytest.approx(mean, rel=1e-4)
+
+
+def test_a_cover_over_a_crowd_of_small_claims():
+    """The cover's subject is a gamma of 5,000 claims, each far below the lattice's step."""
+    book = pp.build("""port P
+        agg A 5000 claims sev 0.02 * expon fixed
+        agg B 0.5 claims dsev [60] occurrence net of 10 xs 50 bernoulli
+        cover C 20 xs 153""")
+    recovery = integrate.quad(stats.gamma(5000, scale=0.02).sf, 103, 123)[0] / 2
+    found = pp.price(book.ceded, pp.Distortion("dual", 2), assets=30, tol=1e-2).by_line
+    assert found.loc["total", "loss"] - 5 == pytest.approx(recovery, rel=1e-4)

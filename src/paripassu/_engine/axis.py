@@ -10,6 +10,7 @@ from paripassu._arrays import Ints
 # Spreading rings below the least amount, further with each claim. What passes the lattice's lower
 # end wraps to its upper end, and there it looks like a tail that no tilt can hold.
 _ROOM_BELOW, _ROOM_ABOVE = 16, 8
+_ROOM_FOR_A_CROWD = 48
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,16 @@ class Axis:
     step: float
     exact: bool
 
+    @property
+    def crowded(self) -> bool:
+        """Whether there are so many claims that the total is practically never small."""
+        return self.low > 0
+
     @cached_property
     def rows(self) -> Ints:
         """The points, in steps."""
-        first = int(self.low // self.step) - (4 if self.exact else _ROOM_BELOW)
+        room = 4 if self.exact else _ROOM_FOR_A_CROWD if self.crowded else _ROOM_BELOW
+        first = int(self.low // self.step) - room
         size = int(self.high // self.step) + _ROOM_ABOVE - first
         return first + np.arange(-(-size // 32) * 32)
 

@@ -19,6 +19,7 @@ from paripassu._engine.axis import Axis
 from paripassu._engine.claims import Claims, Cloud
 from paripassu._engine.cumulant import Tilts
 from paripassu._engine.lattice import Circle, on_lattice
+from paripassu._engine.point_claims import bins
 from paripassu._engine.sheet import Grid, Sheet
 from paripassu._engine.transform import Key, Points, Transform, off_zero, safe_log
 from paripassu._engine.tree import Plane, streams
@@ -43,7 +44,7 @@ class _Mapping:
     def __init__(self, outer: Points, node: Plane, axis: Axis, band: int) -> None:
         assert isinstance(outer, Circle | Tilts)
         self.outer, self.node, self.axis = outer, node, axis
-        self.grid = Grid(outer, band, axis.step, len(axis.rows))
+        self.grid = Grid(outer, band, axis.step, len(axis.rows), axis.crowded)
         theta, slopes, cut = outer.theta, node.ramp.slopes, outer.cut
         self.tilt = theta * np.where(theta > 0, slopes[-1], max(slopes.min(), 0))  # of V
         self.reach = cut.anchor + cut.span if cut.strict else np.inf
@@ -55,12 +56,15 @@ class _Mapping:
         outer, found = self.outer, {}
         for claims in streams(self.node):
             if isinstance(outer, Circle):
-                cloud = outer.cloud(claims, self.axis.step)
+                found[claims] = outer.cloud(claims, self.axis.step)
             else:
                 top = outer.cut.top(claims)
-                cloud = claims.up_to(top, [top, self.axis.step], 0)
-            found[claims] = cloud.where(cloud.y[1] < (self.axis.rows[-1] + 1) * self.axis.step)
-        return found
+                found[claims] = claims.up_to(top, [top, self.axis.step], 0)
+        return self.within(found)
+
+    def within(self, clouds: Mapping[Claims, Cloud]) -> dict[Claims, Cloud]:
+        end = (self.axis.rows[-1] + 1) * self.axis.step
+        return {claims: cloud.where(cloud.y[1] < end) for claims, cloud in clouds.items()}
 
     def kernels(self, grid: Grid, v: Floats, w: Floats) -> Numbers:
         """From weighted amounts of V: the kernel of each row, and that for V's own parts."""
@@ -73,16 +77,16 @@ class _Mapping:
         if isinstance(self.outer, Tilts) or self.outer.with_parts:
             values.append(w * np.where(v > 0, ramp(v) / np.where(v > 0, v, 1), ramp.slopes[0]))
         rows, spectra = grid.project(ramp(v), v, np.array(values), -self.tilt, self.top)
-        if len(rows) == grid.size:
-            return spectra
-        out = np.zeros((len(values), grid.size, grid.band), dtype=spectra.dtype)
+        if spectra.shape[1:] == (grid.size, grid.band):
+            return spectra.astype(complex, copy=False)
+        out = np.zeros((len(values), grid.size, grid.band), dtype=complex)
         out[:, rows] = spectra
         return out
 
     def averaged_kernels(self) -> Numbers:
         """By quadrature, on panels that end at the ramp's knots and both lattices' points."""
         outer, ramp, step = self.outer, self.node.ramp, self.axis.step
-        ends = self.axis.rows[1:-2] * step
+        ends = self.axis.rows[3:-4] * step
         edges = [ends, ramp.knots]
         if isinstance(outer, Circle):
             fine = outer.step * max(outer.size // (4 * self.grid.band), 1)
@@ -122,6 +126,16 @@ class _Mapping:
         return Transform(safe_log(total) + sums.level + self.top, ratios)
 
 
+def _pooled(cloud: Cloud) -> Cloud:
+    """Few enough points to plan with."""
+    if len(cloud.w) < 1000:
+        return cloud
+    group, groups = bins(cloud.y, 0.04)
+    w = np.bincount(group, cloud.w, groups)
+    y = np.array([np.bincount(group, cloud.w * amount, groups) / w for amount in cloud.y])
+    return Cloud(y, w, None, cloud.dropped)
+
+
 def outline_blur(node: Plane) -> float:
     """How far the total may reach beyond what `plane_outline` shows."""
     axis = node.axis
@@ -138,7 +152,11 @@ def plane_outline(outer: Points, node: Plane, band: int) -> Transform:
     kernels = one.kernels(one.grid, axis.rows * axis.step, np.ones(len(axis.rows)))
     last_rows = np.zeros_like(kernels[:1])
     last_rows[0, axis.rows[-2:] % len(axis.rows)] = 1
-    sums = one.summed(one.grid, one.clouds(), np.concatenate([kernels, last_rows]), None)
+    clouds = {
+        claims: _pooled(claims.whole.where(claims.whole.y[0] <= one.outer.cut.top(claims)))
+        for claims in streams(node)
+    }
+    sums = one.summed(one.grid, one.within(clouds), np.concatenate([kernels, last_rows]), None)
     # A tilt is of no use once it pushes V off its lattice.
     lost = (np.abs(sums.totals[-1]) > 1e-12) & (one.tilt > 0) | (sums.totals[0].real < 1e-13)
     found = one.result(sums)

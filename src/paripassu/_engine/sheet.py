@@ -13,6 +13,21 @@ from paripassu._engine.transform import Key, Points, Stream, Transform, safe_log
 from paripassu._engine.tree import Compound, Node, Plane
 
 _BLOCK = 1 << 15  # points of the plane taken at a time, so that the working arrays stay in cache
+_CROWD = 20  # claims a year
+_EIGHT = np.arange(-3, 5)
+
+
+def _spread_widely(y: Floats, step: float) -> tuple[Ints, Floats]:
+    """Eight points for each amount, and weights that keep seven moments.
+
+    Many claims far smaller than the step would otherwise add up to a wrong fourth moment.
+    """
+    base = np.floor(y / step)
+    gaps = y / step - base - _EIGHT[:, None]
+    weights = [
+        np.prod(gaps[k != _EIGHT], axis=0) / np.prod(k - _EIGHT[k != _EIGHT]) for k in _EIGHT
+    ]
+    return base.astype(np.intp) + _EIGHT[:, None], np.array(weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,30 +38,38 @@ class Grid:
     band: int
     step: float
     size: int
+    crowded: bool
 
     def project(
         self, u: Floats, v: Floats, values: Floats, tilt: Floats | float, shift: Floats
     ) -> tuple[Ints, Numbers]:
         """The rows that the points reach, and there the transform in U of (k, points) values.
 
-        The result is (k, rows, band), times exp(tilt V - shift).
+        The result is (k, rows, band), times exp(tilt V - shift). If it is the same at every outer
+        point, the last axis has length 1.
         """
         outer = self.outer
-        base, weights = spread(v, self.step)
+        if self.crowded and values[0].sum() > _CROWD:
+            index, weights = _spread_widely(v, self.step)
+        else:
+            base, weights = spread(v, self.step)
+            index = base + NEIGHBOURS
         neighbour, point = np.nonzero(np.abs(weights) > 1e-14)
-        at, u = base[point] + NEIGHBOURS[neighbour, 0], u[point]
+        at, u = index[neighbour, point], u[point]
         values = values[:, point] * weights[neighbour, point]
         rows, row = np.unique(at % self.size, return_inverse=True)
         exponent = u[:, None] * outer.theta + (at * self.step)[:, None] * tilt - shift
         growth = np.exp(np.clip(exponent, -700, 700))
-        if isinstance(outer, Tilts):
-            from scipy.sparse import coo_array
-
-            cells, shape = (row, np.arange(len(u))), (len(rows), len(u))
-            return rows, np.array([coo_array((w, cells), shape) @ growth for w in values])
+        if isinstance(outer, Tilts) or not u.any():
+            return rows, _by_row(values, row, len(rows), growth)
         base, weights = spread(u, outer.step)
         index, n = base + NEIGHBOURS, outer.length
         weights *= growth[:, 0] * np.exp(outer.theta * (outer.step * index - u))
+        if len(u) * self.band < len(rows) * n:  # few enough terms to sum outright
+            roots, frequency = np.exp(-2j * np.pi * np.arange(n) / n), np.arange(self.band)
+            waves = weights.T @ roots[NEIGHBOURS * frequency % n]
+            waves *= roots[base[:, None] * frequency % n]
+            return rows, _by_row(values, row, len(rows), waves)
         cell = (row * n + index % n).ravel()
         out = np.empty((len(values), len(rows), self.band), dtype=complex)
         for spectra, w in zip(out, values, strict=True):
@@ -54,6 +77,16 @@ class Grid:
             for k in range(0, len(rows), 16):
                 spectra[k : k + 16] = np.fft.rfft(lattice[k : k + 16])[:, : self.band]
         return rows, out
+
+
+def _by_row(values: Floats, row: Ints, rows: int, terms: Numbers) -> Numbers:
+    """For (k, points) values and (points, band) terms, the sums of products: (k, rows, band)."""
+    from scipy.sparse import csc_array
+
+    k, points = values.shape
+    at, starts = row[:, None] + rows * np.arange(k), np.arange(points + 1) * k
+    matrix = csc_array((values.T.ravel(), at.ravel(), starts), (k * rows, points))
+    return np.asarray(matrix @ terms).reshape(k, rows, terms.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +98,10 @@ class _Projected:
     spectra: Numbers  # of the weights, and then of each key's columns
     keys: list[Key]
     leaving: float
+
+    @property
+    def constant(self) -> bool:
+        return self.spectra.shape[-1] == 1
 
 
 class Sheet(Points):
@@ -95,7 +132,8 @@ class Sheet(Points):
         grid = self._grid
         width = grid.band if isinstance(grid.outer, Tilts) else max(_BLOCK // grid.size, 8)
         for start in range(0, grid.band, width):
-            self._block, self._memo = slice(start, min(start + width, grid.band)), {}
+            self._block = slice(start, min(start + width, grid.band))
+            self._memo = {c: s for c, s in self._memo.items() if self._streams[c].constant}
             self.rounding = 0.0
             yield self._block, transform(node, self, self._block.stop - start)
 
@@ -111,8 +149,9 @@ class Sheet(Points):
     def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
         if claims not in self._memo:
             own = self._streams[claims]
-            sheet = np.zeros((len(own.spectra), self._grid.size, band), dtype=complex)
-            sheet[:, own.rows] = own.spectra[..., self._block]
+            spectra = own.spectra if own.constant else own.spectra[..., self._block]
+            sheet = np.zeros((len(spectra), self._grid.size, spectra.shape[-1]), dtype=complex)
+            sheet[:, own.rows] = spectra
             if isinstance(self._grid.outer, Circle):
                 self._grid.outer.work += sheet.size
             starts = np.cumsum([1, *(len(key.columns) for key in own.keys)])[:-1]

@@ -114,7 +114,7 @@ class Window:
     def spikes(self) -> Floats:
         """The part of each cell's probability that is an atom, though not a listed one."""
         part, total, unit = np.zeros(self._length), self.total, self.unit
-        if not unit:
+        if not 0 < unit < self.top or abs(self.theta) * unit > 300:
             return part
         at = np.flatnonzero(on_lattice(self.x, unit) & (self.x > 0) & (self.p > 0))
         index, n = np.rint(self.x[at] / unit).astype(np.intp), int(np.ptp(self.edges) / unit) + 1
