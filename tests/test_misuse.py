@@ -128,3 +128,10 @@ def test_a_gap_among_inline_years_warns():
     with pytest.warns(pp.DataWarning, match="2 of the 3 years .* add `years 3`"):
         gapped = pp.build("agg A yelt [[1 5] [1 6] [3 2]]")
     assert pp.describe(gapped, p=()).loc["A", "mean"] == pytest.approx(6.5)
+
+
+def test_loading_a_table_as_a_program_names_the_readers(tmp_path):
+    path = tmp_path / "losses.CSV"
+    path.write_text("event,rate,loss\n1,0.1,100\n")
+    with pytest.raises(pp.InputError, match="read_events or read_scenarios"):
+        pp.load(path)

@@ -10,7 +10,14 @@ from pathlib import Path
 from paripassu._cli import say
 from paripassu._errors import InputError
 from paripassu._language.program import Program, example_path
-from paripassu._language.source import MOST_CHARACTERS, Source, decode, from_file, from_text
+from paripassu._language.source import (
+    DATA_FILE,
+    MOST_CHARACTERS,
+    Source,
+    decode,
+    from_file,
+    from_text,
+)
 from paripassu._model.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import Scenarios
@@ -18,13 +25,12 @@ from paripassu._questions.subject import checked
 from paripassu._readers.any import read_model
 
 Book = Portfolio | Scenarios
-_DATA = re.compile(r"\.(csv|tsv|tab|psv|gz|xlsx|xlsm|xlsb|xls|ods|parquet|pq)(#.*)?$", re.I)
 _STATEMENT = re.compile(rb"^\W*(port|agg|elt)\s", re.M)
 
 
 def _is_data(path: Path) -> bool:
     """By its name; failing that, a file is a program if a line opens as a model does."""
-    if _DATA.search(path.name):
+    if DATA_FILE.search(path.name):
         return True
     if path.suffix.lower() in (".agg", ".decl") or not path.is_file():
         return False

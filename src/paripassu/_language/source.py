@@ -2,12 +2,14 @@
 
 import codecs
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from paripassu._errors import InputError
 from paripassu._language.syntax import Node, span
 
+DATA_FILE = re.compile(r"\.(csv|tsv|tab|psv|gz|xlsx|xlsm|xlsb|xls|ods|parquet|pq)(#.*)?$", re.I)
 MOST_CHARACTERS = 10_000_000
 _WIDTH = 100
 
@@ -71,6 +73,11 @@ def decode(data: bytes, name: str) -> str:
 
 
 def from_file(path: str | os.PathLike[str]) -> Source:
+    if DATA_FILE.search(str(path)):
+        raise InputError(
+            f"{str(path)[:200]} is named as a table, not a program; "
+            "read it with read_events or read_scenarios"
+        )
     try:
         with open(os.fspath(path), "rb") as file:
             data = file.read(4 * MOST_CHARACTERS + 1)
