@@ -7,32 +7,21 @@ from scipy.special import ndtri
 
 from paripassu._arrays import Floats
 from paripassu._engine import tree
-from paripassu._engine.atoms import Lister, Outcomes, TooManyAtoms
 from paripassu._engine.claims import Claims
 from paripassu._engine.dependence import open_links
 from paripassu._engine.grow import ONCE, Group, Grower, once
+from paripassu._engine.listed import listed
 from paripassu._engine.march import Need
 from paripassu._engine.point_claims import PointClaims, bins
-from paripassu._engine.ramp import IDENTITY, Ramp, layer
+from paripassu._engine.ramp import IDENTITY, Ramp
 from paripassu._engine.table_claims import TableClaims
-from paripassu._engine.terms import Unavailable, annual_recovery, cession, passed_on, written_side
+from paripassu._engine.terms import Unavailable
 from paripassu._engine.tree import Compound, Node, Sum
 from paripassu._joint.table import Table
 from paripassu._model.line import Line
 
 _ONE = np.zeros(1, dtype=np.intp)
 _PAIRS = 100_000  # of cells, at the first level
-
-
-def _listed(node: Node, what: str) -> Outcomes:
-    """Every outcome of a tree of two amounts."""
-    every = tree.streams(node)
-    try:
-        if not any(claims.continuous for claims in every):
-            return Lister({c: c.atoms for c in every}, 0, 1e-17, 3e7).outcomes(node, 2)
-    except TooManyAtoms:
-        pass
-    raise Unavailable(f"{what} is supported only for a few discrete claims")
 
 
 def _share(own: Floats, rest: Floats, recovery: Ramp, ceded: bool) -> Floats:
@@ -43,29 +32,6 @@ def _share(own: Floats, rest: Floats, recovery: Ramp, ceded: bool) -> Floats:
 
 def _points(y: Floats, p: Floats, *, continuous: bool) -> Node:
     return once(PointClaims(y[None, :, None], p, _ONE, continuous=continuous))
-
-
-def listed_pairs(grower: Grower, group: Group) -> Node:
-    """A line's recoveries and its net amount, as the two amounts of one claim."""
-    (line,) = group.lines
-    assert line.occurrence is not None
-    what = f"the ceded distribution of {line.name} under both its own terms and a cover"
-    layers = line.occurrence.layers
-    subject, recovery = cession(layers), IDENTITY
-    if any(one._annual for one in layers):
-        if len(layers) > 1:
-            raise Unavailable(f"{what} is supported for one per-claim layer only")
-        subject, recovery = layer(layers[0].limit, layers[0].attachment), annual_recovery(layers[0])
-    ramps = [[IDENTITY - subject, subject]]
-    found = _listed(grower.sources.compound([line], ramps, group.state, grower.level), what)
-    gross, amount = found.y.sum(axis=1), recovery(found.y[:, 1])
-    if line.occurrence.side == "net":
-        amount = gross - amount
-    amount = passed_on(line)(amount)
-    net = amount if written_side(line) == "net" else gross - amount
-    parts = np.maximum([gross - net, net], 0)[:, :, None]
-    parts[parts < 1e-12 * gross[:, None]] = 0
-    return once(PointClaims(parts, found.p, np.array([grower.sources.own[line.name].start])))
 
 
 def _coarse(table: Table, mass: Floats, width: float) -> tuple[Floats, Floats]:
@@ -93,9 +59,9 @@ def _touched(grower: Grower, own: Table, rest: Table, recovery: Ramp, ceded: boo
     level = grower.level
     own_atoms, rest_atoms = ((t.lo == t.hi)[:-1].all() for t in (own, rest))
     exact = bool(own_atoms and rest_atoms and len(own) * len(rest) <= _PAIRS << 2 * level)
-    attachment, listed = float(recovery.inverse(0.0)), own_atoms and len(own) < 5000
-    x, p = _coarse(own, own.p * rest.sf(attachment - own.x), 0 if listed else 0.04 / 2**level)
-    r, q = _coarse(rest, rest.p, 0 if exact else (0.02 if listed else 0.08) / 2**level)
+    attachment, few = float(recovery.inverse(0.0)), own_atoms and len(own) < 5000
+    x, p = _coarse(own, own.p * rest.sf(attachment - own.x), 0 if few else 0.04 / 2**level)
+    r, q = _coarse(rest, rest.p, 0 if exact else (0.02 if few else 0.08) / 2**level)
     # Each own amount meets the top of the rest, as far down as takes it into the cover.
     reaching = np.maximum(rest.sf(attachment - x), q[-1])
     above = np.append(np.cumsum(q[::-1])[::-1], 0)
@@ -158,7 +124,7 @@ def covered_line(grower: Grower, group: Group, line: Line) -> Node:
     grower.fixed = False
     others = [one for one in group.lines if one is not line]
     if len(tied.lines) > 1:
-        found = _listed(grower.pairs(inner, frozenset(x.name for x in others), False), what)
+        found = listed(grower.pairs(inner, frozenset(x.name for x in others), False), what)
         return _points(
             _share(found.y[:, 0], found.y[:, 1], cover.recovery, ceded), found.p, continuous=False
         )

@@ -13,6 +13,7 @@ import numpy as np
 from paripassu._engine import tree
 from paripassu._engine.claims import Claims
 from paripassu._engine.dependence import State, connected, open_links, quadrature
+from paripassu._engine.listed import listed_pairs
 from paripassu._engine.march import Need
 from paripassu._engine.ramp import IDENTITY, ZERO, Ramp
 from paripassu._engine.scaling import scales_whole, times_driver
@@ -275,12 +276,10 @@ class Grower:
         return added(parts)
 
     def _recoveries_and_net(self, group: Group, net: Recipe, covered: bool) -> Node:
-        from paripassu._engine.covered import listed_pairs
-
         (line,) = group.lines
         if not covered:
             return self.mapped(self.grow(group), IDENTITY, ZERO)
         if line.occurrence is None and net.last is not None:
             gross = self.sources.compound([line], [[IDENTITY]], group.state, self.level)
             return self.mapped(gross, IDENTITY - net.last, net.last)
-        return listed_pairs(self, group)
+        return once(listed_pairs(self.sources, line, group.state, self.level))

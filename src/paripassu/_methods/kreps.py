@@ -9,6 +9,7 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 
 RULES = ("euler", "last_in", "in_order", "shapley")
+Z = 3.1  # standard deviations of surplus: a normal total exceeds them once in 1,000 years
 SHAPLEY_LINES = 20
 
 

@@ -3,11 +3,12 @@
 import math
 
 from paripassu._errors import InputError
+from paripassu._methods.kreps import Z
 from paripassu._model.value import flag, number
 
 
 def reluctance(
-    sd: float, book_sd: float, correlation: float, *, roe: float, z: float = 3.1, exact: bool = True
+    sd: float, book_sd: float, correlation: float, *, roe: float, z: float = Z, exact: bool = True
 ) -> float:
     """The load per unit of `sd` that earns `roe` on the extra surplus a contract needs.
 

@@ -44,7 +44,7 @@ def _covariance(
 
 
 def kreps(
-    model: Model, *, roe: float, z: float = 3.1, rule: str = "euler", tol: float = TOLERANCE
+    model: Model, *, roe: float, z: float = method.Z, rule: str = "euler", tol: float = TOLERANCE
 ) -> Allocation:
     """Load each line by k = roe z / (1 + roe) times the standard deviation that it adds.
 

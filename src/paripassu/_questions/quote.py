@@ -7,6 +7,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._methods.distortion import layer_split
+from paripassu._methods.kreps import Z
 from paripassu._model.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.scenarios import Scenarios
@@ -33,6 +34,7 @@ from paripassu._questions.terms import (
     convention,
     exact_means,
     exhibit,
+    resolved,
     rule,
 )
 
@@ -40,7 +42,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SMALL = 0.05  # an account with less than this part of the book's assets is priced by its slope
-_Z = 3.1
 
 
 def _parts(priced: Priced, first: int = 0) -> Floats:
@@ -114,11 +115,7 @@ def quote(
     both, first = old.plus(new), len(subjects.line_names(old))  # type: ignore[arg-type]
     standard, allocation = Standard.of(None, p), convention(allocation)
     roe = None if roe is None else number(roe, "roe")
-    named = (
-        getattr(old, "_distortions", {}).get(distortion, distortion)
-        if isinstance(distortion, str)
-        else distortion
-    )
+    named = resolved(old, distortion)
     g, target = rule(old, named, roe=roe if isinstance(named, str) else None)
     before, after, own = (
         subjects.in_total(old, tol),
@@ -155,7 +152,7 @@ def quote(
     rows = {"allocated": _parts(priced, first), "incremental": added, "stand_alone": _parts(alone)}
     if roe is not None:
         (sd, extra, mean), found = _kreps(old, both, tol)
-        surplus = _Z / (1 + roe) * extra / sd if sd < np.inf else np.inf
+        surplus = Z / (1 + roe) * extra / sd if sd < np.inf else np.inf
         rows["kreps"] = np.array([mean, 0, roe * surplus, surplus])
         verdict |= found
     columns = exhibit(dict(zip(AMOUNTS, np.array(list(rows.values())).T, strict=True)))

@@ -102,11 +102,16 @@ class Target:
         return premium - loss
 
 
+def resolved(model: Any, distortion: Any) -> Any:
+    """The program's own distortion, if one has this name."""
+    own = getattr(model, "_distortions", {})
+    return own.get(distortion, distortion) if isinstance(distortion, str) else distortion
+
+
 def rule(model: Any, distortion: Any, **targets: Any) -> tuple[Distortion | str, Target | None]:
     """A distortion and no target, or a family and one. A program's own names come first."""
     given = {kind: value for kind, value in targets.items() if value is not None}
-    if isinstance(distortion, str):
-        distortion = getattr(model, "_distortions", {}).get(distortion, distortion)
+    distortion = resolved(model, distortion)
     if isinstance(distortion, Distortion):
         if given:
             raise InputError(

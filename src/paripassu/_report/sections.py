@@ -233,9 +233,13 @@ def _losses(study: Study) -> list[Block]:
         title = "Loss by return period" + ", after reinsurance" * study.reinsured
         table = Table(title, _named(study.exceedance, words, "Return period, years"))
         caption = "TVaR is the average of the years that are at least this bad."
+        # A largest loss that is tiny beside the total would flatten the curves that matter.
+        curves = study.exceedance.loc[
+            :, study.exceedance.max() >= study.exceedance["aep"].max() / 10
+        ]
         blocks += [
             table,
-            Figure(partial(_curves.exceedance, study.exceedance), caption),
+            Figure(partial(_curves.exceedance, curves), caption),
             Chart("line", title, table, {words["aep"]: _DARK, words["aep_tvar"]: _MID}, "Loss"),
         ]
     return blocks

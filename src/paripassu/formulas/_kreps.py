@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from paripassu._methods.kreps import Z
 from paripassu._methods.reluctance import combined_sd, reluctance
 from paripassu._model.value import LARGEST, number
 
@@ -28,7 +29,7 @@ def kreps_premium(
     book_sd: float,
     correlation: float,
     roe: float,
-    z: float = 3.1,
+    z: float = Z,
     expenses: float = 0,
     expense_per_claim: float = 0,
     claims: float = 0,
