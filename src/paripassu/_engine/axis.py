@@ -25,8 +25,8 @@ class Axis:
 
     @property
     def crowded(self) -> bool:
-        """Whether there are so many claims that the total is practically never small."""
-        return self.low > 0
+        """Whether so many claims must be spread that their total is practically never small."""
+        return self.low > 0 and not self.exact
 
     @cached_property
     def rows(self) -> Ints:
