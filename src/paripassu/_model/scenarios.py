@@ -117,7 +117,7 @@ def scenarios(frame: Any, *, probability: str | ArrayLike | None = None) -> Scen
     import pandas as pd
 
     try:
-        table = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)
+        table = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame, copy=False)
     except (TypeError, ValueError) as error:
         hint = "; read_scenarios reads a file" if isinstance(frame, str) else ""
         raise InputError(f"scenarios need a table with a column a line: {error}{hint}") from None
