@@ -19,7 +19,7 @@ class Axis:
 
     low: float
     high: float
-    unit: float  # the amounts that have mass of their own are its multiples; 0 if there is none
+    unit: float  # the amounts that have mass of their own are its multiples
     step: float
     exact: bool
 

@@ -12,7 +12,7 @@ from paripassu._engine.dependence import open_links
 from paripassu._engine.grow import ONCE, Group, Grower, once
 from paripassu._engine.listed import listed
 from paripassu._engine.march import Need
-from paripassu._engine.point_claims import PointClaims, bins
+from paripassu._engine.point_claims import PointClaims, pooled
 from paripassu._engine.ramp import IDENTITY, Ramp
 from paripassu._engine.table_claims import TableClaims
 from paripassu._engine.terms import Unavailable
@@ -77,15 +77,10 @@ def _touched(grower: Grower, own: Table, rest: Table, recovery: Ramp, ceded: boo
     atom = exact | ((r[j] == 0) & (recovery.slope_at(x)[i] == (0 if ceded else 1)))
     found: list[Claims] = []
     for chosen, continuous in ((atom, False), (~atom, True)):
-        amounts, chances = y[chosen], w[chosen]
-        if not exact and len(amounts):
-            group, groups = bins(amounts[None], 2e-4 / 2**level)
-            sums, chances = (
-                np.bincount(group, chances * amounts, groups),
-                np.bincount(group, chances, groups),
-            )
-            amounts = sums / np.where(chances > 0, chances, 1)
-        found.append(PointClaims(amounts[None, :, None], chances, _ONE, continuous=continuous))
+        amounts, chances = y[None, chosen], w[chosen]
+        if not exact and len(chances):
+            amounts, chances = pooled(amounts, chances, 2e-4 / 2**level)
+        found.append(PointClaims(amounts[:, :, None], chances, _ONE, continuous=continuous))
     return found
 
 

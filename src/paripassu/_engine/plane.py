@@ -19,7 +19,7 @@ from paripassu._engine.axis import Axis
 from paripassu._engine.claims import Claims, Cloud
 from paripassu._engine.cumulant import Tilts
 from paripassu._engine.lattice import Circle, on_lattice
-from paripassu._engine.point_claims import bins
+from paripassu._engine.point_claims import pooled
 from paripassu._engine.sheet import Grid, Sheet
 from paripassu._engine.transform import Key, Points, Transform, off_zero, safe_log
 from paripassu._engine.tree import Plane, streams
@@ -126,13 +126,11 @@ class _Mapping:
         return Transform(safe_log(total) + sums.level + self.top, ratios)
 
 
-def _pooled(cloud: Cloud) -> Cloud:
+def _thinned(cloud: Cloud) -> Cloud:
     """Few enough points to plan with."""
     if len(cloud.w) < 1000:
         return cloud
-    group, groups = bins(cloud.y, 0.04)
-    w = np.bincount(group, cloud.w, groups)
-    y = np.array([np.bincount(group, cloud.w * amount, groups) / w for amount in cloud.y])
+    y, w = pooled(cloud.y, cloud.w, 0.04)
     return Cloud(y, w, None, cloud.dropped)
 
 
@@ -153,7 +151,7 @@ def plane_outline(outer: Points, node: Plane, band: int) -> Transform:
     last_rows = np.zeros_like(kernels[:1])
     last_rows[0, axis.rows[-2:] % len(axis.rows)] = 1
     clouds = {
-        claims: _pooled(claims.whole.where(claims.whole.y[0] <= one.outer.cut.top(claims)))
+        claims: _thinned(claims.whole.where(claims.whole.y[0] <= one.outer.cut.top(claims)))
         for claims in streams(node)
     }
     sums = one.summed(one.grid, one.within(clouds), np.concatenate([kernels, last_rows]), None)
@@ -171,10 +169,10 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
         if spare > 1.5:
             axis = axis.with_points(max(axis.points / min(spare, _MOST_COARSENING), 32))
     one = _Mapping(outer, node, axis, band)
-    clouds, sharp, stride = one.clouds(), {}, 0
+    clouds, on_rows, stride = one.clouds(), {}, 0
     for claims, cloud in clouds.items():
-        sharp[claims] = cloud.where(on_lattice(cloud.y[1], axis.step))
-        rows = np.rint(sharp[claims].y[1] / axis.step).astype(np.intp)
+        on_rows[claims] = cloud.where(on_lattice(cloud.y[1], axis.step))
+        rows = np.rint(on_rows[claims].y[1] / axis.step).astype(np.intp)
         stride = int(np.gcd.reduce(rows, initial=stride))
 
     # Claims on the lattice seldom use every row of it, and often only the row of zero.
@@ -182,11 +180,11 @@ def plane_transform(outer: Points, node: Plane, band: int) -> Transform:
     rows = axis.rows[axis.rows % stride == 0]
     grid = replace(one.grid, step=axis.step * stride, size=max(len(rows), 1))
     kernels = one.kernels(grid, rows * axis.step, np.ones(len(rows)))
-    if all(sharp[claims] is cloud for claims, cloud in clouds.items()):
-        return one.result(one.summed(grid, sharp, kernels, None))
+    if all(on_rows[claims] is cloud for claims, cloud in clouds.items()):
+        return one.result(one.summed(grid, on_rows, kernels, None))
     averaged = one.averaged_kernels()
     every = one.summed(one.grid, clouds, averaged, None)
     kernels[:, rows // stride % grid.size] -= averaged[:, rows % one.grid.size]
-    change = one.summed(grid, sharp, kernels, every.level)
+    change = one.summed(grid, on_rows, kernels, every.level)
     parts = {key: part + change.parts.get(key, 0) for key, part in every.parts.items()}
     return one.result(_Sums(every.level, every.totals + change.totals, parts))

@@ -44,6 +44,14 @@ def bins(y: Floats, ratio: float) -> tuple[Ints, int]:
     return used[key] - 1, int(used[-1])
 
 
+def pooled(y: Floats, w: Floats, ratio: float) -> tuple[Floats, Floats]:
+    """The mean amounts and the weight of each group of (amounts, points) that `bins` makes."""
+    group, groups = bins(y, ratio)
+    sums = np.array([np.bincount(group, w * amount, groups) for amount in y])
+    w = np.bincount(group, w, groups)
+    return sums / np.where(w > 0, w, 1), w
+
+
 class Pool:
     """Gathers weighted points, and merges those whose amounts agree within a ratio."""
 

@@ -205,7 +205,8 @@ def stitch(
 ) -> Table:
     """`joints` lie between the windows, which are trusted from `low` to `high`."""
     left_out, far = 0.0, np.zeros(total.columns.width)
-    parts, listed = [], [] if total.atoms is None else [total.atoms.table]
+    parts = []
+    listed = [] if total.atoms is None else [total.atoms.table]
     if windows:
         cells, spikes = _cells(total, windows, joints, low, high)
         parts, listed = [cells], listed + spikes
