@@ -9,13 +9,13 @@ if _TYPE_CHECKING:
     from paripassu._language.peer import from_aggregate
     from paripassu._language.program import build, example, load
     from paripassu._methods.reluctance import reluctance
-    from paripassu._model.distortion import Distortion
+    from paripassu._model.counts.frequency import Frequency
+    from paripassu._model.distortions.distortion import Distortion
     from paripassu._model.driver import Driver
-    from paripassu._model.frequency import Frequency
     from paripassu._model.line import Line
     from paripassu._model.portfolio import Portfolio
-    from paripassu._model.scenarios import scenarios
-    from paripassu._model.severity import Severity
+    from paripassu._model.severities.severity import Severity
+    from paripassu._model.tables.scenarios import scenarios
     from paripassu._model.treaty import Cover, Layer, Treaty
     from paripassu._questions.bootstrap import standard_errors
     from paripassu._questions.compare import co_tvar, compare
@@ -87,17 +87,17 @@ _HOMES = {
     "AccuracyWarning": "_errors",
     "Cover": "_model.treaty",
     "DataWarning": "_errors",
-    "Distortion": "_model.distortion",
+    "Distortion": "_model.distortions.distortion",
     "Distribution": "_questions.distribution",
     "Driver": "_model.driver",
-    "Frequency": "_model.frequency",
+    "Frequency": "_model.counts.frequency",
     "InputError": "_errors",
     "Layer": "_model.treaty",
     "Line": "_model.line",
     "Portfolio": "_model.portfolio",
     "Pricing": "_questions.price",
     "Reinsurance": "_questions.reinsurance",
-    "Severity": "_model.severity",
+    "Severity": "_model.severities.severity",
     "Treaty": "_model.treaty",
     "against_plan": "_questions.decisions",
     "build": "_language.program",
@@ -121,7 +121,7 @@ _HOMES = {
     "reluctance": "_methods.reluctance",
     "report": "_report.report",
     "rmk": "_questions.rmk",
-    "scenarios": "_model.scenarios",
+    "scenarios": "_model.tables.scenarios",
     "standard_errors": "_questions.bootstrap",
     "sweep": "_questions.sweep",
     "what_if": "_questions.decisions",

@@ -11,7 +11,7 @@ from scipy import stats
 
 from paripassu import InputError
 from paripassu._methods.reluctance import reluctance
-from paripassu._model.severity import Severity
+from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import Layer
 from paripassu.formulas import kreps_premium, layer_moments
 

@@ -12,12 +12,12 @@ from scipy import integrate, stats
 from paripassu import InputError
 from paripassu._language import generate
 from paripassu._language.program import build, example, examples, load
-from paripassu._model.distortion import Distortion
+from paripassu._model.counts.frequency import Frequency
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.driver import Driver
-from paripassu._model.frequency import Frequency
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.severity import Severity
+from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import Cover, Layer
 
 A, B = "agg A 1 claim dsev [1] fixed", "agg B 2 claims dsev [3] poisson"

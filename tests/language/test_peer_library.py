@@ -11,7 +11,7 @@ import pytest
 from paripassu import InputError
 from paripassu._language.peer import from_aggregate
 from paripassu._language.program import build
-from paripassu._model.count import central, compounded
+from paripassu._model.counts.count import central, compounded
 from paripassu._model.portfolio import as_portfolio
 
 aggregate = pytest.importorskip("aggregate")

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from paripassu import InputError
-from paripassu._model.frequency import Frequency
+from paripassu._model.counts.frequency import Frequency
 
 K = np.arange(600)
 

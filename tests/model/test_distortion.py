@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from paripassu import InputError
-from paripassu._model.distortion import Distortion, by_strength
+from paripassu._model.distortions.distortion import Distortion, by_strength
 
 WANG, CCOC = Distortion("wang", 0.4), Distortion("ccoc", 0.1)
 D = Decimal

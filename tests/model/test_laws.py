@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from paripassu import InputError
-from paripassu._model.severity import Severity
+from paripassu._model.severities.severity import Severity
 
 FROZEN = [
     stats.lognorm(0.07, scale=450),

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from paripassu import InputError
-from paripassu._model.events import event_table
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
+from paripassu._model.tables.events import event_table
 from paripassu._model.treaty import Cover, Layer
 
 SIZES = stats.expon(scale=10)

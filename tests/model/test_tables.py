@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from paripassu import InputError
-from paripassu._model.events import event_table
-from paripassu._model.policies import Policies
-from paripassu._model.scenarios import scenarios
+from paripassu._model.tables.events import event_table
+from paripassu._model.tables.policies import Policies
+from paripassu._model.tables.scenarios import scenarios
 
 TABLE = scenarios({"A": [1, 2, 3], "B": [6, 5, 4]})
 EVENTS = event_table([1.0, 2.0], [0.1, 0.2], [10, 20], [100, 100], [1, 2], [3, 4])

@@ -1,7 +1,7 @@
 import pytest
 
 from paripassu import DataWarning, InputError
-from paripassu._model.events import merged
+from paripassu._model.tables.events import merged
 from paripassu._readers.events import event_tables, read_events
 
 UNITS = """

@@ -3,7 +3,7 @@ import pytest
 
 from paripassu import DataWarning, InputError
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._readers.any import read_model
 from paripassu._readers.scenarios import read_scenarios
 

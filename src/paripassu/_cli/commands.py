@@ -19,15 +19,15 @@ from paripassu._cli.sheet import Sheet, of_frame
 from paripassu._errors import InputError
 from paripassu._language import program
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._questions.bootstrap import standard_errors
+from paripassu._questions.common.results import TOTAL
 from paripassu._questions.compare import compare
 from paripassu._questions.decisions import against_plan
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.market import market
 from paripassu._questions.quote import quote
-from paripassu._questions.results import TOTAL
 from paripassu._report.report import report
 
 

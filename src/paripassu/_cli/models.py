@@ -18,10 +18,10 @@ from paripassu._language.source import (
     from_file,
     from_text,
 )
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
-from paripassu._questions.subject import checked
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.common.subject import checked
 from paripassu._readers.any import read_model
 
 Book = Portfolio | Scenarios

@@ -12,8 +12,8 @@ import click
 from paripassu._cli import say
 from paripassu._cli.models import Origin
 from paripassu._errors import InputError
-from paripassu._model.distortion import Distortion
-from paripassu._questions.accuracy import TOLERANCE
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._questions.common.accuracy import TOLERANCE
 
 Options = dict[str, Any]
 _MOST_VALUES = 100_000

@@ -13,7 +13,7 @@ import numpy as np
 
 from paripassu._cli import say, terminal
 from paripassu._cli.sheet import Sheet
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._saving import save
 
 _CHUNK = 20_000

@@ -9,6 +9,7 @@ from paripassu._cli.options import PRICE, Options, given, number, refuse, with_d
 from paripassu._cli.sheet import Sheet, of_frame, of_lines
 from paripassu._errors import InputError
 from paripassu._model.value import unknown
+from paripassu._questions.common.results import TOTAL
 from paripassu._questions.compare import co_tvar
 from paripassu._questions.cost_of_risk import cost_of_risk
 from paripassu._questions.decisions import what_if
@@ -17,7 +18,6 @@ from paripassu._questions.kreps import kreps
 from paripassu._questions.price import Pricing, price
 from paripassu._questions.rcr import rcr
 from paripassu._questions.reinsurance import reinsurance
-from paripassu._questions.results import TOTAL
 from paripassu._questions.rmk import rmk
 
 TABLES = ("by-line", "stand-alone", "by-layer", "by-row", "reinsurance", "by-treaty")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paripassu._questions.results import TOTAL, Allocation
+from paripassu._questions.common.results import TOTAL, Allocation
 
 if TYPE_CHECKING:
     import pandas as pd

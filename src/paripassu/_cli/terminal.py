@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from paripassu._cli.sheet import Sheet
-from paripassu._questions.results import TOTAL
+from paripassu._questions.common.results import TOTAL
 
 _GAP = "  "
 _PERCENTAGES = {"loss_ratio", "roe"}

@@ -12,7 +12,7 @@ from paripassu._arrays import Floats
 from paripassu._engine.claims import Claims, Cloud
 from paripassu._engine.tree import Compound, Mixture, Node, Plane, Sum
 from paripassu._joint.table import runs
-from paripassu._model.count import Count
+from paripassu._model.counts.count import Count
 
 _MOST_CLAIMS = 1024
 _RADII = np.array([0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1, 1.5, 2, 3, 4, 6, 9, 14])

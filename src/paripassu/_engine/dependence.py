@@ -8,8 +8,8 @@ from scipy.special import gammainccinv, gammaincinv, ndtr
 
 from paripassu._arrays import Floats, Ints
 from paripassu._model.driver import Driver, Link
-from paripassu._model.events import event_numbers
 from paripassu._model.line import Line
+from paripassu._model.tables.events import event_numbers
 
 State = Mapping[str, float]  # the value of each driver that has been fixed
 _MOST_STATES = 300  # of a continuous driver, at the first level

@@ -18,8 +18,8 @@ from paripassu._engine.claims import Claims
 from paripassu._engine.point_claims import PointClaims, Pool
 from paripassu._engine.ramp import IDENTITY, Ramp
 from paripassu._model.band import Band
-from paripassu._model.events import EventTable
-from paripassu._model.severity import Severity
+from paripassu._model.severities.severity import Severity
+from paripassu._model.tables.events import EventTable
 
 _FEW = 48  # up to this many uncertain events get a full quadrature each
 _CHUNK = 1 << 20

@@ -24,10 +24,10 @@ from paripassu._engine.terms import Recipe, Unavailable, recipe, two_sums
 from paripassu._engine.total import Total
 from paripassu._engine.tree import Compound, Mixture, Node, Sum
 from paripassu._joint.table import Table
-from paripassu._model.count import Poisson, Tabulated
+from paripassu._model.counts.count import Poisson, Tabulated
+from paripassu._model.counts.mixing import GammaMixed
 from paripassu._model.driver import Driver
 from paripassu._model.line import Line
-from paripassu._model.mixing import GammaMixed
 
 ONCE = Tabulated((1,), (1.0,))
 

@@ -7,7 +7,7 @@ from paripassu._joint.shares import Dense
 from paripassu._joint.table import Table
 from paripassu._model.driver import Link
 from paripassu._model.line import Line
-from paripassu._model.severity import Severity
+from paripassu._model.severities.severity import Severity
 
 _RANGE = 1e-12  # amounts below this part of a typical one are pooled
 _RARE = 1e-40

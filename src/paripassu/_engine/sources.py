@@ -14,7 +14,7 @@ from paripassu._engine.total import Columns
 from paripassu._engine.tree import Compound, Node, Sum
 from paripassu._errors import InputError
 from paripassu._model.band import Band
-from paripassu._model.count import Poisson
+from paripassu._model.counts.count import Poisson
 from paripassu._model.line import Line
 
 _FEW_ROWS, _MOST_ROWS = 50, 2000  # a column a row: always, and under annual terms

@@ -13,7 +13,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._engine.claims import Claims
 from paripassu._engine.tree import Compound, Mixture, Node, Plane, Sum
-from paripassu._model.count import log1p
+from paripassu._model.counts.count import log1p
 
 _NEGLIGIBLE = -48.0  # the log of a transform's relative size, below which it is taken as zero
 _TINY = 1e-150

@@ -11,7 +11,7 @@ from paripassu._engine import moments
 from paripassu._engine.axis import Axis
 from paripassu._engine.claims import Claims
 from paripassu._engine.ramp import Ramp
-from paripassu._model.count import Count
+from paripassu._model.counts.count import Count
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from paripassu._language.sizes import read_sizes
 from paripassu._language.syntax import Node, Token, Tree, branches
 from paripassu._language.tables import Years, read_tables
 from paripassu._language.tokens import SPELLINGS
+from paripassu._model.counts.frequency import MIXING, Frequency
 from paripassu._model.driver import as_link
 from paripassu._model.exposure import same_length
-from paripassu._model.frequency import MIXING, Frequency
 from paripassu._model.line import Line, line_name
-from paripassu._model.severity import Severity
+from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import as_treaty
 from paripassu._model.value import number, numbers, unknown
 

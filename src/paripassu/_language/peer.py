@@ -10,10 +10,10 @@ from paripassu._errors import InputError
 from paripassu._language.parser import lacking
 from paripassu._language.program import build
 from paripassu._language.tokens import SPELLINGS
-from paripassu._model.frequency import MIXING, PLAIN, Frequency
+from paripassu._model.counts.frequency import MIXING, PLAIN, Frequency
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.severity import Severity, shape_names
+from paripassu._model.severities.severity import Severity, shape_names
 from paripassu._model.treaty import Layer, Treaty
 
 Spec = Mapping[str, Any]

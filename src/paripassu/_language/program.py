@@ -20,11 +20,11 @@ from paripassu._language.sizes import Sizes, read_sizes, read_weights
 from paripassu._language.source import Source, from_file, from_text
 from paripassu._language.syntax import Node, Token, Tree, branches, span
 from paripassu._language.tables import Years, read_units
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.driver import Driver
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, unknown
 
 Values = Mapping[str, float] | None

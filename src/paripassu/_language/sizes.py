@@ -6,7 +6,7 @@ from typing import Any
 from paripassu._language.parser import lacking
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Node, Token, Tree, branches
-from paripassu._model.severity import Severity, shape_names
+from paripassu._model.severities.severity import Severity, shape_names
 
 MOST_COMPONENTS = 10_000
 _HISTOGRAMS = {"dhistogram": Severity.discrete, "chistogram": Severity.histogram}

@@ -9,9 +9,9 @@ from paripassu._arrays import Floats
 from paripassu._errors import DataWarning, warn
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Token, Tree, branches, quoted
-from paripassu._model.events import EventTable, event_table, merged
 from paripassu._model.line import Line
-from paripassu._model.severity import Severity
+from paripassu._model.severities.severity import Severity
+from paripassu._model.tables.events import EventTable, event_table, merged
 from paripassu._model.value import numbers, shares, unknown
 
 

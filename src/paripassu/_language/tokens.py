@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterator, Mapping
 
 from paripassu._language.source import Source
 from paripassu._language.syntax import Token, token
-from paripassu._model.frequency import PLAIN
+from paripassu._model.counts.frequency import PLAIN
 
 MOST_NESTING = 50
 COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")

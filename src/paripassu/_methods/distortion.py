@@ -12,7 +12,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.table import ROUNDING, Table
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.roots import root
 
 _MANY_LAYERS = 50_000

@@ -5,7 +5,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._joint.table import Table
 from paripassu._methods.distortion import capital_per_margin, layer_split, linear_layers
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 
 
 def _beyond(amounts: Floats, shares: Floats) -> Floats:

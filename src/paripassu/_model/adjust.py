@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from paripassu._model.band import Band
-from paripassu._model.count import Count, central, compounded
-from paripassu._model.law import truncated
-from paripassu._model.severity import Severity
+from paripassu._model.counts.count import Count, central, compounded
+from paripassu._model.severities.law import truncated
+from paripassu._model.severities.severity import Severity
 from paripassu._model.value import ArgumentError
 
 Picks = tuple[tuple[float, ...], tuple[float, ...]]  # the layers' tops, and their expected losses

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._model.law import Law
+from paripassu._model.severities.law import Law
 from paripassu._model.value import Value
 
 KINDS = ("ordinary", "franchise", "disappearing")

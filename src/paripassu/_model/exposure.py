@@ -8,7 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._model.band import KINDS, Band
-from paripassu._model.severity import Severity, as_severity
+from paripassu._model.severities.severity import Severity, as_severity
 from paripassu._model.value import ArgumentError, Value, numbers, one_of
 
 _NO_LIMIT = numbers(math.inf, "limit", 0, math.inf)

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from paripassu._arrays import Floats
 from paripassu._model.adjust import APPROXIMATIONS, Picks, fitted, picked
 from paripassu._model.band import Band
-from paripassu._model.count import Count, Poisson
+from paripassu._model.counts.count import Count, Poisson
+from paripassu._model.counts.frequency import Frequency
 from paripassu._model.driver import Driver, Link, as_link
-from paripassu._model.events import EventTable
 from paripassu._model.exposure import Exposure, same_length
-from paripassu._model.frequency import Frequency
+from paripassu._model.tables.events import EventTable
 from paripassu._model.treaty import Layer, Treaty, as_treaty
 from paripassu._model.value import ArgumentError, Value, flag, label, number, numbers, one_of
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from paripassu._model.driver import Driver
-from paripassu._model.events import event_numbers
 from paripassu._model.line import Line
+from paripassu._model.tables.events import event_numbers
 from paripassu._model.treaty import Cover
 from paripassu._model.value import ArgumentError, Value, label, one_of, unknown
 

@@ -12,12 +12,12 @@ from paripassu._joint.table import Table
 from paripassu._methods import co_tvar as tail_mean
 from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
 from paripassu._model.value import number, one_of, words
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.common.pricer import Pricer, Standard, Target, exhibit, probability
+from paripassu._questions.common.results import TOTAL, frame, with_total
+from paripassu._questions.common.subject import Model
 from paripassu._questions.distribution import need_for_levels
-from paripassu._questions.results import TOTAL, frame, with_total
-from paripassu._questions.subject import Model
-from paripassu._questions.terms import Pricer, Standard, Target, exhibit, probability
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,10 +10,10 @@ from paripassu._engine.solver import Solver
 from paripassu._errors import InputError
 from paripassu._methods import cost_of_risk as method
 from paripassu._model.value import number
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
-from paripassu._questions.results import Allocation, premiums
-from paripassu._questions.subject import Model
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.common.results import Allocation, premiums
+from paripassu._questions.common.subject import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)

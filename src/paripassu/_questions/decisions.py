@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._errors import InputError
-from paripassu._model.distortion import Distortion
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import TOLERANCE
+from paripassu._questions.common.results import TOTAL, frame, with_total
+from paripassu._questions.common.subject import Model
 from paripassu._questions.compare import compare
 from paripassu._questions.price import plans_of, price
-from paripassu._questions.results import TOTAL, frame, with_total
-from paripassu._questions.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd

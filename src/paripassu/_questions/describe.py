@@ -10,9 +10,9 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.terms import Unavailable
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import (
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
     TOLERANCE,
     Attempt,
     Verdict,
@@ -21,6 +21,8 @@ from paripassu._questions.accuracy import (
     settle,
     tolerance,
 )
+from paripassu._questions.common.results import TOTAL, frame
+from paripassu._questions.common.subject import Model, Subject
 from paripassu._questions.distribution import (
     moments_settled,
     need_for_levels,
@@ -28,8 +30,6 @@ from paripassu._questions.distribution import (
     quantiles,
     too_remote,
 )
-from paripassu._questions.results import TOTAL, frame
-from paripassu._questions.subject import Model, Subject
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,10 +13,10 @@ from paripassu._engine.own_grid import on_grid
 from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import (
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
     QUADRATURE,
     TOLERANCE,
     Attempt,
@@ -27,9 +27,9 @@ from paripassu._questions.accuracy import (
     settle,
     tolerance,
 )
-from paripassu._questions.detail import SHOWN, detailed, shown
-from paripassu._questions.results import frame
-from paripassu._questions.subject import Model, Subject
+from paripassu._questions.common.detail import SHOWN, detailed, shown
+from paripassu._questions.common.results import frame
+from paripassu._questions.common.subject import Model, Subject
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,11 +13,18 @@ from paripassu._joint.outcomes import tabulate
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.value import numbers
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, each, settle, tolerance
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Verdict,
+    each,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.results import frame
+from paripassu._questions.common.subject import Model
 from paripassu._questions.distribution import need_for_levels, quantiles
-from paripassu._questions.results import frame
-from paripassu._questions.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd

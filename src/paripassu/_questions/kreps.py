@@ -10,13 +10,20 @@ from paripassu._engine.terms import Unavailable
 from paripassu._errors import InputError
 from paripassu._methods import kreps as method
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, one_of
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, lines, settle, tolerance
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Verdict,
+    lines,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.results import Allocation, premiums, ratio, with_total
+from paripassu._questions.common.subject import Model
 from paripassu._questions.distribution import moments_settled
-from paripassu._questions.results import Allocation, premiums, ratio, with_total
-from paripassu._questions.subject import Model
 
 
 def _covariance(

@@ -14,10 +14,10 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import PARTIAL, equilibrium
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.value import one_of
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import (
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
     TOLERANCE,
     Attempt,
     Progress,
@@ -27,9 +27,9 @@ from paripassu._questions.accuracy import (
     settle,
     tolerance,
 )
-from paripassu._questions.results import frame
-from paripassu._questions.subject import Model
-from paripassu._questions.terms import Standard, depth_for, probability, rule
+from paripassu._questions.common.pricer import Standard, depth_for, probability, rule
+from paripassu._questions.common.results import frame
+from paripassu._questions.common.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd

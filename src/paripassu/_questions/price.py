@@ -10,16 +10,21 @@ from paripassu._arrays import Floats
 from paripassu._engine.solver import Solver
 from paripassu._errors import InputError
 from paripassu._methods.layers import by_layer
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, judge, settle, tolerance
-from paripassu._questions.detail import detailed, shown
-from paripassu._questions.results import TOTAL, Allocation, frame, with_total
-from paripassu._questions.subject import Model, Subject
-from paripassu._questions.terms import (
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Verdict,
+    judge,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.detail import detailed, shown
+from paripassu._questions.common.pricer import (
     AMOUNTS,
     Priced,
     Pricer,
@@ -29,6 +34,8 @@ from paripassu._questions.terms import (
     exhibit,
     rule,
 )
+from paripassu._questions.common.results import TOTAL, Allocation, frame, with_total
+from paripassu._questions.common.subject import Model, Subject
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,12 +8,12 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.kreps import Z
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import (
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
     TOLERANCE,
     Attempt,
     Figure,
@@ -22,11 +22,7 @@ from paripassu._questions.accuracy import (
     settle,
     tolerance,
 )
-from paripassu._questions.distribution import moments_settled
-from paripassu._questions.price import plans_of, settled
-from paripassu._questions.results import frame
-from paripassu._questions.subject import Model
-from paripassu._questions.terms import (
+from paripassu._questions.common.pricer import (
     AMOUNTS,
     Priced,
     Pricer,
@@ -37,6 +33,10 @@ from paripassu._questions.terms import (
     resolved,
     rule,
 )
+from paripassu._questions.common.results import frame
+from paripassu._questions.common.subject import Model
+from paripassu._questions.distribution import moments_settled
+from paripassu._questions.price import plans_of, settled
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,12 +12,12 @@ from paripassu._errors import InputError
 from paripassu._joint.table import ROUNDING
 from paripassu._methods import rcr as method
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, numbers
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
-from paripassu._questions.results import Allocation, frame, premiums, ratio
-from paripassu._questions.subject import Model
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.common.results import Allocation, frame, premiums, ratio
+from paripassu._questions.common.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd

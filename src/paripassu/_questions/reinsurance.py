@@ -10,18 +10,25 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.march import Need
 from paripassu._errors import InputError
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.treaty import Layer, Treaty
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, each, settle, tolerance
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Verdict,
+    each,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.pricer import Pricer, Standard, exact_means, exhibit
+from paripassu._questions.common.results import TOTAL, Allocation, _brief, frame, with_total
+from paripassu._questions.common.subject import Model
 from paripassu._questions.describe import line_means
 from paripassu._questions.price import price, settled
-from paripassu._questions.results import TOTAL, Allocation, _brief, frame, with_total
-from paripassu._questions.subject import Model
-from paripassu._questions.terms import Pricer, Standard, exact_means, exhibit
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,12 +13,19 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._methods import rmk as method
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, numbers
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import TOLERANCE, Attempt, Verdict, lines, settle, tolerance
-from paripassu._questions.results import Allocation, premiums, with_total
-from paripassu._questions.subject import Model
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Verdict,
+    lines,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.results import Allocation, premiums, with_total
+from paripassu._questions.common.subject import Model
 
 _FINE = 16  # parts into which a cell is cut where the weight jumps, four times over
 

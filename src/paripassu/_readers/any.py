@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from paripassu._errors import InputError
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._readers.events import events_of
 from paripassu._readers.losses import Lines
 from paripassu._readers.scenarios import scenarios_of

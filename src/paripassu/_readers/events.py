@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._model.events import EventTable, Repairs, event_rows
-from paripassu._model.tabular import Names, as_names, first_few
+from paripassu._model.tables.events import EventTable, Repairs, event_rows
+from paripassu._model.tables.tabular import Names, as_names, first_few
 from paripassu._readers.losses import Lines, Losses, read_losses
 from paripassu._readers.scenarios import occurrences
 from paripassu._readers.table import FilePath, Table

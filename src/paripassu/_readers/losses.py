@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._model.tabular import first_few
+from paripassu._model.tables.tabular import first_few
 from paripassu._readers.table import TOTAL, Table
 from paripassu._readers.vocabulary import ALSO_LINES, key
 

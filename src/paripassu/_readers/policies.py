@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._model.policies import Policies
-from paripassu._model.tabular import Names, as_names, first_few
+from paripassu._model.tables.policies import Policies
+from paripassu._model.tables.tabular import Names, as_names, first_few
 from paripassu._readers.table import FilePath, Table
 from paripassu._readers.vocabulary import ROLES, key
 

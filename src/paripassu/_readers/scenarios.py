@@ -3,7 +3,7 @@
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._readers.losses import Lines, Losses, read_losses
 from paripassu._readers.table import FilePath, Table
 from paripassu._readers.years import check_years, distinct, first_rows, outcomes, repeats

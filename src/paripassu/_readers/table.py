@@ -10,7 +10,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._errors import DataWarning, InputError, warn
-from paripassu._model.tabular import Names, as_names, first_few
+from paripassu._model.tables.tabular import Names, as_names, first_few
 from paripassu._readers.files import read_cells
 from paripassu._readers.spelling import decimal_mark, is_number, number
 from paripassu._readers.vocabulary import ROLES, key, role_of

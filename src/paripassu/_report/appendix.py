@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._report.blocks import (
     Block,
     Cells,

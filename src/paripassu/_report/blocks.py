@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from paripassu._questions.results import TOTAL
+from paripassu._questions.common.results import TOTAL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

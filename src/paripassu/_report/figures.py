@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from paripassu._questions.common.results import ratio
 from paripassu._questions.price import Pricing
 from paripassu._questions.reinsurance import Reinsurance
-from paripassu._questions.results import ratio
 from paripassu.plot import _style as style
 from paripassu.plot._by_line import paired, rows
 

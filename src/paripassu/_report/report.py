@@ -5,9 +5,9 @@ import warnings
 from pathlib import Path
 
 from paripassu._errors import AccuracyWarning, DataWarning, InputError, warn
-from paripassu._model.distortion import Distortion
-from paripassu._questions.accuracy import TOLERANCE
-from paripassu._questions.subject import Model
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._questions.common.accuracy import TOLERANCE
+from paripassu._questions.common.subject import Model
 from paripassu._saving import save
 
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from paripassu._questions.common.results import TOTAL, ratio, with_total
 from paripassu._questions.price import Pricing
-from paripassu._questions.results import TOTAL, ratio, with_total
 from paripassu._report import figures
 from paripassu._report.blocks import Block, Chart, Figure, Format, Section, Table, percent, shown
 from paripassu._report.study import Study

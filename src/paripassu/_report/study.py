@@ -8,17 +8,17 @@ from typing import TypeVar
 import pandas as pd
 
 from paripassu._errors import InputError
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.common.pricer import Pricer, Standard
+from paripassu._questions.common.subject import Model, checked, in_total
 from paripassu._questions.compare import compare
 from paripassu._questions.decisions import against_plan
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.price import Pricing, plans_of, price, settled
 from paripassu._questions.reinsurance import Reinsurance, reinsurance
-from paripassu._questions.subject import Model, checked, in_total
-from paripassu._questions.terms import Pricer, Standard
 
 T = TypeVar("T")
 _MOST_ALONE = 200  # each line alone is a calculation of its own

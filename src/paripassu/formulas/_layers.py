@@ -11,8 +11,8 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import AccuracyWarning, InputError, warn
-from paripassu._model.severity import Severity, as_severity
-from paripassu._model.tabular import Tabular
+from paripassu._model.severities.severity import Severity, as_severity
+from paripassu._model.tables.tabular import Tabular
 from paripassu._model.treaty import Layer
 
 

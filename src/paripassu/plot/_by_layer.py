@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from paripassu._arrays import Floats
 from paripassu._methods.distortion import layer_split
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._questions.common.results import TOTAL, ratio
 from paripassu._questions.price import Pricing
-from paripassu._questions.results import TOTAL, ratio
 from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, RARE, Profile, heavy_atoms, listed, profile
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from paripassu._model.value import unknown
+from paripassu._questions.common.results import TOTAL
 from paripassu._questions.price import Pricing
-from paripassu._questions.results import TOTAL
 from paripassu.plot import _style as style
 from paripassu.plot._profile import MOST_LINES
 

@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from paripassu._errors import InputError
 from paripassu._model.value import unknown
+from paripassu._questions.common.results import TOTAL
 from paripassu._questions.market import Market
-from paripassu._questions.results import TOTAL
 from paripassu.plot import _style as style
 
 _EXCEEDANCE = {

@@ -10,12 +10,12 @@ from paripassu._arrays import Floats
 from paripassu._engine.march import Need
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
-from paripassu._questions import subject as subjects
-from paripassu._questions.accuracy import Attempt, each, settle
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import Attempt, each, settle
+from paripassu._questions.common.results import TOTAL
 from paripassu._questions.describe import line_means
 from paripassu._questions.distribution import Distribution
 from paripassu._questions.price import Pricing
-from paripassu._questions.results import TOTAL
 from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed
 

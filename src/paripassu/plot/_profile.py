@@ -11,11 +11,11 @@ from paripassu._joint.shares import Dense
 from paripassu._joint.table import ROUNDING, Table
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.layers import by_layer
-from paripassu._model.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._questions.common.pricer import Pricer, Standard
+from paripassu._questions.common.results import ratio
+from paripassu._questions.common.subject import by_line
 from paripassu._questions.price import Pricing, settled
-from paripassu._questions.results import ratio
-from paripassu._questions.subject import by_line
-from paripassu._questions.terms import Pricer, Standard
 from paripassu.plot._style import largest
 
 MOST_LINES = 60

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paripassu._arrays import Numbers
-from paripassu._model.count import (
+from paripassu._model.counts.count import (
     Count,
     Cumulants,
     central,

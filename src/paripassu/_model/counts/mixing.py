@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import kve
 
 from paripassu._arrays import Floats, Numbers
-from paripassu._model.count import Count, Cumulants, diverging, log, log1p, tilt
+from paripassu._model.counts.count import Count, Cumulants, diverging, log, log1p, tilt
 from paripassu._model.value import ArgumentError
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._model import panels
-from paripassu._model.families import FAMILIES, Standard
+from paripassu._model.severities import panels
+from paripassu._model.severities.families import FAMILIES, Standard
 from paripassu._model.value import ArgumentError, unknown
 
 # Periodic densities, and those that SciPy finds by an integral or a long sum at every point.

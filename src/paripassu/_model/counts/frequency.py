@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._model.count import Binomial, Clustered, Count, Poisson, Tabulated
-from paripassu._model.mixing import (
+from paripassu._model.counts.count import Binomial, Clustered, Count, Poisson, Tabulated
+from paripassu._model.counts.mixing import (
     BetaMixed,
     GammaMixed,
     InverseGaussianMixed,
@@ -15,6 +15,7 @@ from paripassu._model.mixing import (
     sichel,
     sichel_of_skew,
 )
+from paripassu._model.counts.zeros import Logarithmic, ZeroModified, ZeroTruncated, solve
 from paripassu._model.value import (
     ArgumentError,
     Value,
@@ -25,7 +26,6 @@ from paripassu._model.value import (
     one_of,
     shares,
 )
-from paripassu._model.zeros import Logarithmic, ZeroModified, ZeroTruncated, solve
 
 MOST_CLAIMS = 1e15
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model.tabular import Tabular, amounts, first_few
+from paripassu._model.tables.tabular import Tabular, amounts, first_few
 from paripassu._model.value import LARGEST, number
 
 _PROBABILITY_NAMES = {"p", "p_total", "prob", "probability", "weight"}

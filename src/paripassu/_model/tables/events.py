@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats, Ints
 from paripassu._errors import DataWarning, InputError, warn
-from paripassu._model.tabular import Names, Tabular, amounts, as_names, first_few
+from paripassu._model.tables.tabular import Names, Tabular, amounts, as_names, first_few
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special as sp
 
 from paripassu._arrays import Floats
-from paripassu._model import panels
+from paripassu._model.severities import panels
 
 Formula = Callable[..., Any]
 

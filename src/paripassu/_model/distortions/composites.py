@@ -7,7 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model.distortion_families import Family, TVaR, require
+from paripassu._model.distortions.families import Family, TVaR, require
 
 
 class Points(Family):

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._model import panels
-from paripassu._model.adapter import Adapted, scipy_family
-from paripassu._model.families import FAMILIES, Standard
+from paripassu._model.severities import panels
+from paripassu._model.severities.adapter import Adapted, scipy_family
+from paripassu._model.severities.families import FAMILIES, Standard
 from paripassu._model.value import Value
 
 _NONE: Floats = np.empty(0)

@@ -6,9 +6,9 @@ from paripassu._arrays import Floats
 from paripassu._engine.march import Need
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
-from paripassu._model.scenarios import Scenarios
-from paripassu._questions.accuracy import Attempt, Figure, Verdict, settle
-from paripassu._questions.subject import by_line
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.common.accuracy import Attempt, Figure, Verdict, settle
+from paripassu._questions.common.subject import by_line
 
 SHOWN = 1e-13  # cells are shown while the cdf and the survival probability are at least this
 _PLACES = np.array([1e-12, 1e-9, 1e-6, 1e-4, 1e-2, 0.1, 0.3])

@@ -10,11 +10,11 @@ from paripassu._engine.march import Need
 from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._methods import distortion as method
-from paripassu._model.distortion import Distortion, by_strength
+from paripassu._model.distortions.distortion import Distortion, by_strength
 from paripassu._model.value import number, one_of
-from paripassu._questions.accuracy import Figure, each, lines
-from paripassu._questions.results import ratio, with_total
-from paripassu._questions.subject import Subject
+from paripassu._questions.common.accuracy import Figure, each, lines
+from paripassu._questions.common.results import ratio, with_total
+from paripassu._questions.common.subject import Subject
 
 AMOUNTS = ("loss", "deficit", "margin", "capital")
 _LEFT = 1e-6  # below this part of the cdf at the assets, the saddlepoint serves for capital

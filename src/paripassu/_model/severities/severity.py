@@ -10,9 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._model.adapter import scipy_family
-from paripassu._model.families import FAMILIES
-from paripassu._model.law import Discrete, Histogram, Law, Parametric, standard, truncated
+from paripassu._model.severities.adapter import scipy_family
+from paripassu._model.severities.families import FAMILIES
+from paripassu._model.severities.law import (
+    Discrete,
+    Histogram,
+    Law,
+    Parametric,
+    standard,
+    truncated,
+)
 from paripassu._model.value import (
     LARGEST,
     ArgumentError,

@@ -15,8 +15,8 @@ from paripassu._joint.outcomes import tabulate
 from paripassu._joint.table import Table
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
-from paripassu._model.scenarios import Scenarios
-from paripassu._questions.accuracy import Refinable
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.common.accuracy import Refinable
 
 Model = Line | Portfolio | Scenarios
 

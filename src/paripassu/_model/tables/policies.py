@@ -6,7 +6,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model.tabular import Names, Tabular, amounts, as_names
+from paripassu._model.tables.tabular import Names, Tabular, amounts, as_names
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model import distortion_composites as composites
-from paripassu._model import distortion_families as families
-from paripassu._model.distortion_families import Family
+from paripassu._model.distortions import composites, families
+from paripassu._model.distortions.families import Family
 
 FAMILIES: dict[str, type[Family]] = {
     "ccoc": families.ConstantCostOfCapital,

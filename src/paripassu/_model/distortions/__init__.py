@@ -1,0 +1,1 @@
+"""Distortions of probability, which set a price."""

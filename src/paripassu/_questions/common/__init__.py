@@ -1,0 +1,1 @@
+"""What the questions share: their subject, refinement, pricing and results."""
