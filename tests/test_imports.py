@@ -16,6 +16,8 @@ MAY_IMPORT = {
     "_arrays": set(),
     "_saving": set(),
     "_collector": set(),
+    "_rounding": set(),
+    "_notebook": {"_rounding"},
     "_model": set(),
     "_readers": {"_model"},
     "_language": {"_model", "_readers", "_collector"},
@@ -26,7 +28,7 @@ MAY_IMPORT = {
     "formulas": CORE,
     "plot": CORE,
     "_report": CORE | {"plot", "_saving"},
-    "_cli": CORE | {"plot", "_report", "_saving"},
+    "_cli": CORE | {"plot", "_report", "_saving", "_rounding"},
     "__main__": {"_cli"},
 }
 
@@ -49,7 +51,7 @@ def test_every_part_has_its_place():
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_imports_run_one_way_and_never_through_the_top(part):
-    allowed = MAY_IMPORT[part] | {part, "_errors", "_arrays"}
+    allowed = MAY_IMPORT[part] | {part, "_errors", "_arrays", "_notebook"}
     ours = [(file, f"{name}.".split(".")) for file, name in imported(part)]
     assert [one for one in ours if one[1][0] == "paripassu" and one[1][1] not in allowed] == []
 

@@ -20,6 +20,7 @@ from paripassu._errors import InputError
 from paripassu._language import program
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._notebook.results import grouped
 from paripassu._questions.bootstrap import standard_errors
 from paripassu._questions.common.results import TOTAL
 from paripassu._questions.compare import compare
@@ -182,16 +183,12 @@ def _compare(model: str, table: str, **options: Any) -> None:
         sheet = of_frame("by_line", title, against_plan(book, **terms))
     else:
         sheet = of_frame("by_method", title, compare(book, **terms))
-        notes: dict[str, list[str]] = {}
-        for name, note in dict(
-            zip(sheet.keys["method"], sheet.columns["note"], strict=True)
-        ).items():
-            notes.setdefault(note, []).append(name)
+        notes = dict(zip(sheet.keys["method"], sheet.columns["note"], strict=True))
         totals = sheet.columns["premium"][sheet.keys["line"] == TOTAL]
         sheet = replace(
             sheet,
             title=title + "".join(f", premium {x:,.7g}" for x in totals[np.isfinite(totals)][:1]),
-            remarks=[f"{', '.join(names)}: {note}" for note, names in notes.items() if note],
+            remarks=grouped(notes.items()),
         )
     _finish(sheet, book, options)
 

@@ -4,18 +4,25 @@ import math
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
 from paripassu._cli.sheet import Sheet
 from paripassu._questions.common.results import TOTAL
+from paripassu._rounding import (
+    DIGITS,
+    USUAL_DIGITS,
+    cells,
+    heading,
+    is_text,
+    labels,
+    money_format,
+    printable,
+)
 
 _GAP = "  "
-_PERCENTAGES = {"loss_ratio", "roe"}
-_RATIOS = {"cv", "skew", "leverage", "reluctance", "alpha", "beta", "t"}
-_FREE = {"epd", "sf", "gsf", "parameter"}  # each value keeps its own digits
 _LAYERS_SHOWN = 15
 
 
@@ -25,10 +32,6 @@ class _Column:
     cells: Sequence[str]
     text: bool = False
     group: str = ""  # written above a run of columns, which stay together if they can
-
-
-def _printable(text: object) -> str:
-    return "".join(c if c.isprintable() else " " for c in str(text))
 
 
 def _width(text: str) -> int:
@@ -43,46 +46,8 @@ def _pad(text: str, width: int, left: bool) -> str:
     return text + blank if left else blank + text
 
 
-def _is_text(values: np.ndarray) -> bool:
-    return values.dtype.kind not in "fiu"
-
-
-def _kind(name: str) -> str:
-    name = name.removesuffix("_se")
-    kinds = {"percentage": _PERCENTAGES, "ratio": _RATIOS, "free": _FREE}
-    return next((kind for kind, names in kinds.items() if name in names), "amount")
-
-
-def _money(columns: Mapping[str, np.ndarray], digits: int) -> str:
-    """One format for all amounts: the largest gets `digits`, or one more to help a small column."""
-    tops = [
-        float(np.abs(values[np.isfinite(values)]).max(initial=0))
-        for name, values in columns.items()
-        if not _is_text(values) and _kind(name) == "amount" and not name.endswith("_se")
-    ]
-    sizes = [math.floor(math.log10(top * (1 + 1e-9))) + 1 for top in tops if top] or [1]
-    if not -6 < max(sizes) <= 15:
-        return f".{digits - 1}e"
-    decimals = digits - max(sizes)
-    return f",.{max(decimals + (decimals + min(sizes) < digits - 1), 0)}f"
-
-
-def _cells(name: str, values: np.ndarray, money: str) -> list[str]:
-    if _is_text(values):
-        return [_printable(value) for value in values]
-    forms = {"percentage": ",.1%", "ratio": ",.3f", "free": "#.4g", "amount": money}
-    form = ".5g" if name == "parameter" else ".2e" if name == "epd" else forms[_kind(name)]
-    form = ",.2%" if name.endswith("_se") and _kind(name) == "percentage" else form
-    return ["" if x != x else format(x, "z" + form if abs(x) < math.inf else "") for x in values]
-
-
 def _keys(keys: Mapping[str, np.ndarray]) -> list[_Column]:
-    return [
-        _Column(name, [_printable(x) for x in values], True)
-        if _is_text(values)
-        else _Column(name, [f"{x:,.7g}" if abs(x) < 1e7 else f"{x:,.0f}" for x in values])
-        for name, values in keys.items()
-    ]
+    return [_Column(name, labels(values), is_text(values)) for name, values in keys.items()]
 
 
 def _sizes(columns: Sequence[_Column]) -> list[int]:
@@ -127,18 +92,13 @@ def _folded(keys: list[_Column], runs: Sequence[list[_Column]], width: int) -> I
 
 
 def _plain(sheet: Sheet, width: int) -> Iterator[str]:
-    money = _money(sheet.columns, 4 if sheet.name == "by_treaty" else 6)  # savings are differences
+    money = money_format(sheet.columns, DIGITS.get(sheet.name, USUAL_DIGITS))
     runs: dict[object, list[_Column]] = {}
     for name, values in sheet.columns.items():
-        column = _Column(name, _cells(name, values, money), _is_text(values))
-        stem, _, ending = name.rpartition("_")
-        if ending == "se":
-            column = replace(column, heading=stem, group="standard error")
-        elif ending in ("before", "after", "change"):
-            column = replace(column, heading=ending, group=stem)
-        elif stem in ("gross", "ceded", "net"):
-            column = replace(column, heading=stem, group=ending)
-        elif name in ("plan", "lowest", "highest", "verdict") and "verdict" in sheet.columns:
+        group, words = heading(name)
+        column = _Column(words, cells(name, values, money), is_text(values), group)
+        stem = name.rpartition("_")[0]
+        if name in ("plan", "lowest", "highest", "verdict") and "verdict" in sheet.columns:
             runs.setdefault("verdict", []).append(column)
             continue
         # A new run starts at the ratios of a price, and at the tail measures of a description.
@@ -160,8 +120,8 @@ def _crossed(
     """A group of columns for each quantity, whose array has a column for each of `across`."""
     runs = [
         [
-            _Column(_printable(heading), _cells(name, values, forms[name]), group=name)
-            for heading, values in zip(across, table.T, strict=False)
+            _Column(printable(words), cells(name, values, forms[name]), group=name)
+            for words, values in zip(across, table.T, strict=False)
             if not np.isnan(values).all()
         ]
         for name, table in quantities.items()
@@ -178,8 +138,8 @@ def _methods(sheet: Sheet, width: int) -> Iterator[str]:
     shown = {name: tables[name][:, :-1] for name in ("margin", "premium", "capital", "roe")}
     if len(lines) <= 3:
         shown["premium"] = tables["premium"]
-    parameter = [_Column("parameter", _cells("parameter", tables["parameter"][:, 0], ""))]
-    forms = dict.fromkeys(shown, _money({"premium": tables["premium"]}, 5))
+    parameter = [_Column("parameter", cells("parameter", tables["parameter"][:, 0], ""))]
+    forms = dict.fromkeys(shown, money_format({"premium": tables["premium"]}, 5))
     if len(lines) <= 12:
         amounts = {name: table for name, table in shown.items() if name != "roe"}
         whole, brief = (
@@ -200,13 +160,13 @@ def _layers(sheet: Sheet, width: int) -> Iterator[str]:
     rows = np.unique(np.searchsorted(x, marks, side="right") - 1)
     rows = rows if len(x) > _LAYERS_SHOWN else np.arange(len(x))
     tables = {name: v.reshape(-1, len(lines))[rows] for name, v in sheet.columns.items()}
-    money = _money({"x": x[rows]}, 5)
-    totals = [_Column(q, _cells(q, tables.pop(q)[:, -1], "")) for q in ("sf", "gsf", "roe")]
+    money = money_format({"x": x[rows]}, 5)
+    totals = [_Column(q, cells(q, tables.pop(q)[:, -1], "")) for q in ("sf", "gsf", "roe")]
     for name in ("kappa", "alpha", "beta"):
         tables[name] = tables[name][:, : lines.index(TOTAL)]
     forms = dict.fromkeys(tables, ".4f") | {"kappa": money}
     yield from _crossed(
-        [_Column("x", _cells("x", x[rows], money))], lines, tables, forms, width, totals
+        [_Column("x", cells("x", x[rows], money))], lines, tables, forms, width, totals
     )
     if len(rows) < len(x):
         yield f"\n{len(rows)} of {len(x):,} layers; --format csv gives them all"
@@ -223,7 +183,7 @@ def text(sheet: Sheet, width: int) -> Iterator[str]:
     """The title, the table and the remarks, a line at a time."""
 
     def wrapped(paragraph: str) -> list[str]:
-        return textwrap.wrap(_printable(paragraph), width, break_long_words=False)
+        return textwrap.wrap(printable(paragraph), width, break_long_words=False)
 
     yield from wrapped(sheet.title)
     layouts = {"by_method": _methods, "by_layer": _layers, "examples": _examples}

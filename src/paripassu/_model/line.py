@@ -257,6 +257,9 @@ class Line(Value):
         view = "" if self._view == "written" else f" ({self._view})"
         return f"<Line {self.name}{view}: {self._words()}>"
 
+    def _repr_html_(self) -> str:
+        return self._book()._repr_html_()
+
 
 def line_name(name: Any) -> str:
     if label(name, "line") == "total":

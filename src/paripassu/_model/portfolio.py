@@ -10,6 +10,7 @@ from paripassu._model.line import Line
 from paripassu._model.tables.events import event_numbers
 from paripassu._model.treaty import Cover
 from paripassu._model.value import ArgumentError, Value, label, one_of, unknown
+from paripassu._notebook import models as notebook
 
 _SHOWN = 12
 
@@ -175,6 +176,9 @@ class Portfolio(Value):
         rows += [f"and {size - _SHOWN:,} more"] * (size > _SHOWN)
         rows += [repr(cover)[1:-1] for cover in self.covers[:_SHOWN]]
         return "\n  ".join(rows) + ">"
+
+    def _repr_html_(self) -> str:
+        return notebook.portfolio(self)
 
 
 def _listed(parts: Any, kind: type) -> tuple[Any, ...]:

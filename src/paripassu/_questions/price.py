@@ -14,6 +14,7 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
+from paripassu._notebook.results import displayed
 from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import (
     TOLERANCE,
@@ -93,7 +94,7 @@ class Pricing(Allocation):
             self._known[name] = work()
         table, verdict = self._known[name]
         verdict.announce()
-        return table.copy()
+        return displayed(table.copy())
 
     @property
     def by_layer(self) -> "pd.DataFrame":

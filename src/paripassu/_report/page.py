@@ -13,6 +13,7 @@ import numpy as np
 
 from paripassu._report.blocks import Figure, Section, Table, byline, shown
 from paripassu._report.study import Study
+from paripassu.plot._style import unshown
 
 # The browser sets the text, so it stays sharp, and names in any script find a font.
 _LOOK = ["default", {"svg.fonttype": "none", "svg.hashsalt": "paripassu"}]
@@ -21,7 +22,7 @@ _LOOK = ["default", {"svg.fonttype": "none", "svg.hashsalt": "paripassu"}]
 def pictures(sections: Sequence[Section]) -> dict[Figure, tuple[str, str]]:
     """Each figure's title, and its picture as an address that holds the data."""
     found = {}
-    with matplotlib.style.context(_LOOK), warnings.catch_warnings():  # type: ignore[arg-type]
+    with matplotlib.style.context(_LOOK), warnings.catch_warnings(), unshown():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         for block in (x for section in sections for x in section.blocks if isinstance(x, Figure)):
             ax, image = block.draw(), io.BytesIO()

@@ -1,7 +1,7 @@
 """Figures of results. Each function takes a result and an optional `ax`, and returns the axes.
 
-Without `ax` a figure is made that pyplot knows nothing of, so no display is needed. It shows itself
-in a notebook, and `.figure.savefig(path)` saves it.
+Without `ax` a new figure is made, which `.figure.savefig(path)` saves. A notebook shows it when the
+cell ends. In a script pyplot knows nothing of it, so no display is needed.
 """
 
 from paripassu.plot._by_layer import (

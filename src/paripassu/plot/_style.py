@@ -1,9 +1,13 @@
 """What every figure shares: its axes, the lines' colours, and names that stay text."""
 
 import io
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -15,6 +19,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from paripassu._errors import InputError
 from paripassu._model.value import unknown, words
+from paripassu._notebook import in_kernel
 
 T = TypeVar("T")
 
@@ -25,21 +30,46 @@ LOSS, MARGIN, CAPITAL = "#8794A6", "#F0C75E", "#DCE6F1"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 _LONGEST = 28
+_WIDTH = 7.2  # inches
+_NOTEBOOK_BACKEND = re.compile("inline|ipympl|widget|nbagg|notebook", re.IGNORECASE)
+_shown = ContextVar("shown", default=True)
 
 
 class _OwnAxes(Axes):
-    """Axes alone on a figure of ours, which a notebook would not otherwise show."""
+    """Axes alone on a figure of ours."""
 
-    def _repr_png_(self) -> bytes:
+    def _repr_png_(self) -> bytes | None:
+        """A notebook shows pyplot's figures by itself, and would not otherwise show the rest."""
+        if self.figure.canvas.manager is not None:
+            return None
         image = io.BytesIO()
         self.figure.savefig(image, format="png")  # type: ignore[union-attr]
         return image.getvalue()
 
 
+@contextmanager
+def unshown() -> Iterator[None]:
+    """Figures that are made inside this are for a file, and no notebook shows them."""
+    token = _shown.set(False)
+    try:
+        yield
+    finally:
+        _shown.reset(token)
+
+
+def _figure(height: float) -> Figure:
+    """In a notebook it is pyplot's, as pandas' figures are, so it shows when the cell ends."""
+    if _shown.get() and in_kernel() and _NOTEBOOK_BACKEND.search(matplotlib.get_backend()):
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=(_WIDTH, height), layout="constrained")
+    return Figure((_WIDTH, height), layout="constrained")
+
+
 def canvas(ax: Axes | None, title: str, x: str, y: str, *, height: float = 3.8) -> Axes:
     """The given axes or new ones, titled, with amounts on both scales."""
     if ax is None:
-        ax = Figure((7.2, height), layout="constrained").add_subplot(axes_class=_OwnAxes)
+        ax = _figure(height).add_subplot(axes_class=_OwnAxes)
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, got a {type(ax).__name__}")
     ax.set_title(title, loc="left", fontsize=11, fontweight="bold", **LITERAL)

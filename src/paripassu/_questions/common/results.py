@@ -3,12 +3,12 @@
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._notebook import results as notebook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +43,7 @@ def frame(index: Any, columns: Mapping[str, Floats], error: float) -> "pd.DataFr
     values = np.array(list(columns.values())).T
     table = pd.DataFrame(values, index=index, columns=list(columns), copy=False)
     table.attrs["error"] = error
-    return table
+    return notebook.displayed(table)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +70,7 @@ class Allocation:
         return f"{self._title}\n{table}\nestimated error {self.error:.1g}"
 
     def _repr_html_(self) -> str:
-        table = self.by_line.to_html(float_format=_brief, max_rows=40, index_names=False)
-        return f"<p>{escape(self._title)}; estimated error {self.error:.1g}</p>{table}"
+        return notebook.html(self.by_line, self._title)
 
 
 def _brief(value: float) -> str:

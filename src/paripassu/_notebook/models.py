@@ -1,0 +1,50 @@
+"""Models as tables: a book's lines and treaties, and the lines of a set of scenarios."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from paripassu import _rounding as rounding
+from paripassu._notebook import markup
+from paripassu._notebook.markup import Column
+
+
+def _treaties(book: Any) -> Iterator[tuple[str, str, str, str]]:
+    """For each layer: its treaty's name, the basis, the terms, and the lines that it protects."""
+    for line in book.lines:
+        for basis in ("occurrence", "aggregate"):
+            if treaty := getattr(line, basis):
+                kind = basis + ", ceded to" * (treaty.side == "ceded")
+                yield from ((line.name, kind, x._words(), line.name) for x in treaty.layers)
+    for cover in book.covers:
+        yield cover.name, "aggregate", cover.layer._words(), ", ".join(cover.lines or ["all lines"])
+
+
+def portfolio(book: Any) -> str:
+    lines, view = book.lines, "" if book._view == "written" else f", {book._view}"
+    plans = np.array([line.plan for line in lines], dtype=float)
+    money = rounding.money_format({"plan": plans}, 4)
+    columns = [Column("losses", [line.gross._words() for line in lines], True)]
+    if not np.isnan(plans).all():
+        columns.append(Column("plan", rounding.cells("plan", plans, money)))
+    if any(line.note for line in lines):
+        columns.append(Column("note", [line.note for line in lines], True))
+    tables = [markup.table([Column("line", [line.name for line in lines], True)], columns)]
+    if layers := list(_treaties(book)):
+        headings = ("treaty", "basis", "terms", "on")
+        cells = zip(*layers, strict=True)
+        first, *rest = (Column(x, own, True) for x, own in zip(headings, cells, strict=True))
+        tables.append(markup.table([first], rest))
+    title = f"{book.name}{view}: {len(lines):,} line{'s' * (len(lines) > 1)}"
+    return markup.exhibit(title, tables, book.note.splitlines())
+
+
+def scenarios(table: Any) -> str:
+    losses = [*table.values.T, table.values.sum(axis=1)]
+    rows = [(table.probability @ x, x.min(), x.max()) for x in losses]
+    figures = dict(zip(("mean", "least", "largest"), np.array(rows).T, strict=True))
+    money = rounding.money_format(figures, rounding.USUAL_DIGITS)
+    columns = [Column(name, rounding.cells(name, x, money)) for name, x in figures.items()]
+    shown = markup.table([Column("line", [*table.names, "total"], True)], columns)
+    return markup.exhibit(f"{table.name}: {len(losses[0]):,} outcomes", [shown], table.notes)
