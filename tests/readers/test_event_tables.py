@@ -2,7 +2,7 @@ import pytest
 
 from paripassu import DataWarning, InputError
 from paripassu._model.tables.events import merged
-from paripassu._readers.events import event_tables, read_events
+from paripassu._readers.events import read_events
 
 UNITS = """
     event_id,unit_id,rate,mean_loss,sd_indep,sd_corr,max_loss
@@ -18,6 +18,10 @@ MELT = """
     2,1,2,nan,1,120,10,340,999
 """
 OCCURRENCES = "event_id,period_no,occ_year\n1,1,1\n2,4,4\n1,7,7\n9,10,10\n"
+
+
+def event_tables(path, **options):
+    return {line.name: line.events for line in read_events(path, **options).lines}
 
 
 def annual(tables):

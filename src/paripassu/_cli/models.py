@@ -57,6 +57,7 @@ class Origin:
     years: float | None = None
     rates: Path | None = None
     kind: str | None = None
+    where: Mapping[str, Sequence[str]] | None = None
 
     @cached_property
     def source(self) -> Source | None:
@@ -66,7 +67,7 @@ class Origin:
             if self.values or self.name:
                 raise InputError(f"--set and --name are for programs, and {path} is a data file")
             return None
-        for option in ("lines", "years", "rates", "kind"):
+        for option in ("lines", "years", "rates", "kind", "where"):
             if getattr(self, option) not in (None, ()):
                 raise InputError(f"--{option} is for data files, and {self.word} is a program")
         if self.word == "-":
@@ -87,15 +88,22 @@ class Origin:
             program = Program(self.source, {**self.values, **(changes or {})})
             book = checked(program.pick(self.name, model=True))
             self._distortions.update(program.distortions)
+            notes = [] if changes else program.notes
         elif changes:
             raise InputError(f"--change is for programs, and {self.word} is a data file")
         else:
             lines = list(self.lines) or None
             book = read_model(
-                self.word, lines=lines, years=self.years, rates=self.rates, kind=self.kind
+                self.word,
+                lines=lines,
+                years=self.years,
+                rates=self.rates,
+                where=self.where,
+                kind=self.kind,
             )
-            for note in book.notes if isinstance(book, Scenarios) else book.note.splitlines():
-                say(f"note: {note}")
+            notes = list(book.notes) if isinstance(book, Scenarios) else book.note.splitlines()
+        for note in notes:
+            say(f"note: {note}")
         return book
 
     @cached_property

@@ -117,6 +117,7 @@ READING = together(
     listed("--lines", names, "A,B", "Data files: the columns or lines to read."),
     amount("--years", "Data files: the years covered, empty ones included."),
     click.option("--rates", type=Path, metavar="FILE", help="Data files: the events' rates."),
+    pairs("--where", names, "COLUMN=VALUE", "Data files: only such rows. May be repeated."),
     click.option(
         "--kind", type=click.Choice(["events", "scenarios"]), help="Data files: what rows are."
     ),
@@ -179,7 +180,8 @@ def refuse(options: Options, keys: tuple[str, ...], reason: str) -> None:
 
 
 def origin(word: str, options: Options) -> Origin:
-    return Origin(word, **given(options, "name", "values", "lines", "years", "rates", "kind"))
+    reading = ("name", "values", "lines", "years", "rates", "kind", "where")
+    return Origin(word, **given(options, *reading))
 
 
 def with_defaults(terms: Options, *, assets: bool = True, target: bool = True) -> Options:

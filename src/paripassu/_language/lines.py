@@ -1,8 +1,12 @@
 """The agg statement."""
 
+import itertools
 import math
 from typing import Any
 
+import numpy as np
+
+from paripassu._arrays import Floats
 from paripassu._language.reinsurance import read_tower, read_treaty
 from paripassu._language.scope import Scope
 from paripassu._language.sizes import read_sizes
@@ -89,7 +93,25 @@ def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
     places["picks"] = next((part for part in branches(clause) if part.data == "picks"), clause)
     places["severity"] = clause
     given |= {"severity": sizes.severities, "conditional": sizes.conditional, "picks": sizes.picks}
-    return given
+    share = given.pop("share", None)
+    return given if share is None else _for_shares(given, share)
+
+
+def _for_shares(given: Arguments, share: Floats) -> Arguments:
+    """A share of a layer is that layer, scaled, of claims scaled alike."""
+    scale = np.where(share > 0, share, 1)
+    severities = given["severity"]
+    same_length(len(severities), policies=share)
+    rows = list(zip(itertools.cycle(range(len(severities))), scale.tolist(), strict=False))
+    scaled = {(i, size): severities[i]._scaled(size) for i, size in set(rows)}
+    changes: Arguments = {"severity": [scaled[row] for row in rows]}
+    for term in ("limit", "attachment", "vanishes_at"):
+        if given.get(term) is not None:
+            changes[term] = same_length(terms=np.ravel(given[term]), policies=share)[0] * scale
+    for amount in ("claims", "loss", "loss_ratio"):
+        if given.get(amount) is not None:
+            changes[amount] = given[amount] * (share > 0)
+    return given | changes
 
 
 def _exposure(scope: Scope, tree: Tree, places: Places) -> Arguments:
@@ -99,7 +121,7 @@ def _exposure(scope: Scope, tree: Tree, places: Places) -> Arguments:
 
         with scope.at(word):
             given = dict(vars(read_policies(scope.path(word))))
-        given["note"] = " ".join(given.pop("notes"))
+        scope.notes += given.pop("notes")
         return given
     kind = SPELLINGS.get(str(word), str(word))
     places[kind] = amount

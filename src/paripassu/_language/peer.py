@@ -19,7 +19,11 @@ from paripassu._model.treaty import Layer, Treaty
 Spec = Mapping[str, Any]
 
 # Clauses that an object keeps only in its text.
-_TEXT_ONLY = re.compile(r"\s(aad|agglimit|reinstatements?|deposit|rol|cede|y?elt)\s")
+_TEXT_ONLY = re.compile(
+    r"\s(aad|agglimit|reinstatements?|deposit|rol|cede|y?elt)\s"
+    r"|\s(net\s+of|ceded\s+to)\s((?!\sagg\s).)*\srate\s",  # a layer's, not an exposure's
+    re.DOTALL,
+)
 _FREE_TEXT = re.compile(r'\{[^}]*\}|"[^"]*"')
 _COLUMNS = ("name", "a", "b", "mean", "cv", "scale", "loc", "lb", "ub", "wt", "reflect")
 

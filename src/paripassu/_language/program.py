@@ -131,6 +131,11 @@ class Program:
         return found
 
     @property
+    def notes(self) -> list[str]:
+        """How the data files were read."""
+        return list(dict.fromkeys(self._scope.notes))
+
+    @property
     def distortions(self) -> dict[str, Distortion]:
         return self._scope.defined["distortion"]
 
@@ -177,9 +182,9 @@ class Program:
             line = self._line(statement)
             self._define("line", line.name, line)
         elif kind == "units":
-            lines = self._units(node)
+            lines, read = self._units(node)
             name = scope.path(next(x for x in node.children[1:] if isinstance(x, Token))).stem
-            self._define("portfolio", name, Portfolio(name, lines))
+            self._define("portfolio", name, Portfolio(name, lines, note="\n".join(read)))
         elif kind == "cover":
             raise scope.error(node, "a cover belongs to a port; indent it below the port's lines")
         elif kind == "let":
@@ -205,16 +210,22 @@ class Program:
     def _line(self, statement: _Statement) -> Line:
         if statement.kind == "AGG_REF":
             return self._scope.find("line", statement.node)
+        earlier = len(self._scope.notes)
         line, years = read_line(self._scope, statement.node)
+        note = statement.note or "\n".join(self._scope.notes[earlier:])
         for clause in branches(statement.node):
             if clause.data == "reference":  # a copy of a year table still follows its years
                 origin = next(x for x in clause.children if str(x).startswith("agg."))
                 years = self._years.get(str(origin)[4:])
         self._years[line.name] = years
-        return line._replace(note=statement.note) if statement.note else line
+        return line._replace(note=note) if note else line
 
-    def _units(self, node: Tree) -> list[Line]:
-        return [Line(name, events=table) for name, table in read_units(self._scope, node).items()]
+    def _units(self, node: Tree) -> tuple[list[Line], list[str]]:
+        """A file's lines, and how it was read."""
+        earlier = len(self._scope.notes)
+        tables = read_units(self._scope, node)
+        lines = [Line(name, events=table) for name, table in tables.items()]
+        return lines, self._scope.notes[earlier:]
 
     def _port(self, statement: _Statement) -> Portfolio | Scenarios:
         scope, (_, name, *copied) = self._scope, statement.node.children
@@ -224,12 +235,15 @@ class Program:
                 return book._replace(name=str(name), note=statement.note or book.note)
             return book
         lines: list[Line] = []
+        notes: list[str] = []
         places: dict[str, Node] = {"name": name}
         for member in statement.members:
             if member.kind == "cover":
                 continue
             with scope.at(member.node):
-                new = self._units(member.node) if member.kind == "units" else [self._line(member)]
+                is_file = member.kind == "units"
+                new, said = self._units(member.node) if is_file else ([self._line(member)], [])
+            notes += said
             for line in new:
                 named = member.node.children[1] if member.kind == "line" else member.node
                 places[f"line {len(lines)}"] = named
@@ -242,7 +256,7 @@ class Program:
         premiums = {x.name: x.plan if x._premium is None else x._premium for x in lines}
         with scope.at(statement.node, places):
             read = [read_cover(scope, node, premiums) for node in covers]
-            book = Portfolio(str(name), lines, covers=read, note=statement.note)
+            book = Portfolio(str(name), lines, covers=read, note=statement.note or "\n".join(notes))
             return self._joint_years(book) or book
 
     def _joint_years(self, book: Portfolio) -> Scenarios | None:
@@ -260,7 +274,8 @@ class Program:
                 "have no other lines or clauses beside them; write `yelt independent` if unrelated"
             )
         names = tuple(line.name for line in book.lines)
-        return Scenarios(names, np.array(columns).T, tables[0].probabilities, name=book.name)
+        notes = tuple(dict.fromkeys(x for line in book.lines for x in line.note.splitlines()))
+        return Scenarios(names, np.array(columns).T, tables[0].probabilities, book.name, notes)
 
     def _driver(self, node: Tree) -> Driver:
         scope, (_, name, first, *rest) = self._scope, node.children

@@ -41,6 +41,7 @@ class Scope:
             kind: {} for kind in ("value", "severity", "line", "portfolio", "driver", "distortion")
         }
         self.percentages: set[str] = set()  # the values that were written with %
+        self.notes: list[str] = []  # how the data files were read
         self._work = 0
 
     def at(self, node: Node, places: Mapping[str, Node] | None = None) -> _Pointing:
@@ -55,7 +56,7 @@ class Scope:
         return self.defined[kind][name]
 
     def path(self, token: Token) -> Path:
-        return self.source.folder / quoted(token)
+        return self.source.copies.get(quoted(token)) or self.source.folder / quoted(token)
 
     def spend(self, node: Node, work: int) -> None:
         self._work += work

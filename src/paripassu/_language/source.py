@@ -3,7 +3,8 @@
 import codecs
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from paripassu._errors import InputError
@@ -12,6 +13,7 @@ from paripassu._language.syntax import Node, span
 DATA_FILE = re.compile(r"\.(csv|tsv|tab|psv|gz|xlsx|xlsm|xlsb|xls|ods|parquet|pq)(#.*)?$", re.I)
 MOST_CHARACTERS = 10_000_000
 _WIDTH = 100
+_STATEMENT = re.compile(r"\n|^\s*(let|agg|port)\s")
 
 
 class ProgramError(InputError):
@@ -23,6 +25,7 @@ class Source:
     text: str
     name: str = "<program>"
     folder: Path = Path()  # data files are relative to this
+    copies: Mapping[str, Path] = field(default_factory=dict)  # to read in place of those named
 
     def error(self, at: Node | int, message: str) -> ProgramError:
         """The message after file, line and column, then the line with a caret under the place."""
@@ -72,7 +75,18 @@ def decode(data: bytes, name: str) -> str:
     raise InputError(f"{name}: this is not a text file; save the program as UTF-8")
 
 
+def _is_text(program: object) -> bool:
+    named = isinstance(program, str) and _STATEMENT.search(program)
+    return bool(named) and not os.path.exists(str(program))
+
+
+def from_file_or_text(program: str | os.PathLike[str]) -> Source:
+    return from_text(str(program)) if _is_text(program) else from_file(program)
+
+
 def from_file(path: str | os.PathLike[str]) -> Source:
+    if _is_text(path) and not str(path).endswith(".agg"):
+        raise InputError(f"expected a file, got the program {path!r:.60}; use build for text")
     if DATA_FILE.search(str(path)):
         raise InputError(
             f"{str(path)[:200]} is named as a table, not a program; "

@@ -62,17 +62,36 @@ def read_tables(scope: Scope, clauses: list[Tree]) -> EventTable | Years:
 
 def _parts(scope: Scope, clause: Tree) -> tuple[dict[str, Tree], Token | None, list[Tree]]:
     """A table's options, and its file or its rows."""
-    options = scope.once([part for part in branches(clause) if part.data == "option"])
+    given = [part for part in branches(clause) if part.data == "option"]
+    options = scope.once([part for part in given if part.children[0] != "where"])
+    options |= {str(part.children[0]): part for part in given}
     files = [x for x in clause.children if isinstance(x, Token) and x.type == "STRING"]
     rows = [part for part in branches(clause) if part.data != "option"]
     allowed = {"unit", "independent"} | (
         {"years"} if files or clause.children[0] == "yelt" else set()
     )
+    allowed |= {"where"} if files else set()
     if clause.children[0] == "elt":
         allowed |= {"no2u", "rates"} if files else {"no2u"}
     for name in sorted(options.keys() - allowed):
         raise scope.error(options[name], f"{name} does not apply to this kind of table; remove it")
     return options, files[0] if files else None, rows
+
+
+def _where(scope: Scope, clause: Tree) -> dict[str, list[Any]]:
+    """The values that each `where` asks of its column."""
+    found: dict[str, list[Any]] = {}
+    for option in branches(clause):
+        if option.children[0] == "where":
+            _, column, _, *cells = option.children
+            if quoted(column) in found:
+                raise scope.error(option, f"{column} is given twice; list its values in [ ]")
+            found[quoted(column)] = [
+                scope.number(cell) if cell.type == "VARIABLE" else quoted(cell)
+                for cell in cells
+                if cell.type not in ("LSQB", "RSQB")
+            ]
+    return found
 
 
 def _year_count(scope: Scope, options: dict[str, Tree]) -> Any:
@@ -110,16 +129,15 @@ def read_units(scope: Scope, clause: Tree) -> dict[str, EventTable]:
         kept = columns[:3] if "no2u" in options else columns
         with scope.at(clause):
             return {"": event_table(ids, *kept, independent=independent, source="elt")}
-    from paripassu._readers.events import event_tables
+    from paripassu._readers.events import tables_of
+    from paripassu._readers.roles import loss_table
 
     rates = scope.path(options["rates"].children[1]) if "rates" in options else None
+    years, where = _year_count(scope, options), _where(scope, clause)
     with scope.at(file):
-        tables = event_tables(
-            scope.path(file),
-            years=_year_count(scope, options),
-            rates=rates,
-            independent=independent,
-        )
+        table = loss_table(scope.path(file))
+        tables, notes = tables_of(table, None, years, rates, where, independent=independent)
+    scope.notes += notes
     if "unit" in options:
         name = quoted(options["unit"].children[1])
         if name not in tables and len(tables) > 1:
@@ -146,7 +164,8 @@ def _years(scope: Scope, clause: Tree) -> Years:
         if file is not None:
             from paripassu._readers.scenarios import read_scenarios
 
-            table = read_scenarios(scope.path(file), years=count)
+            table = read_scenarios(scope.path(file), years=count, where=_where(scope, clause))
+            scope.notes += table.notes
             losses, weights = table.values.sum(axis=1), table.probability
             if "unit" in options and len(table.names) > 1:
                 name = quoted(options["unit"].children[1])

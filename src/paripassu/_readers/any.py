@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 from paripassu._errors import InputError
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._readers.choosing import Where
 from paripassu._readers.events import events_of
 from paripassu._readers.losses import Lines
+from paripassu._readers.roles import loss_table
 from paripassu._readers.scenarios import scenarios_of
 from paripassu._readers.table import FilePath, Table
 
@@ -19,6 +21,7 @@ def read_model(
     lines: Lines = None,
     years: float | None = None,
     rates: FilePath | None = None,
+    where: Where = None,
     kind: str | None = None,
 ) -> "Portfolio | Scenarios":
     """Read a file as events or as scenarios; `kind` overrules what its columns suggest."""
@@ -26,16 +29,16 @@ def read_model(
         raise InputError(f"kind must be 'events' or 'scenarios', got {kind!r}")
     if kind == "scenarios" and rates is not None:
         raise InputError("rates= belongs to a table of events, not to scenarios")
-    table = Table(path)
+    table = loss_table(path)
     if (kind or ("events" if rates is not None else _kind(table, years))) == "events":
-        return events_of(table, lines, years, rates)
-    return scenarios_of(table, lines, years)
+        return events_of(table, lines, years, rates, where)
+    return scenarios_of(table, lines, years, where)
 
 
 def _kind(table: Table, years: float | None) -> str:
     if table.find("rate") and not table.find("period"):
         return "events"
-    if table.find("scenario") or table.find("weight"):
+    if table.find("scenario") or (table.having("weight") and not table.find("event")):
         return "scenarios"
     sign = table.find("claim") or table.find("date")
     if table.find("period") and not table.find("claim"):
@@ -45,7 +48,7 @@ def _kind(table: Table, years: float | None) -> str:
             f"column {sign!r} suggests a listing of claims; give years= for the time that it "
             "covers, or kind='scenarios' if it is a table of outcomes"
         )
-    if sign or table.find("event") or table.find("sd"):
+    if sign or table.find("event") or table.having("sd"):
         return "events"
     if years is not None:
         raise table.error(

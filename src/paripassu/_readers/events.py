@@ -1,5 +1,6 @@
 """Event loss tables and claims listings."""
 
+import os
 import zlib
 from typing import TYPE_CHECKING
 
@@ -8,10 +9,14 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._model.tables.events import EventTable, Repairs, event_rows
 from paripassu._model.tables.tabular import Names, as_names, first_few
-from paripassu._readers.losses import Lines, Losses, read_losses
-from paripassu._readers.scenarios import occurrences
+from paripassu._readers.choosing import Where, choose_version
+from paripassu._readers.codes import distinct, first_rows, repeats
+from paripassu._readers.losses import Lines, Losses, account, read_losses
+from paripassu._readers.occurrences import check_listed_once, occurrences
+from paripassu._readers.roles import loss_table
 from paripassu._readers.table import FilePath, Table
-from paripassu._readers.years import check_years, distinct, first_rows, outcomes, repeats
+from paripassu._readers.uncertainty import uncertainty
+from paripassu._readers.years import check_years, outcomes, samples
 
 if TYPE_CHECKING:
     from paripassu._model.portfolio import Portfolio
@@ -23,68 +28,66 @@ def read_events(
     lines: Lines = None,
     years: float | None = None,
     rates: FilePath | None = None,
+    where: Where = None,
 ) -> "Portfolio":
     """Read an event loss table or a claims listing as a portfolio whose lines share events.
 
     `lines` names the columns of losses, the column that holds each row's line, or some of the
     lines in that column. `years` makes each row of a listing an event of rate 1 / years.
     `rates` is a file with each event's rate, or with a row for each of its occurrences in `years`
-    years. The portfolio's `note` says which columns were used.
+    years. `where` keeps the rows with some values, as in {"PERSPCODE": "GR"}.
+    The portfolio's `note` says how each column was read.
     """
-    return events_of(Table(path), lines, years, rates)
+    return events_of(loss_table(path), lines, years, rates, where)
 
 
 def events_of(
-    table: Table, lines: Lines, years: float | None, rates: FilePath | None
+    table: Table, lines: Lines, years: float | None, rates: FilePath | None, where: Where
 ) -> "Portfolio":
     from paripassu._model.line import Line
     from paripassu._model.portfolio import Portfolio
 
-    tables = _tables(table, lines, years, rates, independent=False)
+    tables, notes = tables_of(table, lines, years, rates, where)
     members = tuple(Line(name, events=events) for name, events in tables.items())
-    return Portfolio(table.stem, members, note="\n".join(table.account()))
+    return Portfolio(table.stem, members, note="\n".join(notes))
 
 
-def event_tables(
-    path: FilePath,
+def tables_of(
+    table: Table,
+    lines: Lines,
+    years: float | None,
+    rates: FilePath | None,
+    where: Where,
     *,
-    lines: Lines = None,
-    years: float | None = None,
-    rates: FilePath | None = None,
     independent: bool = False,
-) -> dict[str, EventTable]:
-    """A table for each line in a file; a file of one line gives it the file's name."""
-    return _tables(Table(path), lines, years, rates, independent=independent)
-
-
-def _tables(
-    table: Table, lines: Lines, years: float | None, rates: FilePath | None, *, independent: bool
-) -> dict[str, EventTable]:
+) -> tuple[dict[str, EventTable], tuple[str, ...]]:
+    """A table for each line, and how they were read. A single line has the file's name."""
     check_years(years, whole=False)
-    losses = read_losses(table, lines)
-    rate_column = table.find("rate")
+    losses = read_losses(table, lines, where, years)
+    rate_column = table.sole("rate")
     has_rates = rate_column is not None and not table.is_missing(rate_column)
     if rates is not None or has_rates:
-        event, ids, rate = _catalogue(table, losses, years, rates)
+        event, ids, rate = _catalogue(table, losses, years, rates, where)
     else:
         event, ids, rate = _listing(table, losses, years)
+    for name in filter(table.varies, table.having("weight")):
+        table.warn(f"column {name!r} is not used; name it 'rate' if it is each event's annual rate")
 
-    maximum, sd_independent, sd_correlated = _uncertainty(table, losses)
+    maximum, sd_independent, sd_correlated = uncertainty(table, losses)
     width = len(losses.names)
     if losses.line is None:  # stack the columns, to have a row for each event and line
         line, event = np.repeat(np.arange(width), len(table)), np.tile(event, width)
     else:
         line = losses.line
     mean = losses.values.ravel(order="F")
-    if not (rates is not None or has_rates):  # a listing may have several claims from one event
-        cell = distinct(line, event)
-        first = first_rows(cell)
-        if len(first) < len(cell):
-            table.notes.append("a line's rows for one event are added")
-            line, event, mean = line[first], event[first], np.bincount(cell, mean)
-            maximum = None if maximum is None else np.bincount(cell, maximum)
-            sd_correlated = np.bincount(cell, sd_correlated, len(first))
-            sd_independent = np.sqrt(np.bincount(cell, sd_independent**2))
+    cell = distinct(line, event)
+    first = first_rows(cell)
+    if len(first) < len(cell):  # the parts of an occurrence, or several claims from one event
+        table.notes.append("a line's rows for one event are added")
+        line, event, mean = line[first], event[first], np.bincount(cell, mean)
+        maximum = None if maximum is None else np.bincount(cell, maximum)
+        sd_correlated = np.bincount(cell, sd_correlated, len(first))
+        sd_independent = np.sqrt(np.bincount(cell, sd_independent**2))
 
     order = np.argsort(line.astype(np.min_scalar_type(width)), kind="stable")
     by_line = np.split(order, np.cumsum(np.bincount(line, minlength=width))[:-1])
@@ -103,61 +106,44 @@ def _tables(
             where=f" in {name}" * (width > 1),
         )
     repairs.announce()
-    return tables
-
-
-def _uncertainty(table: Table, losses: Losses) -> tuple[Floats | None, Floats, Floats]:
-    """The maximum loss and the two SDs of each loss. A single SD counts as correlated."""
-    independent, correlated = table.find("sd_independent"), table.find("sd_correlated")
-    if not independent and not correlated:
-        correlated = table.find("sd")
-    elif not (independent and correlated):
-        table.warn(f"{independent or correlated!r} is taken for the whole SD: no other was found")
-    zeros = np.zeros(losses.values.size)
-    if not independent and not correlated:
-        return None, zeros, zeros
-    if losses.values.shape[1] > 1:
-        raise table.error(
-            f"column {independent or correlated!r} cannot be the SD of all of "
-            f"{', '.join(losses.names)}; choose the column of losses with lines="
-        )
-    top = table.use("maximum", "maximum")
-    parts = []
-    for name, meaning in ((independent, "independent SD"), (correlated, "correlated SD")):
-        parts.append(table.numbers(name) if name else zeros)
-        if name:
-            table.mark(name, meaning)
-    return table.numbers(top) if top else None, parts[0], parts[1]
+    return tables, account(table, losses)
 
 
 def _catalogue(
-    table: Table, losses: Losses, years: float | None, rates: FilePath | None
+    table: Table, losses: Losses, years: float | None, rates: FilePath | None, where: Where
 ) -> tuple[Ints, Names, Floats]:
-    """Each row's event, and the events' ids and rates, where a line has one row an event."""
+    """Each row's event, and the events' ids and rates, where each event is listed once."""
     column = table.use("event", "event") or table.use("id", "event")
     if column:
         event, ids = table.labels(column)
-    elif rates is not None or len(losses.names) > losses.values.shape[1]:
+    elif rates is not None or len(losses.names) > losses.values.shape[1] or table.find("sample"):
         raise table.error("it needs a column of event ids, named 'event_id'")
     else:
         event, ids = np.arange(len(table)), _row_ids(table, table.rows)
-    cell = event if losses.line is None else event * len(losses.names) + losses.line
-    ordered = np.sort(cell)
-    for twice in ordered[1:][ordered[1:] == ordered[:-1]]:
-        raise table.error(
-            f"event {ids[event[cell == twice][0]]} is listed more than once for one line "
-            f"({table.listed(cell == twice)}); if another column tells its lines apart, name that "
-            "column with lines="
-        )
+    check_listed_once(table, losses, event, ids if column else None)
     if rates is not None:
-        return event, ids, _rates_from(Table(rates), table, ids, years)
-    if years is not None:
+        rate = _rates_from(loss_table(rates), table, ids, years, where)
+    elif years is not None:
         raise table.error(f"column {table.find('rate')!r} gives the rates, so years= has no use")
-    return event, ids, _rate_by_event(table, event, ids)
+    else:
+        rate = _rate_by_event(table, event, ids)
+    return _by_sample(table, event, ids, rate)
+
+
+def _by_sample(table: Table, event: Ints, ids: Names, rate: Floats) -> tuple[Ints, Names, Floats]:
+    """Each of an event's n samples as an event with 1/n of its rate, if the table has samples."""
+    if not table.find("sample"):
+        return event, ids, rate
+    sample, count = samples(table)
+    table.notes.append(f"each of an event's {count:,} samples has an equal part of its rate")
+    draw = distinct(event, sample)
+    first = first_rows(draw)
+    named = np.strings.add(np.strings.add(ids[event[first]], "/"), as_names(sample[first] + 1))
+    return draw, named, rate[event[first]] / count
 
 
 def _rate_by_event(table: Table, event: Ints, ids: Names) -> Floats:
-    column = str(table.use("rate", "rate"))
+    table.mark(column := str(table.sole("rate")), "rate")
     by_row, first = table.numbers(column), first_rows(event)
     rate = by_row[first]
     for row in np.flatnonzero(np.abs(by_row - rate[event]) > 1e-9 * by_row):
@@ -171,19 +157,32 @@ def _rate_by_event(table: Table, event: Ints, ids: Names) -> Floats:
     return rate
 
 
-def _rates_from(source: Table, table: Table, ids: Names, years: float | None) -> Floats:
+def _rates_from(
+    source: Table, table: Table, ids: Names, years: float | None, where: Where
+) -> Floats:
     """The rate of each id, from a file of rates or of occurrences."""
     import pandas as pd
 
-    column = source.find("event") or source.find("id")
-    rated, period = source.find("rate"), source.find("period")
+    shared = {name: value for name, value in (where or {}).items() if source.named(str(name))}
+    choose_version(source, shared, years)
+    column = source.use("event", "event") or source.use("id", "event")
+    rated, period = source.sole("rate"), source.use("period", "year")
     if not column or not (rated or period or years):
         raise source.error("rates= needs a column of event ids, and one of rates or of periods")
     event, known = source.labels(column)
     if rated:
         rate = _rate_by_event(source, event, known)
         table.notes.append(f"rates from column {rated} of {source.source}")
+    elif period and (weight := source.sole("weight")) and source.varies(weight):
+        rate = np.bincount(event, source.numbers(weight))
+        table.notes.append(f"rates from occurrences in {source.source}, weighted by {weight}")
     else:
+        if not period and (unknown := [*source.unexplained(), *source.having("weight")]):
+            raise source.error(
+                "name it 'rate' if it holds the events' rates; if each row is an occurrence, "
+                "add a column of periods",
+                column=unknown[0],
+            )
         if years is None:
             periods = source.numbers(str(period))
             years = float(periods.max() - min(periods.min(), 1) + 1)
@@ -204,12 +203,13 @@ def _rates_from(source: Table, table: Table, ids: Names, years: float | None) ->
 def _listing(table: Table, losses: Losses, years: float | None) -> tuple[Ints, Names, Floats]:
     """The same for a table of losses as they occurred: each occurrence becomes an event."""
     period, event_column = table.find("period"), table.find("event")
-    modelled = any(map(table.find, ("rate", "sd", "sd_independent", "sd_correlated")))
+    modelled = table.having("rate", "sd", "sd_independent", "sd_correlated")
     if modelled and not period:
         rate_column = table.find("rate")
         cause = f"column {rate_column!r} has no values" if rate_column else "it has no rates"
         raise table.error(f"{cause}; name a file of event rates or occurrences with rates=")
-    if period and (table.find("weight") or (years and table.find("sample"))):
+    by_year = period and (table.find("weight") or (years and table.find("sample")))
+    if by_year:
         outcome, probability = outcomes(table, years)
     elif years is None:
         raise table.error(
@@ -224,9 +224,13 @@ def _listing(table: Table, losses: Losses, years: float | None) -> tuple[Ints, N
                 raise table.error(f"it has {outcome.max() + 1:,} years, more than years={years:g}")
         probability = np.full(outcome.max() + 1, 1 / years)
         table.notes.append(f"each event has rate 1/{years:g}")
-    event = occurrences(table, losses, outcome)
+    event = occurrences(table, losses, outcome, yearly=bool(period))
     first = first_rows(event)
-    ids = _row_ids(table, table.rows[first])
+    ids, rate = _row_ids(table, table.rows[first]), probability[outcome[first]]
+    if not period and event_column and table.find("sample"):  # as in every file of a model run
+        codes, labels = table.labels(event_column)
+        if len(labels) == len(first):
+            ids = labels[codes[first]]
     if period and event_column and not table.find("claim"):
         # Named by year and event, an occurrence is the same one in every file of a model run.
         parts = [table.labels(n) for n in (period, table.find("sample"), event_column) if n]
@@ -234,10 +238,10 @@ def _listing(table: Table, losses: Losses, years: float | None) -> tuple[Ints, N
         ids = as_names(again + 1)
         for codes, labels in reversed(parts):
             ids = np.strings.add(np.strings.add(labels, "/")[codes[first]], ids)
-    return event, ids, probability[outcome[first]]
+    return (event, ids, rate) if by_year else _by_sample(table, event, ids, rate)
 
 
 def _row_ids(table: Table, rows: Ints) -> Names:
     """Ids for events that have none, from their row and file, so that no other file shares them."""
-    file = zlib.crc32(bytes(table.path.resolve()))
+    file = zlib.crc32(bytes(table.path.resolve()) if table.path else os.urandom(8))
     return np.strings.add(as_names(rows), f"@{file:08x}")

@@ -10,6 +10,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from paripassu._arrays import Numbers
 from paripassu._errors import InputError
 from paripassu._readers.parsing import Layout, cell_array, columns_of
 from paripassu._readers.spelling import decimal_mark, is_number
-from paripassu._readers.vocabulary import role_of
+from paripassu._readers.vocabulary import LOSS_TABLES
+from paripassu._readers.workbooks import Unreadable, sheets_of
 
+role_of = LOSS_TABLES.role_of
 _SAMPLE_ROWS = 200
 _CODE = re.compile(r"0\d+|\d{16,}")  # digits that a numeric column would not keep as written
 
@@ -33,6 +36,8 @@ class Cells:
     decimal: str | None = None  # the decimal mark, where the first rows settle it
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    faulty: frozenset[int] = frozenset()  # the columns that hold an `Unreadable`
+    index: frozenset[int] = frozenset()  # the columns that were a DataFrame's index
 
 
 def read_cells(path: Path) -> Cells:
@@ -64,26 +69,63 @@ def _parquet(data: bytes, source: str) -> Cells:
         ) from None
     try:
         table = pyarrow.parquet.read_table(pyarrow.BufferReader(data))
-    except (pyarrow.ArrowException, OSError) as error:
+        stored: dict[str, Any] = {}
+        indexes = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        for index in indexes:  # pandas keeps a range in the metadata alone
+            if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
+                steps = range(index["start"], index["stop"], index["step"])
+                if len(steps) == len(table):
+                    stored[str(index["name"])] = np.array(steps)
+        index, nested = set(range(len(stored))), set()
+        for name in (name for name in table.column_names if not name.startswith("__index_level_")):
+            if name in indexes:
+                index.add(len(stored))
+            if pyarrow.types.is_nested(table[name].type):
+                nested.add(len(stored))
+                stored[name] = _nested(len(table))
+            else:
+                stored[name] = cell_array(table[name].to_pandas())
+    except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{source} is not a readable Parquet file: {error}") from None
-    names = [name for name in table.column_names if not name.startswith("__index_level_")]
-    return Cells(names, [cell_array(table[name].to_pandas()) for name in names], 1, ".")
+    columns = list(stored.values())
+    return Cells(list(stored), columns, 1, ".", faulty=frozenset(nested), index=frozenset(index))
+
+
+def _nested(rows: int) -> Numbers:
+    column = np.empty(rows, dtype=object)
+    column.fill(Unreadable("it holds lists or records, not single values", numeric=False))
+    return column
+
+
+def frame_cells(frame: Any) -> Cells:
+    """A DataFrame's columns, after the named levels of its index."""
+    levels = [
+        (name, frame.index.get_level_values(place))
+        for place, name in enumerate(frame.index.names)
+        if name not in frame.columns and (name is not None or frame.index.dtype.kind == "O")
+    ]
+    levels = [(name, cells) for i, (name, cells) in enumerate(levels) if name is not None or not i]
+    header, columns, nested = [], list[Numbers](), set()
+    for name, cells in [*levels, *frame.items()]:
+        column = np.array(cell_array(cells))
+        if column.dtype == object and not all(map(_is_single, column)):
+            nested.add(len(columns))
+            column = _nested(len(column))
+        header.append("" if name is None else str(name))
+        columns.append(column)
+    index = frozenset(range(len(levels)))
+    return Cells(header, columns, 1, ".", faulty=frozenset(nested), index=index)
+
+
+def _is_single(cell: object) -> bool:
+    return not isinstance(cell, list | tuple | set | dict | np.ndarray)
 
 
 def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [name for name in book.sheet_names if sheet in (None, name)]
-        sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except CalamineError as error:
-        raise InputError(f"{source} is not a readable workbook: {error}") from None
-    if not sheets:
-        raise InputError(f"{source} has no sheet {sheet!r}, only {', '.join(book.sheet_names)}")
+    sheets = sheets_of(data, source, sheet)
     tables = {}
     for name, rows in sheets.items():
-        sample = [[str(cell).strip() for cell in row] for row in rows[:_SAMPLE_ROWS]]
+        sample = [list(map(_shown, row)) for row in rows[:_SAMPLE_ROWS]]
         top = _header_row(sample)
         if top is not None and any(is_number(cell) for row in sample[top + 1 :] for cell in row):
             tables[name] = top, sample
@@ -103,7 +145,16 @@ def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
         columns.append(np.array(filled, dtype=float if numeric else object))
     mark, _ = decimal_mark(c for row in body[:_SAMPLE_ROWS] for c in row if isinstance(c, str))
     header = [cell.removesuffix(".0") for cell in sample[top]]
-    return Cells(header, columns, top + 2, mark, notes=[f"sheet {name!r}", *_titles(sample, top)])
+    for cell in (cell for cell in sheets[name][top] if isinstance(cell, Unreadable)):
+        raise InputError(f"{source}, among the column names: {cell}")
+    faulty = frozenset(i for i, column in enumerate(columns) if Unreadable in map(type, column))
+    notes = [f"sheet {name!r}", *_titles(sample, top)]
+    return Cells(header, columns, top + 2, mark, notes=notes, faulty=faulty)
+
+
+def _shown(cell: object) -> str:
+    """A cell as text, for finding the header. One with no value stands where a number would."""
+    return "0" if isinstance(cell, Unreadable) else str(cell).strip()
 
 
 def _delimited(data: bytes, source: str) -> Cells:

@@ -9,8 +9,13 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._model.tables.tabular import first_few
+from paripassu._readers.choosing import Where, choose_parts, choose_version, is_perspectives
+from paripassu._readers.headings import key
+from paripassu._readers.producers import keep_sampled, summary_names
+from paripassu._readers.roles import refuse_matrix
 from paripassu._readers.table import TOTAL, Table
-from paripassu._readers.vocabulary import ALSO_LINES, key
+from paripassu._readers.totals import same, sums_of_others
+from paripassu._readers.vocabulary import ALSO_LINES, GROSS, PERSPECTIVE
 
 Lines = str | Sequence[str] | None
 
@@ -22,14 +27,18 @@ class Losses:
     names: tuple[str, ...]
     values: Floats
     line: Ints | None = None
+    columns: tuple[str, ...] = ()  # those that `values` came from
+    guessed: bool = False  # whether the user left it to us to find them
 
 
-def read_losses(table: Table, lines: Lines) -> Losses:
+def read_losses(table: Table, lines: Lines, where: Where, years: float | None) -> Losses:
     """Find the losses. This may leave out rows, so other columns must be read afterwards.
 
     `lines` names columns of losses, the column that holds each row's line, or lines within it.
     """
-    if curve := table.find("curve"):
+    for curve in table.having("curve"):
+        if table.vocabulary.rank(curve, "curve") is None and table.find("event"):
+            continue  # it describes each event
         raise table.error(
             f"column {curve!r} shows that this is an exceedance curve, which does not say how "
             "lines move together; use the event or period loss table behind it"
@@ -39,13 +48,18 @@ def read_losses(table: Table, lines: Lines) -> Losses:
             "it has neither events nor periods, so it only sums up a model run; "
             "use the event or period loss table behind it"
         )
-    _check_dates(table)
-    _keep_sampled(table)
     several = isinstance(lines, Iterable) and not isinstance(lines, str)
     asked = [] if lines is None else list(map(str, lines)) if several else [str(lines)]
     named = list(dict.fromkeys(filter(None, map(table.named, asked))))
     wanted = [name for name in asked if not table.named(name)]
+    if not named:
+        refuse_matrix(table)
     units = [name for name in named if _names_lines(table, name)]
+    parts = choose_version(table, where, years, lines=named)
+    _check_dates(table)
+    keep_sampled(table)
+    choose_parts(table, parts)
+    guessed = len(named) == len(units)
     columns = [name for name in named if name not in units] or _loss_columns(table)
     if len(units) > 1 or (units and len(columns) > 1):
         raise table.error(
@@ -58,19 +72,39 @@ def read_losses(table: Table, lines: Lines) -> Losses:
     if unit:
         names, line = _lines_by_row(table, unit, wanted)
         table.mark(unit, "line")
-        return Losses(names, table.numbers(columns[0])[:, None], line)
+        if not (units or wanted) and is_perspectives(names):
+            raise table.error(
+                f"column {unit!r} has {first_few(names, len(names))}, which are views of the same "
+                f'losses and not lines; choose one, as in where={{"{unit}": "{names[0]}"}}'
+            )
+        return Losses(names, table.numbers(columns[0])[:, None], line, (columns[0],), guessed)
     if wanted:
         known = first_few(table.roles, len(table.roles), 20)
         raise table.error(f"lines= names {wanted[0]!r}, but the columns are {known}")
     if len(columns) == 1:
         generic = table.roles[columns[0]] in ("loss", "total")
-        return Losses((table.stem if generic else columns[0],), table.numbers(columns[0])[:, None])
+        names = (table.stem if generic else columns[0],)
+        return Losses(names, table.numbers(columns[0])[:, None], None, (columns[0],), guessed)
     return _wide(table, columns, chosen=bool(named))
+
+
+def account(table: Table, losses: Losses) -> tuple[str, ...]:
+    """How the table was read, after a warning of any numbers that may have been losses too."""
+    if losses.guessed and (unknown := table.unexplained()):
+        table.warn(
+            f"{losses.columns[0]!r} is taken for the loss, and {first_few(unknown, len(unknown))} "
+            "for something else; to make lines of them, list the columns in lines="
+        )
+    for name in table.unused():
+        if key(name) in ("currency", "ccy") and table.varies(name):
+            table.warn(f"column {name!r} has several values, but the losses are added as they are")
+    return table.account()
 
 
 def _names_lines(table: Table, name: str) -> bool:
     """Whether a column given in `lines` holds each row's line rather than losses."""
-    coded = table.roles[name] in ("group", "id") and table.find("loss") is not None
+    labels = ("group", "part", "id", "code", "label", "choice", "alternative")
+    coded = table.roles[name] in labels and bool(table.having("loss"))
     return table.roles[name] == "unit" or coded or not table.is_numeric(name)
 
 
@@ -87,39 +121,15 @@ def _check_dates(table: Table) -> None:
                 raise table.error(f"{label!r} is not a date", int((codes == code).argmax()), date)
 
 
-def _keep_sampled(table: Table) -> None:
-    """Oasis lists each loss twice, as an analytic mean and as sampled; adding both doubles it."""
-    legacy = table.named("type") if table.named("summary_id") else None
-    if column := table.find("sample_type") or legacy:
-        table.mark(column, "basis")
-        codes, labels = table.labels(column)
-        basis = np.array([label[:1].lower() for label in labels])[codes]
-        sampled, analytic = np.isin(basis, ["2", "s"]), np.isin(basis, ["1", "a"])
-        for row in np.flatnonzero(~(sampled | analytic)):
-            raise table.error("it must be 1 (analytic) or 2 (sampled)", int(row), column)
-    elif column := table.use("sample", "sample"):
-        sample = table.numbers(column, signed=True)
-        sampled, analytic = sample >= 0, sample == -1
-    else:
-        return
-    keep, kind = (sampled, "sampled") if sampled.any() else (analytic, "analytic")
-    if not keep.any():
-        raise table.error("no row is a sampled or an analytic loss", column=column)
-    if not keep.all():
-        others = "analytic rows" if sampled.any() else "other statistics"
-        table.notes.append(f"took the {kind} rows and left out {(~keep).sum():,} {others}")
-        table.keep(keep)
-
-
 def _loss_columns(table: Table) -> list[str]:
-    def having(role: str | None) -> list[str]:
-        return [name for name in table.unused() if table.roles[name] == role]
-
+    having = table.having
     usual = having("loss")
     # Product or Excess describes the loss in a long table, but is a line in a wide one.
     twofold = [] if usual else [*having("group"), *(n for n in table.roles if key(n) in ALSO_LINES)]
     free = [name for name in table.unused() if table.roles[name] is None or name in twofold]
     unknown = list(filter(table.is_numeric, free))
+    for name in having("sd") if len(unknown) > 1 and not usual else ():
+        table.warn(f"column {name!r} is taken for an SD, not a line; lines= chooses the lines")
     for name in (name for name in unknown if name in twofold):
         table.warn(f"column {name!r} is taken for a line's losses; lines= chooses the lines")
     for name in having(None):
@@ -133,14 +143,9 @@ def _loss_columns(table: Table) -> list[str]:
         )
     if usual and len(unknown) > 1 and not table.find("unit"):
         parts = sum(table.numbers(name, blank=0, signed=True) for name in unknown)
-        if _same(table.numbers(usual[0]), np.asarray(parts)):
+        if same(table.numbers(usual[0]), np.asarray(parts)):
             table.mark(usual[0], "total")
             return unknown
-    if usual and unknown:
-        table.warn(
-            f"{usual[0]!r} is taken for the loss, and {first_few(unknown, len(unknown))} for "
-            "something else; to make lines of them, list the columns in lines="
-        )
     if len(unknown) > 1 and not usual and (unit := table.find("unit")):
         raise table.error(
             f"{unit!r} names each row's line, but any of {', '.join(unknown)} could be the loss; "
@@ -158,11 +163,24 @@ def _counts_rows(table: Table, name: str) -> bool:
     counts = len(values) > 4 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
     if counts:
         table.warn(f"column {name!r} counts the rows, so it is not a line unless lines= names it")
+        table.roles[name] = "id" if table.find("id") else "code"
     return counts
 
 
-def _same(total: Floats, parts: Floats, slack: float = 1e-4) -> bool:
-    return bool(total.any() and (np.abs(total - parts) <= slack * total.max()).all())
+def _refuse_perspectives(table: Table, columns: list[str]) -> None:
+    """'Motor gross' and 'Motor net' are not two lines."""
+    seen: dict[str, str] = {}
+    for name in columns:
+        words = " ".join(table.vocabulary.words(name))
+        rest = " ".join(re.sub(rf"\b({PERSPECTIVE})\b", "", words).split())
+        if rest == words:
+            continue
+        other = seen.setdefault(rest, name)
+        both = " ".join([words, *table.vocabulary.words(other)])
+        if other != name and re.search(rf"\b({GROSS})\b", both):
+            raise table.error(
+                f"{other!r} and {name!r} are views of the same losses; choose the lines with lines="
+            )
 
 
 def _wide(table: Table, columns: list[str], *, chosen: bool) -> Losses:
@@ -181,35 +199,37 @@ def _wide(table: Table, columns: list[str], *, chosen: bool) -> Losses:
                     "the lines with lines=",
                     column=columns[i],
                 )
-        largest = int(sums.argmax())
         stated = [name for name in table.roles if table.roles[name] == "total"]
-        if (
-            len(columns) > 2
-            and len(table) > 2
-            and not stated
-            and _same(2 * values[:, largest], total)
-        ):
+        grand = [table.numbers(n, blank=0, signed=True) for n in filter(table.is_numeric, stated)]
+        summed = {} if any(same(one, total) for one in grand) else sums_of_others(values)
+        for place, parts in summed.items():
+            others = len(parts) + len(summed) == len(columns)
+            of = "the others" if others else first_few((columns[i] for i in parts), len(parts))
             table.warn(
-                f"column {columns[largest]!r} is the sum of the others, so it is not a line "
+                f"column {columns[place]!r} is the sum of {of}, so it is not a line "
                 "unless lines= names it"
             )
-            table.mark(columns.pop(largest), "total")
-            values = np.delete(values, largest, axis=1)
+            table.mark(columns[place], "total")
+        if summed:
+            columns = [name for place, name in enumerate(columns) if place not in summed]
+            values = np.delete(values, list(summed), axis=1)
+            total = values.sum(axis=1)
+        _refuse_perspectives(table, columns)
         for name in filter(table.is_numeric, stated):
             table.mark(name, "total")
-            if not _same(table.numbers(name, blank=0, signed=True), total, 1e-3):
+            if not same(table.numbers(name, blank=0, signed=True), total, 1e-3):
                 table.warn(
                     f"column {name!r} is left out as a total, but it is not the sum of "
                     f"{first_few(columns, len(columns))}; lines= chooses the lines"
                 )
-    if len(table) > 4 and _same(values[-1], values[:-1].sum(axis=0)):
+    if len(table) > 4 and same(values[-1], values[:-1].sum(axis=0)):
         table.warn(f"row {table.rows[-1]} is the sum of the rows above; delete it if it is a total")
-    return Losses(tuple(columns), values)
+    return Losses(tuple(columns), values, None, tuple(columns), not chosen)
 
 
 def _unit_column(table: Table) -> str | None:
     for role in ("unit", "group"):
-        found = [name for name in table.unused() if table.roles[name] == role]
+        found = [name for name in table.having(role) if role == "unit" or table.is_readable(name)]
         varying = [name for name in found if len(table.labels(name, blanks=True)[1]) > 1]
         if len(varying) > 1:
             raise table.error(
@@ -229,9 +249,9 @@ def _lines_by_row(table: Table, unit: str, wanted: list[str]) -> tuple[tuple[str
         if spellings.setdefault(_fold(label), label) != label:
             table.warn(f"{label!r} and {spellings[_fold(label)]!r} are taken for one line")
     chosen = list(spellings.values())
-    if all(label.isdecimal() for label in chosen):
+    if all(label.isdecimal() and len(label) < 20 for label in chosen):
         chosen.sort(key=int)
-    names = _summary_names(table, chosen) if key(unit) == "summaryid" else {}
+    names = summary_names(table, chosen) if key(unit) == "summaryid" else {}
     if wanted:
         spellings |= {_fold(name): label for label, name in names.items()}
         for name in wanted:
@@ -248,30 +268,10 @@ def _lines_by_row(table: Table, unit: str, wanted: list[str]) -> tuple[tuple[str
         left = [label for label in labels if _fold(label) not in place]
         message = f"left out the {(line < 0).sum():,} rows of {first_few(left, len(left))}"
         (table.notes.append if wanted else table.warn)(message + ", as totals" * (not wanted))
-        table.keep(line >= 0)
+        table.select(line >= 0)
     return tuple(names.get(label, label) for label in chosen), line[line >= 0]
 
 
 def _fold(label: str) -> str:
     """What is left of a line's name without the differences that typing makes."""
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
-
-
-def _summary_names(table: Table, ids: list[str]) -> dict[str, str]:
-    """Names for Oasis's summary ids, from the summary-info file that it writes beside the table."""
-    if len(ids) == 1:
-        return {ids[0]: table.stem}
-    path = table.path.with_name(re.sub(r"_[a-z]+$", "", table.stem) + "_summary-info.csv")
-    if not path.is_file():
-        return {}
-    info = Table(path)
-    fields = [name for name in info.roles if key(name) not in ("summaryid", "tiv")]
-    if not fields or not (id_column := info.named("summary_id") or info.named("SummaryId")):
-        return {}
-    columns = [labels[codes].tolist() for codes, labels in map(info.labels, [id_column, *fields])]
-    names = {label: "_".join(parts) for label, *parts in zip(*columns, strict=True)}
-    if len({names[label] for label in ids if label in names}) < len(ids):
-        table.warn(f"{path.name} does not give each summary its own name, so it is not used")
-        return {}
-    table.notes.append(f"lines are named by {', '.join(fields)} in {path.name}")
-    return {label: names[label] for label in ids}

@@ -2,27 +2,33 @@
 
 import difflib
 import math
+import re
 
 import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._model.tables.policies import Policies
 from paripassu._model.tables.tabular import Names, as_names, first_few
+from paripassu._readers.headings import key
 from paripassu._readers.table import FilePath, Table
-from paripassu._readers.vocabulary import ROLES, key
+from paripassu._readers.vocabulary import POLICY_FILES
 
-_TERMS = ("claims", "loss", "premium", "loss_ratio", "limit", "attachment")
+_TERMS = ("claims", "loss", "premium", "loss_ratio", "limit", "attachment", "share")
+_BLANKS = {"limit": (math.inf, "unlimited"), "attachment": (0.0, "0"), "share": (1.0, "100%")}
+_OED_LIMIT = re.compile(r"(layer|pol|acc|loc|cond)limit(\d[a-z]+)?")
+_OWN = re.compile(r"\b(our|own|share|signed|net)\b", re.IGNORECASE)
 
 
 def read_policies(path: FilePath) -> Policies:
-    """Read an id, `claims` or `loss` or `premium` and `loss_ratio`, `limit` and `attachment`.
+    """Read an id, `claims` or `loss` or `premium` and `loss_ratio`, and each one's terms.
 
-    A policy with no limit is unlimited, and one with no attachment pays from the ground up.
+    With no `limit` a policy is unlimited, with no `attachment` it pays from the ground up, and
+    with no `share` it pays all of each claim to its layer.
     """
-    table = Table(path)
+    table = Table(path, POLICY_FILES)
     if (event := table.find("event")) and (rate := table.find("rate")):
         raise table.error(f"it has the columns {event!r} and {rate!r}, so it lists events; use elt")
-    found = {term: table.use(term, term) for term in _TERMS}
+    found = {term: _find(table, term) for term in _TERMS}
     exposures = [name for term in ("claims", "loss", "loss_ratio") if (name := found[term])]
     if len(exposures) != 1 or (found["loss_ratio"] and not found["premium"]):
         raise table.error(
@@ -30,23 +36,57 @@ def read_policies(path: FilePath) -> Policies:
             f"but the columns are {first_few(table.roles, len(table.roles), 20)}"
         )
     ids = _ids(table)
-    for name in filter(table.is_numeric, table.unused()):
-        for term in _TERMS:
-            if table.roles[name] == term:
-                raise table.error(
-                    f"{found[term]!r} and {name!r} could each be the {term}; keep one"
-                )
-            alike = term in key(name) or difflib.get_close_matches(key(name), ROLES[term], 1, 0.8)
-            if alike and not found[term] and term in ("limit", "attachment"):
+    for name in filter(table.is_numeric, table.having("other_term")):
+        if _has_terms(table, name):
+            table.warn(f"column {name!r} is not applied: a policy has only terms for each claim")
+    for name in table.unexplained():
+        for term in (term for term in _BLANKS if not found[term]):
+            usual = POLICY_FILES.names[term]
+            if term in key(name) or difflib.get_close_matches(key(name), usual, 1, 0.8):
                 table.warn(f"column {name!r} is not used; name it {term!r} if it is the {term}")
     columns = {term: _column(table, term, name) for term, name in found.items() if name}
+    if "share" in columns and (columns["share"] < 1).any():
+        for term in ("loss", "premium"):
+            if name := found[term]:
+                columns[term] = _for_the_share(table, name, columns[term], columns["share"])
     return Policies(ids, **columns, notes=table.account())
+
+
+def _find(table: Table, term: str) -> str | None:
+    """A term's column. OED files have many, of which those with no terms are all zero."""
+    found = table.having(term)
+    usual = [name for name in found if POLICY_FILES.rank(name, term) is not None]
+    numeric = [name for name in found if table.is_numeric(name)]
+    rivals = [name for name in numeric if name in usual or _has_terms(table, name)]
+    if len(rivals) > 1:
+        raise table.rivals(rivals, term)
+    name = rivals[0] if rivals else table.find(term, usual)
+    if name:
+        table.mark(name, term)
+    return name
+
+
+def _has_terms(table: Table, name: str) -> bool:
+    cells = table.cells(name)[~table.is_blank(name)]
+    return cells.dtype == object or bool(cells.any())
+
+
+def _for_the_share(table: Table, name: str, amounts: Floats, share: Floats) -> Floats:
+    if "100" in name:
+        table.notes.append(f"{name} is multiplied by the share")
+        return amounts * share
+    if not _OWN.search(name):
+        table.warn(
+            f"{name!r} is taken to be for each policy's share already; say so by naming it "
+            f"'{name} (our share)', or name it '{name} (100%)' if it is for the whole"
+        )
+    return amounts
 
 
 def _ids(table: Table) -> Names:
     column = table.use("policy", "id") or table.use("id", "id")
     first = next(iter(table.roles))
-    if not column and (table.roles[first] == "id" or not table.is_numeric(first)):
+    if not column and (table.roles[first] in ("id", "code") or not table.is_numeric(first)):
         column = first
         table.mark(column, "id")
     if not column:
@@ -64,13 +104,23 @@ def _ids(table: Table) -> Names:
 
 
 def _column(table: Table, term: str, name: str) -> Floats:
-    if term in ("limit", "attachment"):
-        blank, meaning = (math.inf, "unlimited") if term == "limit" else (0.0, "0")
-        if table.is_blank(name).any():
+    if term in _BLANKS:
+        blank, meaning = _BLANKS[term]
+        empty = table.is_blank(name)
+        if empty.any():
+            table.warn(f"an empty {term} is read as {meaning} ({table.listed(empty)})")
+        values = table.numbers(name, blank=blank, finite=term != "limit")
+        if term == "share":
+            return _shares(table, name, values, empty)
+        if term == "limit" and not values.all():
+            if _OED_LIMIT.fullmatch(key(name)):
+                table.notes.append(f"as in OED, a {name} of 0 is no limit")
+                return np.where(values == 0, math.inf, values)
             table.warn(
-                f"an empty {term} is read as {meaning} ({table.listed(table.is_blank(name))})"
+                f"a limit of 0 pays nothing ({table.listed(values == 0)}); "
+                "write 'unlimited' for no limit"
             )
-        return table.numbers(name, blank=blank, finite=term != "limit")
+        return values
     values = table.numbers(name)
     if term == "loss_ratio" and np.median(values) > 5:
         if "%" in name:
@@ -78,4 +128,13 @@ def _column(table: Table, term: str, name: str) -> Floats:
         row = int((values > 5).argmax())
         fix = f"write {values[row]:g}% or {values[row] / 100:g}"
         raise table.error(f"{values[row]:g} looks like a percentage; {fix}", row, name)
+    return values
+
+
+def _shares(table: Table, name: str, values: Floats, empty: Floats) -> Floats:
+    in_percent = re.search(r"%|pct|percent", name, re.IGNORECASE)
+    if in_percent and values.max() > 1:
+        values = np.where(empty, 1, values / 100)
+    for row in np.flatnonzero(values > 1):
+        raise table.error("a share is at most 1; write 25% or 0.25", int(row), name)
     return values

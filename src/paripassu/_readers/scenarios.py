@@ -4,23 +4,33 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._readers.losses import Lines, Losses, read_losses
+from paripassu._readers.choosing import Where
+from paripassu._readers.codes import first_rows
+from paripassu._readers.losses import Lines, Losses, account, read_losses
+from paripassu._readers.occurrences import occurrences
+from paripassu._readers.order import listing
+from paripassu._readers.roles import find_years, loss_table
 from paripassu._readers.table import FilePath, Table
-from paripassu._readers.years import check_years, distinct, first_rows, outcomes, repeats
+from paripassu._readers.years import check_years, outcomes
 
 
-def read_scenarios(path: FilePath, *, lines: Lines = None, years: int | None = None) -> Scenarios:
+def read_scenarios(
+    path: FilePath, *, lines: Lines = None, years: int | None = None, where: Where = None
+) -> Scenarios:
     """Read a wide table of outcomes, or a long year or period loss table.
 
     `lines` names the columns of losses, the column that holds each row's line, or some of the
     lines in that column. `years` is the number of years, counting those with no row.
-    The result's `notes` say which columns were used.
+    `where` keeps the rows with some values, as in {"PERSPCODE": "GR"}.
+    The result's `notes` say how each column was read.
     """
-    return scenarios_of(Table(path), lines, years)
+    return scenarios_of(loss_table(path), lines, years, where)
 
 
-def scenarios_of(table: Table, lines: Lines, years: float | None) -> Scenarios:
+def scenarios_of(table: Table, lines: Lines, years: float | None, where: Where) -> Scenarios:
     check_years(years, whole=True)
+    if lines is None or isinstance(lines, str) or table.having("loss"):
+        find_years(table)
     yearly = table.find("period") or table.find("scenario")
     placed = table.find("date") or table.find("weight")
     sign = table.find("rate") or (not placed and table.find("event"))
@@ -29,8 +39,9 @@ def scenarios_of(table: Table, lines: Lines, years: float | None) -> Scenarios:
             f"it has a column {sign!r} and no column of years, so it lists events; "
             "read it with read_events"
         )
-    losses = read_losses(table, lines)
-    if not yearly and not (years and table.find("date")):
+    losses = read_losses(table, lines, where, years)
+    summed = bool(yearly or (years and table.find("date")))
+    if not summed:
         if losses.line is not None:
             raise table.error(
                 "each row is one line's loss, but no column says which year it is in; name that "
@@ -42,42 +53,28 @@ def scenarios_of(table: Table, lines: Lines, years: float | None) -> Scenarios:
                 f"up by the year of {date!r}"
             )
     outcome, probability = outcomes(table, years)
+    occurrence = occurrences(table, losses, outcome, yearly=summed)
     count, width = len(probability), len(losses.names)
     if losses.line is None:
         values = np.array([np.bincount(outcome, column, count) for column in losses.values.T]).T
     else:
         cell = outcome * width + losses.line
         values = np.bincount(cell, losses.values[:, 0], count * width).reshape(count, width)
-    largest = _largest_event(table, losses, outcome, count)
-    if yearly and largest is None and losses.line is None and np.bincount(outcome).max() > 1:
+        del cell
+    named = table.find("event") or table.find("claim")
+    largest = _largest_event(losses, outcome, occurrence, count) if named else None
+    if yearly and not named and losses.line is None and np.bincount(outcome).max() > 1:
         table.notes.append(f"rows with the same {yearly} are added")
-    if sd := table.find("sd"):
-        table.notes.append(f"each event costs its mean, without the spread in {sd}")
-    return Scenarios(losses.names, values, probability, table.stem, table.account(), largest)
+    if spreads := table.having("sd", "sd_independent", "sd_correlated"):
+        table.notes.append(f"each event costs its mean, without the spread in {', '.join(spreads)}")
+    notes = account(table, losses)
+    model = Scenarios(losses.names, values, probability, table.stem, notes, largest)
+    if named or (summed and table.find("date") and np.bincount(outcome).max() > 1):
+        model._listing(listing(table, losses, outcome, occurrence))
+    return model
 
 
-def occurrences(table: Table, losses: Losses, outcome: Ints) -> Ints:
-    """Number the occurrences of events: rows of one year with one event or claim go together."""
-    event, claim = table.use("event", "event"), table.find("claim")
-    if not event and not claim:
-        return np.arange(len(table))
-    if not event:
-        table.mark(str(claim), "event")
-    codes, _ = table.labels(event or str(claim), blanks=bool(event and claim))
-    codes = np.where(codes < 0, codes.max() + 1 + np.arange(len(table)), codes)
-    together = distinct(outcome, codes)
-    if claim or not table.find("period"):
-        return together
-    # A catalogue's event can strike twice in a year, and then a line has two rows for it.
-    return distinct(
-        together, repeats(together if losses.line is None else distinct(together, losses.line))
-    )
-
-
-def _largest_event(table: Table, losses: Losses, outcome: Ints, count: int) -> Floats | None:
-    if not (table.find("event") or table.find("claim")):
-        return None
-    occurrence = occurrences(table, losses, outcome)
+def _largest_event(losses: Losses, outcome: Ints, occurrence: Ints, count: int) -> Floats:
     totals = np.bincount(occurrence, losses.values.sum(axis=1))
     largest = np.zeros(count)
     np.maximum.at(largest, outcome[first_rows(occurrence)], totals)

@@ -1,8 +1,11 @@
 """A file's columns, found by role and read as numbers or labels, with errors that name the cell."""
 
+import copy
 import math
 import os
 import re
+import sys
+from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
 
@@ -11,50 +14,92 @@ import numpy as np
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.tables.tabular import Names, as_names, first_few
-from paripassu._readers.files import read_cells
+from paripassu._model.value import LARGEST
+from paripassu._readers.files import frame_cells, read_cells
+from paripassu._readers.headings import Vocabulary
 from paripassu._readers.spelling import decimal_mark, is_number, number
-from paripassu._readers.vocabulary import ROLES, key, role_of
+from paripassu._readers.workbooks import Unreadable
 
 FilePath = str | os.PathLike[str]
 
 TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|\S+ total", re.IGNORECASE)
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
+_GLANCE = 200  # the rows that show what kind of cells a column has
 
 
 class Table:
-    """The rows of one file while it is being read, and notes of how it was read."""
+    """The rows of one file while it is being read, and notes of how it was read.
 
-    def __init__(self, path: FilePath) -> None:
-        if not isinstance(path, str | os.PathLike):
+    A reader gives the vocabulary of its kind of file, calls `use` for each role that it needs, and
+    ends with `account`, which says what became of every column.
+    """
+
+    def __init__(self, path: FilePath, vocabulary: Vocabulary) -> None:
+        self.path: Path | None = None
+        if isinstance(path, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+            self.source, self.stem = "DataFrame", "loss"
+            cells = frame_cells(path)
+        elif isinstance(path, str | os.PathLike):
+            self.path = Path(os.path.expanduser(path))
+            self.source = self.path.name
+            self.stem = re.sub(r"(\.\w+)?(\.gz)?(#.*)?$", "", self.source, count=1) or "loss"
+            cells = read_cells(self.path)
+        else:
             raise InputError(f"expected the path of a file, got a {type(path).__name__}")
-        self.path = Path(path).expanduser()
-        self.source = self.path.name
-        self.stem = re.sub(r"(\.\w+)?(\.gz)?(#.*)?$", "", self.source, count=1) or "loss"
-        cells = read_cells(self.path)
-        self.notes = cells.notes
+        self.vocabulary, self.notes = vocabulary, cells.notes
+        self.chosen: set[str] = set()  # the columns whose values the user has picked
         self._decimal, self._delimiter = cells.decimal, cells.delimiter
         self._used: dict[str, str] = {}
         self._columns: dict[str, Numbers] = {}
+        self._whole: Table | None = None
         size = len(cells.columns[0]) if cells.columns else 0
         self.rows = np.arange(size) + cells.first_row  # as a spreadsheet numbers them
-        for place, (name, column) in enumerate(zip(cells.header, cells.columns, strict=True)):
-            self._add(" ".join(name.split()), column, place)
+        header = [" ".join(name.split()) for name in cells.header]
+        self._faulty = {header[place] or "row index" for place in cells.faulty}
+        for place, (name, column) in enumerate(zip(header, cells.columns, strict=True)):
+            self._add(name, column, place)
         self._drop_non_data()
         if not len(self):
             raise InputError(f"{self.source} has column names but no rows under them")
-        self.roles = {name: role_of(name) for name in self._columns}
+        self.roles = {name: vocabulary.role_of(name) for name in self._columns}
+        for name in (header[place] for place in cells.index if header[place] in self.roles):
+            if self._columns[name].dtype.kind in "iu":
+                self.roles[name] = self.roles[name] or "code"
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def find(self, role: str) -> str | None:
-        """The column with the most usual name for a role."""
-        usual = ROLES[role]
-        free = (name for name in self._columns if self._used.get(name) != "lines")
-        found = sorted((usual.index(key(name)), name) for name in free if key(name) in usual)
-        if len(found) > 1 and found[0][0] == found[1][0]:
-            raise self.error(f"columns {found[0][1]!r} and {found[1][1]!r} mean the same; keep one")
-        return found[0][1] if found else None
+    def having(self, *roles: str | None) -> list[str]:
+        """The columns with any of these roles that are not used yet."""
+        return [name for name in self.unused() if self.roles[name] in roles]
+
+    def find(self, role: str, among: Collection[str] | None = None) -> str | None:
+        """The column with a role's most usual name, or else the one whose words suggest it."""
+        found = [
+            name
+            for name in (self.roles if among is None else among)
+            if self.roles[name] == role and self._used.get(name) != "lines"
+        ]
+        ranks = {name: self.vocabulary.rank(name, role) for name in found}
+        if usual := [rank for rank in ranks.values() if rank is not None]:
+            found = [name for name in found if ranks[name] == min(usual)]
+        if len(found) > 1:
+            raise self.rivals(found, role)
+        return found[0] if found else None
+
+    def sole(self, role: str, among: Collection[str] | None = None) -> str | None:
+        """As `find`, where a wrong guess would change a figure: a rival must hold the same."""
+        name = self.find(role, among)
+        for other in self.having(role):
+            guessed = self.vocabulary.rank(other, role) is None
+            rival = name and guessed and other != name and (among is None or other in among)
+            if rival and not np.array_equal(self._columns[other], self._columns[str(name)]):
+                raise self.rivals([str(name), other], role)
+        return name
+
+    def rivals(self, names: list[str], role: str) -> InputError:
+        what = role.replace("sd", "SD").replace("_", " ")
+        return self.error(f"{names[0]!r} and {names[1]!r} could each be the {what}; keep one")
 
     def use(self, role: str, meaning: str) -> str | None:
         """Find a column, and record what it is taken for."""
@@ -81,13 +126,42 @@ class Table:
             meanings.setdefault(self._used.get(name, "not used"), []).append(name)
         ordered = sorted(meanings.items(), key=lambda item: item[0] == "not used")
         columns = "; ".join(f"{what}: {first_few(ns, len(ns), 12)}" for what, ns in ordered)
-        return (f"{self.source}, {len(self):,} row{'s' * (len(self) > 1)}. {columns}", *self.notes)
+        reasons: dict[str, list[str]] = {}
+        for name in self.unused():
+            reasons.setdefault(self._why_unused(name), []).append(name)
+        why = "; ".join(f"{first_few(ns, len(ns), 12)}: {reason}" for reason, ns in reasons.items())
+        size = f"{self.source}, {len(self):,} row{'s' * (len(self) > 1)}"
+        return (f"{size}. {columns}", *[why] * bool(why), *self.notes)
+
+    def unexplained(self) -> list[str]:
+        """The columns of numbers that are not used, and whose headings say nothing."""
+        return list(filter(self.is_numeric, self.having(None)))
+
+    def _why_unused(self, name: str) -> str:
+        if name in self.chosen:
+            return "chosen by where="
+        if not self.is_readable(name):
+            return "unreadable, and not needed"
+        if not self.varies(name):
+            return "the same in every row"
+        return "numbers of unknown meaning" if name in self.unexplained() else "descriptive only"
 
     def keep(self, wanted: Numbers) -> None:
         """Go on with some of the rows; the caller says why in a note or a warning."""
         if not wanted.all():
             self.rows = self.rows[wanted]
             self._columns = {name: column[wanted] for name, column in self._columns.items()}
+
+    def select(self, wanted: Numbers) -> None:
+        """As `keep`, for a part of the losses: the other rows still show which years there are."""
+        if self._whole is None and not wanted.all():
+            self._whole = copy.copy(self)
+        self.keep(wanted)
+
+    @property
+    def whole(self) -> "Table":
+        """The table with the rows that `select` has left out."""
+        return self if self._whole is None else self._whole
 
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
         place = "" if row is None else f", row {self.rows[row]}"
@@ -105,8 +179,35 @@ class Table:
     def is_numeric(self, name: str) -> bool:
         """Whether a column is meant to hold numbers, even if some of its cells are bad."""
         column = self._columns[name]
-        filled = list(islice((cell for cell in column if cell == cell), 200))
-        return len(filled) > 0 and 4 * sum(is_number(str(cell)) for cell in filled) >= len(filled)
+        filled = list(islice((cell for cell in column if cell == cell), _GLANCE))
+        numbers = sum(c.numeric if isinstance(c, Unreadable) else is_number(str(c)) for c in filled)
+        return len(filled) > 0 and 4 * numbers >= len(filled)
+
+    def is_readable(self, name: str) -> bool:
+        """Whether a column is free of error cells and nested values."""
+        return name not in self._faulty or Unreadable not in map(type, self._columns[name])
+
+    def cells(self, name: str) -> Numbers:
+        """A column as it was stored, unchecked."""
+        return self._columns[name]
+
+    def varies(self, name: str) -> bool:
+        """Whether a column has more than one value, an empty cell counting as one."""
+        column = self._columns[name]
+        if column[0] != column[0]:
+            return not self.is_blank(name).all()
+        return bool((column[:_GLANCE] != column[0]).any() or (column != column[0]).any())
+
+    def plain_numbers(self, name: str) -> Floats | None:
+        """A column's values if each cell has a number, for judging what the column is."""
+        if not (self.is_numeric(name) and self.is_readable(name)):
+            return None
+        values = self.numbers_or_nan(name)
+        return values if np.isfinite(values).all() else None
+
+    def numbers_or_nan(self, name: str) -> Floats:
+        column = self._columns[name]
+        return self._parse(name) if column.dtype == object else column.astype(float, copy=False)
 
     def is_missing(self, name: str) -> bool:
         """Whether every cell is empty or says that it has no value."""
@@ -119,18 +220,20 @@ class Table:
         self, name: str, *, blank: float | None = None, signed: bool = False, finite: bool = True
     ) -> Floats:
         """A column's values. An empty cell is an error unless `blank` gives its value."""
+        self._check_readable(name)
         column, empty = self._columns[name], self.is_blank(name)
-        values = self._parse(name) if column.dtype == object else column.astype(float, copy=False)
+        values = self.numbers_or_nan(name)
         if blank is not None and empty.any():
             values = np.where(empty, blank, values)
-        good = np.isfinite(values) if finite else ~np.isnan(values)
-        if not signed:
-            good &= values >= 0
+        good = values <= LARGEST if finite else ~np.isnan(values)
+        good &= values >= (-LARGEST if signed else 0)
         if not good.all():
             row = int(good.argmin())
             cell = str(column[row]).removesuffix(".0")
             if empty[row]:
                 cause = "the cell is empty"
+            elif LARGEST < abs(values[row]) < math.inf:
+                cause = f"{cell} is too large; the most is {LARGEST:g}"
             elif values[row] < 0:
                 cause = f"{cell} is negative"
             elif math.isnan(values[row]) and is_number(cell):
@@ -143,11 +246,17 @@ class Table:
 
     def labels(self, name: str, *, blanks: bool = False) -> tuple[Ints, Names]:
         """Each row's index among a column's distinct labels (-1 if empty), and those labels."""
+        self._check_readable(name)
+        codes, labels = self.levels(name)
+        if not blanks and codes.min() < 0:
+            raise self.error("the cell is empty", int(codes.argmin()), name)
+        return codes, labels
+
+    def levels(self, name: str) -> tuple[Ints, Names]:
+        """As `labels`, for a column that may prove to be of no use: no cell is an error."""
         import pandas as pd
 
         codes, distinct = pd.factorize(self._columns[name])
-        if not blanks and codes.min() < 0:
-            raise self.error("the cell is empty", int(codes.argmin()), name)
         if distinct.dtype != object:
             return codes, as_names(distinct)
         written = distinct.astype(str)
@@ -159,6 +268,12 @@ class Table:
         again, distinct = pd.factorize(tidy.astype(object))
         return np.append(again, -1)[codes], distinct.astype(str)
 
+    def _check_readable(self, name: str) -> None:
+        if name in self._faulty:
+            for row, cell in enumerate(self._columns[name]):
+                if isinstance(cell, Unreadable):
+                    raise self.error(str(cell), row, name)
+
     def _parse(self, name: str) -> Floats:
         import pandas as pd
 
@@ -166,8 +281,8 @@ class Table:
         mark = self._decimal or self._settle_decimal()
 
         def value(cell: object) -> float:
-            if type(cell) in (int, float):
-                return float(cell)  # type: ignore[arg-type]
+            if type(cell) is float:
+                return cell
             text = str(cell)
             return 0.0 if text.strip(" $€£") in ("-", "–") else number(text, mark)  # accounting 0
 

@@ -1,7 +1,16 @@
-"""The names that columns go by. Within a role, an earlier name is preferred to a later one."""
+"""The headings of loss tables and of policy files.
 
-import re
-import unicodedata
+Besides the roles that a reader asks for, a loss table's columns may be:
+
+- `choice`: its values are different models of the same losses, so a file may hold only one;
+- `alternative`: its values are different statements of one loss, which are never added;
+- `part`, `group`: its values are parts of one loss; a group may also name the lines;
+- `time`: when a loss occurred;
+- `label`, `code`: not an amount, but nothing shows whether its rows are parts or alternatives;
+- `detail`: it describes a row, and changes no loss.
+"""
+
+from paripassu._readers.headings import Vocabulary
 
 _NAMES = {
     "event": "eventid event eventno eventnumber eventnum eventkey eventname evid catid catcode",
@@ -14,8 +23,9 @@ _NAMES = {
     "yearno yr lossyear accidentyear ay occyear eventyear",
     "scenario": "scenario scenarioid scenariono state outcome",
     "date": "date lossdate dateofloss eventdate accidentdate occurrencedate claimdate datetime",
-    "time": "month day hour minute quarter time timestamp dayofyear occmonth occday seq sequence",
-    "sample": "sampleid sidx sample",
+    "time": "month day hour minute quarter time timestamp dayofyear occmonth occday seq sequence "
+    "occid occdateid occurrenceid",
+    "sample": "sampleid sidx sample sampleno samplenumber samplenum sampleindex sampleidx",
     "sample_type": "sampletype",
     "weight": "periodweight probability prob ptotal weight weights wt yearweight scenarioweight "
     "probabilities p",
@@ -40,34 +50,87 @@ _NAMES = {
     "loss_ratio": "lossratio lr elr expectedlossratio",
     "limit": "limit policylimit occurrencelimit lim",
     "attachment": "attachment attachmentpoint attach deductible ded excess retention sir",
-    "curve": "returnperiod epcalc eptype",
+    "curve": "returnperiod epcalc eptype epmethod",
+    "alternative": "dev development lossmethod groupmethod fp",
+    "label": "run version analysis model lag age maturity basis view type currency ccy",
     "detail": "chanceofloss footprintexposure impactedexposure meanimpactedexposure "
-    "maximpactedexposure latitude longitude lat lon",
+    "maximpactedexposure latitude longitude lat lon status cause description comment comments "
+    "note notes remarks claimant",
 }
 ALSO_LINES = ("excess", "contract", "risk")
-ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
-_ROLE_OF = {name: role for role, names in ROLES.items() for name in names}
-_CURRENCY = re.compile(r"[\W_]+(usd|eur|gbp|chf|jpy|cad|aud|dkk)\W*$", re.IGNORECASE)
+CODE = "id|no|nr|num|number|code|key|ref|index"
+YEAR = "year|yr|ay|uy|uwy|yoa|vintage|season"
+GROSS = "gross|gr|ground ?up|gu|gul|fgu"
+PERSPECTIVE = f"{GROSS}|net|rl|il|ri|ceded|retained"
 
+_SD = "sd|stdev|stddev|sdev|sigma|(std|st|standard) (dev|deviation)|std$|std loss"
+_INDEPENDENT, _CORRELATED = "i|ind|indep|independent|uncorrelated", "c|cor|corr|correlated"
+_PARTS = (
+    "region|subregion|country|state|province|county|city|zone|cresta|territory|postcode|zip|area|"
+    "peril|subperil|hazard|coverage|cov|location|loc|site|item|output|account|acc|policy|pol|"
+    "layer|treaty|segment|class|lob|entity|division|branch|occupancy|transaction date|payment date"
+)
+_OTHER_RATES = (
+    "exchange|fx|currency|interest|discount|inflation|trend|tax|premium|commission|expense|"
+    "growth|lapse|damage|loss|on line|change"
+)
+_QUALIFIERS = (
+    "ground up gross net mean total annual original long short term trial scenario sim sample "
+    "uw underwriting calendar report insured model set max per occurrence expected analysis run"
+)
 
-def key(name: str) -> str:
-    """A heading without case, punctuation or units: 'Mean Loss (USD)' gives 'meanloss'."""
-    bare = re.sub(r"\(.*?\)|\[.*?\]", "", unicodedata.normalize("NFKC", name))
-    bare = _CURRENCY.sub("", bare)
-    return re.sub(r"[\W_]", "", bare).casefold()
+LOSS_TABLES = Vocabulary(
+    _NAMES,
+    [
+        ("event", "event (id|no|number|code|key|identifier)$"),
+        ("period", "(sim|simulation|simulated|trial) (year|yr)|^(year|yr) (num|number|index)$"),
+        ("curve", "return period|exceedance|exceedence"),
+        (
+            "choice",
+            "(catalog|catalogue|realisation|realization|rlz|event set|ensemble|replicate|persp|"
+            f"perspective)( (type|name|member|{CODE}))*$",
+        ),
+        (
+            "alternative",
+            "quantile|percentile|valuation|valued|evaluation|eval|val (date|year)|as (of|at)|"
+            "(dev|development) (year|yr|period|month|months|quarter|lag|age)",
+        ),
+        ("part", f"({_PARTS})( (type|name|{CODE}))*$"),
+        ("code", f"({CODE})$"),
+        (
+            "time",
+            "(loss|event|occ|occurrence|accident|start|landfall) (date|month|day|time|hour)|"
+            "day of (the )?year",
+        ),
+        ("label", "date|(year|yr|month|day)$"),
+        ("sd_independent", f"({_SD}) (.* )?({_INDEPENDENT})|({_INDEPENDENT}) (.* )?({_SD})"),
+        ("sd_correlated", f"({_SD}) (.* )?({_CORRELATED})|({_CORRELATED}) (.* )?({_SD})"),
+        ("sd", _SD),
+        ("detail", "(premium|count|locs|status|description)$|(impacted|footprint) exposure"),
+        ("maximum", "exposure$|tiv|tsi|(exposure|exposed|insured|exp) value|sum insured|max loss"),
+        ("weight", "weight|weights|wt|probability|prob|likelihood"),
+        (None, f"({_OTHER_RATES}) rate|rate ({_OTHER_RATES})"),
+        ("rate", "rate|frequency|freq"),
+        ("total", "total|subtotal"),
+    ],
+    _QUALIFIERS,
+)
 
+_LIMIT, _ATTACHMENT = "limit|lim", "attachment|attach|deductible|ded|excess|retention|sir"
+_TERM = f"{_LIMIT}|{_ATTACHMENT}"
+_NOT_PER_CLAIM = "agg|aggregate|annual|min|minimum|max|maximum|sub|franchise"
+_POLICY_ROLES = "event id policy rate loss claims premium loss_ratio limit attachment"
 
-def role_of(name: str) -> str | None:
-    """What a column of this name holds, or None if it may be a line's losses."""
-    if key(name) in _ROLE_OF:
-        return _ROLE_OF[key(name)]
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()) or [""]
-    if words[-1] in ("id", "no", "nr", "number", "code", "key", "ref", "index"):
-        return "id"
-    if "date" in words or words[-1] in ("year", "month", "day"):
-        return "time"
-    if words[-1] in ("premium", "exposure", "count", "weight", "probability"):
-        return "detail"
-    if {"total", "subtotal"} & set(words):
-        return "total"
-    return None
+POLICY_FILES = Vocabulary(
+    {role: _NAMES[role] for role in _POLICY_ROLES.split()} | {"share": "share participation"},
+    [
+        ("code", f"({CODE})$|({_TERM}) (type|code|basis|currency)"),
+        ("other_term", f"({_NOT_PER_CLAIM}) (.* )?({_TERM})|({_TERM}) ({_NOT_PER_CLAIM})|aad"),
+        ("other_term", "(quota|ceded|reinsurance|ri) (share|participation)"),
+        (None, "premium|loss|factor|market|profit"),
+        ("limit", _LIMIT),
+        ("attachment", _ATTACHMENT),
+        ("share", "share|participation|(signed|written) line"),
+    ],
+    "layer policy pol acc loc cond occurrence occ per claim our point amount all pct percent",
+)

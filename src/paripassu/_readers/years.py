@@ -1,15 +1,22 @@
 """Which year each row of a table falls in, with the years that have no row put back."""
 
+import math
 import numbers
 import re
+from decimal import Decimal
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints, Numbers
+from paripassu._arrays import Floats, Ints
 from paripassu._errors import InputError
+from paripassu._model.tables.tabular import FIRST_YEAR, LAST_YEAR
 from paripassu._model.value import LARGEST
+from paripassu._readers.codes import first_rows
+from paripassu._readers.headings import key
 from paripassu._readers.table import Table
-from paripassu._readers.vocabulary import key
+
+MOST_OUTCOMES = 100_000_000
+_ORD_DECIMALS = 6  # of a printed PeriodWeight
 
 
 def check_years(years: float | None, *, whole: bool) -> None:
@@ -24,85 +31,91 @@ def check_years(years: float | None, *, whole: bool) -> None:
 def outcomes(table: Table, years: float | None) -> tuple[Ints, Floats]:
     """Each row's outcome, and the probability of every outcome, the empty ones included.
 
-    An outcome is a year, or one sample of a year where the table has samples.
+    An outcome is a year, or one sample of a year where the table has samples. Both are counted
+    in the whole table, whichever of its lines are read.
     """
     check_years(years, whole=True)
+    placed = table.find("period") or table.find("scenario") or (years and table.find("date"))
+    if placed and table.whole is not table:
+        outcome, probability = outcomes(table.whole, years)
+        return outcome[np.searchsorted(table.whole.rows, table.rows)], probability
     column = table.use("period", "year") or table.use("scenario", "scenario")
     year, calendar = _years(table, column, by_date=years is not None)
     present = int(year.max()) + 1
     if years is not None and years < present:
         found = f"{present:,} years" if column or calendar is not None else f"{present:,} rows"
         raise table.error(f"it has {found}, more than years={years:g}")
-    weight = _weights(table, year, column)
+    weight = _weights(table, year, column, years)
     if weight is not None and np.ptp(weight) > 1e-9 * weight.max():
         probability = _unequal(table, weight)
     else:
         stated = None if weight is None else float(weight[0])
         count = _count(table, column, present, calendar, stated, years)
+        _check_size(table, count)
         probability = np.full(count, 1 / count)
         if calendar is not None and calendar[0] >= 1 and calendar[-1] <= count:
             year = (calendar - 1)[year]
         if count > present:
             table.notes.append(f"{count:,} years, of which {count - present:,} have no row")
-    if name := table.find("sample"):
-        sample = table.numbers(name, signed=True).astype(np.intp)
-        sample -= min(int(sample.min()), 1)
-        samples = int(sample.max()) + 1
-        table.notes.append(f"each of a year's {samples:,} samples is an outcome")
-        return year * samples + sample, np.repeat(probability / samples, samples)
+    if table.find("sample"):
+        sample, count = samples(table)
+        _check_size(table, count * len(probability))
+        table.notes += [f"each of a year's {count:,} samples is an outcome"] * (count > 1)
+        return year * count + sample, np.repeat(probability / count, count)
     return year, probability
 
 
-def distinct(*columns: Numbers) -> Ints:
-    """Number the distinct combinations of some columns of codes, in order of appearance."""
-    import pandas as pd
-
-    combined = np.zeros(len(columns[0]), np.intp)
-    for codes in columns:
-        combined = pd.factorize(combined * (int(codes.max()) + 1) + codes)[0]
-    return combined
-
-
-def first_rows(codes: Ints) -> Ints:
-    """The first row of each code from 0 to the largest, all of which must occur."""
-    first = np.full(int(codes.max()) + 1, len(codes))
-    np.minimum.at(first, codes, np.arange(len(codes)))
-    return first
+def samples(table: Table) -> tuple[Ints, int]:
+    """Each row's sample, from 0, and how many there are. One with no loss may have no row."""
+    name = str(table.find("sample"))
+    every = _whole_numbers(table.whole, name, signed=True)
+    own = every if table.whole is table else _whole_numbers(table, name, signed=True)
+    if name in table.chosen:
+        picked = np.unique(every)
+        return np.searchsorted(picked, own), len(picked)
+    first = min(int(every.min()), 1)
+    _check_size(table, int(every.max()) - first + 1)
+    return own - first, int(every.max()) - first + 1
 
 
-def repeats(codes: Ints) -> Ints:
-    """For each row, how many earlier rows have its code."""
-    import pandas as pd
+def _check_size(table: Table, count: int) -> None:
+    if count > MOST_OUTCOMES:
+        raise table.error(f"it would have {count:,} outcomes, and the most is {MOST_OUTCOMES:,}")
 
-    return pd.Series(codes).groupby(codes, sort=False).cumcount().to_numpy()
+
+def _whole_numbers(table: Table, name: str, *, signed: bool = False) -> Ints:
+    values = table.numbers(name, signed=signed)
+    whole = np.clip(values, -(2**62), 2**62).astype(np.intp)
+    for row in np.flatnonzero(whole != values):
+        cause = "is not a whole number" if values[row] % 1 else "is too large"
+        raise table.error(f"{values[row]:g} {cause}", int(row), name)
+    return whole
 
 
 def _years(table: Table, column: str | None, *, by_date: bool) -> tuple[Ints, Ints | None]:
     """Each row's index among the years present, and their numbers in order if they have any."""
     if column:
-        codes, labels = table.labels(column)
         if not table.is_numeric(column):
-            return codes, None
-        values = table.numbers(column)
-        for row in np.flatnonzero(values % 1):
-            raise table.error(f"{values[row]:g} is not a whole number", int(row), column)
+            return table.labels(column)[0], None
+        values = _whole_numbers(table, column)
     elif by_date and (date := table.use("date", "year")):
         codes, labels = table.labels(date)
         found = [re.search(r"(?<!\d)[12]\d{3}(?=(\d{4})?(?!\d))", label) for label in labels]
         for code in (code for code, match in enumerate(found) if not match):
             first = int((codes == code).argmax())
             raise table.error(f"'{labels[code]}' has no four-digit year", first, date)
-        values = np.array([int(match[0]) for match in found if match], dtype=float)[codes]
+        values = np.array([int(match[0]) for match in found if match])[codes]
     else:
         return np.arange(len(table)), None
-    calendar, year = np.unique(values.astype(np.intp), return_inverse=True)
+    calendar, year = np.unique(values, return_inverse=True)
     return year, calendar
 
 
-def _weights(table: Table, year: Ints, column: str | None) -> Floats | None:
-    name = table.use("weight", "probability")
+def _weights(table: Table, year: Ints, column: str | None, years: float | None) -> Floats | None:
+    name = table.sole("weight")
     if not name:
         return None
+    table.mark(name, "probability")
     by_row, first = table.numbers(name), first_rows(year)
     weight = by_row[first]
     for row in np.flatnonzero(~np.isclose(by_row, weight[year], rtol=1e-9, atol=0)):
@@ -110,6 +123,8 @@ def _weights(table: Table, year: Ints, column: str | None) -> Floats | None:
         cause = f"{by_row[row]:g}, but row {table.rows[earlier]} gives the same {column}"
         raise table.error(f"{cause} {by_row[earlier]:g}", int(row), name)
     if not weight.any():
+        if years and key(name) == "periodweight" and not round(1 / years, _ORD_DECIMALS):
+            return None
         raise table.error("every weight is zero", column=name)
     return weight
 
@@ -140,19 +155,18 @@ def _count(
     """How many equally likely years there are, counting those with no row."""
     span = present
     if calendar is not None and table.roles.get(column or "") != "scenario":
-        dated = calendar[0] >= 1800 and calendar[-1] <= 2200
+        dated = calendar[0] >= FIRST_YEAR and calendar[-1] <= LAST_YEAR
         span = int(calendar[-1] - (calendar[0] if dated else min(calendar[0], 1)) + 1)
     if weight is not None and weight < 1:
+        if weight * MOST_OUTCOMES < 1:
+            raise table.error(f"its weights of {weight:g} mean more than {MOST_OUTCOMES:,} years")
         implied = round(1 / weight)
-        # Oasis prints weights to six decimals, so 1/3000 comes back as 1/3003.
         if years is not None and abs(weight - 1 / years) > max(1e-6, 0.02 * weight):
             raise table.error(f"its weights of {weight:g} mean {implied:,} years, not {years:g}")
         if years is None:
             if weight * present > 1.02:
                 raise table.error(f"its {present:,} probabilities of {weight:g} add up to over 1")
-            if implied > present and abs(implied * weight - 1) > 1e-9:
-                table.warn(f"its rounded weights suggest {implied:,} years; years= settles it")
-            return max(implied, present)
+            return _count_from(table, weight, present, span)
     if years is not None:
         if present < years < span:
             raise table.error(f"its years span {span:,}, more than years={years:g}")
@@ -166,3 +180,28 @@ def _count(
     if present < len(table):
         table.notes.append(f"{present:,} years; give years= if later ones had no loss")
     return present
+
+
+def _count_from(table: Table, weight: float, present: int, last: int) -> int:
+    """The number of years n, not below the last one, for which 1/n is printed as `weight`."""
+    nearest, name = round(1 / weight), str(table.find("weight"))
+    numbered = key(name) == "periodweight"  # other tables' years may be mere labels
+    if abs(nearest * weight - 1) < 1e-7 and nearest >= (last if numbered else present):
+        return nearest
+    decimals = -int(Decimal(f"{weight:.7g}").as_tuple().exponent)
+    if numbered and (decimals > _ORD_DECIMALS or abs(nearest * weight - 1) < 1e-7):
+        decimals = max(decimals, _ORD_DECIMALS)
+    half = 0.5 * 10.0**-decimals
+    fewest, most = math.ceil(1 / (weight + half)), math.floor(1 / (weight - half))
+    if numbered and last > max(most, nearest) > present:
+        raise table.error(f"its weights of {weight:g} mean {nearest:,} years, but it has {last:,}")
+    fewest = max(fewest, last if last <= most else present)
+    if fewest == most or nearest <= present:
+        return most if fewest == most else present
+    roundest = max(nearest, present)
+    for power in (10**k for k in range(len(str(most)))):
+        if fitting := range(math.ceil(fewest / power) * power, most + 1, power):
+            roundest = min(fitting, key=lambda count: abs(count - nearest))
+    fits = f", though {fewest:,} to {most:,} fit" * (fewest < most)
+    table.warn(f"its rounded weights suggest {roundest:,} years{fits}; years= settles it")
+    return roundest

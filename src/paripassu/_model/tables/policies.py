@@ -24,6 +24,7 @@ class Policies(Tabular):
     loss_ratio: Floats | None = None
     limit: Floats | None = None
     attachment: Floats | None = None
+    share: Floats | None = None  # of each payment; `loss` and `premium` are already for it
     notes: tuple[str, ...] = ()  # how the file was read
 
     _not_compared = ("notes",)

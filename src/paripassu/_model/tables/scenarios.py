@@ -1,17 +1,37 @@
 """A table of outcomes by line, such as the years of a simulation."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats
-from paripassu._errors import InputError
-from paripassu._model.tables.tabular import Tabular, amounts, first_few
+from paripassu._arrays import Floats, Ints
+from paripassu._errors import DataWarning, InputError, warn
+from paripassu._model.tables.tabular import (
+    Tabular,
+    amounts,
+    are_calendar_years,
+    first_few,
+    is_matrix,
+)
 from paripassu._model.value import LARGEST, number
 
 _PROBABILITY_NAMES = {"p", "p_total", "prob", "probability", "weight"}
+_ROW_NAME = re.compile(
+    r"(.*[\W_])?(year|yr|period|trial|sim|simulation|iteration|scenario|sample|event|id)", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Occurrences(Tabular):
+    """The events behind some scenarios: by outcome, and within one by date, or else as listed."""
+
+    year: Ints  # the row of the scenarios that each falls in
+    amounts: Floats  # a row an occurrence, a column a line
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +45,7 @@ class Scenarios(Tabular):
     notes: tuple[str, ...] = ()  # how the data were read
     largest_event: Floats | None = None  # in each outcome, when the data list single events
 
-    _not_compared = ("notes",)
+    _not_compared = ("notes", "_list_occurrences", "_occurrences")
 
     def __post_init__(self) -> None:
         if self.values.shape != (len(self.probability), len(self.names)) or not self.values.size:
@@ -51,6 +71,31 @@ class Scenarios(Tabular):
         lines = first_few(self.names, len(self.names), shown=8)
         return f"Scenarios({self.name!r}, {len(self.probability):,} outcomes of {lines})"
 
+    @cached_property
+    def _occurrences(self) -> Occurrences | None:
+        """None for a table of annual totals, and for a copy made by `dataclasses.replace`."""
+        build = vars(self).get("_list_occurrences")
+        return build() if build else None
+
+    def _listing(self, build: Callable[[], Occurrences]) -> "Scenarios":
+        """These new scenarios, told how to list their events if asked. `build` must pickle."""
+        vars(self)["_list_occurrences"] = build
+        return self
+
+    def _resampled(self, rows: Ints, probability: Floats) -> "Scenarios":
+        """Some of the outcomes, in increasing order of `rows`, with new probabilities."""
+        largest = None if self.largest_event is None else self.largest_event[rows]
+        sample = replace(
+            self, values=self.values[rows], probability=probability, largest_event=largest
+        )
+        return self._passed_to(sample, partial(_in_rows, rows))
+
+    def _passed_to(
+        self, other: "Scenarios", change: Callable[[Occurrences], Occurrences]
+    ) -> "Scenarios":
+        build = vars(self).get("_list_occurrences")
+        return other._listing(partial(_changed, build, change)) if build else other
+
     @property
     def gross(self) -> "Scenarios":
         """The table itself, since it holds no reinsurance terms."""
@@ -73,7 +118,8 @@ class Scenarios(Tabular):
             raise InputError(f"{self.name}: {name!r} is the only line, so nothing would be left")
         names = self.names[:column] + self.names[column + 1 :]
         values = np.delete(self.values, column, axis=1)
-        return replace(self, names=names, values=values, largest_event=None)
+        rest = replace(self, names=names, values=values, largest_event=None)
+        return self._passed_to(rest, partial(_without, column))
 
     def scaled(self, name: str, *, count: float = 1, size: float = 1) -> "Scenarios":
         """The same outcomes with one line's losses multiplied by `size`."""
@@ -81,8 +127,9 @@ class Scenarios(Tabular):
         if number(count, "count") != 1:
             raise InputError(f"{self.name}: scenarios have no claim count to scale; use size")
         values = self.values.copy(order="K")
-        values[:, column] *= number(size, "size")
-        return replace(self, values=values, largest_event=None)
+        values[:, column] *= (size := number(size, "size"))
+        scaled = replace(self, values=values, largest_event=None)
+        return self._passed_to(scaled, partial(_scaled, column, size))
 
     def plus(self, line: "Scenarios") -> "Scenarios":
         """The same outcomes with more lines, given as scenarios that match row for row."""
@@ -107,12 +154,33 @@ class Scenarios(Tabular):
         return self.names.index(name)
 
 
+def _changed(
+    build: Callable[[], Occurrences], change: Callable[[Occurrences], Occurrences]
+) -> Occurrences:
+    return change(build())
+
+
+def _without(column: int, listed: Occurrences) -> Occurrences:
+    return Occurrences(listed.year, np.delete(listed.amounts, column, axis=1))
+
+
+def _scaled(column: int, size: float, listed: Occurrences) -> Occurrences:
+    factors = np.where(np.arange(listed.amounts.shape[1]) == column, size, 1)
+    return Occurrences(listed.year, listed.amounts * factors)
+
+
+def _in_rows(rows: Ints, listed: Occurrences) -> Occurrences:
+    kept = np.isin(listed.year, rows)
+    return Occurrences(np.searchsorted(rows, listed.year[kept]), listed.amounts[kept])
+
+
 def scenarios(frame: Any, *, probability: str | ArrayLike | None = None) -> Scenarios:
     """A model from a table with a column a line and a row an outcome.
 
     `frame` is a DataFrame, or whatever makes one, such as a dict of columns. `probability` is a
     column's name or one number a row; without it the rows are equally likely, unless a column
     named `p`, `probability` or `weight` adds up to 1. A `total` column is checked and left out.
+    A named index is a column like the others. Years and ids are not lines.
     """
     import pandas as pd
 
@@ -123,7 +191,9 @@ def scenarios(frame: Any, *, probability: str | ArrayLike | None = None) -> Scen
         raise InputError(f"scenarios need a table with a column a line: {error}{hint}") from None
     if table.empty:
         raise InputError("scenarios need at least one line and one outcome")
-    names, notes = [str(name) for name in table.columns], []
+    _refuse_matrix(table)
+    table, notes = _without_labels(table, probability if isinstance(probability, str) else None)
+    names = [str(name) for name in table.columns]
 
     def numbers(column: int) -> Floats:
         cells = table.iloc[:, column]
@@ -173,6 +243,51 @@ def scenarios(frame: Any, *, probability: str | ArrayLike | None = None) -> Scen
                 f"lines add up to {summed[row]:g}; drop it, or rename it if it is a line"
             )
     return model
+
+
+def _refuse_matrix(table: Any) -> None:
+    if table.shape[0] == table.shape[1] and all(dtype.kind in "fiu" for dtype in table.dtypes):
+        rows, columns = ([str(name) for name in axis] for axis in table.axes)
+        named = table.index.dtype.kind not in "iu"
+        if is_matrix(table.to_numpy(float, na_value=np.nan), rows if named else None, columns):
+            raise InputError("scenarios need losses, and this is a correlation matrix or the like")
+
+
+def _without_labels(table: Any, probability: str | None) -> tuple[Any, list[str]]:
+    """The table with its named index among the columns, less the columns that name its rows."""
+    levels = [name for name in table.index.names if name is not None and name not in table.columns]
+    levels = [name for name in levels if table.index.names.count(name) == 1]
+    if levels:
+        table = table.reset_index(levels)
+    labels, notes = [], []
+    for place, (name, cells) in enumerate(table.items()):
+        if str(name) == probability or str(name).lower() in _PROBABILITY_NAMES:
+            continue
+        indexed, named = place < len(levels), bool(_ROW_NAME.fullmatch(str(name)))
+        if cells.dtype.kind in "fiu":
+            values = cells.to_numpy(dtype=float, na_value=np.nan)
+            if not (values[0].is_integer() and (indexed or named or are_calendar_years(values))):
+                continue
+            if not np.array_equal(values, values.round()):
+                continue
+            if not (named or (indexed and (np.diff(values) == 1).all())):
+                what = "whole numbers in the index" if indexed else "calendar years"
+                labels.append((place, f"{name!r} holds {what}, so it is not taken for a line"))
+                continue
+        elif not indexed:
+            continue
+        shared = named and len(levels) < 2 and cells.duplicated().any()
+        repeats = f"rows with the same {name!r} are separate outcomes; read_scenarios adds them"
+        labels.append((place, repeats if shared else ""))
+    if len(labels) == table.shape[1]:  # then the frame's own columns can only be losses
+        labels = [(place, doubt) for place, doubt in labels if place < len(levels)]
+    for place, doubt in labels:
+        notes.append(f"column {table.columns[place]!r} names the rows")
+        if doubt:
+            warn(f"scenarios: {doubt}", DataWarning)
+    if labels:
+        table = table.iloc[:, np.delete(np.arange(table.shape[1]), [place for place, _ in labels])]
+    return table, notes
 
 
 def _probabilities(given: ArrayLike | None, rows: int) -> Floats:

@@ -1,6 +1,6 @@
 """What the models made of arrays have in common."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 
 Names = NDArray[np.str_]
+FIRST_YEAR, LAST_YEAR = 1800, 2200  # whole numbers between these may be calendar years
 
 
 class Tabular:
@@ -65,6 +66,35 @@ def as_names(ids: ArrayLike) -> Names:
     if array.dtype.kind in "iu" and array.size:
         return array.astype(f"U{max(len(str(array.min())), len(str(array.max())))}")
     return array.astype(str)
+
+
+def are_calendar_years(values: Floats) -> bool:
+    """Whether some numbers are a run of calendar years, with few gaps if any."""
+    if not (values.min() >= FIRST_YEAR and values.max() <= LAST_YEAR) or (values % 1).any():
+        return False
+    years = np.unique(values)
+    return len(years) > 1 and len(years) > 2 / 3 * (years[-1] - years[0] + 1)
+
+
+def is_matrix(values: Floats, rows: Sequence[str] | None, columns: Sequence[str]) -> bool:
+    """Whether a table, or its filled triangle, is a correlation or covariance matrix.
+
+    Its rows are named as its columns; or it has the entries of correlations, not all 0 or 1.
+    """
+    size = len(columns)
+    if size < 2 or values.shape != (size, size):
+        return False
+    place = {name.casefold(): i for i, name in enumerate(rows or ())}
+    if named := set(place) == {name.casefold() for name in columns} and len(place) == size:
+        values = values[[place[name.casefold()] for name in columns]]
+    filled = np.nan_to_num(values)
+    triangle = not np.triu(filled, 1).any() or not np.tril(filled, -1).any()
+    correlations = bool((np.diag(filled) == 1).all() and np.abs(filled).max() <= 1)
+    if not (np.allclose(filled, filled.T) or (triangle and correlations)):
+        return False
+    if named:  # a diagonal table may be one scenario for each line
+        return correlations or bool(np.triu(filled, 1).any())
+    return correlations and bool((filled % 1).any())
 
 
 def first_few(names: Iterable[object], count: int, shown: int = 4) -> str:
