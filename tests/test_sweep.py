@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,6 +15,7 @@ import pytest
 
 import paripassu as pp
 from paripassu._cli import main
+from paripassu._questions import workers
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="local functions run in threads")
 
@@ -38,6 +40,32 @@ def test_every_combination_in_order(path):
     assert list(table) == ["n", "size", "line", "mean", "sd", "cv", "skew"]
     assert means(table) == pytest.approx([10, 100, 20, 200, 30, 300])
     assert table.attrs["failed"] == []
+
+
+def test_a_program_may_be_text(path):
+    text = path.read_text() + "\n# " + "a long remark " * 40
+    assert means(pp.sweep(text, {"n": [1, 2]}, moments)) == pytest.approx([1, 2])
+    with pytest.raises(pp.InputError, match="use build for text"):
+        pp.load(text)
+
+
+def test_workers_need_not_have_the_callers_files(tmp_path):
+    (tmp_path / "data").mkdir()
+    events, names = tmp_path / "data/gul_S1_melt.csv", tmp_path / "data/gul_S1_summary-info.csv"
+    events.write_text("EventId,SummaryId,EventRate,MeanLoss\n1,1,0.5,10\n1,2,0.5,4\n")
+    names.write_text("summary_id,Name\n1,Shops\n2,Homes\n")
+    program = tmp_path / "book.agg"
+    program.write_text('let n = 1\nagg A elt "data/gul_S1_melt.csv" unit Homes\nagg B $n @ agg.A')
+
+    class Elsewhere(ThreadPoolExecutor):
+        def submit(self, *task):
+            events.unlink(missing_ok=True)
+            names.unlink(missing_ok=True)
+            return super().submit(*task)
+
+    with Elsewhere(1) as pool:
+        table = pp.sweep(program, {"n": [1, 3]}, moments, executor=pool)
+    assert means(table) == pytest.approx([2, 6])
 
 
 def test_a_failed_point_is_named_and_loses_no_other(path):
@@ -172,3 +200,42 @@ def test_a_cluster_that_loses_a_worker_loses_no_point(path, cluster, tmp_path):
         table = pp.sweep(path, {"n": range(1, 7)}, question, executor=client.get_executor())
     assert mark.exists()
     assert means(table) == pytest.approx([1, 2, 3, 4, 5, 6])
+
+
+def test_a_dask_client_is_an_executor(path, cluster):
+    with cluster.get_client() as client:
+        table = pp.sweep(path, {"n": [1, 2]}, lambda m: pp.describe(m, p=()), executor=client)
+    assert means(table) == pytest.approx([1, 2])
+
+
+def test_a_sweep_that_loses_its_scheduler_stops_and_keeps_its_points(path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    script = """
+import distributed, sys
+cluster = distributed.LocalCluster(
+    n_workers=1, threads_per_worker=3, processes=False, protocol="tcp", host="127.0.0.1",
+    dashboard_address=None,
+)
+print(cluster.scheduler_address, flush=True)
+sys.stdin.read()
+"""
+
+    def question(model):
+        if model._count.mean > 2.5:
+            time.sleep(60)
+        return pd.DataFrame({"claims": [model._count.mean]})
+
+    def completed(pending, client, usual=workers._completed):
+        for count, future in enumerate(usual(pending, client), 1):
+            yield future
+            if count == 2:
+                cluster.kill()
+
+    monkeypatch.setattr(workers, "_completed", completed)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as cluster:
+        client = distributed.Client(cluster.stdout.readline().strip(), set_as_default=False)
+        with client, pytest.warns(pp.DataWarning, match="scheduler was lost after 2 of 3"):
+            table = pp.sweep(path, {"n": [1, 2, 3]}, question, executor=client)
+    assert table["claims"].tolist() == [1, 2]
+    assert [failure["values"] for failure in table.attrs["failed"]] == [{"n": 3}]

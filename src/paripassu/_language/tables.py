@@ -1,18 +1,23 @@
 """Event and year loss tables in a program, inline or in files."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._errors import DataWarning, warn
+from paripassu._errors import DataWarning, InputError, warn
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Token, Tree, branches, quoted
 from paripassu._model.line import Line
 from paripassu._model.severities.severity import Severity
 from paripassu._model.tables.events import EventTable, event_table, merged
 from paripassu._model.value import numbers, shares, unknown
+
+_WHERE = re.compile(r'where=\{(".*?"): (".*?"|\[.*?\])\}')
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,19 @@ def _where(scope: Scope, clause: Tree) -> dict[str, list[Any]]:
     return found
 
 
+@contextmanager
+def _in_our_words() -> Iterator[None]:
+    """A reader's example of `where=` becomes the program's own clause."""
+    try:
+        yield
+    except InputError as error:
+        if not _WHERE.search(str(error)):
+            raise
+        raise InputError(
+            _WHERE.sub(lambda m: f"where {m[1]} = " + m[2].replace('", "', '" "'), str(error))
+        ) from None
+
+
 def _year_count(scope: Scope, options: dict[str, Tree]) -> Any:
     if "years" not in options:
         return None
@@ -134,7 +152,7 @@ def read_units(scope: Scope, clause: Tree) -> dict[str, EventTable]:
 
     rates = scope.path(options["rates"].children[1]) if "rates" in options else None
     years, where = _year_count(scope, options), _where(scope, clause)
-    with scope.at(file):
+    with scope.at(file), _in_our_words():
         table = loss_table(scope.path(file))
         tables, notes = tables_of(table, None, years, rates, where, independent=independent)
     scope.notes += notes
@@ -160,7 +178,7 @@ def _years(scope: Scope, clause: Tree) -> Years:
     options, file, rows = _parts(scope, clause)
     count = _year_count(scope, options)
     ids, weights = None, None
-    with scope.at(clause):
+    with scope.at(clause), _in_our_words():
         if file is not None:
             from paripassu._readers.scenarios import read_scenarios
 

@@ -11,9 +11,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from paripassu._errors import DataWarning, InputError, warn
+from paripassu._language.parcel import Label, packed, unpacked
 from paripassu._language.parser import parse
 from paripassu._language.program import Program
-from paripassu._language.source import Source, from_file
+from paripassu._language.source import Source, from_file_or_text
 from paripassu._model.value import numbers, unknown
 
 if TYPE_CHECKING:
@@ -61,6 +62,13 @@ def _points(source: Source, values: Any) -> list[Point]:
 
 def _answer(source: Source, name: str | None, question: Question, point: Point) -> "pd.DataFrame":
     return table_of(question(Program(source, point).pick(name, model=True)))
+
+
+def _answer_afar(
+    label: Label, name: str | None, question: Question, point: Point, parcel: bytes
+) -> "pd.DataFrame":
+    with unpacked(label, parcel) as source:
+        return _answer(source, name, question, point)
 
 
 def _tidy(table: "pd.DataFrame", point: Point) -> "pd.DataFrame":
@@ -113,12 +121,13 @@ def sweep(
 
         sweep("book.agg", {"retention": [20, 30, 50]}, lambda book: price(book, p=0.99, roe=0.1))
 
+    `path` may also be the program's text.
     `question` gives a DataFrame, or a result with `by_line`. The answers are stacked, with a column
     for each `let` and for each level of their index. Points run in local processes, or on any
-    `executor`. A point that fails has no rows: it gives a warning, and is listed in
+    `executor` or Dask client. A point that fails has no rows: it gives a warning, and is listed in
     `attrs["failed"]`. After Ctrl-C the finished points are returned, with `attrs["interrupted"]`.
     """
-    return sweep_source(from_file(path), values, question, name, executor)
+    return sweep_source(from_file_or_text(path), values, question, name, executor)
 
 
 def sweep_source(
@@ -126,15 +135,20 @@ def sweep_source(
 ) -> "pd.DataFrame":
     import pandas as pd
 
-    from paripassu._questions.workers import run_all
+    from paripassu._questions.workers import SchedulerLost, as_executor, is_local, run_all
 
     if not callable(question):
         raise InputError(f"a question is a function of a model, got {question!r:.60}")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures.Executor, got {executor!r:.60}")
+    executor = None if executor is None else as_executor(executor)
     points = _points(source, values)
-    task = partial(_answer, replace(source, folder=source.folder.absolute()), name, question)
+    if is_local(executor):
+        here = replace(source, folder=source.folder.absolute())
+        task, shared = partial(_answer, here, name, question), []
+    else:
+        label, parcel = packed(source)
+        task, shared = partial(_answer_afar, label, name, question), [parcel]
     outcomes: dict[int, Outcome] = {}
+    stopped = ""
     try:
         with _progress(len(points)) as advance:
 
@@ -142,7 +156,11 @@ def sweep_source(
                 outcomes[index] = outcome
                 advance()
 
-            run_all(task, dict(enumerate(points)), executor, finished)
+            run_all(task, dict(enumerate(points)), executor, finished, shared)
+    except SchedulerLost as error:
+        stopped = str(error)
+        if not any(outcome.failure is None for outcome in outcomes.values()):
+            raise InputError(f"{error} before any point was finished") from None
     except KeyboardInterrupt:
         if not any(outcome.failure is None for outcome in outcomes.values()):
             raise
@@ -156,17 +174,20 @@ def sweep_source(
         if outcome.failure is not None:
             warn(f"the point {_label(point)} failed: {outcome.failure}", DataWarning)
     if len(done) < len(points):
-        warn(f"interrupted after {len(done):,} of {len(points):,} points", DataWarning)
+        count = f"{len(done):,} of {len(points):,} points"
+        warn(f"{stopped or 'interrupted'} after {count}", DataWarning)
+    failures = {index: outcome.failure for index, outcome in outcomes.items()}
+    causes = [failures.get(index, stopped or None) for index in range(len(points))]
     result = pd.concat([_tidy(table, point) for point, table in good], ignore_index=True)
     errors = [table.attrs["error"] for _, table in good if "error" in table.attrs]
     result.attrs = {
         "error": max(errors, default=math.nan),
         "swept": list(result.columns[: len(values)]),
         "failed": [
-            {"values": point, "message": outcome.failure}
-            for point, outcome in done
-            if outcome.failure is not None
+            {"values": point, "message": cause}
+            for point, cause in zip(points, causes, strict=True)
+            if cause is not None
         ],
-        "interrupted": len(done) < len(points),
+        "interrupted": len(done) < len(points) and not stopped,
     }
     return result

@@ -7,9 +7,9 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent import futures
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,7 +17,12 @@ from typing import Any
 from paripassu._errors import InputError
 
 Said = list[tuple[str, type[Warning]]]
-Task = Callable[[Any], Any]
+Task = Callable[..., Any]
+_PATIENCE = 1.0  # seconds between looks at whether a Dask scheduler is still there
+
+
+class SchedulerLost(Exception):
+    """No more tasks can run."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +76,10 @@ def _cause(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
-def _attempt(task: Task | None, argument: Any) -> Outcome:
+def _attempt(task: Task | None, *arguments: Any) -> Outcome:
     with _listener.listening() as said:
         try:
-            return Outcome((task or _inherited[-1])(argument), None, said)
+            return Outcome((task or _inherited[-1])(*arguments), None, said)
         except Exception as error:
             return Outcome(None, _cause(error), said)
 
@@ -112,22 +117,71 @@ def _local(task: Task, size: int) -> Iterator[Callable[[Any], futures.Future[Out
     pool.shutdown()
 
 
+def as_executor(given: Any) -> futures.Executor:
+    """An executor as it is, and a Dask client as one."""
+    if hasattr(given, "get_executor"):
+        return given.get_executor(pure=False)
+    if not hasattr(given, "submit"):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, got {given!r:.60}"
+        )
+    return given
+
+
+def is_local(executor: futures.Executor | None) -> bool:
+    """Whether tasks are sure to run on this machine."""
+    return executor is None or type(executor) in (
+        futures.ThreadPoolExecutor,
+        futures.ProcessPoolExecutor,
+    )
+
+
+def _dask_client(executor: futures.Executor | None) -> Any:
+    client = getattr(executor, "_client", None)
+    return client if hasattr(client, "scheduler_comm") else None
+
+
+def _check_scheduler(client: Any) -> None:
+    """A client that has lost its scheduler takes tasks, and never answers for them."""
+    if client is not None and client.status != "running":
+        raise SchedulerLost("the Dask scheduler was lost")
+
+
 @contextmanager
 def _lent(
-    task: Task, executor: futures.Executor
+    task: Task, executor: futures.Executor, shared: Sequence[bytes]
 ) -> Iterator[Callable[[Any], futures.Future[Outcome]]]:
     """The caller's executor stays open, with none of our work left waiting in it."""
     ours: list[futures.Future[Outcome]] = []
+    client = _dask_client(executor)
 
     def submit(argument: Any) -> futures.Future[Outcome]:
-        ours.append(executor.submit(_attempt, task, argument))
+        _check_scheduler(client)
+        ours.append(executor.submit(_attempt, task, argument, *shared))
         return ours[-1]
 
     try:
         yield submit
     finally:
         for future in reversed(ours):
-            future.cancel()
+            if client is None or client.status == "running":
+                future.cancel()
+
+
+def _completed(
+    pending: Collection[futures.Future[Outcome]], client: Any
+) -> Iterator[futures.Future[Outcome]]:
+    if client is None:
+        yield from futures.as_completed(pending)
+        return
+    waiting = set(pending)
+    while waiting:
+        with suppress(TimeoutError):
+            for future in futures.as_completed(waiting, _PATIENCE):
+                waiting.remove(future)
+                yield future
+        if waiting:
+            _check_scheduler(client)
 
 
 def run_all(
@@ -135,25 +189,40 @@ def run_all(
     arguments: Mapping[int, Any],
     executor: futures.Executor | None,
     finished: Callable[[int, Outcome], None],
+    shared: Sequence[bytes] = (),
 ) -> None:
-    """Call `finished` once for each argument. Work lost with a worker is tried again, alone."""
+    """Call `finished` once for each argument. Work lost with a worker is tried again, alone.
+
+    A task on an `executor` also gets the `shared` data, which go to a Dask cluster only once.
+    """
+    if (client := _dask_client(executor)) is not None:
+        _check_scheduler(client)
+        with warnings.catch_warnings():  # scattered data would be lost with their worker
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = [client.submit(bytes, data, pure=False) for data in shared]
 
     def run(keys: Sequence[int]) -> dict[int, str]:
         """The keys that came back with no outcome, and why."""
         lost, pending = {}, {}
-        with _local(task, len(keys)) if executor is None else _lent(task, executor) as submit:
+        pool = _local(task, len(keys)) if executor is None else _lent(task, executor, shared)
+        with pool as submit:
             for key in keys:
                 try:
                     pending[submit(arguments[key])] = key
                 except futures.BrokenExecutor as error:
                     lost[key] = _cause(error)
-            for future in futures.as_completed(pending):
+                except SchedulerLost:  # some of those already sent may have finished
+                    break
+            for future in _completed(pending, client):
                 try:
                     outcome = future.result()
                 except Exception as error:
                     lost[pending[future]] = _cause(error)
                 else:
                     finished(pending[future], outcome)
+        if len(pending) < len(keys) or lost:
+            _check_scheduler(client)
+            lost |= dict.fromkeys({*keys} - {*lost, *pending.values()}, "it could not be sent")
         return lost
 
     waiting = sorted(run(list(arguments)))

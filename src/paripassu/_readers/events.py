@@ -120,6 +120,8 @@ def _catalogue(
         raise table.error("it needs a column of event ids, named 'event_id'")
     else:
         event, ids = np.arange(len(table)), _row_ids(table, table.rows)
+    if table.find("sample") and (period := table.find("period")):
+        raise table.error(f"its samples are listed by {period!r}, so rates have no use; drop them")
     check_listed_once(table, losses, event, ids if column else None)
     if rates is not None:
         rate = _rates_from(loss_table(rates), table, ids, years, where)

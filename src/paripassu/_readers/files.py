@@ -4,6 +4,7 @@ import codecs
 import csv
 import gzip
 import io
+import os
 import re
 import zlib
 from collections import Counter
@@ -40,12 +41,17 @@ class Cells:
     index: frozenset[int] = frozenset()  # the columns that were a DataFrame's index
 
 
+def file_and_sheet(path: Path) -> tuple[Path, str | None]:
+    """`book.xlsx#Name` picks a sheet."""
+    name, mark, sheet = path.name.partition("#")
+    if mark and name.strip(".") and not os.path.exists(path):
+        return path.with_name(name), sheet
+    return path, None
+
+
 def read_cells(path: Path) -> Cells:
-    """Read a file by what it holds, whatever its extension. `book.xlsx#Name` picks a sheet."""
-    file, sheet = path, None
-    if "#" in path.name and not path.exists():
-        name, sheet = path.name.split("#", 1)
-        file = path.with_name(name)
+    """Read a file by what it holds, whatever its extension."""
+    file, sheet = file_and_sheet(path)
     try:
         data = file.read_bytes()
         if data.startswith(b"\x1f\x8b"):

@@ -1,6 +1,8 @@
 """What particular programs' files mean: Oasis (ORD and ktools) and CLIMADA."""
 
+import os
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -38,14 +40,20 @@ def _keep_one(table: Table, column: str, sampled: np.ndarray, analytic: np.ndarr
         table.keep(keep)
 
 
+def companions(path: Path) -> list[Path]:
+    """The files beside a table that are read with it."""
+    stem = re.sub(r"(_[a-z]+)?(\.\w+)?(\.gz)?(#.*)?$", "", path.name, count=1)
+    beside = (path.with_name(f"{stem}_summary-info.{form}") for form in ("csv", "parquet"))
+    return list(filter(os.path.isfile, beside))
+
+
 def summary_names(table: Table, ids: list[str]) -> dict[str, str]:
     """Names for Oasis's summary ids, from the summary-info file that it writes beside the table."""
     if len(ids) == 1 and table.whole is table:
         return {ids[0]: table.stem}
-    stem = re.sub(r"_[a-z]+$", "", table.stem) + "_summary-info"
-    beside = [table.path.with_name(stem + end) for end in (".csv", ".parquet") if table.path]
-    if not (path := next((path for path in beside if path.is_file()), None)):
+    if not (table.path and (beside := companions(table.path))):
         return {}
+    path = beside[0]
     try:
         info = Table(path, LOSS_TABLES)
     except InputError as error:  # names change no loss

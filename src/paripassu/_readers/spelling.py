@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 _DECORATION = re.compile(r"[$€£¥]|^(?:USD|EUR|GBP|CHF)\s|\s(?:USD|EUR|GBP|CHF)$")
+_LONGEST = 100  # characters in a number with signs or brackets around it
 _SPACERS = " \u00a0\u202f\u2009'’"
 
 
@@ -28,6 +29,8 @@ def number(text: str, decimal: str) -> float:
     """The value of a cell under a decimal mark, or NaN if it is not a number."""
     if _NUMBER[decimal].fullmatch(text):
         return float(text.translate(_PLAIN[decimal]))
+    if len(text) > _LONGEST:
+        return math.nan
     bare = _DECORATION.sub("", text.strip()).replace("−", "-").strip().removeprefix("'")
     if bare != text:
         return number(bare, decimal)
