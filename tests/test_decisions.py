@@ -43,6 +43,11 @@ def test_a_line_with_no_plan_has_no_verdict():
     assert table.verdict[["CA", "Account", "total"]].tolist() == ["below", "", ""]
 
 
+def test_a_book_with_no_plans_warns():
+    with pytest.warns(pp.DataWarning, match="no plan premiums"):
+        pp.against_plan(pp.example("discrete"), methods=["wang"], p=0.9, roe=0.1)
+
+
 def test_the_reinsurance_programme():
     found = pp.reinsurance(D, **TERMS)
     lines, treaties = found.by_line, found.by_treaty

@@ -18,6 +18,7 @@ if _TYPE_CHECKING:
     from paripassu._model.tables.scenarios import scenarios
     from paripassu._model.treaty import Cover, Layer, Treaty
     from paripassu._questions.bootstrap import standard_errors
+    from paripassu._questions.bounds import bounds
     from paripassu._questions.compare import co_tvar, compare
     from paripassu._questions.cost_of_risk import cost_of_risk
     from paripassu._questions.decisions import against_plan, what_if
@@ -26,11 +27,13 @@ if _TYPE_CHECKING:
     from paripassu._questions.exceedance import exceedance
     from paripassu._questions.kreps import kreps
     from paripassu._questions.market import market
+    from paripassu._questions.optimise import optimise
     from paripassu._questions.price import Pricing, price
     from paripassu._questions.quote import quote
     from paripassu._questions.rcr import rcr
     from paripassu._questions.reinsurance import Reinsurance, reinsurance
     from paripassu._questions.rmk import rmk
+    from paripassu._questions.sensitivities import sensitivities
     from paripassu._questions.sweep import sweep
     from paripassu._readers.events import read_events
     from paripassu._readers.scenarios import read_scenarios
@@ -53,6 +56,7 @@ __all__ = [
     "Severity",
     "Treaty",
     "against_plan",
+    "bounds",
     "build",
     "co_tvar",
     "compare",
@@ -66,6 +70,7 @@ __all__ = [
     "kreps",
     "load",
     "market",
+    "optimise",
     "plot",
     "price",
     "quote",
@@ -77,6 +82,7 @@ __all__ = [
     "report",
     "rmk",
     "scenarios",
+    "sensitivities",
     "standard_errors",
     "sweep",
     "what_if",
@@ -100,6 +106,7 @@ _HOMES = {
     "Severity": "_model.severities.severity",
     "Treaty": "_model.treaty",
     "against_plan": "_questions.decisions",
+    "bounds": "_questions.bounds",
     "build": "_language.program",
     "co_tvar": "_questions.compare",
     "compare": "_questions.compare",
@@ -112,6 +119,7 @@ _HOMES = {
     "kreps": "_questions.kreps",
     "load": "_language.program",
     "market": "_questions.market",
+    "optimise": "_questions.optimise",
     "price": "_questions.price",
     "quote": "_questions.quote",
     "rcr": "_questions.rcr",
@@ -122,6 +130,7 @@ _HOMES = {
     "report": "_report.report",
     "rmk": "_questions.rmk",
     "scenarios": "_model.tables.scenarios",
+    "sensitivities": "_questions.sensitivities",
     "standard_errors": "_questions.bootstrap",
     "sweep": "_questions.sweep",
     "what_if": "_questions.decisions",

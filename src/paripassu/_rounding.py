@@ -8,9 +8,10 @@ import numpy as np
 _PERCENTAGES = {"loss_ratio", "roe"}
 _RATIOS = {"cv", "skew", "leverage", "reluctance", "alpha", "beta", "t"}
 _FREE = {"epd", "sf", "gsf", "parameter"}  # each value keeps its own digits
-# The digits of a table's largest amount: fewer where its figures are differences.
-DIGITS = {"by_treaty": 4, "sensitivities": 4}
-USUAL_DIGITS = 6
+_DIFFERENCES = {"capital_saved", "size_value"}  # columns that mark a table of differences
+
+
+ROE_REMARK = "roe is the required return on capital"
 
 
 def printable(text: object) -> str:
@@ -27,8 +28,12 @@ def _kind(name: str) -> str:
     return next((kind for kind, names in kinds.items() if name in names), "amount")
 
 
-def money_format(columns: Mapping[str, np.ndarray], digits: int) -> str:
-    """One format for all amounts: the largest gets `digits`, or one more to help a small column."""
+def money_format(columns: Mapping[str, np.ndarray], digits: int = 0) -> str:
+    """One format for all amounts: the largest gets `digits`, or one more to help a small column.
+
+    By default that is six, or four where the figures are differences.
+    """
+    digits = digits or (4 if _DIFFERENCES & columns.keys() else 6)
     tops = [
         float(np.abs(values[np.isfinite(values)]).max(initial=0))
         for name, values in columns.items()

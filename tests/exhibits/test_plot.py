@@ -273,3 +273,38 @@ def test_the_wrong_result_is_refused(name):
 def test_an_unknown_line_is_named(thick_thin):
     with pytest.raises(pp.InputError, match="Thin"):
         plot.margins(thick_thin, lines=["Thim"])
+
+
+def test_bounds_show_each_range_with_the_families_and_the_plan():
+    book = pp.build(
+        "port P\n agg A 1 claim dsev [1 5 9] fixed plan 6\n"
+        " agg B 1 claim dsev [0 20] fixed plan 900"
+    )
+    table = pp.bounds(book, p=0.8, roe=0.2)
+    ax, margins = plot.bounds(table), table.sub(table["loss"], axis=0).iloc[:-1]
+    bars = np.array([(bar.get_x(), bar.get_x() + bar.get_width()) for bar in ax.containers[0]])
+    assert bars == pytest.approx(margins[["low", "high"]].to_numpy())
+    ((x, _),) = curves(ax, "wang")
+    assert x == pytest.approx(pp.price(book, p=0.8, roe=0.2).by_line["margin"].iloc[:-1].to_numpy())
+    assert ax.collections[0].get_segments()[0][0, 0] == pytest.approx(6 - table.loc["A", "loss"])
+    assert "plan 890" in ax.texts[0].get_text() and ax.get_xlim()[1] < 20
+
+
+def test_the_frontier_joins_the_trials_that_none_beats():
+    program = (
+        "let r = 1\nagg A 1 claim dsev [0 10] occurrence net of inf xs $r deposit (8 / $r) fixed"
+    )
+    found = pp.optimise(program, {"r": [1, 2, 4, 8]}, pp.Distortion("ph", 1), p=1, max_capital=1.5)
+    ax = plot.frontier(found)
+    assert curves(ax, "frontier")[0] == pytest.approx(np.array([[0.5, 1, 2], [8.5, 5, 4]]))
+    assert curves(ax, "best")[0].ravel() == pytest.approx([1, 5])
+    assert {"Over the limit", "Limit 1.5", "r 2"} <= set(legend(ax))
+
+
+def test_a_log_scale_is_filled_by_what_is_drawn():
+    def drawn(model):
+        return plot.densities(pp.distribution(model), log=True)
+
+    assert drawn(pp.build("agg A 2 claims dsev [1 2] poisson")).get_ylim()[0] >= 1e-8
+    assert drawn(pp.scenarios(years(500))).get_ylim()[0] > 1e-5
+    assert drawn(pp.build("agg A 1 claim sev lomax 1.5 fixed")).get_xlim()[1] < 300

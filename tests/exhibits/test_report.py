@@ -130,7 +130,7 @@ def test_the_workbook_holds_the_results_as_numbers(workbook):
     priced = pp.price(model, **terms).by_line
     for sheet, title, column, expected in [
         ("By line", "Technical premium", "Premium", priced["premium"]),
-        ("By line", "Technical premium", "Return on capital", priced["roe"]),
+        ("By line", "Technical premium", "Required return", priced["roe"]),
         ("Methods", "Capital by", "Kreps", pp.compare(model, **terms).loc["kreps", "capital"]),
         ("Plan", "Plan against", "Highest technical", plan["highest"]),
         ("Reinsurance", "What each", "Value", treaties["value"]),
@@ -256,3 +256,27 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
         pp.report(pp.example("discrete"), path)
     assert path.read_text() == "last year's"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_the_verdicts_under_every_distortion_and_the_lines_to_grow(tmp_path):
+    lines = {"Rich": 90, "Poor": 30, "Close": 54}
+    text = "".join(
+        f"\n agg {x} 5 claims sev gamma 10 cv 1 poisson plan {y}" for x, y in lines.items()
+    )
+    text += "\n agg Storm 0.1 claims sev gamma 200 cv 0.5 poisson"
+    book = written(pp.build("port P" + text), tmp_path, p=0.99, roe=0.1)
+    verdicts = table(book["Decisions"], "Premium under every distortion")["Verdict"]
+    assert list(verdicts[:4]) == ["Adequate", "Short", "Depends", "No plan"]
+    advice = table(book["Decisions"], "The effect of 10% more")["Advice"]
+    assert (advice["Rich"], advice["Poor"], len(advice)) == ("Grow", "Shrink", 3)
+    assert "No distortion makes the plan enough for Poor." in words(book["Findings"])
+    assert "Shrink Poor" in words(book["Findings"])
+
+
+def test_the_constant_cost_of_capital_does_not_hang_on_one_scenario(tmp_path):
+    losses = np.random.default_rng(0).lognormal(0, 1, (2_000, 2))
+    years, terms = pp.scenarios(dict(zip("AB", losses.T, strict=True))), {"p": 0.95, "roe": 0.1}
+    assert "worst scenario" in pp.compare(years, methods="ccoc", **terms)["note"].iloc[0]
+    shown = table(written(years, tmp_path, **terms)["Methods"], "Margin by method")
+    linear = pp.price(years, "ccoc", allocation="linear", **terms).by_line["margin"]
+    assert list(shown["Constant cost of capital"]) == pytest.approx(list(linear))

@@ -10,11 +10,11 @@ from typing import Any
 import click
 import numpy as np
 
+from paripassu._cli import decisions, pricing, say, sweeping
 from paripassu._cli import options as shared
-from paripassu._cli import pricing, say, sweeping
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
-from paripassu._cli.output import write
+from paripassu._cli.output import finish, write
 from paripassu._cli.sheet import Sheet, of_frame
 from paripassu._errors import InputError
 from paripassu._language import program
@@ -50,13 +50,6 @@ def paripassu() -> None:
     """
 
 
-def _finish(sheet: Sheet, book: Book, options: Options) -> None:
-    if isinstance(book, Scenarios) and not options.get("bootstrap"):
-        hint = "; --bootstrap 200 measures that" if "bootstrap" in options else ""
-        say(f"note: the estimated error leaves out the scenarios' sampling error{hint}")
-    write(sheet, options["format"], options["output"])
-
-
 def _answer(question: Callable[[Book], Sheet], book: Book, options: Options) -> None:
     """Write the answer, with a column `<name>_se` for each standard error if they are wanted."""
 
@@ -73,7 +66,7 @@ def _answer(question: Callable[[Book], Sheet], book: Book, options: Options) -> 
             errors = standard_errors(book, figures, resamples=options["bootstrap"])
         added = {f"{name}_se": errors[name].to_numpy() for name in errors}
         sheet = replace(sheet, columns={**sheet.columns, **added})
-    _finish(sheet, book, options)
+    finish(sheet, book, options)
 
 
 @paripassu.command("describe")
@@ -117,6 +110,12 @@ def _describe(model: str, table: str, view: tuple[str, ...], **options: Any) -> 
 @paripassu.command("price")
 @click.argument("model")
 @shared.TERMS
+@shared.amount("--capital", "The capital held, in place of --assets or --p.", "AMOUNT")
+@click.option(
+    "--standard",
+    type=click.Choice(["var", "tvar"]),
+    help="Assets are the quantile at --p, or the TVaR there.  [default: var]",
+)
 @click.option("--table", type=click.Choice(pricing.TABLES), help="[default: by-line]")
 @click.option(
     "--method", type=click.Choice(list(pricing.METHODS)), help="In place of a distortion."
@@ -144,7 +143,7 @@ def _price(model: str, **options: Any) -> None:
     else:
         refuse(options, ("with_",), "without --method")
         if given(options, *pricing.CHANGES):
-            _finish(pricing.changed(source, book, options), book, options)
+            finish(pricing.changed(source, book, options), book, options)
             return
         if table not in ("by-line", "stand-alone"):
             refuse(options, ("bootstrap",), f"to --table {table}")
@@ -159,7 +158,9 @@ def _price(model: str, **options: Any) -> None:
 @click.argument("model")
 @shared.ASSETS
 @shared.ROE
-@shared.listed("--methods", shared.names, "A,B", "Some of the eleven methods.")
+@shared.listed(
+    "--methods", shared.names, "A,B", "Some methods by name, or all.  [default: the eleven]"
+)
 @click.option(
     "--table",
     type=click.Choice(["by-method", "plan"]),
@@ -178,7 +179,7 @@ def _compare(model: str, table: str, **options: Any) -> None:
     ):
         raise InputError(f"{book.name} has no plan premiums; give its lines a `plan` clause")
     standard = f"{terms['assets']:,.7g}" if "assets" in terms else f"at p = {terms['p']:.6g}"
-    title = f"{book.name}: a return of {100 * terms['roe']:g}%, assets {standard}"
+    title = f"{book.name}: a required return of {100 * terms['roe']:g}%, assets {standard}"
     if table == "plan":
         sheet = of_frame("by_line", title, against_plan(book, **terms))
     else:
@@ -190,7 +191,7 @@ def _compare(model: str, table: str, **options: Any) -> None:
             title=title + "".join(f", premium {x:,.7g}" for x in totals[np.isfinite(totals)][:1]),
             remarks=grouped(notes.items()),
         )
-    _finish(sheet, book, options)
+    finish(sheet, book, options)
 
 
 @paripassu.command("market")
@@ -232,7 +233,7 @@ def _market(first: str, second: str | None, **options: Any) -> None:
     one, other = (viewed(model, options["view"]) for model in classes)
     found = market(one, other, chosen, **terms)
     facts = {"structure": found.structure, "t": found.t, "paid": found.paid}
-    _finish(of_frame("rates", found._title(), found.rates, **facts), book, options)
+    finish(of_frame("rates", found._title(), found.rates, **facts), book, options)
 
 
 @paripassu.command("quote")
@@ -258,7 +259,11 @@ def _quote(book: str, account: str, **options: Any) -> None:
     )
     held = f"{terms['distortion']}" + (f" at {100 * terms['roe']:g}%" if "roe" in terms else "")
     title = f"{new.name} added to {old.name}: {held}, assets at p = {terms['p']:.6g}"
-    _finish(of_frame("by_price", title, quote(old, new, **terms)), old, options)
+    finish(of_frame("by_price", title, quote(old, new, **terms)), old, options)
+
+
+for _command in decisions.COMMANDS:
+    paripassu.add_command(_command)
 
 
 @paripassu.command("sweep")

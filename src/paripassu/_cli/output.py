@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 
 from paripassu._cli import say, terminal
+from paripassu._cli.models import Book
 from paripassu._cli.sheet import Sheet
 from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._saving import save
 
 _CHUNK = 20_000
@@ -87,11 +89,22 @@ def _json(sheet: Sheet) -> Iterator[str]:
     yield "  ]\n}"
 
 
-def write(sheet: Sheet, form: str | None, path: Path | None) -> None:
+def finish(sheet: Sheet, book: Book, options: Mapping[str, Any]) -> None:
+    """Write a model's answer where the options say."""
+    if isinstance(book, Scenarios) and not options.get("bootstrap"):
+        hint = "; --bootstrap 200 measures that" if "bootstrap" in options else ""
+        say(f"note: the estimated error leaves out the scenarios' sampling error{hint}")
+    write(sheet, options["format"], options["output"])
+
+
+def form_of(form: str | None, path: Path | None) -> str:
     """With no `form`, a file is JSON, a table or CSV as its name ends in .json, .txt or neither."""
-    if form is None:
-        suffix = path.suffix.lower() if path else ".txt"
-        form = {".json": "json", ".txt": "table"}.get(suffix, "csv")
+    suffix = path.suffix.lower() if path else ".txt"
+    return form or {".json": "json", ".txt": "table"}.get(suffix, "csv")
+
+
+def write(sheet: Sheet, form: str | None, path: Path | None) -> None:
+    form = form_of(form, path)
     if form == "table" and len(sheet) > _LONG and sheet.name != "by_layer":
         form = "csv"
         say(f"note: {len(sheet):,} rows are too many for a table, so they are written as CSV")

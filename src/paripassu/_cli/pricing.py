@@ -22,6 +22,7 @@ from paripassu._questions.rmk import rmk
 
 TABLES = ("by-line", "stand-alone", "by-layer", "by-row", "reinsurance", "by-treaty")
 CHANGES = ("without", "plus", "scale_count", "scale_size", "change")
+_BASES = ("capital", "standard")  # further ways to set the assets
 # For each method: the options that it takes, the arguments of --with, and its result's facts.
 METHODS = {
     "kreps": (("roe",), ("z", "rule"), ()),
@@ -34,15 +35,17 @@ METHODS = {
 
 def terms_of(origin: Origin, options: Options) -> Options:
     """The arguments of `price`."""
-    terms = given(options, *PRICE)
+    terms = given(options, *PRICE, *_BASES)
     terms["distortion"] = origin.distortion(terms.get("distortion", "wang"))
-    return with_defaults(terms) | {"tol": options["tol"]}
+    if "capital" in terms:
+        refuse(terms, ("assets", "p", "standard"), "with --capital, which sets the assets")
+    return with_defaults(terms, assets="capital" not in terms) | {"tol": options["tol"]}
 
 
 def _held(book: Book, terms: Options, what: str) -> Options:
     """The arguments of a question that holds the distortion while the assets follow the book."""
     refuse(terms, ("assets",), f"to {what}, where each book needs assets of its own; give --p")
-    refuse(terms, ("frictional_cost",), f"to {what}")
+    refuse(terms, ("frictional_cost", *_BASES), f"to {what}")
     if "loss_ratio" in terms or "premium" in terms:
         terms = terms | {"distortion": price(book, **terms).distortion}
     return given(terms, "distortion", "p", "roe", "allocation", "tol")
@@ -83,7 +86,7 @@ def method_terms(options: Options) -> Options:
     """The arguments of the single method that `--method` names."""
     method = options["method"]
     usual, own, _ = METHODS[method]
-    others = tuple(key for key in (*PRICE, "table", *CHANGES) if key not in usual)
+    others = tuple(key for key in (*PRICE, *_BASES, "table", *CHANGES) if key not in usual)
     refuse(options, others, f"to --method {method}")
     terms = given(options, *usual)
     for word, text in options["with_"].items():

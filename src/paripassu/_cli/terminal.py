@@ -12,8 +12,7 @@ import numpy as np
 from paripassu._cli.sheet import Sheet
 from paripassu._questions.common.results import TOTAL
 from paripassu._rounding import (
-    DIGITS,
-    USUAL_DIGITS,
+    ROE_REMARK,
     cells,
     heading,
     is_text,
@@ -92,7 +91,7 @@ def _folded(keys: list[_Column], runs: Sequence[list[_Column]], width: int) -> I
 
 
 def _plain(sheet: Sheet, width: int) -> Iterator[str]:
-    money = money_format(sheet.columns, DIGITS.get(sheet.name, USUAL_DIGITS))
+    money = money_format(sheet.columns)
     runs: dict[object, list[_Column]] = {}
     for name, values in sheet.columns.items():
         group, words = heading(name)
@@ -189,7 +188,12 @@ def text(sheet: Sheet, width: int) -> Iterator[str]:
     layouts = {"by_method": _methods, "by_layer": _layers, "examples": _examples}
     yield from layouts.get(sheet.name, _plain)(sheet, width)
     error = sheet.facts.get("error", math.nan)
-    remarks = [*sheet.remarks, *([f"estimated error {error:.0e}"] if error == error else [])]
+    required = [ROE_REMARK] * ("roe" in sheet.columns and sheet.name != "by_method")
+    remarks = [
+        *sheet.remarks,
+        *required,
+        *([f"estimated error {error:.0e}"] if error == error else []),
+    ]
     if remarks:
         yield ""
     for remark in remarks:

@@ -44,7 +44,7 @@ def scenarios(table: Any) -> str:
     losses = [*table.values.T, table.values.sum(axis=1)]
     rows = [(table.probability @ x, x.min(), x.max()) for x in losses]
     figures = dict(zip(("mean", "least", "largest"), np.array(rows).T, strict=True))
-    money = rounding.money_format(figures, rounding.USUAL_DIGITS)
+    money = rounding.money_format(figures)
     columns = [Column(name, rounding.cells(name, x, money)) for name, x in figures.items()]
     shown = markup.table([Column("line", [*table.names, "total"], True)], columns)
     return markup.exhibit(f"{table.name}: {len(losses[0]):,} outcomes", [shown], table.notes)

@@ -38,6 +38,7 @@ def displayed(table: "pd.DataFrame") -> "pd.DataFrame":
 def html(table: "pd.DataFrame", title: str = "", remarks: Iterable[str] = ()) -> str:
     error = table.attrs.get("error", np.nan)
     last = [f"estimated error {error:.0e}"] * bool(error == error)
+    last = [rounding.ROE_REMARK] * ("roe" in table) + last
     if _is_comparison(table):
         notes = table["note"].groupby("method", sort=False).first()
         return markup.exhibit(title, _wide(table), [*grouped(notes.items()), *last])
@@ -59,9 +60,7 @@ def _plain(table: "pd.DataFrame") -> str:
         Column(str(name or ""), rounding.labels(x), rounding.is_text(x))
         for name, x in zip(index.names, levels, strict=True)
     ]
-    kinds = {"by_treaty": index.name == "treaty", "sensitivities": "size_value" in values}
-    digits = next((rounding.DIGITS[x] for x in kinds if kinds[x]), rounding.USUAL_DIGITS)
-    money, columns = rounding.money_format(values, digits), []
+    money, columns = rounding.money_format(values), []
     for name, x in values.items():
         group, heading = rounding.heading(name)
         columns.append(Column(heading, rounding.cells(name, x, money), rounding.is_text(x), group))

@@ -11,9 +11,19 @@ from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._methods import co_tvar as tail_mean
 from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
+from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, one_of, words
+from paripassu._questions import traditions
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Refinable,
+    each,
+    lines,
+    settle,
+    tolerance,
+)
 from paripassu._questions.common.pricer import Pricer, Standard, Target, exhibit, probability
 from paripassu._questions.common.results import TOTAL, frame, with_total
 from paripassu._questions.common.subject import Model
@@ -22,7 +32,7 @@ from paripassu._questions.distribution import need_for_levels
 if TYPE_CHECKING:
     import pandas as pd
 
-_DISTORTIONS = ("ccoc", "ph", "wang", "dual", "tvar")
+DISTORTIONS = ("ccoc", "ph", "wang", "dual", "tvar")
 _BY_MARGIN: dict[str, Callable[[Table, float], tuple[float, Floats]]] = {
     "kreps": kreps.for_margin,
     "rcr": rcr.for_margin,
@@ -33,7 +43,8 @@ _BY_ASSETS: dict[str, Callable[[Table, float], tuple[float, Floats]]] = {
     "co_tvar": tail_mean.for_assets,
     "percentile_layer": lambda table, assets: (np.nan, percentile_layer.for_assets(table, assets)),
 }
-METHODS = (*_DISTORTIONS, *_BY_MARGIN, *_BY_ASSETS)
+METHODS = (*DISTORTIONS, *_BY_MARGIN, *_BY_ASSETS)
+_ONE_YEAR = "; its margin rests on the worst scenario alone"
 _COLUMNS = ("loss", "margin", "premium", "capital", "assets", "loss_ratio", "roe")
 
 
@@ -45,12 +56,25 @@ class _Split:
     note: str = ""
 
 
+def _of_assets(assets: Floats, parameter: float, note: str, loss: Floats, roe: float) -> _Split:
+    """Every line's capital earns the same return."""
+    capital = (assets - loss) / (1 + roe)
+    return _Split(roe * capital, capital, parameter, note)
+
+
+def _chosen(methods: Sequence[str] | None) -> list[str]:
+    every = [*METHODS, *traditions.METHODS]
+    asked = METHODS if methods is None else words(methods, "methods")
+    for name in asked:
+        one_of("method", name, ["all", *every])
+    return list(dict.fromkeys(x for name in asked for x in (every if name == "all" else [name])))
+
+
 def _other(name: str, table: Table, assets: float, loss: Floats, roe: float) -> _Split:
     """A method that is no distortion, on the losses as they are paid."""
     if name in _BY_ASSETS:
         parameter, cells = _BY_ASSETS[name](table, assets)
-        capital = (table.allocate(cells)[0] - loss) / (1 + roe)
-        return _Split(roe * capital, capital, parameter)
+        return _of_assets(table.allocate(cells)[0], parameter, "", loss, roe)
     capital = (assets - loss.sum()) / (1 + roe)
     if name == "rcr":
         table = table.split([loss.sum() + roe * capital])
@@ -73,18 +97,35 @@ def compare(
     """Each method's split of one premium: the one that earns `roe` on the same assets.
 
     Indexed by (method, line). `parameter` is the value that meets the target. A method that cannot
-    meet it has no figures, and says why in `note`.
+    meet it has no figures, and says why in `note`. `methods` may also name the traditional
+    allocations of assets, or be "all".
     """
+    return compared(model, assets, p, roe, methods, tol)
+
+
+def compared(
+    model: Model,
+    assets: float | None,
+    p: float | None,
+    roe: float,
+    methods: Sequence[str] | None,
+    tol: float,
+    allocation: str | None = None,
+) -> "pd.DataFrame":
+    """As `compare`. `allocation` is that of the constant cost of capital."""
     import pandas as pd
 
     book, tol = subjects.checked(model), tolerance(tol)
     standard, roe = Standard.of(assets, p), number(roe, "roe", above=True)
-    chosen = list(dict.fromkeys(METHODS if methods is None else words(methods, "methods")))
-    for name in chosen:
-        one_of("method", name, METHODS)
+    chosen = _chosen(methods)
     subject, names = subjects.by_line(book, tol), subjects.line_names(book)
+    used: list[Refinable] = [subject]
+    sources = traditions.Sources(book, tol, used)
+    sampled = isinstance(book, Scenarios) and len(names) > 1
     pricers = {
-        x: Pricer(standard, x, Target("roe", roe), None, tol) for x in chosen if x in _DISTORTIONS
+        x: Pricer(standard, x, Target("roe", roe), allocation if x == "ccoc" else None, tol)
+        for x in chosen
+        if x in DISTORTIONS
     }
     nothing = np.full(len(names), np.nan)
 
@@ -94,10 +135,11 @@ def compare(
         return min(pricer.tail for pricer in every), min(pricer.left for pricer in every)
 
     def attempt(level: int) -> Attempt[tuple[Floats, dict[str, _Split]]]:
-        table = subject.table(standard.need(*(needed := depths())), level)
-        amount = standard.positive(table)
-        table = table.cut_at(amount)
+        whole = subject.table(standard.need(*(needed := depths())), level)
+        amount = standard.positive(whole)
+        table = whole.cut_at(amount)
         loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
+        case = traditions.Case(sources, level, whole, amount, standard.p, loss)
         splits, figures = {}, {"assets": each(amount), "loss": lines(loss)}
         doubts: list[tuple[str, float, str]] = []
         for name in chosen:
@@ -105,13 +147,14 @@ def compare(
                 if name in pricers:
                     priced = pricers[name].on(table, amount)
                     found, (parameter,) = priced.amounts, priced.distortion.parameters
-                    split = _Split(
-                        found["margin"],
-                        found["capital"],
-                        parameter,
-                        f"{priced.allocation} allocation",
-                    )
+                    note = f"{priced.allocation} allocation"
+                    if sampled and name == "ccoc":
+                        alone = priced.allocation == "lifted" or (table.x >= amount).sum() <= 1
+                        note += _ONE_YEAR * bool(alone)
+                    split = _Split(found["margin"], found["capital"], parameter, note)
                     doubts += [(f"{name} {what}", size, why) for what, size, why in priced.doubts()]
+                elif name in traditions.METHODS:
+                    split = _of_assets(*traditions.METHODS[name](case), loss, roe)
                 else:
                     split = _other(name, table, amount, loss, roe)
             except InputError as reason:
@@ -124,7 +167,7 @@ def compare(
             return attempt(level)
         return Attempt((loss, splits), figures, doubts)
 
-    (loss, splits), verdict = settle([subject], attempt, tol)
+    (loss, splits), verdict = settle(used, attempt, tol)
     blocks = [
         exhibit({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
         for x in splits.values()

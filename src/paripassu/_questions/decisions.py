@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu._errors import InputError
+from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import TOLERANCE
@@ -38,7 +38,8 @@ def against_plan(
     premiums = compared["premium"].to_numpy().reshape(-1, len(names))
     if np.isnan(premiums).all():
         raise InputError(f"no method reaches the target: {compared['note'].iloc[0]}")
-    plans = plans_of(book)
+    if (plans := plans_of(book)) is None:
+        warn(f"{book.name} has no plan premiums, so there is no verdict on them", DataWarning)
     plan = np.full(len(names), np.nan) if plans is None else with_total(plans)
     lowest, highest = np.nanmin(premiums, axis=0), np.nanmax(premiums, axis=0)
     columns = {

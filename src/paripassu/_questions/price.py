@@ -13,7 +13,7 @@ from paripassu._methods.layers import by_layer
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.value import number
+from paripassu._model.value import number, one_of
 from paripassu._notebook.results import displayed
 from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import (
@@ -24,12 +24,14 @@ from paripassu._questions.common.accuracy import (
     settle,
     tolerance,
 )
+from paripassu._questions.common.assets import at_tvar, for_capital
 from paripassu._questions.common.detail import detailed, shown
 from paripassu._questions.common.pricer import (
     AMOUNTS,
     Priced,
     Pricer,
     Standard,
+    Target,
     convention,
     exact_means,
     exhibit,
@@ -196,6 +198,31 @@ class Pricing(Allocation):
         return frame(index, loaded(columns, self._frictional_cost, None), verdict.error), verdict
 
 
+def _basis(
+    book: Portfolio | Scenarios,
+    assets: float | None,
+    p: float | None,
+    capital: float | None,
+    standard: str,
+    g: Distortion | str,
+    target: Target | None,
+    tol: float,
+) -> tuple[Standard, Verdict]:
+    """How the assets are set. A capital or a TVaR first becomes an amount."""
+    if capital is not None and (assets is not None or p is not None):
+        raise InputError("give only one of assets, p and capital")
+    if one_of("standard", standard, ("var", "tvar")) == "tvar":
+        if p is None or assets is not None:
+            raise InputError("the tvar standard sets the assets from p; give p alone")
+        amount, verdict = at_tvar(subjects.in_total(book, tol), p, tol)
+    elif capital is not None:
+        capital = number(capital, "capital", above=True)
+        amount, verdict = for_capital(subjects.in_total(book, tol), capital, g, target, tol)
+    else:
+        return Standard.of(assets, p), Verdict(0.0)
+    return Standard(amount), verdict
+
+
 def price(
     model: Model,
     distortion: Distortion | str = "wang",
@@ -207,26 +234,29 @@ def price(
     premium: float | None = None,
     allocation: str | None = None,
     frictional_cost: float = 0,
+    capital: float | None = None,
+    standard: str = "var",
     tol: float = TOLERANCE,
 ) -> Pricing:
     """Price a model with a distortion, and allocate premium, margin and capital to its lines.
 
-    Assets are an amount, or the quantile at `p`. A family's name is calibrated to one of `roe`,
+    Assets are an amount; or the quantile at `p`, or with `standard="tvar"` the TVaR there; or the
+    `capital` held plus the premium. A family's name is calibrated to one of `roe`,
     `loss_ratio` and `premium`; a Distortion, or the name of one in the model's program, is used as
     it is. `allocation` is "lifted" or "linear". By default it is lifted, unless the distortion
     jumps at 0 and the loss has no bound. `frictional_cost` is a rate on capital.
     """
     book, tol = subjects.checked(model), tolerance(tol)
-    standard = Standard.of(assets, p)
     chosen, target = rule(book, distortion, roe=roe, loss_ratio=loss_ratio, premium=premium)
+    basis, doubt = _basis(book, assets, p, capital, standard, chosen, target, tol)
     frictional_cost = number(frictional_cost, "frictional_cost")
     subject = subjects.by_line(book, tol)
-    pricer = Pricer(standard, chosen, target, convention(allocation), tol)
+    pricer = Pricer(basis, chosen, target, convention(allocation), tol)
     priced, verdict = settled(subject, pricer)
-    standard.positive(priced.table)
+    basis.positive(priced.table)
     columns = exhibit(priced.amounts, exact_means(subject, priced))
     at, sf = np.array(priced.assets), None
-    if standard.p is None:
+    if basis.p is None:
         p, sf = float(priced.table.cdf(at)), float(priced.table.sf(at))
     title = (
         f"{book.name}: {priced.distortion}, {priced.allocation} allocation, "
@@ -236,7 +266,7 @@ def price(
         title,
         subjects.line_names(book),
         loaded(columns, frictional_cost, plans_of(book)),
-        verdict.announce(),
+        (verdict | doubt).announce(),
         priced.distortion,
         priced.assets,
         float(p),  # type: ignore[arg-type]

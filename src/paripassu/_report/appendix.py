@@ -107,6 +107,7 @@ def _errors(study: Study) -> dict[str, float]:
         "Stand-alone prices": study.alone,
         "Methods": study.methods,
         "Plan": study.plan,
+        "Bounds": study.bounds,
         "Reinsurance": study.reinsurance,
         "Each line's loss": study.moments,
         "Return periods": study.exceedance,

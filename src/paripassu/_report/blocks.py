@@ -1,7 +1,7 @@
 """What a report is made of, in terms that suit a page and a workbook alike."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import metadata
@@ -166,6 +166,13 @@ def percent(value: float) -> str:
     """With the digits that it needs: 10%, 99.75%, 99.9992%."""
     digits = 2 if not 0.999 < value < 1 else min(-math.floor(math.log10(1 - value)) - 1, 12)
     return f"{100 * value:z,.{digits}f}".rstrip("0").rstrip(".") + "%"
+
+
+def listed(names: Iterable[str]) -> str:
+    items = list(names)
+    if len(items) > 8:
+        items[7:] = [f"{len(items) - 7:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def byline() -> str:

@@ -1,11 +1,12 @@
 """The findings: what the study says, in a few sentences."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from paripassu._report.blocks import Block, Check, Points, Section, Table, percent, shown
+from paripassu._report import decisions
+from paripassu._report.blocks import Block, Check, Points, Section, Table, listed, percent, shown
 from paripassu._report.study import Study
 
 
@@ -17,17 +18,18 @@ def summary(study: Study, checks: Sequence[Check], doubts: Sequence[str]) -> Sec
         "Margin": total["margin"],
         "Capital": total["capital"],
         "Assets": study.pricing.assets,
-        "Return on capital": total["roe"],
+        "Required return": total["roe"],
     }
     frame = pd.DataFrame({"Whole book": figures})
     title = "After reinsurance" if study.reinsured else "In total"
-    blocks: list[Block] = [Table(title, frame, {"Return on capital": "percent"}, by_row=True)]
+    blocks: list[Block] = [Table(title, frame, {"Required return": "percent"}, by_row=True)]
     alerts = []
     if failed := sum(not check.passed for check in checks):
         alerts.append(("Checks", f"{failed} of the {len(checks)} checks fail; see Checks."))
     if doubts:
         alerts.append(("Accuracy", "Some figures come with a warning; see Accuracy."))
-    points = [*_price(study), *_lines(study), *_plan(study), *_reinsurance(study)]
+    points = [*_price(study), *_lines(study), *_plan(study), *decisions.findings(study)]
+    points += _reinsurance(study)
     points += [("Assumed", " ".join(study.assumed))] * bool(study.assumed)
     points += [("Left out", " ".join(study.omitted))] * bool(study.omitted)
     return Section("Findings", [*blocks, *[Points(alerts, True)] * bool(alerts), Points(points)])
@@ -35,13 +37,6 @@ def summary(study: Study, checks: Sequence[Check], doubts: Sequence[str]) -> Sec
 
 def _money(study: Study, value: float) -> str:
     return shown(value, "amount", study.decimals)
-
-
-def _listed(names: Iterable[str]) -> str:
-    items = list(names)
-    if len(items) > 8:
-        items[7:] = [f"{len(items) - 7:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _price(study: Study) -> Iterator[tuple[str, str]]:
@@ -75,7 +70,7 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
     if (dearest := loads.idxmax()) != top:
         text += f" For its size {dearest} pays most: {loads[dearest]:.1%} over its expected loss."
     if len(cheap := lines.index[lines["margin"] < -study.terms.tol * total["margin"]]):
-        text += f" The margin is negative for {_listed(cheap)}."
+        text += f" The margin is negative for {listed(cheap)}."
     yield "Lines", text
     if study.alone is not None and study.gross:
         alone, pooled = study.alone["margin"].iloc[-1], study.gross.by_line["margin"].iloc[-1]
@@ -116,7 +111,7 @@ def _plan(study: Study) -> Iterator[tuple[str, str]]:
         ("", "There is no plan for"),
     ):
         if len(names := verdicts.index[verdicts == verdict]):
-            sentences.append(f"{words} {_listed(names)}")
+            sentences.append(f"{words} {listed(names)}")
     yield "Plan", ". ".join(sentences) + "."
 
 
@@ -140,5 +135,5 @@ def _reinsurance(study: Study) -> Iterator[tuple[str, str]]:
         (values.isna(), "No price is given"),
     ):
         if chosen.any():
-            text += f". {words}: {_listed(values.index[chosen])}"
+            text += f". {words}: {listed(values.index[chosen])}"
     yield "Reinsurance", text + "."

@@ -7,6 +7,7 @@ from pathlib import Path
 from paripassu._errors import AccuracyWarning, DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.common.accuracy import TOLERANCE
+from paripassu._questions.common.progress import progress
 from paripassu._questions.common.subject import Model
 from paripassu._saving import save
 
@@ -34,13 +35,14 @@ def report(
 
     from paripassu._report import appendix, sections
     from paripassu._report.findings import summary
-    from paripassu._report.study import Terms, study
+    from paripassu._report.study import QUESTIONS, Terms, study
 
     terms = Terms(distortion, assets, p, roe, loss_ratio, premium, allocation, frictional_cost, tol)
     as_page = file.suffix.lower() != ".xlsx"
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, progress("", QUESTIONS + 1) as starting:
         warnings.simplefilter("always", AccuracyWarning)
-        found = study(model, terms)
+        found = study(model, terms, starting)
+        starting("Tables and figures")
         body = sections.body(found)
         if as_page:
             from paripassu._report import page

@@ -1,4 +1,4 @@
-"""The body of a report: by line, methods, plan, reinsurance, losses and layers."""
+"""The body of a report: by line, methods, plan, reinsurance, decisions, losses and layers."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -8,7 +8,7 @@ import pandas as pd
 
 from paripassu._questions.common.results import TOTAL, ratio, with_total
 from paripassu._questions.price import Pricing
-from paripassu._report import figures
+from paripassu._report import decisions, figures
 from paripassu._report.blocks import Block, Chart, Figure, Format, Section, Table, percent, shown
 from paripassu._report.study import Study
 from paripassu.plot import _by_layer, _by_line, _curves, _densities
@@ -23,7 +23,7 @@ _PRICE = {
     "capital": "Capital",
     "assets": "Assets",
     "loss_ratio": "Loss ratio",
-    "roe": "Return on capital",
+    "roe": "Required return",
     "leverage": "Premium to capital",
     "epd": "Unpaid in default",
     "frictional_cost": "Frictional cost",
@@ -31,7 +31,7 @@ _PRICE = {
 }
 _RATIOS: dict[str, Format] = {
     "Loss ratio": "percent",
-    "Return on capital": "percent",
+    "Required return": "percent",
     "Premium to capital": "ratio",
     "Unpaid in default": "fine",
 }
@@ -49,6 +49,7 @@ def body(study: Study) -> list[Section]:
         "Methods": _methods,
         "Plan": _plan,
         "Reinsurance": _reinsurance,
+        "Decisions": decisions.blocks,
         "Losses": _losses,
         "Layers": _layers,
     }
@@ -59,6 +60,7 @@ def body(study: Study) -> list[Section]:
 def _by_lines(study: Study) -> list[Block]:
     pricing, gross = study.pricing, study.gross
     note = "Premium is expected loss plus margin. Premium and capital together are the assets."
+    note += " The required return is what this premium would earn, not what the plan earns."
     title = "Technical premium and capital" + ", after reinsurance" * study.reinsured
     table = Table(title, _named(pricing.by_line, _PRICE), _RATIOS, note)
     blocks: list[Block] = [table]
@@ -259,9 +261,7 @@ def _layers(study: Study) -> list[Block]:
         "Expected loss": loss,
         "Margin": premium - loss,
         "Capital": capital,
-        "Return on capital": ratio(
-            premium - loss, np.where(capital > 1e-9 * edges[-1], capital, 0)
-        ),
+        "Required return": ratio(premium - loss, np.where(capital > 1e-9 * edges[-1], capital, 0)),
     }
     index = pd.Index([*map(str, range(1, len(edges))), TOTAL], name="Layer")
     formats: dict[str, Format] = {**_RATIOS, "Chance of a loss": "percent"}

@@ -11,17 +11,21 @@ from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.bounds import bounds
 from paripassu._questions.common.pricer import Pricer, Standard
 from paripassu._questions.common.subject import Model, checked, in_total
-from paripassu._questions.compare import compare
+from paripassu._questions.compare import compared
 from paripassu._questions.decisions import against_plan
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.price import Pricing, plans_of, price, settled
 from paripassu._questions.reinsurance import Reinsurance, reinsurance
+from paripassu._questions.sensitivities import growth
 
 T = TypeVar("T")
 _MOST_ALONE = 200  # each line alone is a calculation of its own
+_MOST_GROWN = 30  # and each line's growth is several of the whole book
+QUESTIONS = 11  # the most that a study asks, after the price
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Study:
     gross: Pricing | None  # before reinsurance: the pricing itself where there is none
     methods: pd.DataFrame | None
     plan: pd.DataFrame | None
+    bounds: pd.DataFrame | None
+    growth: pd.DataFrame | None
     reinsurance: Reinsurance | None
     moments: pd.DataFrame | None
     alone: pd.DataFrame | None
@@ -73,7 +79,25 @@ def _unsplit_premium(pricing: Pricing) -> float:
     return float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum())
 
 
-def study(model: Model, terms: Terms) -> Study:
+def _bounds(gross: Pricing) -> pd.DataFrame:
+    return bounds(
+        gross._model,
+        assets=gross.assets,
+        premium=gross.by_line["premium"].iloc[-1],
+        allocation="linear" if gross.allocation == "linear" else None,
+        tol=gross._tol,
+    )
+
+
+def _growth(gross: Pricing) -> pd.DataFrame:
+    planned = list(gross.by_line["plan"].iloc[:-1].dropna().index)
+    if len(planned) > _MOST_GROWN:
+        raise InputError(f"over {_MOST_GROWN} lines have plans; ask for the sensitivities apart")
+    return growth(gross._model, gross.distortion, gross.p, planned)
+
+
+def study(model: Model, terms: Terms, starting: Callable[[str], None]) -> Study:
+    """`starting` is told of each question before it is asked."""
     book, assumed, omitted = checked(model), [], []
     if terms.assets is None and terms.p is None:
         terms = replace(terms, p=0.995)
@@ -86,6 +110,7 @@ def study(model: Model, terms: Terms) -> Study:
     pricing, tol = price(book, **vars(terms)), terms.tol
 
     def tried(what: str, question: Callable[[], T]) -> T | None:
+        starting(what)
         try:
             return question()
         except InputError as reason:
@@ -98,9 +123,11 @@ def study(model: Model, terms: Terms) -> Study:
             raise InputError("the price earns no return on capital for other methods to match")
         return roe
 
+    # Lifted, the constant cost of capital would hang on the single worst scenario.
+    for_ccoc = "linear" if isinstance(book, Scenarios) else None
     methods = tried(
         "The comparison of methods",
-        lambda: compare(book, assets=terms.assets, p=terms.p, roe=earned(pricing), tol=tol),
+        lambda: compared(book, terms.assets, terms.p, earned(pricing), None, tol, for_ccoc),
     )
     reinsured = (
         isinstance(book, Portfolio)
@@ -108,7 +135,7 @@ def study(model: Model, terms: Terms) -> Study:
         and book.gross != book._replace(_view="written")
     )
     gross: Pricing | None = pricing
-    treaties = plan = moments = alone = None
+    treaties = plan = ranges = slopes = moments = alone = None
     if reinsured:
         # A target return suits the gross book too; a target premium or loss ratio does not.
         g, allocation = terms.distortion if terms.roe else pricing.distortion, pricing.allocation
@@ -132,11 +159,14 @@ def study(model: Model, terms: Terms) -> Study:
                 "The plan",
                 lambda: against_plan(bare, assets=assets, p=p, roe=earned(basis), tol=tol),
             )
+            slopes = tried("Lines to grow and to shrink", lambda: _growth(basis))
         if (lines := len(basis.by_line) - 1) > _MOST_ALONE:
             omitted.append(f"Each line alone: the book has over {_MOST_ALONE} lines.")
         else:
             moments = tried("Each line's loss", lambda: describe(bare, p=basis.p, tol=tol))
             alone = tried("Stand-alone prices", lambda: basis.stand_alone) if lines > 1 else None
+            if lines > 1 and basis.by_line["roe"].iloc[-1] > 1e-9:
+                ranges = tried("The range over every distortion", lambda: _bounds(basis))
     return Study(
         book,
         terms,
@@ -146,6 +176,8 @@ def study(model: Model, terms: Terms) -> Study:
         gross,
         methods,
         plan,
+        ranges,
+        slopes,
         treaties,
         moments,
         alone,

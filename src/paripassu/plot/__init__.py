@@ -16,15 +16,18 @@ from paripassu.plot._by_layer import (
 )
 from paripassu.plot._by_line import compare, stand_alone
 from paripassu.plot._curves import exceedance, market, sweep
+from paripassu.plot._decisions import bounds, frontier
 from paripassu.plot._densities import densities
 
 __all__ = [
     "alpha_beta",
+    "bounds",
     "compare",
     "cumulative_margins",
     "densities",
     "distortion",
     "exceedance",
+    "frontier",
     "kappa",
     "layers",
     "margins",

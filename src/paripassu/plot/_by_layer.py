@@ -165,9 +165,9 @@ def _before(at: float, x: Floats, y: Floats) -> float:
 
 
 def returns(pricing: Pricing, ax: Axes | None = None) -> Axes:
-    """The return on capital in each layer, which every line earns alike."""
+    """The required return on capital in each layer, which every line earns alike."""
     found = profile(style.expect(pricing, Pricing, "price"))
-    ax = style.canvas(ax, "Return on capital in each layer", _LAYER, "Margin over capital")
+    ax = style.canvas(ax, "Required return in each layer", _LAYER, "Margin over capital")
     x, sf = found.curve("sf")
     roe = ratio(*layer_split(pricing.distortion, np.clip(1 - sf, 0, 1), np.clip(sf, 0, 1)))
     ax.plot(x, np.where(sf < 1 - RARE, roe, np.nan), color=style.INK, linewidth=1.6, label="roe")

@@ -26,8 +26,19 @@ METHOD_NAMES = {
     "cost_of_risk": "Cost of risk",
     "co_tvar": "Co-TVaR",
     "percentile_layer": "Percentile layer",
+    "expected_loss": "Expected loss",
+    "scaled_var": "Scaled VaR",
+    "scaled_tvar": "Scaled TVaR",
+    "scaled_epd": "Scaled EPD",
+    "equal_var": "Equal-risk VaR",
+    "equal_tvar": "Equal-risk TVaR",
+    "equal_epd": "Equal-risk EPD",
+    "co_var": "Co-VaR",
+    "covariance": "Covariance",
+    "merton_perold": "Merton-Perold",
+    "myers_read": "Myers-Read",
 }
-_MARKERS = dict(zip(METHOD_NAMES, cycle("osD^vP*Xp<>")))
+MARKERS = dict(zip(METHOD_NAMES, cycle("osD^vP*Xp<>hd8H1234+x|")))
 
 
 def rows(
@@ -93,8 +104,9 @@ def compare(
         raise unknown("column", column, numeric)
     by_line = comparison.drop(TOTAL, level="line", errors="ignore")
     losses = by_line["loss"].groupby("line", sort=False).first()
-    words = {"roe": "Return on capital"}.get(column, column.replace("_", " ").capitalize())
-    ax, names, colours = rows(ax, losses, lines, f"{words} under each method", words, 3.4)
+    words = {"roe": "Required return"}.get(column, column.replace("_", " ").capitalize())
+    tall = max(3.4, 0.9 + 0.21 * len(by_line.index.unique("method")))  # for the legend
+    ax, names, colours = rows(ax, losses, lines, f"{words} under each method", words, tall)
     values = by_line[column].unstack("method").loc[names, by_line.index.unique("method")]
     values = values.dropna(axis=1, how="all")
     y, low, high = np.arange(len(names)), values.min(axis=1), values.max(axis=1)
@@ -103,7 +115,7 @@ def compare(
     keys = []
     drops = np.linspace(-0.4, 0.4, values.shape[1] + 2)[1:-1]  # so that close marks stay apart
     for method, drop in zip(values, drops, strict=True):
-        marker, size = _MARKERS.get(method, "o"), 5 if len(names) <= 20 else 3.5
+        marker, size = MARKERS.get(method, "o"), 5 if len(names) <= 20 else 3.5
         (dots,) = ax.plot(
             values[method],
             y + drop,

@@ -83,7 +83,7 @@ def sweep(
     for name, known in ((x, keys), (y, figures)):
         if name not in known:
             raise unknown("column", name, list(map(str, known)))
-    words = {"roe": "Return on capital"}.get(y, str(y).replace("_", " ").capitalize())
+    words = {"roe": "Required return"}.get(y, str(y).replace("_", " ").capitalize())
     ax = style.canvas(ax, f"{words} by {x}", str(x), words)
 
     line = table["line"] if "line" in keys and x != "line" else pd.Series(TOTAL, table.index)

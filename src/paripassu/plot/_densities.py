@@ -20,6 +20,8 @@ from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed
 
 _VISIBLE = 1e-3  # an error that no picture shows
+_RARE, _RARE_ON_LOG = 1e-3, 1e-6  # the tails that are left out
+_REACH = 2.5  # a log scale goes at most this much further, or a heavy tail would squash the body
 
 
 def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
@@ -45,6 +47,15 @@ def _density(table: Table, low: float, high: float) -> tuple[Floats, Floats]:
     return (edges[1:] + edges[:-1])[kept] / 2, -np.diff(beyond)[kept] / np.diff(edges)[kept]
 
 
+def _log_scale(ax: Axes, floor: float) -> None:
+    """Over the heights that are in view, down to the floor at most."""
+    ax.set_yscale("log")
+    curves = [line.get_xydata() for line in ax.lines if line.get_transform() == ax.transData]
+    (left, right), (x, y) = ax.get_xlim(), np.vstack(curves).T
+    if len(seen := y[(left <= x) & (x <= right) & (y > 0)]):
+        ax.set_ylim(max(seen.min() / 2, min(floor, seen.max() / 10)), 2 * seen.max())
+
+
 def densities(
     result: Pricing | Distribution,
     ax: Axes | None = None,
@@ -59,7 +70,7 @@ def densities(
     """
     if not isinstance(result, Pricing):
         style.expect(result, Distribution, "price or distribution")
-    model, rare = result._model, 1e-6 if log else 1e-3
+    model, rare = result._model, _RARE_ON_LOG if log else _RARE
     names = list(subjects.line_names(model))
     covered = isinstance(model, Portfolio) and bool(model.covers)
     if lines is None and (covered or not 1 < len(names) <= len(style.PALETTE)):
@@ -81,6 +92,8 @@ def densities(
     ax = style.canvas(ax, "Distribution of the year's loss", "Loss", height)
 
     low, high = ranges.min(), ranges.max()
+    usual = max(float(t.quantile(np.array(1 - _RARE))) for t in tables.values())
+    high = min(high, low + _REACH * (usual - low)) if usual > low else high
     if isinstance(result, Pricing) and result.assets < 2 * high:
         high = max(high, result.assets)
     room = 0.03 * (high - low or high or 1)
@@ -101,9 +114,7 @@ def densities(
             rule = style.mark(ax, table.x[k], label, colour)
             keys += rule if rank < (4 if name == TOTAL else 1) else []
     if log:
-        ax.set_yscale("log")
-        if not discrete:
-            ax.set_ylim(bottom=rare / (high - low + room))
+        _log_scale(ax, rare / 10 if discrete else rare / (high - low + room))
     else:
         ax.set_ylim(bottom=0)
         if discrete:

@@ -38,6 +38,9 @@ _shown = ContextVar("shown", default=True)
 class _OwnAxes(Axes):
     """Axes alone on a figure of ours."""
 
+    def __repr__(self) -> str:
+        return super().__repr__().replace(type(self).__name__, "Axes", 1)
+
     def _repr_png_(self) -> bytes | None:
         """A notebook shows pyplot's figures by itself, and would not otherwise show the rest."""
         if self.figure.canvas.manager is not None:

@@ -1,0 +1,1 @@
+"""The traditional allocations of assets (Mildenhall and Major, Pricing Insurance Risk, ch. 13)."""

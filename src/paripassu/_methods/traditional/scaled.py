@@ -1,0 +1,11 @@
+"""Assets shared in proportion to some figure of each line's."""
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+
+
+def for_assets(own: Floats, assets: float) -> Floats:
+    """The assets by line."""
+    if not own.sum() > 1e-12 * abs(assets):
+        raise InputError("the lines' own amounts add up to nothing, so they cannot be scaled")
+    return own * (assets / own.sum())

@@ -1,0 +1,175 @@
+"""How far the choice of distortion can move a premium."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._joint.table import Table
+from paripassu._methods import bounds as method
+from paripassu._model.value import LARGEST, number
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Figure,
+    each,
+    lines,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.pricer import Pricer, Standard, Target, convention
+from paripassu._questions.common.results import TOTAL, frame, with_total
+from paripassu._questions.common.subject import Model, Subject
+from paripassu._questions.compare import DISTORTIONS
+from paripassu._questions.distribution import need_for_levels
+from paripassu._questions.price import plans_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SLACK = 1e-9  # a premium this far outside its range, relatively, is taken to be at its end
+_RAREST = 1e-15  # the least chance that 1 - p can tell from 0
+
+
+def _target(roe: Any, premium: Any) -> Target:
+    if (roe is None) == (premium is None):
+        raise InputError("give either roe, the return on capital, or premium, the book's total")
+    if roe is None:
+        return Target("premium", number(premium, "premium", -LARGEST))
+    return Target("roe", number(roe, "roe"))
+
+
+def _terms(
+    subject: Subject, standard: Standard, target: Target, tol: float, level: int
+) -> tuple[Table, float, float]:
+    """The table cut at the assets, the assets, and a premium that some distortion gives."""
+    table = subject.table(standard.need(min(tol, TOLERANCE)), level)
+    table = table.cut_at(assets := standard.positive(table))
+    least, most = float(table.p @ np.minimum(table.x, assets)), min(float(table.hi[-1]), assets)
+    premium = target.value if target.kind == "premium" else least + target.margin(least, assets)
+    if not least - _SLACK * assets <= premium <= most + _SLACK * assets:
+        raise InputError(
+            f"no distortion gives a premium of {premium:,.6g}: they run from the expected loss, "
+            f"{least:,.6g}, to the most that can be paid, {most:,.6g}"
+        )
+    return table, assets, float(np.clip(premium, least, most))
+
+
+def _allocation(table: Table, chosen: str | None) -> str:
+    if chosen == "lifted" and not table.bounded:
+        raise InputError(
+            "some distortions charge for a loss however remote, and this loss has no upper bound, "
+            "so the lifted bounds have no value; use allocation='linear'"
+        )
+    return chosen or ("lifted" if table.bounded else "linear")
+
+
+def _doubts(
+    table: Table, assets: float, premium: float, allocation: str, found: Floats
+) -> list[tuple[str, float, str]]:
+    """How much of the bounds rests on the part of the tail that the table does not resolve."""
+    rarest = max(table.unresolved, table.depth)
+    if allocation == "linear" and table.sf(np.array(assets)) > rarest:
+        return []
+    if not 0 < rarest < 1:
+        return []
+    margin = premium - float(table.p @ np.minimum(table.x, assets))
+    sure = method.allocated(table, assets, premium, allocation, rarest)
+    moved = float(np.abs(found - sure).sum(axis=0).max()) / max(margin, _SLACK * assets)
+    return [("bounds", moved, "they rest on outcomes too remote to compute")]
+
+
+def _named(table: Table, assets: float, premium: float, allocation: str) -> dict[str, list[float]]:
+    """Each line's premium under those of the usual families that reach the book's."""
+    found = {}
+    for family in DISTORTIONS:
+        pricer = Pricer(Standard(assets), family, Target("premium", premium), allocation, TOLERANCE)
+        with suppress(InputError):
+            amounts = pricer.on(table, assets).amounts
+            found[family] = with_total(amounts["loss"] + amounts["margin"]).tolist()
+    return found
+
+
+def bounds(
+    model: Model,
+    *,
+    assets: float | None = None,
+    p: float | None = None,
+    roe: float | None = None,
+    premium: float | None = None,
+    allocation: str | None = None,
+    account: Model | None = None,
+    tol: float = TOLERANCE,
+) -> "pd.DataFrame":
+    """By line: `loss`, and the `low` and `high` premium over every concave distortion that gives
+    the book one total: `premium`, or the one that earns `roe`.
+
+    The allocation is lifted by default, or linear if the loss has no upper bound. With an
+    `account` there is one row, for that risk priced alone and paid in full. `attrs` has the
+    `assets`, the book's `premium`, the `allocation`, and what `plot.bounds` marks.
+    """
+    book, tol = subjects.checked(model), tolerance(tol)
+    standard, target, chosen = Standard.of(assets, p), _target(roe, premium), convention(allocation)
+    if account is not None:
+        if chosen:
+            raise InputError("an account is priced alone, so no allocation applies to it")
+        return _of_account(subjects.in_total(book, tol), standard, target, account, tol)
+    subject = subjects.by_line(book, tol)
+
+    def attempt(level: int) -> Attempt[tuple[tuple[Table, float, float, str], Floats, Floats]]:
+        table, amount, total = _terms(subject, standard, target, tol, level)
+        terms = table, amount, total, _allocation(table, chosen)
+        loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
+        found = method.allocated(*terms)
+        # As for a price, the errors in the margins count against the book's margin.
+        scale = max(total - loss.sum(), _SLACK * amount)
+        figures = {"assets": each(amount), "loss": lines(loss)} | {
+            name: Figure(ends - loss, scale, summed=True, joint=len(loss) > 1)
+            for name, ends in zip(("low", "high"), found.T, strict=True)
+        }
+        return Attempt((terms, loss, found), figures, _doubts(*terms, found))
+
+    (terms, loss, found), verdict = settle([subject], attempt, tol)
+    _, amount, total, used = terms
+    low, high = np.vstack([found, [total, total]]).T
+    result = frame(
+        [*subjects.line_names(book), TOTAL],
+        {"loss": with_total(loss), "low": low, "high": high},
+        verdict.announce(),
+    )
+    result.attrs |= {"assets": amount, "premium": total, "allocation": used}
+    marks = _named(*terms)
+    if (plans := plans_of(book)) is not None:
+        marks["plan"] = with_total(plans).tolist()
+    # By name, and with no NaN, so that they survive a selection of rows and compare as equal.
+    result.attrs["marks"] = {
+        mark: {name: x for name, x in zip(result.index, values, strict=True) if x == x}
+        for mark, values in marks.items()
+    }
+    return result
+
+
+def _of_account(
+    subject: Subject, standard: Standard, target: Target, account: Model, tol: float
+) -> "pd.DataFrame":
+    risk = subjects.checked(account)
+    subjects.require_moment(risk, subjects.by_line(risk, tol).tails()[0], 1, "the account's price")
+    alone = subjects.in_total(risk, tol)
+
+    def attempt(level: int) -> Attempt[tuple[float, float, Floats]]:
+        table, amount, total = _terms(subject, standard, target, tol, level)
+        rare = max(float(table.sf(np.array(amount))), _RAREST)
+        own = alone.table(need_for_levels(np.array([0.01, 1 - rare]), tol), level)
+        ends = np.array(method.alone(table, amount, total, own))
+        mean = float(subjects.means_of(alone, own).sum())
+        figures = {"assets": each(amount), "loss": each(mean), "bounds": each(ends)}
+        return Attempt((amount, total, np.append(mean, ends)), figures)
+
+    (amount, total, row), verdict = settle([subject, alone], attempt, tol, levels=3)
+    columns = dict(zip(("loss", "low", "high"), row[:, None], strict=True))
+    result = frame([risk.name], columns, verdict.announce())
+    result.attrs |= {"assets": amount, "premium": total}
+    return result

@@ -1,0 +1,142 @@
+"""How the book's assets, premium and value move as each line grows."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.common import accuracy
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import (
+    Attempt,
+    Progress,
+    Verdict,
+    each,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.pricer import Pricer, Standard, convention, probability
+from paripassu._questions.common.progress import progress
+from paripassu._questions.common.results import TOTAL, frame
+from paripassu._questions.common.subject import Model
+from paripassu._questions.worth import Worth, held
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FIGURES = ("assets", "premium", "value")
+TOLERANCE = 1e-3  # looser than a price's, since a slope is a difference of prices
+_ONE_PERCENT = 0.01
+# On a grid the step must be wide, to stand clear of the grid's own error. It narrows with each
+# level, so that the same test of convergence sees both errors. Exact figures need no such care.
+_STEP, _EXACT_STEP, _NARROWING = 0.02, 1e-7, 2**-0.5
+_SMALL = 0.02  # a slope under this share of the book's figure has its error judged against that
+_MOST_LEVELS = 7
+
+
+class Slopes:
+    """Central differences of one book's figures, under one distortion."""
+
+    def __init__(self, book: Portfolio | Scenarios, g: Distortion, p: float, tol: float) -> None:
+        self._book, self._g, self._p, self._tol = book, g, p, tol
+        figures, state = self._figures(book, 0)
+        self._floor, self._exact = _SMALL * np.abs(figures[[0, 1, 1]]), state.exact
+
+    def _figures(self, book: Portfolio | Scenarios, level: int) -> tuple[Floats, Progress]:
+        subject = subjects.in_total(book, tol := min(self._tol, accuracy.TOLERANCE))
+        priced = Pricer(Standard(p=self._p), self._g, None, None, tol).price(subject, level)
+        worth = Worth.of(book, priced)
+        figures = np.array([getattr(worth, name) for name in FIGURES])
+        return figures, Progress(subject.exact, subject.exhausted)
+
+    def scales(self, name: str, kind: str) -> bool:
+        """A fixed count cannot grow, nor can one line's alone where lines share their events."""
+        try:
+            self._book.scaled(name, **{kind: 1 + _STEP})
+        except InputError:
+            return False
+        return True
+
+    def of(self, name: str, kind: str) -> tuple[Floats, Verdict]:
+        """The changes for 1% more of a line's `count` or `size`."""
+        state, exact = Progress(exact=False), self._exact
+
+        def attempt(level: int) -> Attempt[Floats]:
+            nonlocal exact
+            step = (_EXACT_STEP if exact else _STEP) * _NARROWING**level
+            (up, first), (down, second) = (
+                self._figures(self._book.scaled(name, **{kind: 1 + x}), level)
+                for x in (step, -step)
+            )
+            if exact and not (first.exact and second.exact):
+                exact = False
+                return attempt(level)
+            spent = not exact and (first.exhausted or second.exhausted)
+            state.exhausted = spent or level + 1 >= _MOST_LEVELS
+            slopes = (up - down) / (2 * step)
+            figures = zip(FIGURES, slopes, self._floor, strict=True)
+            scales = {"value": abs(slopes[1])}  # it is a difference, of plan and premium
+            judged = {f"{kind}_{x}": each(y, max(z, scales.get(x, 0))) for x, y, z in figures}
+            return Attempt(slopes * _ONE_PERCENT, judged)
+
+        return settle([state], attempt, self._tol, what=name)
+
+
+def sensitivities(
+    model: Model,
+    distortion: Distortion | str = "wang",
+    *,
+    p: float,
+    roe: float | None = None,
+    allocation: str | None = None,
+    tol: float = TOLERANCE,
+) -> "pd.DataFrame":
+    """By line: the changes in the book's `assets`, `premium` and `value`, as derivatives, for 1%
+    more claims (`count_assets`, ...) and for 1% larger ones (`size_assets`, ...).
+
+    The line changes as by `scaled`. The distortion is held, in `attrs["distortion"]`, and the
+    assets follow the quantile at `p`. Value is the plans less the treaties' fixed premiums and the
+    technical premium. A count that cannot be scaled has NaN. These are figures of the total, which
+    every `allocation` shares.
+    """
+    book, tol, p = subjects.checked(model), tolerance(tol), probability(p)
+    convention(allocation)
+    g, verdict = held(book, distortion, Standard.of(None, p), roe, min(tol, accuracy.TOLERANCE))
+    slopes, names = Slopes(book, g, p, tol), subjects.line_names(book)
+    columns: dict[str, Floats] = {}
+    with progress("sensitivities", 2 * len(names)) as advance:
+        for kind in ("count", "size"):
+            found = np.full((len(names), len(FIGURES)), np.nan)
+            for row, name in enumerate(names):
+                if slopes.scales(name, kind):
+                    found[row], own = slopes.of(name, kind)
+                    verdict |= own
+                advance()
+            columns |= {f"{kind}_{x}": _totalled(y) for x, y in zip(FIGURES, found.T, strict=True)}
+    table = frame([*names, TOTAL], columns, verdict.announce())
+    table.attrs["distortion"] = g
+    return table
+
+
+def growth(
+    book: Portfolio | Scenarios, g: Distortion, p: float, names: list[str]
+) -> "pd.DataFrame":
+    """For these lines, the changes for 1% more claims, or else for 1% larger ones, as `by` says."""
+    slopes, verdict, rows = Slopes(book, g, p, TOLERANCE), Verdict(0.0), []
+    kinds = ["count" if slopes.scales(name, "count") else "size" for name in names]
+    for name, kind in zip(names, kinds, strict=True):
+        found, own = slopes.of(name, kind)
+        rows.append(found)
+        verdict |= own
+    table = frame(names, dict(zip(FIGURES, np.array(rows).T, strict=True)), verdict.announce())
+    table.insert(0, "by", ["more claims" if kind == "count" else "larger claims" for kind in kinds])
+    return table
+
+
+def _totalled(values: Floats) -> Floats:
+    """The total is for all the lines that can change, changing together."""
+    return np.append(values, np.nan if np.isnan(values).all() else np.nansum(values))

@@ -1,0 +1,66 @@
+"""What a whole book needs and is worth under a distortion that is held."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import Verdict
+from paripassu._questions.common.pricer import Priced, Pricer, Standard, rule
+from paripassu._questions.price import plans_of, settled
+
+
+def treaty_premiums(book: Portfolio | Scenarios) -> Iterator[tuple[str, float | None]]:
+    """The treaty's name and the fixed premium, if it has one, of each layer that the book buys."""
+    if isinstance(book, Scenarios) or book._view == "ceded":
+        return
+    for line in book.lines:
+        for treaty in filter(None, (line.occurrence, line.aggregate)):
+            if treaty.side == "net" or book._view == "net":
+                yield from ((line.name, layer.premium) for layer in treaty.layers)
+    yield from ((cover.name, cover.layer.premium) for cover in book.covers)
+
+
+class Worth(NamedTuple):
+    assets: float
+    premium: float  # technical
+    treaty_premium: float
+    plan: float
+
+    @classmethod
+    def of(cls, book: Portfolio | Scenarios, priced: Priced) -> "Worth":
+        plans = plans_of(book)
+        return cls(
+            priced.assets,
+            float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum()),
+            sum(premium or 0.0 for _, premium in treaty_premiums(book)),
+            0.0 if plans is None else float(np.nansum(plans)),
+        )
+
+    @property
+    def capital(self) -> float:
+        return self.assets - self.premium
+
+    @property
+    def cost(self) -> float:
+        return self.premium + self.treaty_premium
+
+    @property
+    def value(self) -> float:
+        return self.plan - self.cost
+
+
+def held(
+    book: Portfolio | Scenarios, distortion: Any, standard: Standard, roe: Any, tol: float
+) -> tuple[Distortion, Verdict]:
+    """The distortion as it is given, or the family's that earns `roe` on this book."""
+    chosen, target = rule(book, distortion, roe=roe)
+    if isinstance(chosen, Distortion):
+        return chosen, Verdict(0.0)
+    pricer = Pricer(standard, chosen, target, None, tol)
+    priced, verdict = settled(subjects.in_total(book, tol), pricer, "calibration")
+    return priced.distortion, verdict
