@@ -102,3 +102,10 @@ def test_the_core_programs_give_the_peers_mean_and_cv():
     print(f"{len(found['same'])} of {total}", *found["refused"], *found["different"], sep="\n")
     assert total > 100
     assert len(found["same"]) >= 0.97 * total
+
+
+def test_a_layers_rate_is_not_dropped():
+    line = "agg A 100 premium at 0.6 lr sev lognorm 5 cv 1 occurrence net of 10 xs 10 {} poisson"
+    peer = aggregate.build(line.format(""), update=False)
+    peer.program = line.format("rate 5%")  # as 2.1 keeps it; 0.30 has no such clause
+    assert from_aggregate(peer).occurrence.layers[0].premium == pytest.approx(5)

@@ -30,15 +30,30 @@ def choose_version(
     for name, values in _choices(table, where).items():
         table.chosen.add(name)
         role = table.roles[name] = table.roles[name] or "label"
-        uncounted = role in ("label", "code", "detail") and not (years or table.having("weight"))
+        uncounted = role in ("version", "label", "code", "detail") and not (
+            years or table.having("weight")
+        )
         if role in PARTS or role == "event" or uncounted:
             parts[name] = values
         else:
             table.keep(_rows_with(table, name, values))
-    for name in table.having("choice"):
-        if name not in lines and table.varies(name):
+    for name in table.having("choice", "version", "label", "code", None):
+        if name not in lines and name not in parts and _needs_choice(table, name):
             raise never_added(table, name)
     return parts
+
+
+def _needs_choice(table: Table, name: str) -> bool:
+    cells = table.cells(name)
+    if table.roles[name] == "choice":
+        return table.varies(name)
+    if cells.dtype != object or not re.match(PERSPECTIVE, _letters(str(cells[0]))):
+        return False
+    return is_perspectives(table.levels(name)[1].tolist())
+
+
+def _letters(label: str) -> str:
+    return re.sub(r"[\W_]|loss(es)?$", "", label.casefold())
 
 
 def choose_parts(table: Table, parts: Choices) -> None:
@@ -62,11 +77,11 @@ def example(name: str, labels: list[str]) -> str:
 
 def is_perspectives(labels: Iterable[str]) -> bool:
     """Whether some labels have a gross loss beside another view of it, such as the net."""
-    plain = {re.sub(r"[\W_]|loss(es)?$", "", label.casefold()) for label in labels}
+    plain = set(map(_letters, labels))
     views = [label for label in plain if re.fullmatch(PERSPECTIVE, label)]
     spelt_out = any(len(label) > 2 for label in views)  # GR and IL are also countries
     gross = any(re.fullmatch(GROSS, label) for label in views)
-    return len(views) > 1 and gross and (spelt_out or len(views) == len(plain))
+    return len(views) > 1 and gross and (spelt_out or plain <= {"gu", "gr", "rl"})
 
 
 def _choices(table: Table, where: Where) -> Choices:

@@ -71,7 +71,10 @@ def tables_of(
     else:
         event, ids, rate = _listing(table, losses, years)
     for name in filter(table.varies, table.having("weight")):
-        table.warn(f"column {name!r} is not used; name it 'rate' if it is each event's annual rate")
+        advice = f"column {name!r} is not used; name it 'rate' if it is each event's annual rate"
+        if rates is None and not has_rates:
+            raise table.error(f"{advice}, or else remove it")
+        table.warn(advice)
 
     maximum, sd_independent, sd_correlated = uncertainty(table, losses)
     width = len(losses.names)

@@ -96,14 +96,15 @@ def account(table: Table, losses: Losses) -> tuple[str, ...]:
             "for something else; to make lines of them, list the columns in lines="
         )
     for name in table.unused():
-        if key(name) in ("currency", "ccy") and table.varies(name):
-            table.warn(f"column {name!r} has several values, but the losses are added as they are")
+        doubtful = table.roles[name] == "version" or key(name) in ("currency", "ccy")
+        if doubtful and name not in table.chosen and table.varies(name):
+            table.warn(f"column {name!r} has several values, and all count; where= chooses")
     return table.account()
 
 
 def _names_lines(table: Table, name: str) -> bool:
     """Whether a column given in `lines` holds each row's line rather than losses."""
-    labels = ("group", "part", "id", "code", "label", "choice", "alternative")
+    labels = ("group", "part", "id", "code", "version", "label", "choice", "alternative")
     coded = table.roles[name] in labels and bool(table.having("loss"))
     return table.roles[name] == "unit" or coded or not table.is_numeric(name)
 
@@ -183,10 +184,23 @@ def _refuse_perspectives(table: Table, columns: list[str]) -> None:
             )
 
 
+def _refuse_triangle(table: Table, columns: list[str]) -> None:
+    """Numbered columns that each end sooner than the last are valuations, not lines."""
+    if all(re.search(r"\d", name) for name in columns) and table.is_blank(columns[-1]).any():
+        filled = np.array([~table.is_blank(name) for name in columns])
+        if (filled[1:] <= filled[:-1]).all() and (np.diff(filled.sum(axis=1)) < 0).all():
+            raise table.error(
+                f"columns {first_few(columns, len(columns))} make a triangle, whose valuations "
+                "cannot be added; choose one with lines="
+            )
+
+
 def _wide(table: Table, columns: list[str], *, chosen: bool) -> Losses:
     values = np.empty((len(table), len(columns)), order="F")
     for i, name in enumerate(columns):
         values[:, i] = table.numbers(name, blank=0)
+    if not chosen:
+        _refuse_triangle(table, columns)
     if gaps := [name for name in columns if table.is_blank(name).any()]:
         rows = np.any([table.is_blank(name) for name in gaps], axis=0)
         table.warn(f"empty cells of {', '.join(gaps)} are read as no loss ({table.listed(rows)})")

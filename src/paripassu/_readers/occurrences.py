@@ -16,7 +16,7 @@ from paripassu._readers.losses import Losses
 from paripassu._readers.roles import are_codes
 from paripassu._readers.table import TOTAL, Table
 
-_UNKNOWN = (None, "label", "code", "id", "scenario", "period", "date", "time")
+_UNKNOWN = (None, "version", "label", "code", "id", "scenario", "period", "date", "time")
 _FEW_ROWS = 4  # in more than this many, a column with no value twice only names the rows
 _GLANCE, _MOST_CODES = 2_000, 200  # a line has more values than this in that many rows
 
@@ -37,7 +37,8 @@ def occurrences(table: Table, losses: Losses, outcome: Ints, *, yearly: bool) ->
     if _all_differ(together):
         return together
     # The claims of one catastrophe have many dates; an event in a catalogue has one.
-    dates = [] if claim or key(str(event)).startswith("cat") else _dates(table)
+    catastrophe = key(str(event)).startswith("cat")
+    dates = [] if claim or catastrophe else _dates(table)
     claims = [coded(table.cells(claim))] if event and claim else []
     samples = [] if yearly else [coded(table.cells(n)) for n in [table.find("sample")] if n]
     if table.having("alternative"):
@@ -49,7 +50,7 @@ def occurrences(table: Table, losses: Losses, outcome: Ints, *, yearly: bool) ->
     cell = _with_parts(table, distinct(together, *_lines(losses), *claims, *samples))
     if _all_differ(cell):
         return together
-    _refuse_unknown(table, losses, cell)
+    (_refuse_copies if catastrophe and not claim else _refuse_unknown)(table, losses, cell)
     if claim or not yearly:
         return together
     table.notes.append("an event that is listed twice in a year strikes twice")
@@ -76,11 +77,7 @@ def check_listed_once(table: Table, losses: Losses, event: Ints, ids: Names | No
 
 
 def _check_unnamed(table: Table, losses: Losses, outcome: Ints, *, keyed: bool) -> None:
-    """Check rows that name no event or claim. Unless they are `keyed`, they have no year or date.
-
-    A listing has many rows a year, and any column tells some of them apart. So an unknown column
-    is suspect only if it lists the same losses over again, once for each of its values.
-    """
+    """Check rows that name no event or claim. Unless `keyed`, they have no year or date."""
     if not keyed:
         for name in filter(table.varies, table.having("alternative")):
             if len(table.levels(name)[1]) < len(table):
@@ -94,7 +91,16 @@ def _check_unnamed(table: Table, losses: Losses, outcome: Ints, *, keyed: bool) 
     dates += [name for name in [table.find("date")] if name and name not in dates]
     cell = distinct(cell, *(coded(table.cells(name)) for name in _varying(table, dates, cell)))
     _refuse_alternatives(table, cell)
-    cell = _with_parts(table, cell)
+    _refuse_copies(table, losses, _with_parts(table, cell))
+
+
+def _refuse_copies(table: Table, losses: Losses, cell: Ints) -> None:
+    """A listing has many rows a year, and any column tells some of them apart.
+
+    So an unknown column is suspect only if it lists the losses over again for each of its values.
+    """
+    for name in _varying(table, table.having("version"), cell):
+        raise _unknown(table, name, cell)
     counts = np.bincount(cell)
     if 2 * (counts == 1).sum() > len(table):
         return
@@ -178,7 +184,11 @@ def _suspects(table: Table, losses: Losses, cell: Ints) -> list[str]:
     for name in _varying(table, [*table.having(*_UNKNOWN), *lines], cell):
         if table.roles[name] is None and table.is_numeric(name):
             values = table.plain_numbers(name)
-            if values is None or 3 * len(np.unique(values)) > 2 * len(table):
+            if values is None:
+                continue
+            levels = np.unique(values)
+            counted = name not in lines and len(table) <= _FEW_ROWS and levels[-1] <= len(levels)
+            if 3 * len(levels) > 2 * len(table) and not counted:
                 continue
             if name in lines and not (values.min() > 0 and are_codes(values)):
                 continue

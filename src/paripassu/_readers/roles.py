@@ -43,6 +43,8 @@ def _places(table: Table) -> None:
             )
             if (listed and not table.having("weight")) or table.having("period"):
                 table.roles[name] = "part"
+    if table.having("period") and table.having("event"):  # then a scenario is another catalogue
+        table.roles |= dict.fromkeys(table.having("scenario"), "version")
     if not table.having("period", "scenario", "event", "claim", "date", "id", "rate"):
         for name in table.having("sample")[:1]:  # then a sample is a whole outcome
             table.roles[name] = "scenario"
@@ -60,9 +62,8 @@ def _lines_with_other_names(table: Table) -> None:
     """Where each column may be a line, 'Development' or 'Branch' is one if it holds amounts."""
     if table.having("loss"):
         return
-    for name in table.having("choice", "alternative", "part", "label", "detail"):
-        known = table.roles[name] == "detail" or _NEVER_AMOUNTS.search(_words(name))
-        if not known and table.is_numeric(name):
+    for name in table.having("choice", "alternative", "part", "version", "label"):
+        if not _NEVER_AMOUNTS.search(_words(name)) and table.is_numeric(name):
             values = table.plain_numbers(name)
             if values is None or not are_codes(values):
                 table.roles[name] = None
@@ -76,7 +77,8 @@ def are_codes(values: Floats) -> bool:
     years = levels // 10 ** max(len(f"{levels[0]:.0f}") - 4, 0)
     dated = years[0] >= FIRST_YEAR and years[-1] <= LAST_YEAR and not (levels % 1).any()
     even = len(levels) < 3 or np.ptp(np.diff(levels)) < 1e-9 * levels[-1]
-    return bool(even or dated or levels[-1] <= 1)
+    sparse = levels[0] == 0 and levels[-1] >= len(levels)  # a line with few losses
+    return bool((even and not sparse) or dated or levels[-1] <= 1)
 
 
 def _calendar_years(table: Table) -> None:
@@ -85,7 +87,12 @@ def _calendar_years(table: Table) -> None:
     for name in unknown if len(unknown) > 1 or table.having("loss", "total") else ():
         if holds_years(table, name):
             table.roles[name] = "label"
-            table.notes.append(f"{name} holds calendar years, so it is not a line")
+            if not _says_year(name):
+                table.warn(f"column {name!r} holds years, so it is no line unless lines= names it")
+
+
+def _says_year(name: str) -> bool:
+    return bool(re.search(rf"\b({YEAR})\b", _words(name)))
 
 
 def holds_years(table: Table, name: str) -> bool:
@@ -94,9 +101,7 @@ def holds_years(table: Table, name: str) -> bool:
     if (values := table.plain_numbers(name)) is None:
         return False
     plausible = values.min() >= FIRST_YEAR and values.max() <= LAST_YEAR and not (values % 1).any()
-    return bool(re.search(rf"\b({YEAR})\b", _words(name)) and plausible) or are_calendar_years(
-        values
-    )
+    return (_says_year(name) and plausible) or are_calendar_years(values)
 
 
 def find_years(table: Table) -> None:

@@ -7,7 +7,7 @@ from paripassu._arrays import Floats, Ints
 _ROUNDING = 1e-4  # of a total's largest value: how far rounded parts may miss it
 _TRIAL_ROWS = 500  # the rows on which a sum is sought, before it is checked on all
 _FEWEST_ROWS = 3  # in fewer, a sum of all the other columns may be chance
-_FEWEST_FOR_SOME = 5  # and so may a sum of some of them
+_FEWEST_FOR_SOME = 4  # and so may a sum of some of them
 
 
 def same(total: Floats, parts: Floats, slack: float = _ROUNDING) -> bool:

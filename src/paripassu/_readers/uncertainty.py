@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._readers.headings import key
 from paripassu._readers.losses import Losses
 from paripassu._readers.table import Table
 from paripassu._readers.vocabulary import PERSPECTIVE
 
+_OTHER_SPREAD = re.compile("(loss)?(cv|coefficientofvariation|variance)")
 _SDS = ("sd_independent", "sd_correlated", "sd")
 
 
@@ -29,7 +31,7 @@ def uncertainty(table: Table, losses: Losses) -> tuple[Floats | None, Floats, Fl
     elif bool(independent) != bool(correlated):
         table.warn(f"{independent or correlated!r} is taken for the whole SD: no other was found")
     if not independent and not correlated:
-        return None, zeros, zeros
+        return _from_other_spread(table, losses) or (None, zeros, zeros)
 
     def read(name: str | None, meaning: str) -> Floats:
         if name:
@@ -44,6 +46,19 @@ def uncertainty(table: Table, losses: Losses) -> tuple[Floats | None, Floats, Fl
         sd_i, sd_c = (sd_i, rest) if independent else (rest, sd_c)
     top = table.find("maximum", _own(table, "maximum", loss) or None)
     return read(top, "maximum") if top else None, sd_i, sd_c
+
+
+def _from_other_spread(table: Table, losses: Losses) -> tuple[Floats, Floats, Floats] | None:
+    """A CV or a variance in place of the SD. Beside other lines, CV may be commercial vehicles."""
+    found = [name for name in table.unexplained() if _OTHER_SPREAD.fullmatch(key(name))]
+    if not found or len(losses.columns) > 1 or not (top := table.use("maximum", "maximum")):
+        return None
+    if len(found) > 1:
+        raise table.rivals(found, "sd")
+    is_variance, spread = key(found[0]).endswith("variance"), table.numbers(found[0])
+    table.mark(found[0], "variance" if is_variance else "CV")
+    sd = np.sqrt(spread) if is_variance else spread * losses.values[:, 0]
+    return table.numbers(top), np.zeros(len(sd)), sd
 
 
 def _own(table: Table, role: str, loss: str) -> list[str]:

@@ -6,7 +6,8 @@ Besides the roles that a reader asks for, a loss table's columns may be:
 - `alternative`: its values are different statements of one loss, which are never added;
 - `part`, `group`: its values are parts of one loss; a group may also name the lines;
 - `time`: when a loss occurred;
-- `label`, `code`: not an amount, but nothing shows whether its rows are parts or alternatives;
+- `version`, `label`, `code`: not an amount, but nothing shows whether its rows are parts or
+  alternatives. A version's are likely to be alternatives;
 - `detail`: it describes a row, and changes no loss.
 """
 
@@ -52,7 +53,8 @@ _NAMES = {
     "attachment": "attachment attachmentpoint attach deductible ded excess retention sir",
     "curve": "returnperiod epcalc eptype epmethod",
     "alternative": "dev development lossmethod groupmethod fp",
-    "label": "run version analysis model lag age maturity basis view type currency ccy",
+    "version": "run runid version analysis model basis view",
+    "label": "lag age maturity type currency ccy",
     "detail": "chanceofloss footprintexposure impactedexposure meanimpactedexposure "
     "maximpactedexposure latitude longitude lat lon status cause description comment comments "
     "note notes remarks claimant",
@@ -68,7 +70,8 @@ _INDEPENDENT, _CORRELATED = "i|ind|indep|independent|uncorrelated", "c|cor|corr|
 _PARTS = (
     "region|subregion|country|state|province|county|city|zone|cresta|territory|postcode|zip|area|"
     "peril|subperil|hazard|coverage|cov|location|loc|site|item|output|account|acc|policy|pol|"
-    "layer|treaty|segment|class|lob|entity|division|branch|occupancy|transaction date|payment date"
+    "layer|treaty|segment|class|lob|entity|division|branch|occupancy|insured|policyholder|"
+    "transaction date|payment date"
 )
 _OTHER_RATES = (
     "exchange|fx|currency|interest|discount|inflation|trend|tax|premium|commission|expense|"
@@ -88,7 +91,7 @@ LOSS_TABLES = Vocabulary(
         (
             "choice",
             "(catalog|catalogue|realisation|realization|rlz|event set|ensemble|replicate|persp|"
-            f"perspective)( (type|name|member|{CODE}))*$",
+            f"perspective)( (type|name|label|version|member|{CODE}))*$",
         ),
         (
             "alternative",
@@ -107,7 +110,10 @@ LOSS_TABLES = Vocabulary(
         ("sd_correlated", f"({_SD}) (.* )?({_CORRELATED})|({_CORRELATED}) (.* )?({_SD})"),
         ("sd", _SD),
         ("detail", "(premium|count|locs|status|description)$|(impacted|footprint) exposure"),
-        ("maximum", "exposure$|tiv|tsi|(exposure|exposed|insured|exp) value|sum insured|max loss"),
+        (
+            "maximum",
+            "exposure( amount)?$|tiv|tsi|(exposure|exposed|insured|exp) value|sum insured|max loss",
+        ),
         ("weight", "weight|weights|wt|probability|prob|likelihood"),
         (None, f"({_OTHER_RATES}) rate|rate ({_OTHER_RATES})"),
         ("rate", "rate|frequency|freq"),

@@ -69,11 +69,13 @@ def as_names(ids: ArrayLike) -> Names:
 
 
 def are_calendar_years(values: Floats) -> bool:
-    """Whether some numbers are a run of calendar years, with few gaps if any."""
-    if not (values.min() >= FIRST_YEAR and values.max() <= LAST_YEAR) or (values % 1).any():
+    """Whether numbers are recent years: some consecutive, and a third or more of their span."""
+    if not (values.min() >= 1900 and values.max() <= 2100) or (values % 1).any():
         return False
     years = np.unique(values)
-    return len(years) > 1 and len(years) > 2 / 3 * (years[-1] - years[0] + 1)
+    if len(years) < 2 or np.diff(years).min() > 1:
+        return False
+    return 3 * (len(years) - 1) >= years[-1] - years[0]
 
 
 def is_matrix(values: Floats, rows: Sequence[str] | None, columns: Sequence[str]) -> bool:
