@@ -2,11 +2,13 @@
 
 import math
 import pickle
+import sys
 
 import numpy as np
 import pytest
 
 import paripassu as pp
+from paripassu._questions.common import progress
 
 # Under ph 0.5, the thin layer at x of this exponential loss is worth exp(-x/20).
 PROGRAM = """
@@ -90,6 +92,15 @@ def test_a_layer_with_no_price_warns():
     free = "let r = 1\nagg A 1 claim dsev [1 9] occurrence net of 5 xs $r fixed"
     with pytest.warns(pp.DataWarning, match="A: a layer has no price"):
         pp.optimise(free, {"r": [1, 2]}, PH, p=0.9)
+
+
+def test_progress_shows_on_a_terminal_alone(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    for on_terminal in (False, True):
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=on_terminal: answer)
+        pp.optimise(PROGRAM, {"top": [20, 50]}, PH, **TERMS)
+        assert ("best so far: top=50" in capsys.readouterr().err) == on_terminal
 
 
 def test_ctrl_c_keeps_the_best_so_far():

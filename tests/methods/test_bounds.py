@@ -138,6 +138,16 @@ def test_at_either_end_of_the_premiums_the_bounds_meet():
     )
 
 
+def test_a_largest_loss_that_is_out_of_reach():
+    text = "port P\n agg A {0} claims 50 xs 0 sev lognorm 10 cv 2 fixed\n"
+    text += " agg B {0} claims sev 40 * beta 2 3 fixed"
+    few, many = (pp.build(text.format(n)) for n in (1, 60))
+    assert pp.bounds(few, p=0.9, roe=0.1).attrs["allocation"] == "lifted"
+    assert pp.bounds(many, p=0.99, roe=0.1).attrs["allocation"] == "linear"
+    with pytest.warns(pp.AccuracyWarning, match="too remote"):
+        pp.bounds(many, p=0.99, roe=0.1, allocation="lifted")
+
+
 def test_an_unbounded_account_has_no_highest_price():
     account = pp.build("agg Y 1 claim sev 10 * expon fixed")
     row = pp.bounds(INSCO, assets=100, roe=0.15, account=account).loc["Y"]

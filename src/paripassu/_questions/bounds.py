@@ -58,17 +58,21 @@ def _terms(
     return table, assets, float(np.clip(premium, least, most))
 
 
-def _allocation(table: Table, chosen: str | None) -> str:
+def _allocation(table: Table, assets: float, premium: float, chosen: str | None, tol: float) -> str:
     if chosen == "lifted" and not table.bounded:
         raise InputError(
             "some distortions charge for a loss however remote, and this loss has no upper bound, "
             "so the lifted bounds have no value; use allocation='linear'"
         )
-    return chosen or ("lifted" if table.bounded else "linear")
+    if chosen or not table.bounded:
+        return chosen or "linear"
+    # A largest loss that is too remote to compute is no better than none.
+    doubts = _doubts(table, assets, premium, "lifted")
+    return "linear" if any(error > tol for _, error, _ in doubts) else "lifted"
 
 
 def _doubts(
-    table: Table, assets: float, premium: float, allocation: str, found: Floats
+    table: Table, assets: float, premium: float, allocation: str
 ) -> list[tuple[str, float, str]]:
     """How much of the bounds rests on the part of the tail that the table does not resolve."""
     rarest = max(table.unresolved, table.depth)
@@ -77,7 +81,7 @@ def _doubts(
     if not 0 < rarest < 1:
         return []
     margin = premium - float(table.p @ np.minimum(table.x, assets))
-    sure = method.allocated(table, assets, premium, allocation, rarest)
+    found, sure = (method.allocated(table, assets, premium, allocation, x) for x in (0, rarest))
     moved = float(np.abs(found - sure).sum(axis=0).max()) / max(margin, _SLACK * assets)
     return [("bounds", moved, "they rest on outcomes too remote to compute")]
 
@@ -107,7 +111,7 @@ def bounds(
     """By line: `loss`, and the `low` and `high` premium over every concave distortion that gives
     the book one total: `premium`, or the one that earns `roe`.
 
-    The allocation is lifted by default, or linear if the loss has no upper bound. With an
+    The allocation is lifted by default, or linear if the largest loss is out of reach. With an
     `account` there is one row, for that risk priced alone and paid in full. `attrs` has the
     `assets`, the book's `premium`, the `allocation`, and what `plot.bounds` marks.
     """
@@ -120,8 +124,10 @@ def bounds(
     subject = subjects.by_line(book, tol)
 
     def attempt(level: int) -> Attempt[tuple[tuple[Table, float, float, str], Floats, Floats]]:
+        nonlocal chosen
         table, amount, total = _terms(subject, standard, target, tol, level)
-        terms = table, amount, total, _allocation(table, chosen)
+        chosen = _allocation(table, amount, total, chosen, tol)
+        terms = table, amount, total, chosen
         loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
         found = method.allocated(*terms)
         # As for a price, the errors in the margins count against the book's margin.
@@ -130,7 +136,7 @@ def bounds(
             name: Figure(ends - loss, scale, summed=True, joint=len(loss) > 1)
             for name, ends in zip(("low", "high"), found.T, strict=True)
         }
-        return Attempt((terms, loss, found), figures, _doubts(*terms, found))
+        return Attempt((terms, loss, found), figures, _doubts(*terms))
 
     (terms, loss, found), verdict = settle([subject], attempt, tol)
     _, amount, total, used = terms
