@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,12 +10,18 @@ from typing import Any
 
 from paripassu._errors import AccuracyWarning, DataWarning, InputError
 
-_KEYWORD = re.compile(r"(?<![\w'\"=-])(lines|years|rates|kind|allocation)=(?:'(\w+)'|(\d+))?")
+_KEYWORD = re.compile(r"(?<![\w'\"=-])(lines|years|rates|kind|allocation|where)=(?:'(\w+)'|(\d+))?")
+_WHERE = re.compile(r'where=\{"(.*?)": \[?"(.*?)"\]?\}')
+
+
+def _where(example: re.Match[str]) -> str:
+    return "--where " + shlex.quote(example[1] + "=" + example[2].replace('", "', ","))
 
 
 def _in_options(message: object) -> str:
     """The library's `years=` is the command's `--years`. Quoted program text is left alone."""
     first, *rest = str(message).split("\n")
+    first = _WHERE.sub(_where, first)
     first = _KEYWORD.sub(lambda m: f"--{m[1]} {m[2] or m[3] or ''}".rstrip(), first)
     return "\n".join([first.replace("read_events and ", "--kind events and "), *rest])
 
