@@ -120,6 +120,13 @@ RIGHT = {
     ),
     "a CV": (events, "Event,Rate,Loss,CV,TIV | 1,0.5,20,0.3,99", {}, 10, 218),
     "a line with few losses": (scenarios, "Sim,A,Branch | 1,3,0 | 2,3,0 | 3,3,9", {}, 6, 18),
+    "lines with misleading words": (
+        scenarios,
+        "id,Prior Year,Rate Risk,Heavy Weight Trucks | 1,0.5,4,5.5 | 2,2.5,8,9.5",
+        {},
+        15,
+        25,
+    ),
     "weights": (scenarios, "Sim,SimWeight,A,B | 1,0.75,4,6 | 2,0.25,20,30", {}, 20, 300),
     "a rate by its words": (events, "Event,LongTermRate,Loss | 1,0.5,10", {}, 5, 50),
     "calendar years": (scenarios, "A,Vintage,B | 1,2019,2 | 4,2020,2 | 3,2021,6", {}, 6, 6),
@@ -131,6 +138,7 @@ RIGHT = {
         15,
         25,
     ),
+    "a spreadsheet's dates": (scenarios, "Date,Loss | 44196,10 | 44197,20", {"years": 2}, 15, 25),
     "a state of the world": (
         scenarios,
         "State,Line,Loss | up,A,4 | up,B,6 | down,A,20",
@@ -205,6 +213,8 @@ REFUSED = {
     "views as lines": ("Year,Cover,Loss | 1,Gross,9 | 1,Net,5", "views of the same losses"),
     "views as columns": ("Auto Gross,Auto Net,Home | 9,5,1 | 7,6,2", "views of the same losses"),
     "catalogues that share no key": (CATALOGUES, "'CatalogTypeCode' has STC, HIST"),
+    "units under the headings": ("UW Yr,A,B | (years),, | 2019,1,2 | 2020,3,4", "not a number"),
+    "a rule under the headings": ("UW Yr,A,B | -,-,- | 2019,1,2 | 2020,3,4", "not a number"),
     "realisations": ("rlz_id,year,loss | 0,1,5 | 1,2,6", "'rlz_id' has 0, 1"),
     "a triangle": ("AY,Valuation,Paid | 2020,2020,5 | 2020,2021,8 | 2021,2021,4", "'Valuation'"),
     "a triangle by another name": (
@@ -373,6 +383,7 @@ def test_a_frames_index_and_years():
     with warnings.catch_warnings(action="error"):
         for table in (frame, *map(frame.set_index, ["Year", "p", "A", ["Year", "p"]])):
             assert moments(pp.scenarios(table)) == near(20, 300)
+    assert pp.scenarios({"A": [1, 2], "Prior year": [30, 9]}).names == ("A", "Prior year")
     with pytest.warns(pp.DataWarning, match="'Treaty' holds calendar years"):
         assert pp.scenarios({"A": [1, 2, 3], "Treaty": [2019, 2020, 2021]}).names == ("A",)
     with pytest.raises(pp.InputError, match="correlation"):

@@ -56,7 +56,9 @@ def test_text(file, form):
     assert is_clean(read_scenarios(file(SAVED[form])))
 
 
-@pytest.mark.parametrize("ending", ["Total,2700.75,1250300\n", "\nSource: model run\n", CLEAN[:16]])
+@pytest.mark.parametrize(
+    "ending", ["Total,2700.75,1250300\n", "\nSource: model run\n", "```\n", CLEAN[:16]]
+)
 def test_rows_that_are_not_data_are_left_out_aloud(file, ending):
     with pytest.warns(DataWarning, match="row [56] left out"):
         assert is_clean(read_scenarios(file(CLEAN + ending)))

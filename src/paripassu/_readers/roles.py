@@ -63,10 +63,17 @@ def _lines_with_other_names(table: Table) -> None:
     if table.having("loss"):
         return
     for name in table.having("choice", "alternative", "part", "version", "label"):
-        if not _NEVER_AMOUNTS.search(_words(name)) and table.is_numeric(name):
-            values = table.plain_numbers(name)
+        if not table.is_numeric(name):
+            continue
+        values = table.plain_numbers(name)
+        if not _NEVER_AMOUNTS.search(_words(name)):
             if values is None or not are_codes(values):
                 table.roles[name] = None
+        elif _says_year(name) and values is not None and not holds_years(table, name):
+            if (values % 1).any():  # as 'Prior year' may
+                table.roles[name] = None
+            elif not (are_codes(values) or (np.diff(values) >= 0).all()):
+                table.warn(f"column {name!r} is taken for years; lines= chooses the lines")
 
 
 def are_codes(values: Floats) -> bool:
@@ -96,9 +103,13 @@ def _says_year(name: str) -> bool:
 
 
 def holds_years(table: Table, name: str) -> bool:
-    if table.cells(name).dtype != object and not FIRST_YEAR <= table.cells(name)[0] <= LAST_YEAR:
+    first = table.cells(name)[0]
+    if not table.is_numeric(name) or (isinstance(first, float | np.integer) and first < FIRST_YEAR):
         return False
-    if (values := table.plain_numbers(name)) is None:
+    values = table.numbers_or_nan(name)
+    good = values != 0 if table.cells(name).dtype == object else True  # a dash is read as 0
+    values = values[np.isfinite(values) & good]  # a bad cell is an error once the years are read
+    if not len(values):
         return False
     plausible = values.min() >= FIRST_YEAR and values.max() <= LAST_YEAR and not (values % 1).any()
     return (_says_year(name) and plausible) or are_calendar_years(values)
@@ -110,7 +121,7 @@ def find_years(table: Table) -> None:
         return
     found = [n for n in table.having("label") if table.varies(n) and holds_years(table, n)]
     if len(found) == 1:
-        years = np.unique(table.numbers(found[0]))
+        years = np.unique(table.whole_numbers(found[0]))
         if len(years) < len(table) or years[-1] - years[0] < len(years):
             table.roles[found[0]] = "period"
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 _DECORATION = re.compile(r"[$€£¥]|^(?:USD|EUR|GBP|CHF)\s|\s(?:USD|EUR|GBP|CHF)$")
+_TYPED = str.maketrans("−０１２３４５６７８９．", "-0123456789.")
 _LONGEST = 100  # characters in a number with signs or brackets around it
 _SPACERS = " \u00a0\u202f\u2009'’"
 
@@ -31,7 +32,7 @@ def number(text: str, decimal: str) -> float:
         return float(text.translate(_PLAIN[decimal]))
     if len(text) > _LONGEST:
         return math.nan
-    bare = _DECORATION.sub("", text.strip()).replace("−", "-").strip().removeprefix("'")
+    bare = _DECORATION.sub("", text.strip()).translate(_TYPED).strip().removeprefix("'")
     if bare != text:
         return number(bare, decimal)
     if bare.endswith("%"):

@@ -244,6 +244,18 @@ class Table:
             raise self.error(cause + f" (and {others:,} more bad cells)" * bool(others), row, name)
         return values
 
+    def whole_numbers(self, name: str, *, signed: bool = False) -> Ints:
+        """A column of years or the like, in which a dash is not a zero."""
+        values, cells = self.numbers(name, signed=signed), self._columns[name]
+        whole = np.clip(values, -(2**62), 2**62).astype(np.intp)
+        for row in np.flatnonzero(whole != values):
+            cause = "is not a whole number" if values[row] % 1 else "is too large"
+            raise self.error(f"{values[row]:g} {cause}", int(row), name)
+        for row in np.flatnonzero(whole == 0) if cells.dtype == object else ():
+            if not is_number(str(cells[row])):
+                raise self.error(f"{cells[row]!r} is not a number", int(row), name)
+        return whole
+
     def labels(self, name: str, *, blanks: bool = False) -> tuple[Ints, Names]:
         """Each row's index among a column's distinct labels (-1 if empty), and those labels."""
         self._check_readable(name)
@@ -336,7 +348,11 @@ class Table:
         if len(self._columns) > 1:
             for row in range(len(self) - 1, 0, -1):
                 text = first[row].strip() if isinstance(first[row], str) else ""
-                prose = " " in text or self.rows[row] > self.rows[row - 1] + 1
+                prose = (
+                    " " in text
+                    or not re.search(r"\w", text)
+                    or self.rows[row] > self.rows[row - 1] + 1
+                )
                 remark = filled[row] == 1 and text and prose and not is_number(text)
                 if not (remark or TOTAL.fullmatch(text)):
                     break

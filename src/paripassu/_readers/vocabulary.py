@@ -67,6 +67,7 @@ PERSPECTIVE = f"{GROSS}|net|rl|il|ri|ceded|retained"
 
 _SD = "sd|stdev|stddev|sdev|sigma|(std|st|standard) (dev|deviation)|std$|std loss"
 _INDEPENDENT, _CORRELATED = "i|ind|indep|independent|uncorrelated", "c|cor|corr|correlated"
+_WEIGHT = "weight|weights|wt|probability|prob|likelihood"
 _PARTS = (
     "region|subregion|country|state|province|county|city|zone|cresta|territory|postcode|zip|area|"
     "peril|subperil|hazard|coverage|cov|location|loc|site|item|output|account|acc|policy|pol|"
@@ -114,9 +115,9 @@ LOSS_TABLES = Vocabulary(
             "maximum",
             "exposure( amount)?$|tiv|tsi|(exposure|exposed|insured|exp) value|sum insured|max loss",
         ),
-        ("weight", "weight|weights|wt|probability|prob|likelihood"),
+        ("weight", f"^({_WEIGHT})|({_WEIGHT})$"),
         (None, f"({_OTHER_RATES}) rate|rate ({_OTHER_RATES})"),
-        ("rate", "rate|frequency|freq"),
+        ("rate", "(rate|frequency|freq)($| of| per)"),
         ("total", "total|subtotal"),
     ],
     _QUALIFIERS,

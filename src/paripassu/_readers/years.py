@@ -1,5 +1,6 @@
 """Which year each row of a table falls in, with the years that have no row put back."""
 
+import datetime
 import math
 import numbers
 import re
@@ -16,6 +17,7 @@ from paripassu._readers.headings import key
 from paripassu._readers.table import Table
 
 MOST_OUTCOMES = 100_000_000
+_DAY_ZERO = datetime.date(1899, 12, 30)
 _ORD_DECIMALS = 6  # of a printed PeriodWeight
 
 
@@ -68,8 +70,8 @@ def outcomes(table: Table, years: float | None) -> tuple[Ints, Floats]:
 def samples(table: Table) -> tuple[Ints, int]:
     """Each row's sample, from 0, and how many there are. One with no loss may have no row."""
     name = str(table.find("sample"))
-    every = _whole_numbers(table.whole, name, signed=True)
-    own = every if table.whole is table else _whole_numbers(table, name, signed=True)
+    every = table.whole.whole_numbers(name, signed=True)
+    own = every if table.whole is table else table.whole_numbers(name, signed=True)
     if name in table.chosen:
         picked = np.unique(every)
         return np.searchsorted(picked, own), len(picked)
@@ -83,32 +85,31 @@ def _check_size(table: Table, count: int) -> None:
         raise table.error(f"it would have {count:,} outcomes, and the most is {MOST_OUTCOMES:,}")
 
 
-def _whole_numbers(table: Table, name: str, *, signed: bool = False) -> Ints:
-    values = table.numbers(name, signed=signed)
-    whole = np.clip(values, -(2**62), 2**62).astype(np.intp)
-    for row in np.flatnonzero(whole != values):
-        cause = "is not a whole number" if values[row] % 1 else "is too large"
-        raise table.error(f"{values[row]:g} {cause}", int(row), name)
-    return whole
-
-
 def _years(table: Table, column: str | None, *, by_date: bool) -> tuple[Ints, Ints | None]:
     """Each row's index among the years present, and their numbers in order if they have any."""
     if column:
         if not table.is_numeric(column):
             return table.labels(column)[0], None
-        values = _whole_numbers(table, column)
+        values = table.whole_numbers(column)
     elif by_date and (date := table.use("date", "year")):
         codes, labels = table.labels(date)
-        found = [re.search(r"(?<!\d)[12]\d{3}(?=(\d{4})?(?!\d))", label) for label in labels]
-        for code in (code for code, match in enumerate(found) if not match):
+        found = list(map(_year_of, labels.tolist()))
+        for code in (code for code, year in enumerate(found) if not year):
             first = int((codes == code).argmax())
             raise table.error(f"'{labels[code]}' has no four-digit year", first, date)
-        values = np.array([int(match[0]) for match in found if match])[codes]
+        values = np.array(found)[codes]
     else:
         return np.arange(len(table)), None
     calendar, year = np.unique(values, return_inverse=True)
     return year, calendar
+
+
+def _year_of(date: str) -> int | None:
+    """Five digits are a spreadsheet's count of days."""
+    if serial := re.fullmatch(r"([1-7][0-9]{4})(\.[0-9]+)?", date):
+        return (_DAY_ZERO + datetime.timedelta(int(serial[1]))).year
+    written = re.search(r"(?<!\d)[12]\d{3}(?=(\d{4})?(?!\d))", date)
+    return int(written[0]) if written else None
 
 
 def _weights(table: Table, year: Ints, column: str | None, years: float | None) -> Floats | None:

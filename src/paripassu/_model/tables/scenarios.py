@@ -266,7 +266,12 @@ def _without_labels(table: Any, probability: str | None) -> tuple[Any, list[str]
         indexed, named = place < len(levels), bool(_ROW_NAME.fullmatch(str(name)))
         if cells.dtype.kind in "fiu":
             values = cells.to_numpy(dtype=float, na_value=np.nan)
-            if not (values[0].is_integer() and (indexed or named or are_calendar_years(values))):
+            if not values[0].is_integer():
+                continue
+            dated = are_calendar_years(values)
+            if named and not (indexed or dated or str(name).isalpha()):  # 'Prior year' is a line
+                named = bool(np.isin(np.diff(values), (0, 1)).all())
+            if not (indexed or named or dated):
                 continue
             if not np.array_equal(values, values.round()):
                 continue
