@@ -104,7 +104,7 @@ def saved(rng, rows):
         for name in frame:
             if (numbers := pd.to_numeric(frame[name].str[:30], errors="coerce")).notna().all():
                 frame[name] = numbers.astype(rng.choice([float, numbers.dtype]))
-        frame.columns = [x + " " * rows[0][:i].count(x) for i, x in enumerate(rows[0])]
+        frame.columns = [f"{x}.{i}" if x in rows[0][:i] else x for i, x in enumerate(rows[0])]
         if form == "parquet":
             indexed = rng.random() < 0.3 and frame.shape[1] > 1
             (frame.set_index(frame.columns[0]) if indexed else frame).to_parquet(file)

@@ -1,5 +1,6 @@
 """What `paripassu sweep` asks at each point, and where it runs."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -53,8 +54,13 @@ def _executor(address: str | None) -> Iterator["Executor | None"]:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
+    log = logging.getLogger("distributed.client")  # it would add tracebacks to our own warning
+    log.disabled, before = True, log.disabled
+    try:
+        with client:
+            yield client.get_executor(pure=False)
+    finally:
+        log.disabled = before
 
 
 def swept(origin: Origin, options: Options) -> Sheet:
