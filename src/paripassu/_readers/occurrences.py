@@ -84,8 +84,9 @@ def _check_unnamed(table: Table, losses: Losses, outcome: Ints, *, keyed: bool) 
                 raise never_added(table, name)
             table.warn(f"column {name!r} is not used, and each row counts equally")
         return
-    cell = distinct(outcome, *_lines(losses))
-    if _all_differ(cell):
+    if np.bincount(outcome).max() == 1:  # a row a year, which is quicker to see
+        return
+    if _all_differ(cell := distinct(outcome, *_lines(losses))):
         return
     dates = [name for name in _dates(table) if table.roles[name] != "period"]
     dates += [name for name in [table.find("date")] if name and name not in dates]
