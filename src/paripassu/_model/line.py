@@ -15,7 +15,16 @@ from paripassu._model.driver import Driver, Link, as_link
 from paripassu._model.exposure import Exposure, same_length
 from paripassu._model.tables.events import EventTable
 from paripassu._model.treaty import Layer, Treaty, as_treaty
-from paripassu._model.value import ArgumentError, Value, flag, label, number, numbers, one_of
+from paripassu._model.value import (
+    ArgumentError,
+    Value,
+    flag,
+    label,
+    number,
+    numbers,
+    one_of,
+    shares,
+)
 
 if TYPE_CHECKING:
     from paripassu._model.portfolio import Portfolio
@@ -40,11 +49,14 @@ class Line(Value):
     `frequency` is Poisson by default. `occurrence` and `aggregate` take a Treaty, or Layers that
     the line is net of. `counts_by` and `sizes_by` take a Driver or (Driver, weight).
     `picks` is (layer tops, expected losses), `approximate` names a law to replace the total, and
-    `plan` is the planned premium net of expenses, by default `premium`.
+    `plan` is the planned premium net of expenses, by default `premium` less `expenses`, which is a
+    share of it. `payout` is the shares of the loss paid at the ends of years 1, 2, and so on.
     """
 
     name: str
     plan: float | None
+    expenses: float
+    payout: tuple[float, ...]
     note: str
     occurrence: Treaty | None
     aggregate: Treaty | None
@@ -89,6 +101,8 @@ class Line(Value):
         counts_by: Tie = None,
         sizes_by: Tie = None,
         plan: float | None = None,
+        expenses: float = 0,
+        payout: ArrayLike | None = None,
         note: str = "",
     ) -> None:
         frequency = Frequency(frequency) if isinstance(frequency, str) else frequency
@@ -101,11 +115,12 @@ class Line(Value):
         self._set(_approximation=None if approximate == "exact" else approximate)
         self._set(_program=None, _distortions={}, _row_names=(name,))
         if events is not None:
-            others = (claims, loss, premium, loss_ratio, severity, frequency, limit, attachment)
+            others = (claims, loss, loss_ratio, severity, frequency, limit, attachment)
             if any(x is not None for x in (*others, vanishes_at, ids, picks, approximate)):
                 raise ArgumentError("an event table gives the claims and their sizes by itself")
             if not isinstance(events, EventTable):
                 raise ArgumentError("events must be a table from read_events", "events")
+            self._set(_premium=None if premium is None else number(premium, "premium"))
         else:
             premiums = None if premium is None else numbers(premium, "premium")
             amounts, in_money = _amounts(claims, loss, premiums, loss_ratio, self._frequency)
@@ -127,7 +142,10 @@ class Line(Value):
             if not isinstance(picks, tuple | list) or len(picks) != 2:
                 raise ArgumentError("picks must be (layer tops, expected losses)", "picks")
             self._set(_picks=tuple(tuple(numbers(x, "picks").tolist()) for x in picks))
-        self._set(plan=self._premium if plan is None else number(plan, "plan"))
+        self._set(expenses=_expense_ratio(expenses), payout=_pattern(payout))
+        if plan is None and self._premium is not None:
+            plan = self._premium * (1 - self.expenses)
+        self._set(plan=None if plan is None else number(plan, "plan"))
         self._set(occurrence=as_treaty(occurrence, "occurrence"))
         self._set(aggregate=as_treaty(aggregate, "aggregate"))
         self._set(counts_by=as_link(counts_by, "counts_by"), sizes_by=as_link(sizes_by, "sizes_by"))
@@ -265,6 +283,25 @@ def line_name(name: Any) -> str:
     if label(name, "line") == "total":
         raise ArgumentError("'total' names the sum of the lines; choose another name", "name")
     return name
+
+
+def _expense_ratio(expenses: Any) -> float:
+    ratio = number(expenses, "expenses")
+    if ratio >= 1:
+        raise ArgumentError(
+            f"expenses must be a share of the premium, below 1, got {ratio:g}; "
+            f"for {ratio:g}%, write {ratio / 100:g}",
+            "expenses",
+        )
+    return ratio
+
+
+def _pattern(payout: Any) -> tuple[float, ...]:
+    paid = numbers(1 if payout is None else payout, "payout")
+    try:
+        return tuple(shares(paid, len(paid), "payout's shares").tolist())
+    except ArgumentError as error:
+        raise ArgumentError(str(error), "payout") from None
 
 
 def _amounts(

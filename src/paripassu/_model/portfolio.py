@@ -5,27 +5,30 @@ from typing import Any
 
 import numpy as np
 
+from paripassu._model.correlation import Correlation
 from paripassu._model.driver import Driver
 from paripassu._model.line import Line
 from paripassu._model.tables.events import event_numbers
 from paripassu._model.treaty import Cover
-from paripassu._model.value import ArgumentError, Value, label, one_of, unknown
+from paripassu._model.value import ArgumentError, Value, label, one_of, unknown, words
 from paripassu._notebook import models as notebook
 
 _SHOWN = 12
 
 
 class Portfolio(Value):
-    """Lines that are independent, except through the drivers, events and covers they share.
+    """Lines that are independent, except through correlations and shared drivers, events or covers.
 
     Covers apply in order, each to what the earlier ones left. Their sets of lines must be nested
-    or disjoint, the narrower first.
+    or disjoint, the narrower first. `groups` maps the name of a subtotal to its lines.
     """
 
     name: str
     lines: tuple[Line, ...]
     covers: tuple[Cover, ...]
+    correlations: tuple[Correlation, ...]
     note: str
+    _groups: tuple[tuple[str, tuple[str, ...]], ...]
     _view: str
     _program: str | None
     _distortions: Mapping[str, Any]
@@ -33,10 +36,18 @@ class Portfolio(Value):
     _uncompared = ("_program", "_distortions")
 
     def __init__(
-        self, name: str, lines: Iterable[Line], *, covers: Iterable[Cover] = (), note: str = ""
+        self,
+        name: str,
+        lines: Iterable[Line],
+        *,
+        covers: Iterable[Cover] = (),
+        groups: Mapping[str, Iterable[str]] | None = None,
+        correlations: Iterable[Correlation] = (),
+        note: str = "",
     ) -> None:
         self._set(name=label(name, "portfolio"), note=str(note), _program=None, _distortions={})
         self._set(lines=_listed(lines, Line), covers=_listed(covers, Cover))
+        self._set(correlations=_listed(correlations, Correlation))
         if not self.lines:
             raise ArgumentError(f"portfolio {name} needs at least one line", "name")
         self._set(_view=self.lines[0]._view)
@@ -49,6 +60,8 @@ class Portfolio(Value):
         self._check_names()
         self._check_covers()
         self._check_events()
+        self._check_correlations()
+        self._set(_groups=_groups(groups, [line.name for line in self.lines]))
 
     def _check_names(self) -> None:
         seen: set[str] = set()
@@ -108,6 +121,32 @@ class Portfolio(Value):
                     f"line {index}",
                 )
 
+    def _check_correlations(self) -> None:
+        lines = {line.name: line for line in self.lines}
+        taken: dict[str, Correlation] = {}
+        for index, correlation in enumerate(self.correlations):
+            place = f"correlation {index}"
+            for name in correlation.lines:
+                one_of("line", name, lines, place)
+                if name in taken:
+                    raise ArgumentError(
+                        f"{name} is in the correlation of {taken[name]._words()}, and in that of "
+                        f"{correlation._words()}; give one matrix for all these lines",
+                        place,
+                    )
+                taken[name] = correlation
+                if tie := _tie(lines[name], self.lines):
+                    raise ArgumentError(
+                        f"{name} is in a correlation, and also shares {tie}; tie it to other "
+                        "lines in one way only",
+                        place,
+                    )
+
+    @property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """The lines of each subtotal."""
+        return dict(self._groups)
+
     @property
     def gross(self) -> "Portfolio":
         """The book before reinsurance."""
@@ -138,7 +177,13 @@ class Portfolio(Value):
             for cover in self.covers
             if cover.lines != (name,)
         ]
-        return self._edited(lines, covers)
+        groups = {group: [x for x in members if x != name] for group, members in self._groups}
+        return self._edited(
+            lines,
+            covers,
+            groups={group: members for group, members in groups.items() if members},
+            correlations=filter(None, (one._without(name) for one in self.correlations)),
+        )
 
     def scaled(self, name: str, *, count: float = 1, size: float = 1) -> "Portfolio":
         """The book with one line scaled, as by `Line.scaled`."""
@@ -162,10 +207,21 @@ class Portfolio(Value):
             raise ArgumentError(f"add {added.name} as written, then take the {added._view} view")
         names = tuple(one.name for one in added.lines)
         theirs = [cover._replace(lines=cover.lines or names) for cover in added.covers]
-        return self._edited([*self.lines, *added.lines], [*theirs, *self.covers])
+        groups = self.groups
+        for group, members in added._groups:
+            groups[group] = groups.get(group, ()) + members
+        return self._edited(
+            [*self.lines, *added.lines],
+            [*theirs, *self.covers],
+            groups=groups,
+            correlations=self.correlations + added.correlations,
+        )
 
-    def _edited(self, lines: Iterable[Line], covers: Iterable[Cover]) -> "Portfolio":
-        book = Portfolio(self.name, lines, covers=covers, note=self.note)
+    def _edited(
+        self, lines: Iterable[Line], covers: Iterable[Cover], **changed: Any
+    ) -> "Portfolio":
+        kept: dict[str, Any] = {"groups": self.groups, "correlations": self.correlations}
+        book = Portfolio(self.name, lines, covers=covers, note=self.note, **(kept | changed))
         return book._set(_view=self._view, _distortions=self._distortions)
 
     def __repr__(self) -> str:
@@ -175,6 +231,7 @@ class Portfolio(Value):
         rows += [f"{line.name}: {line._words()}" for line in self.lines[:_SHOWN]]
         rows += [f"and {size - _SHOWN:,} more"] * (size > _SHOWN)
         rows += [repr(cover)[1:-1] for cover in self.covers[:_SHOWN]]
+        rows += [repr(correlation)[1:-1] for correlation in self.correlations[:_SHOWN]]
         return "\n  ".join(rows) + ">"
 
     def _repr_html_(self) -> str:
@@ -187,6 +244,41 @@ def _listed(parts: Any, kind: type) -> tuple[Any, ...]:
         if not isinstance(part, kind):
             raise ArgumentError(f"expected a {kind.__name__}, got {part!r:.60}")
     return listed
+
+
+def _groups(groups: Any, names: list[str]) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    if not isinstance(groups, Mapping | None):
+        raise ArgumentError(f"groups must map names to lines, got {groups!r:.60}", "groups")
+    listed = []
+    for index, (group, given) in enumerate((groups or {}).items()):
+        place = f"group {index}"
+        if label(group, "group") == "total":
+            raise ArgumentError("'total' names the sum of the lines; choose another name", place)
+        members = [one_of("line", name, names, place) for name in words(given, f"group {group}")]
+        if len(set(members)) < len(members):
+            twice = max(members, key=members.count)
+            raise ArgumentError(f"group {group} names {twice} twice", place)
+        listed.append((group, tuple(members)))
+    return tuple(listed)
+
+
+def _tie(line: Line, lines: Iterable[Line]) -> str:
+    """In words, a driver or an event that the line shares with another; or nothing."""
+
+    def drivers(one: Line) -> set[str]:
+        return {link.driver.name for link in (one.counts_by, one.sizes_by) if link}
+
+    for other in lines:
+        if other is line:
+            continue
+        if shared := drivers(line) & drivers(other):
+            return f"the driver {min(shared)} with {other.name}"
+        tables = [x for x in (line.events, other.events) if x is not None and not x.independent]
+        if len(tables) == 2:
+            ours, theirs = event_numbers(tables)[0]
+            if np.isin(ours, theirs).any():
+                return f"events with {other.name}"
+    return ""
 
 
 def as_portfolio(model: Line | Portfolio) -> Portfolio:
