@@ -10,7 +10,7 @@ import pytest
 import paripassu as pp
 
 PACKAGE = Path(__file__).parents[1] / "src" / "paripassu"
-CORE = {"_model", "_readers", "_language", "_joint", "_engine", "_methods", "_questions"}
+CORE = {"_model", "_readers", "_language", "_terms", "_joint", "_engine", "_methods", "_questions"}
 MAY_IMPORT = {
     "_errors": set(),
     "_arrays": set(),
@@ -22,9 +22,10 @@ MAY_IMPORT = {
     "_readers": {"_model"},
     "_language": {"_model", "_readers", "_collector"},
     "_joint": set(),
-    "_engine": {"_model", "_joint", "_collector"},
+    "_terms": {"_model"},
+    "_engine": {"_model", "_terms", "_joint", "_collector"},
     "_methods": {"_model", "_joint"},
-    "_questions": CORE,
+    "_questions": {"_rounding"} | CORE,
     "formulas": CORE,
     "plot": CORE,
     "_report": CORE | {"plot", "_saving"},

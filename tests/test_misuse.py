@@ -36,7 +36,6 @@ def line(**changes):
     [
         (lambda: pp.build("agg A 1 claim dsev [1] fixed", name=[]), "unknown name"),
         (lambda: pp.build("agg A 1 claim sev -1 * gamma 2 poisson"), "signed"),
-        (lambda: line(severity=pp.Severity.discrete([-5, 5])), "signed"),
         (lambda: line(attachment=1, conditional="no"), "conditional must be True or False"),
         (lambda: line(deductible=PAIR), "unknown deductible"),
         (lambda: line(approximate=[]), "unknown approximation"),

@@ -1,7 +1,7 @@
 """How figures are rounded for people, in a terminal and in a notebook alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -75,3 +75,9 @@ def heading(name: str) -> tuple[str, str]:
     if stem in ("count", "size"):
         return {"count": "1% more claims", "size": "1% larger claims"}[stem], ending
     return "", name
+
+
+def sampling(lines: Sequence[str]) -> str:
+    """What follows an estimated error, if some lines were sampled."""
+    more = f" and {len(lines) - 6:,} more" * (len(lines) > 6)
+    return f"; sampled: {', '.join(lines[:6])}{more}" if lines else ""

@@ -164,10 +164,16 @@ def test_every_layer_of_a_treaty_counts():
     assert [pp.distribution(view).mean for view in (line.ceded, line.net)] == [50, 50]
 
 
-def test_a_tower_of_reinstated_layers_is_refused_by_name():
+def test_a_higher_layer_does_not_drop_down():
     layers = "10 xs 10 reinstatements 1 free and 20 xs 20 reinstatements 1 free"
-    with pytest.raises(pp.InputError, match="only one layer"):
-        pp.build(f"agg A 3 claims dsev [18 24 25] occurrence net of {layers} fixed")
+    line = pp.build(f"agg A 3 claims dsev [18 24 25] occurrence net of {layers} fixed")
+    years = list(itertools.product([18, 24, 25], repeat=3))
+    ceded = [
+        min(sum(cede(x, 10, 10) for x in y), 20) + sum(cede(x, 20, 20) for x in y) for y in years
+    ]
+    assert ceded[years.index((25, 24, 18))] == 29
+    law = pp.distribution(line.ceded).to_frame()["p"]
+    assert law.to_dict() == pytest.approx({x: ceded.count(x) / 27 for x in ceded}, rel=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,6 @@ def events(name, rate):
         (lambda: Portfolio("P", []), "at least one"),
         (lambda: Portfolio("P", [A, A]), "two lines"),
         (lambda: Portfolio("P", [A.ceded, B]), "whole portfolio"),
-        (lambda: Portfolio("P", [A, B], covers=BOOK.covers[::-1]), "narrower first"),
         (lambda: Portfolio("P", [events("X", 0.1), events("Y", 0.2)]), "one rate"),
         (lambda: events("X", 0.1).plus(events("Y", 0.1)).scaled("X", count=2), "shares events"),
         (lambda: BOOK.without("a"), "did you mean 'A'"),

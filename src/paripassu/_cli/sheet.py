@@ -37,9 +37,26 @@ def of_frame(name: str, title: str, table: "pd.DataFrame", **facts: Any) -> Shee
     keys = {str(key): index.get_level_values(key).to_numpy() for key in index.names}
     columns = {str(key): table[key].to_numpy() for key in table.columns}
     records = any(key not in ("line", "method", "price", "treaty", "view") for key in keys)
-    return Sheet(name, title, keys, columns, facts | {"error": table.attrs["error"]}, records)
+    return Sheet(
+        name,
+        title,
+        keys,
+        columns,
+        facts | _accuracy(table.attrs["error"], table.attrs.get("sampled", ())),
+        records,
+    )
 
 
 def of_lines(result: Allocation, **facts: Any) -> Sheet:
     keys = {"line": np.array([*result._names, TOTAL], dtype=object)}
-    return Sheet("by_line", result._title, keys, result._columns, facts | {"error": result.error})
+    return Sheet(
+        "by_line",
+        result._title,
+        keys,
+        result._columns,
+        facts | _accuracy(result.error, result.sampled),
+    )
+
+
+def _accuracy(error: float, sampled: Sequence[str]) -> dict[str, Any]:
+    return {"error": float(error)} | ({"sampled": list(sampled)} if sampled else {})

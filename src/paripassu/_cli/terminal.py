@@ -19,6 +19,7 @@ from paripassu._rounding import (
     labels,
     money_format,
     printable,
+    sampling,
 )
 
 _GAP = "  "
@@ -192,7 +193,11 @@ def text(sheet: Sheet, width: int) -> Iterator[str]:
     remarks = [
         *sheet.remarks,
         *required,
-        *([f"estimated error {error:.0e}"] if error == error else []),
+        *(
+            [f"estimated error {error:.0e}{sampling(sheet.facts.get('sampled', ()))}"]
+            if error == error
+            else []
+        ),
     ]
     if remarks:
         yield ""

@@ -13,6 +13,10 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 
+# Stands for the mean of a cell whose total is 0 while its lines' amounts are not. Their shares of
+# it are then huge, and any weight times that mean still divides rightly.
+NOTHING = -1e-100
+
 
 class Shares(Protocol):
     def allocate(self, amounts: Floats) -> Floats:
@@ -33,6 +37,12 @@ class Dense:
         """From (cells, lines) amounts. A cell with no loss has no shares."""
         total = parts.sum(axis=1, keepdims=True)
         return cls(parts / np.where(total == 0, 1, total))
+
+    @classmethod
+    def of_means(cls, x: Floats, means: Floats) -> tuple[Floats, "Dense"]:
+        """From totals and (cells, lines) means. A total of 0 may become `NOTHING`."""
+        x = np.where((x == 0) & means.any(axis=1) & (means.shape[1] > 1), NOTHING, x)
+        return x, cls(means / np.where(x == 0, 1, x)[:, None])
 
     def allocate(self, amounts: Floats) -> Floats:
         return amounts @ self.matrix

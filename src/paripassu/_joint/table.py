@@ -8,6 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._joint.shares import Inherited, Joined, Shares
+from paripassu._joint.status import EXACT, Status
 
 # Amounts or probabilities this close, relatively, differ by rounding alone: 0.1 + 0.2 is 0.3.
 ROUNDING = 1e-12
@@ -40,6 +41,7 @@ class Table:
     coarse_to: float = 0.0  # below this, cells are wide for their distance from the least total
     unresolved: float = 0.0  # the probability of the upper tail, where the cells are not accurate
     left_tail: "LeftTail | None" = None
+    status: Status = EXACT
 
     def __len__(self) -> int:
         return len(self.x)
@@ -79,7 +81,7 @@ class Table:
 
     def _locate(self, x: Floats) -> tuple[Ints, Floats]:
         """The first cell not wholly at or below x, and the part of it that is."""
-        cell = np.searchsorted(self.hi, x + np.abs(x) * ROUNDING * (x > 0), side="right")
+        cell = np.searchsorted(self.hi, x * (1 + np.sign(x) * ROUNDING), side="right")
         k = np.minimum(cell, len(self) - 1)
         with np.errstate(invalid="ignore", divide="ignore"):
             part = np.nan_to_num(np.clip((x - self.lo[k]) / (self.hi[k] - self.lo[k]), 0, 1))

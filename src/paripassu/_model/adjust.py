@@ -22,7 +22,7 @@ def _loss(bands: list[Band], cap: float) -> float:
     return sum(float(band.weights @ band.moment(1)) for band in capped)
 
 
-def _paying(bands: tuple[Band, ...], low: float, high: float) -> list[Band]:
+def paying_between(bands: tuple[Band, ...], low: float, high: float) -> list[Band]:
     """The claims whose payment lies in (low, high]."""
     pieces = []
     for band in bands:
@@ -48,10 +48,10 @@ def picked(bands: tuple[Band, ...], count: Count, picks: Picks) -> tuple[Band, .
         raise ArgumentError("picks need increasing layer tops, and a loss for each", "picks")
     if len(bands) * len(tops) > _MOST_PIECES:
         raise ArgumentError(f"picks times severities may be at most {_MOST_PIECES:,}", "picks")
-    result = _paying(bands, tops[-1], math.inf)
+    result = paying_between(bands, tops[-1], math.inf)
     above = sum(float(band.weights.sum()) for band in result)
     for (low, high), loss in reversed(list(zip(layers, losses, strict=True))):
-        pieces = _paying(bands, low, high)
+        pieces = paying_between(bands, low, high)
         claims = sum(float(band.weights.sum()) for band in pieces)
         own, passing = _loss(pieces, high) - low * claims, above * (high - low)
         if loss < passing * (1 - 1e-9) or (own <= 0 and loss > passing * (1 + 1e-9)):

@@ -14,7 +14,7 @@ from paripassu._model.counts.frequency import Frequency
 from paripassu._model.driver import Driver, Link, as_link
 from paripassu._model.exposure import Exposure, same_length
 from paripassu._model.tables.events import EventTable
-from paripassu._model.treaty import Layer, Treaty, as_treaty
+from paripassu._model.treaty import Layer, Surplus, Treaty, as_treaty
 from paripassu._model.value import (
     ArgumentError,
     Value,
@@ -44,6 +44,9 @@ class Line(Value):
     and attachment, and before reinsurance. Lists for these, `limit`, `attachment` or `severity`
     make the rows of a profile, named by `ids`, which share one count.
 
+    A negative claim pays nothing, unless the line is `signed` and has no limit or attachment; a
+    discrete severity with negative values makes it so.
+
     With an `attachment`, `claims` counts those that exceed it, unless `conditional` is false.
     `deductible` is "ordinary", "franchise", or "disappearing" with `vanishes_at`.
     `frequency` is Poisson by default. `occurrence` and `aggregate` take a Treaty, or Layers that
@@ -58,6 +61,7 @@ class Line(Value):
     expenses: float
     payout: tuple[float, ...]
     note: str
+    signed: bool
     occurrence: Treaty | None
     aggregate: Treaty | None
     counts_by: Link | None
@@ -71,11 +75,12 @@ class Line(Value):
     _row_names: Any
     _view: str
     _bands: tuple[Band, ...]
+    _gains: tuple[Band, ...]  # of the sizes of the negative claims
     _count: Count
     _program: str | None
     _distortions: Mapping[str, Any]
 
-    _uncompared = ("_bands", "_count", "_program", "_distortions")
+    _uncompared = ("_bands", "_gains", "_count", "_program", "_distortions")
 
     def __init__(
         self,
@@ -104,6 +109,7 @@ class Line(Value):
         expenses: float = 0,
         payout: ArrayLike | None = None,
         note: str = "",
+        signed: bool = False,
     ) -> None:
         frequency = Frequency(frequency) if isinstance(frequency, str) else frequency
         if not isinstance(frequency, Frequency | None):
@@ -113,7 +119,7 @@ class Line(Value):
         self._set(name=line_name(name), note=str(note), events=events, _view="written")
         self._set(_frequency=frequency or _POISSON, _exposure=None, _premium=None, _picks=None)
         self._set(_approximation=None if approximate == "exact" else approximate)
-        self._set(_program=None, _distortions={}, _row_names=(name,))
+        self._set(_program=None, _distortions={}, _row_names=(name,), signed=False, _gains=())
         if events is not None:
             others = (claims, loss, loss_ratio, severity, frequency, limit, attachment)
             if any(x is not None for x in (*others, vanishes_at, ids, picks, approximate)):
@@ -127,7 +133,9 @@ class Line(Value):
             terms = (limit, attachment, deductible, vanishes_at, flag(conditional, "conditional"))
             exposure = Exposure(amounts, in_money, severity, *terms)
             if limit is None and attachment is None:
-                _refuse_signed(exposure)
+                self._set(signed=flag(signed, "signed") or _has_negative_atoms(exposure))
+                if not self.signed:
+                    _refuse_wholly_negative(exposure)
             rows = len(exposure.claims)
             if rows > 1 and self._frequency._table:
                 raise ArgumentError(
@@ -153,6 +161,7 @@ class Line(Value):
 
     def _resolve(self) -> "Line":
         """Work out the bands and the count of a line that is still being built."""
+        self._check_surplus()
         if self._exposure is None:
             assert self.events is not None
             if self._approximation:
@@ -161,6 +170,7 @@ class Line(Value):
         n = float(self._exposure.claims.sum())
         count = self._frequency._count(n)
         bands = self._exposure.bands(count.mean / n if self._frequency.base_mean else 1)
+        self._set(_gains=_mirrored(bands) if self.signed else ())
         if self._picks:
             bands = picked(bands, count, self._picks)
         if self._approximation:
@@ -177,6 +187,19 @@ class Line(Value):
         self._set(_bands=bands, _count=count)
         self._check_drivers()
         return self
+
+    def _check_surplus(self) -> None:
+        if not self.occurrence or not any(isinstance(x, Surplus) for x in self.occurrence.layers):
+            return
+        if self._exposure is None or self._exposure.limits.max() == np.inf:
+            where = "an event"
+            if self._exposure is not None:
+                where = f"row {self._row_names[self._exposure.limits.argmax()]}"
+            raise ArgumentError(
+                f"a surplus shares each claim by its row's limit, and {where} of {self.name} has "
+                "none; give every row a limit, or cede a fixed share",
+                "occurrence",
+            )
 
     def _check_drivers(self) -> None:
         if self.counts_by and not self._count.is_mixed_poisson:
@@ -323,15 +346,29 @@ def _amounts(
     return premiums * ratios, True
 
 
-def _refuse_signed(exposure: Exposure) -> None:
-    """A law that only spills below 0, as a normal does, pays nothing there and is allowed."""
-    for law in (law for severity in exposure.severities for law in severity._laws):
-        if law.lower < 0 and (not law.continuous or law.upper <= 0):
-            raise ArgumentError(
-                "signed severities are not supported; replace the negative values by 0, or shift "
-                "them",
-                "severity",
-            )
+def _has_negative_atoms(exposure: Exposure) -> bool:
+    laws = (law for severity in exposure.severities for law in severity._laws)
+    return any(law.lower < 0 and not law.continuous for law in laws)
+
+
+def _refuse_wholly_negative(exposure: Exposure) -> None:
+    if any(
+        law.upper <= 0 > law.lower for severity in exposure.severities for law in severity._laws
+    ):
+        raise ArgumentError(
+            "every claim of this severity is negative, so none would pay; to keep them, make the "
+            "line signed (ssev)",
+            "severity",
+        )
+
+
+def _mirrored(bands: Sequence[Band]) -> tuple[Band, ...]:
+    gains = tuple(x._replace(law=x.law.scaled(-1)) for x in bands if x.law.lower < 0)
+    if any(band.law.tail_index <= 1 for band in gains):
+        raise ArgumentError(
+            "the negative claims have an infinite mean; use a lighter tail", "severity"
+        )
+    return gains
 
 
 def _row_names(ids: Any, rows: int) -> Any:

@@ -19,8 +19,9 @@ _SHOWN = 12
 class Portfolio(Value):
     """Lines that are independent, except through correlations and shared drivers, events or covers.
 
-    Covers apply in order, each to what the earlier ones left. Their sets of lines must be nested
-    or disjoint, the narrower first. `groups` maps the name of a subtotal to its lines.
+    Covers apply in order, each to what the earlier ones left: first those on each event, then the
+    lines' aggregate treaties, then those on the year. `groups` maps the name of a subtotal to its
+    lines.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Portfolio(Value):
     note: str
     _groups: tuple[tuple[str, tuple[str, ...]], ...]
     _view: str
+    _factors: tuple[tuple[str, float], ...] = ()
     _program: str | None
     _distortions: Mapping[str, Any]
 
@@ -82,21 +84,21 @@ class Portfolio(Value):
 
     def _check_covers(self) -> None:
         names = dict.fromkeys(line.name for line in self.lines)
-        earlier: dict[str, set[str]] = {}
+        earlier: set[str] = set()
         for index, cover in enumerate(self.covers):
-            place, covered = f"cover {index}", set(cover.lines or names)
-            for name in sorted(covered - names.keys()):
+            place = f"cover {index}"
+            for name in sorted(set(cover.lines or ()) - names.keys()):
                 raise unknown("line", name, names, place)
             if cover.name in earlier:
                 raise ArgumentError(f"two covers are called {cover.name}; rename one", place)
-            for other, lines in earlier.items():
-                if lines & covered and not lines <= covered:
+            earlier.add(cover.name)
+            for line in self.lines if cover.occurrence else ():
+                if line._approximation and line.name in (cover.lines or names):
                     raise ArgumentError(
-                        f"cover {cover.name} takes only some of the lines of {other}; covers must "
-                        "be nested or disjoint, the narrower first",
+                        f"{line.name} is approximated, so it has no single claims for cover "
+                        f"{cover.name}; leave it out with on, or remove the approximation",
                         place,
                     )
-            earlier[cover.name] = covered
 
     def _check_events(self) -> None:
         shared = [
@@ -162,6 +164,11 @@ class Portfolio(Value):
     def net(self) -> "Portfolio":
         """Gross less ceded."""
         return self._replace(_view="net", _program=None)
+
+    def _valued(self, factors: Mapping[str, float]) -> "Portfolio":
+        """The book with some lines' amounts, after all treaties and covers, each times a factor."""
+        own = tuple((name, float(factor)) for name, factor in factors.items() if factor != 1)
+        return self._replace(_factors=own, _program=None)
 
     def without(self, name: str) -> "Portfolio":
         """The book less one line, which also leaves its covers; or less the cover of that name."""

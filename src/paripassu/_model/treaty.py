@@ -5,7 +5,16 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from paripassu._model.value import ArgumentError, Value, label, number, numbers, one_of, words
+from paripassu._model import clauses
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.value import ArgumentError, Value, flag, label, number, numbers, one_of, words
+
+_SENSITIVE = {
+    "slide": clauses.as_slide,
+    "pc": clauses.as_profit_commission,
+    "swing": clauses.as_swing,
+    "corridor": clauses.as_corridor,
+}
 
 
 class Layer(Value):
@@ -13,7 +22,12 @@ class Layer(Value):
 
     On a per-claim layer, the year's recovery R at 100% becomes min((R - aad)+, agglimit) before
     the share applies. `reinstatements` lists the rate of each, as a part of `premium` and pro rata
-    to amount: () is none, and None is unlimited and free. `premium` is for the share placed.
+    to amount: () is none, and None is unlimited and free. `premium` is for the share placed;
+    or the layer is `priced_by` a Distortion.
+
+    `cede` is a flat commission. A layer may have one of `slide`, pairs of a commission and a loss
+    ratio; `pc`, a profit commission (share, allowance); `swing`, a premium (basic, lcm, min, max)
+    for the share placed; and `corridor`, (share, width, start) in loss ratio.
     """
 
     limit: float
@@ -23,6 +37,12 @@ class Layer(Value):
     agglimit: float
     reinstatements: tuple[float, ...] | None
     premium: float | None
+    priced_by: Distortion | None
+    cede: float
+    slide: clauses.Slide | None
+    pc: clauses.ProfitCommission | None
+    swing: clauses.Swing | None
+    corridor: clauses.Corridor | None
 
     def __init__(
         self,
@@ -34,6 +54,12 @@ class Layer(Value):
         agglimit: float = math.inf,
         reinstatements: Sequence[float] | None = None,
         premium: float | None = None,
+        priced_by: Distortion | None = None,
+        cede: float = 0,
+        slide: Sequence[Sequence[float]] | None = None,
+        pc: Sequence[float] | None = None,
+        swing: Sequence[float | None] | None = None,
+        corridor: Sequence[float] | None = None,
     ) -> None:
         self._set(
             limit=number(limit, "limit", 0, math.inf, above=True),
@@ -43,68 +69,147 @@ class Layer(Value):
             agglimit=number(agglimit, "agglimit", 0, math.inf),
             reinstatements=None,
             premium=None if premium is None else number(premium, "premium"),
+            priced_by=priced_by,
+            cede=number(cede, "cede"),
         )
-        if reinstatements is None:
-            return
+        if not isinstance(priced_by, Distortion | None):
+            raise ArgumentError(f"priced_by takes a Distortion, got {priced_by!r:.60}", "priced_by")
+        if priced_by is not None and premium is not None:
+            raise ArgumentError("give a layer a premium or a distortion, not both", "priced_by")
+        self._set_sensitive(slide=slide, pc=pc, swing=swing, corridor=corridor)
+        if reinstatements is not None:
+            self._set_reinstatements(reinstatements)
+
+    def _set_sensitive(self, **given: Any) -> None:
+        names = [name for name, clause in given.items() if clause is not None]
+        self._set(**given | {name: _SENSITIVE[name](given[name]) for name in names})
+        if len(names) > 1:
+            raise ArgumentError(f"a layer takes {names[0]} or {names[1]}, not both", names[1])
+        if self.cede and names and names != ["corridor"]:
+            raise ArgumentError(f"a layer takes cede or {names[0]}, not both", names[0])
+        if self.swing and self._has_premium:
+            raise ArgumentError("a swing is the layer's premium; remove the other", "swing")
+        for name in [*names, *["cede"] * bool(self.cede)]:
+            if name != "swing" and not self._has_premium:
+                raise ArgumentError(
+                    f"{name} needs the layer's premium: give a deposit, rol or rate", name
+                )
+
+    def _set_reinstatements(self, reinstatements: Sequence[float]) -> None:
         what = "reinstatements"
         if not hasattr(reinstatements, "__len__"):
             raise ArgumentError("list the rate of each reinstatement: [1] is one at 100%", what)
         rates = tuple(numbers(reinstatements, what).tolist()) if len(reinstatements) else ()
         if self.limit == math.inf:
             raise ArgumentError("an unlimited layer cannot be reinstated; give it a limit", what)
-        if any(rates) and premium is None:
+        if any(rates) and not self._has_premium:
             raise ArgumentError(
                 "paid reinstatements need the layer's premium: give a deposit, rol or rate", what
             )
         self._set(reinstatements=rates)
 
     @property
+    def _has_premium(self) -> bool:
+        return self.premium is not None or self.priced_by is not None
+
+    @property
     def _annual(self) -> bool:
         return self.aad > 0 or self.agglimit < math.inf or self.reinstatements is not None
 
+    def _extent(self) -> str:
+        return f"{self.limit:g} xs {self.attachment:g}"
+
     def _words(self) -> str:
-        words = [f"{100 * self.share:g}% po"] * (self.share != 1)
-        words.append(f"{self.limit:g} xs {self.attachment:g}")
+        words = [*[f"{100 * self.share:g}% po"] * (self.share != 1), self._extent()]
         words += [f"aad {self.aad:g}"] * (self.aad > 0)
         words += [f"agglimit {self.agglimit:g}"] * (self.agglimit < math.inf)
         if self.premium is not None:
             words.append(f"deposit {self.premium:g}")
+        elif self.priced_by is not None:
+            words.append(f"rol by {self.priced_by}")
+        words += [f"cede {100 * self.cede:g}%"] * (self.cede > 0)
         if self.reinstatements is not None:
             words.append(f"reinstatements [{' '.join(f'{r:g}' for r in self.reinstatements)}]")
+        if self.slide:
+            pairs = (f"{100 * c:g}% at {100 * r:g}%" for c, r in self.slide)
+            words.append(f"slide {' and '.join(pairs)}")
+        if self.pc:
+            words.append("pc {:g}% after {:g}%".format(*(100 * x for x in self.pc)))
+        if self.swing:
+            words.append("swing basic {:g} lcm {:g} min {:g} max {:g}".format(*self.swing))
+        if self.corridor:
+            words.append(
+                "corridor {:g}% po {:g}% xs {:g}%".format(*(100 * x for x in self.corridor))
+            )
         return " ".join(words)
 
     def __repr__(self) -> str:
         return f"<Layer: {self._words()}>"
 
 
+class Surplus(Layer):
+    """A share of each claim that depends on its row's limit V: the part of V above `retention`,
+    up to `lines` times the retention. The other terms are a Layer's."""
+
+    retention: float
+    lines: float
+
+    def __init__(self, retention: float, lines: float, **terms: Any) -> None:
+        super().__init__(math.inf, 0, **terms)
+        self._set(retention=number(retention, "retention", above=True))
+        self._set(lines=number(lines, "lines", above=True))
+
+    def _extent(self) -> str:
+        return f"surplus {self.retention:g} lines {self.lines:g}"
+
+
+Stages = tuple[tuple[Layer, ...], ...]
+
+
+def _stage(layers: Layer | Iterable[Layer]) -> tuple[Layer, ...]:
+    listed = tuple(layers) if isinstance(layers, Iterable) else (layers,)
+    if not listed or not all(isinstance(layer, Layer) for layer in listed):
+        raise ArgumentError(f"a treaty needs one or more Layers, got {layers!r:.60}", "layers")
+    if len(listed) > 1 and any(isinstance(layer, Surplus) for layer in listed):
+        raise ArgumentError(
+            "a surplus takes a share of the whole claim, so it overlaps any other layer; "
+            "join them with then",
+            "layers",
+        )
+    for low, high in itertools.pairwise(listed):
+        if low.attachment + low.limit > high.attachment * (1 + 1e-12):
+            raise ArgumentError(
+                f"the layer {high._words()} starts below the top of {low._words()}; "
+                "list layers from the bottom up, without overlap, or join them with then",
+                "layers",
+            )
+    return listed
+
+
+def _stage_words(stages: Stages) -> str:
+    return " then ".join(" and ".join(layer._words() for layer in stage) for stage in stages)
+
+
 class Treaty(Value):
     """Layers of one subject loss. `side` is what the line passes on: "net" or "ceded"."""
 
-    layers: tuple[Layer, ...]
+    _stages: Stages
     side: str
 
     def __init__(self, layers: Layer | Iterable[Layer], side: str = "net") -> None:
-        listed = tuple(layers) if isinstance(layers, Iterable) else (layers,)
-        if not listed or not all(isinstance(layer, Layer) for layer in listed):
-            raise ArgumentError(f"a treaty needs one or more Layers, got {layers!r:.60}", "layers")
-        one_of("side", side, ("net", "ceded"))
-        for low, high in itertools.pairwise(listed):
-            if low.attachment + low.limit > high.attachment * (1 + 1e-12):
-                raise ArgumentError(
-                    f"the layer {high._words()} starts below the top of {low._words()}; "
-                    "list layers from the bottom up, without overlap",
-                    "layers",
-                )
-        if sum(layer._annual for layer in listed) > 1:
-            raise ArgumentError(
-                "aad, agglimit and reinstatements are supported on only one layer of a line",
-                "layers",
-            )
-        self._set(layers=listed, side=side)
+        self._set(_stages=(_stage(layers),), side=one_of("side", side, ("net", "ceded")))
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """Every layer, in the order written."""
+        return tuple(itertools.chain(*self._stages))
+
+    def then(self, layers: Layer | Iterable[Layer]) -> "Treaty":
+        """The treaty with further layers, which act on what it leaves."""
+        return self._replace(_stages=(*self._stages, _stage(layers)))
 
     def _words(self) -> str:
-        layers = " and ".join(layer._words() for layer in self.layers)
-        return f"{'net of' if self.side == 'net' else 'ceded to'} {layers}"
+        return f"{'net of' if self.side == 'net' else 'ceded to'} {_stage_words(self._stages)}"
 
     def __repr__(self) -> str:
         return f"<Treaty: {self._words()}>"
@@ -117,6 +222,7 @@ def as_treaty(treaty: Any, stage: str) -> Treaty | None:
     treaty = treaty if isinstance(treaty, Treaty) else Treaty(treaty)
     if stage == "aggregate":
         _refuse_annual_terms(treaty.layers)
+        _refuse_surplus(treaty.layers, "aggregate")
     return treaty
 
 
@@ -129,25 +235,62 @@ def _refuse_annual_terms(layers: Iterable[Layer]) -> None:
         )
 
 
-class Cover(Value):
-    """An aggregate layer on the sum of the named lines (all by default), after their treaties.
+def _refuse_surplus(layers: Iterable[Layer], argument: str) -> None:
+    if any(isinstance(layer, Surplus) for layer in layers):
+        raise ArgumentError(
+            "a surplus shares each claim by its row's limit; put it in a line's occurrence clause",
+            argument,
+        )
 
-    Each year's recovery is shared in proportion to the lines' amounts in that year.
+
+class Cover(Value):
+    """Layers on the sum of the named lines (all by default): of each year, after the lines' own
+    treaties, or with `occurrence` of each event, before their aggregate treaties.
+
+    `layer` is a Layer, a list of them, or a Treaty. The recovery is shared in proportion to the
+    lines' amounts. With `losses_only`, the sum leaves out variable premiums.
     """
 
     name: str
-    layer: Layer
+    _stages: Stages
     lines: tuple[str, ...] | None
+    occurrence: bool
+    losses_only: bool
 
-    def __init__(self, name: str, layer: Layer, lines: Iterable[str] | None = None) -> None:
-        if not isinstance(layer, Layer):
+    def __init__(
+        self,
+        name: str,
+        layer: Layer | Sequence[Layer] | Treaty,
+        lines: Iterable[str] | None = None,
+        *,
+        occurrence: bool = False,
+        losses_only: bool = False,
+    ) -> None:
+        if not isinstance(layer, Layer | Treaty | list | tuple):
             raise ArgumentError(f"a cover needs a Layer, got {layer!r:.60}", "layer")
-        _refuse_annual_terms([layer])
+        treaty = layer if isinstance(layer, Treaty) else Treaty(layer)
+        if treaty.side != "net":
+            raise ArgumentError("a book is always net of its covers; take its ceded view", "layer")
+        _refuse_surplus(treaty.layers, "layer")
+        if not flag(occurrence, "occurrence"):
+            _refuse_annual_terms(treaty.layers)
         names = None if lines is None else tuple(words(lines, "lines"))
         if names is not None and len(set(names)) < len(names):
             raise ArgumentError(f"cover {name} must name one or more lines, each once", "lines")
-        self._set(name=label(name, "cover"), layer=layer, lines=names)
+        self._set(name=label(name, "cover"), _stages=treaty._stages, lines=names)
+        self._set(occurrence=bool(occurrence), losses_only=flag(losses_only, "losses_only"))
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """Every layer, in the order written."""
+        return tuple(itertools.chain(*self._stages))
+
+    @property
+    def layer(self) -> Layer:
+        """The first layer."""
+        return self._stages[0][0]
 
     def __repr__(self) -> str:
         lines = "all lines" if self.lines is None else " ".join(self.lines)
-        return f"<Cover {self.name}: {self.layer._words()} on {lines}>"
+        terms = "occurrence " * self.occurrence + _stage_words(self._stages)
+        return f"<Cover {self.name}: {terms}{' losses only' * self.losses_only} on {lines}>"

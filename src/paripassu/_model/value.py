@@ -1,8 +1,10 @@
 """What the model classes share: equality by value, and checks of their arguments."""
 
 import difflib
+import inspect
 import math
 from collections.abc import Collection, Iterable
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -33,12 +35,16 @@ class Value:
     def _replace(self, **fields: Any) -> Self:
         return object.__new__(type(self))._set(**(self.__dict__ | fields))
 
+    @property
+    def _kind(self) -> Any:
+        return type(self)
+
     def _key(self) -> tuple[Any, ...]:
-        names = (name for name in type(self).__annotations__ if name not in self._uncompared)
-        return tuple(_comparable(getattr(self, name)) for name in names)
+        return tuple(_comparable(getattr(self, name)) for name in _compared(self._kind))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self._key() == other._key()
+        alike = isinstance(other, Value) and _compared(self._kind) == _compared(other._kind)
+        return self is other or (alike and self._key() == other._key())  # type: ignore[attr-defined]
 
     def __hash__(self) -> int:
         return hash(self._key())
@@ -48,6 +54,14 @@ class Value:
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
+
+
+@cache
+def _compared(kind: Any) -> tuple[str, ...]:
+    """The annotated fields of a class and of those that it extends, where they are Values."""
+    bases = [base for base in kind.__mro__[::-1] if issubclass(base, Value) and base is not Value]
+    names = dict.fromkeys(name for base in bases for name in inspect.get_annotations(base))
+    return tuple(name for name in names if name not in kind._uncompared)
 
 
 def _comparable(field: Any) -> Any:

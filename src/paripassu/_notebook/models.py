@@ -18,7 +18,9 @@ def _treaties(book: Any) -> Iterator[tuple[str, str, str, str]]:
                 kind = basis + ", ceded to" * (treaty.side == "ceded")
                 yield from ((line.name, kind, x._words(), line.name) for x in treaty.layers)
     for cover in book.covers:
-        yield cover.name, "aggregate", cover.layer._words(), ", ".join(cover.lines or ["all lines"])
+        basis = "occurrence" if cover.occurrence else "aggregate"
+        lines = ", ".join(cover.lines or ["all lines"])
+        yield from ((cover.name, basis, x._words(), lines) for x in cover.layers)
 
 
 def portfolio(book: Any) -> str:

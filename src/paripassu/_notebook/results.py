@@ -37,7 +37,9 @@ def displayed(table: "pd.DataFrame") -> "pd.DataFrame":
 
 def html(table: "pd.DataFrame", title: str = "", remarks: Iterable[str] = ()) -> str:
     error = table.attrs.get("error", np.nan)
-    last = [f"estimated error {error:.0e}"] * bool(error == error)
+    last = [
+        f"estimated error {error:.0e}{rounding.sampling(table.attrs.get('sampled', ()))}"
+    ] * bool(error == error)
     last = [rounding.ROE_REMARK] * ("roe" in table) + last
     if _is_comparison(table):
         notes = table["note"].groupby("method", sort=False).first()

@@ -7,6 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import bounds as method
 from paripassu._model.value import LARGEST, number
@@ -43,7 +44,7 @@ def _target(roe: Any, premium: Any) -> Target:
 
 
 def _terms(
-    subject: Subject, standard: Standard, target: Target, tol: float, level: int
+    subject: Subject, standard: Standard, target: Target, tol: float, level: Level
 ) -> tuple[Table, float, float]:
     """The table cut at the assets, the assets, and a premium that some distortion gives."""
     table = subject.table(standard.need(min(tol, TOLERANCE)), level)
@@ -123,7 +124,7 @@ def bounds(
         return _of_account(subjects.in_total(book, tol), standard, target, account, tol)
     subject = subjects.by_line(book, tol)
 
-    def attempt(level: int) -> Attempt[tuple[tuple[Table, float, float, str], Floats, Floats]]:
+    def attempt(level: Level) -> Attempt[tuple[tuple[Table, float, float, str], Floats, Floats]]:
         nonlocal chosen
         table, amount, total = _terms(subject, standard, target, tol, level)
         chosen = _allocation(table, amount, total, chosen, tol)
@@ -136,9 +137,9 @@ def bounds(
             name: Figure(ends - loss, scale, summed=True, joint=len(loss) > 1)
             for name, ends in zip(("low", "high"), found.T, strict=True)
         }
-        return Attempt((terms, loss, found), figures, _doubts(*terms))
+        return Attempt((terms, loss, found), figures, table.status, _doubts(*terms))
 
-    (terms, loss, found), verdict = settle([subject], attempt, tol)
+    (terms, loss, found), verdict = settle(attempt, tol)
     _, amount, total, used = terms
     low, high = np.vstack([found, [total, total]]).T
     result = frame(
@@ -165,16 +166,16 @@ def _of_account(
     subjects.require_moment(risk, subjects.by_line(risk, tol).tails()[0], 1, "the account's price")
     alone = subjects.in_total(risk, tol)
 
-    def attempt(level: int) -> Attempt[tuple[float, float, Floats]]:
+    def attempt(level: Level) -> Attempt[tuple[float, float, Floats]]:
         table, amount, total = _terms(subject, standard, target, tol, level)
         rare = max(float(table.sf(np.array(amount))), _RAREST)
         own = alone.table(need_for_levels(np.array([0.01, 1 - rare]), tol), level)
         ends = np.array(method.alone(table, amount, total, own))
         mean = float(subjects.means_of(alone, own).sum())
         figures = {"assets": each(amount), "loss": each(mean), "bounds": each(ends)}
-        return Attempt((amount, total, np.append(mean, ends)), figures)
+        return Attempt((amount, total, np.append(mean, ends)), figures, table.status | own.status)
 
-    (amount, total, row), verdict = settle([subject, alone], attempt, tol, levels=3)
+    (amount, total, row), verdict = settle(attempt, tol, levels=3)
     columns = dict(zip(("loss", "low", "high"), row[:, None], strict=True))
     result = frame([risk.name], columns, verdict.announce())
     result.attrs |= {"assets": amount, "premium": total}

@@ -8,6 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import co_tvar as tail_mean
 from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
@@ -18,7 +19,6 @@ from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import (
     TOLERANCE,
     Attempt,
-    Refinable,
     each,
     lines,
     settle,
@@ -119,8 +119,7 @@ def compared(
     standard, roe = Standard.of(assets, p), number(roe, "roe", above=True)
     chosen = _chosen(methods)
     subject, names = subjects.by_line(book, tol), subjects.line_names(book)
-    used: list[Refinable] = [subject]
-    sources = traditions.Sources(book, tol, used)
+    sources = traditions.Sources(book, tol)
     sampled = isinstance(book, Scenarios) and len(names) > 1
     pricers = {
         x: Pricer(standard, x, Target("roe", roe), allocation if x == "ccoc" else None, tol)
@@ -134,7 +133,7 @@ def compared(
         every = [*pricers.values(), Pricer(standard, "wang", None, None, tol)]
         return min(pricer.tail for pricer in every), min(pricer.left for pricer in every)
 
-    def attempt(level: int) -> Attempt[tuple[Floats, dict[str, _Split]]]:
+    def attempt(level: Level) -> Attempt[tuple[Floats, dict[str, _Split]]]:
         whole = subject.table(standard.need(*(needed := depths())), level)
         amount = standard.positive(whole)
         table = whole.cut_at(amount)
@@ -165,9 +164,9 @@ def compared(
             figures[f"{name} parameter"] = each(split.parameter, 1.0)
         if depths() != needed and any(error > tol / 2 for _, error, _ in doubts):
             return attempt(level)
-        return Attempt((loss, splits), figures, doubts)
+        return Attempt((loss, splits), figures, whole.status | sources.status(level), doubts)
 
-    (loss, splits), verdict = settle(used, attempt, tol)
+    (loss, splits), verdict = settle(attempt, tol)
     blocks = [
         exhibit({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
         for x in splits.values()
@@ -189,14 +188,16 @@ def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame"
     subject = subjects.by_line(book, tol)
     subjects.require_moment(book, subject.tails()[0], 1, "TVaR")
 
-    def attempt(level: int) -> Attempt[Floats]:
+    def attempt(level: Level) -> Attempt[Floats]:
         table = subject.table(need_for_levels(np.array([p]), tol), level)
         Standard(p=p).amount(table)
         found = table.allocate(tail_mean.at_level(table, p))[0]
         return Attempt(
-            np.array([subjects.means_of(subject, table), found]), {"co_tvar": lines(found)}
+            np.array([subjects.means_of(subject, table), found]),
+            {"co_tvar": lines(found)},
+            table.status,
         )
 
-    (means, found), verdict = settle([subject], attempt, tol, levels=3)
+    (means, found), verdict = settle(attempt, tol, levels=3)
     columns = {"mean": with_total(means), "co_tvar": with_total(found)}
     return frame([*subjects.line_names(book), TOTAL], columns, verdict.announce())

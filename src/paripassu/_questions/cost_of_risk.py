@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
-from paripassu._engine.solver import Solver
+from paripassu._engine.need import Need
+from paripassu._engine.solve import Solver
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._methods import cost_of_risk as method
 from paripassu._model.value import number
 from paripassu._questions.common import subject as subjects
@@ -37,27 +38,30 @@ def cost_of_risk(
             "as an unlimited lognormal or Pareto; give the claims a limit"
         )
 
-    def attempt(level: int) -> Attempt[tuple[Floats, Floats, float]]:
+    def attempt(level: Level) -> Attempt[tuple[Floats, Floats, float]]:
         moments = subject.moments(level)
         sd = np.sqrt(max(moments.variance, 0))
         if sd <= 1e-13 * moments.mean:
             if cost is not None:
                 raise InputError("the loss is certain, so it has no cost of risk at any s")
-            return Attempt((moments.means, 0 * moments.means, s), {})
+            return Attempt((moments.means, 0 * moments.means, s), {}, moments.status)
         if isinstance(subject, Solver):
-            tilt = subject.tilt(level)
+            tilt, status = subject.tilt(level)
             implied, margin = method.solve(tilt, sd, s, cost)
             unseen = min(10 * tilt.unseen, 1)
         else:
             table = subject.table(Need(), level)
             implied, cells = method.solve(method.by_cell(table), sd, s, cost)
-            margin, unseen = table.allocate(cells)[0], 0
+            margin, unseen, status = table.allocate(cells)[0], 0, table.status
         doubt = "margin", unseen, "it rests on outcomes too remote to compute"
         return Attempt(
-            (moments.means, margin, implied), {"margin": lines(margin), "s": each(implied)}, [doubt]
+            (moments.means, margin, implied),
+            {"margin": lines(margin), "s": each(implied)},
+            status,
+            [doubt],
         )
 
-    (means, margin, implied), verdict = settle([subject], attempt, tol)
+    (means, margin, implied), verdict = settle(attempt, tol)
     s = s if cost is None else float(implied)
     title = f"{book.name}: cost of risk, s {s:.6g}"
     return CostOfRisk(

@@ -8,7 +8,7 @@ import numpy as np
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE
+from paripassu._questions.common.accuracy import TOLERANCE, worst
 from paripassu._questions.common.results import TOTAL, frame, with_total
 from paripassu._questions.common.subject import Model
 from paripassu._questions.compare import compare
@@ -79,6 +79,6 @@ def what_if(
     for name in ("mean", "premium", "capital", "assets"):
         columns[f"{name}_before"], columns[f"{name}_after"] = old[name], new[name]
         columns[f"{name}_change"] = new[name] - old[name]
-    table = frame(names, columns, max(first.error, second.error))
+    table = frame(names, columns, worst(first.error, second.error))
     table.attrs["distortion"] = first.distortion
     return table

@@ -1,14 +1,12 @@
 """Moments, quantiles and TVaR, for each line and the total."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.terms import Unavailable
+from paripassu._joint.status import Level
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._questions.common import subject as subjects
@@ -42,45 +40,29 @@ def _row(
     if not len(p):
         return moments, verdict
 
-    def attempt(level: int) -> Attempt[Floats]:
+    def attempt(level: Level) -> Attempt[Floats]:
         table = subject.table(need := need_for_levels(p, tol), level)
         var, tvar = quantiles(table, p), table.tvar(p)
         figures = {
             "var": each(var, floor[::2], table.quantile_ripple(p)),
             "tvar": each(tvar, floor[1::2]),
         }
-        return Attempt(np.column_stack([var, tvar]).ravel(), figures, too_remote(table, need))
+        return Attempt(
+            np.column_stack([var, tvar]).ravel(), figures, table.status, too_remote(table, need)
+        )
 
-    tails, own = settle([subject], attempt, tol, what=name, levels=3)
+    tails, own = settle(attempt, tol, what=name, levels=3)
     return np.concatenate([moments, tails]), verdict | own
 
 
 def line_means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
-    """Where a view needs a joint law, its means are closer, and cheaper, as differences."""
-    if not isinstance(model, Portfolio) or model._view == "written":
-        return _means(model, tol)
-    if not (model.covers and model._view == "ceded"):
-        with suppress(Unavailable):
-            return _means(model, tol)
-    rest = subjects.by_line(model.net if model._view == "ceded" else model.ceded, tol / 100)
-    gross = subjects.by_line(model.gross, tol / 100)
-
-    def attempt(level: int) -> Attempt[Floats]:
-        with np.errstate(invalid="ignore"):
-            means = gross.moments(level).means - rest.moments(level).means
-        return Attempt(means, {"mean": lines(means)})
-
-    return settle([gross, rest], attempt, tol)
-
-
-def _means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
     subject = subjects.by_line(model, tol)
 
-    def attempt(level: int) -> Attempt[Floats]:
-        means = subject.moments(level).means
-        return Attempt(means, {"mean": lines(means)})
+    def attempt(level: Level) -> Attempt[Floats]:
+        found = subject.moments(level)
+        return Attempt(found.means, {"mean": lines(found.means)}, found.status)
 
-    return settle([subject], attempt, tol)
+    return settle(attempt, tol)
 
 
 def describe(
@@ -102,20 +84,12 @@ def describe(
         *(f"{kind}_{q:.15g}" for q in levels for kind in ("var", "tvar")),
     ]
     verdict = Verdict(0.0)
-    means = cache(lambda: line_means(book, tol))
 
     def row(line: int | None, floor: Floats) -> Floats:
         nonlocal verdict
         name = TOTAL if line is None else names[line]
-        try:
-            subject = (
-                subjects.in_total(book, tol) if line is None else subjects.alone(book, line, tol)
-            )
-            values, own = _row(subject, levels, tol, name, floor)
-        except Unavailable as reason:
-            (known, own), values = means(), np.full(len(columns), np.nan)
-            values[0] = known.sum() if line is None else known[line]
-            own |= Verdict(0.0, (f"{name} has only its mean: {reason}",))
+        subject = subjects.in_total(book, tol) if line is None else subjects.alone(book, line, tol)
+        values, own = _row(subject, levels, tol, name, floor)
         verdict |= own
         return values
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
-from paripassu._engine.own_grid import on_grid
+from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
@@ -68,7 +68,7 @@ def need_for_levels(p: Floats, tol: float) -> Need:
 def moments_settled(subject: Subject, tol: float, what: str = "") -> tuple[Floats, Verdict]:
     """The mean, SD, CV and skewness of the total."""
 
-    def attempt(level: int) -> Attempt[Floats]:
+    def attempt(level: Level) -> Attempt[Floats]:
         found = subject.moments(level)
         mean, sd = np.float64(found.mean), np.sqrt(max(found.variance, 0))
         sd = np.float64(0) if sd < 1e-13 * mean else sd
@@ -76,12 +76,11 @@ def moments_settled(subject: Subject, tol: float, what: str = "") -> tuple[Float
             cv, skew = (np.inf, np.inf) if sd == np.inf else (sd / mean, found.third / sd**3)
         skew = np.nan if sd == 0 else skew
         figures = {"mean": each(mean), "sd": each(sd), "skew": each(skew, 1.0)}
-        return Attempt(np.array([mean, sd, cv, skew]), figures)
+        # Even a closed form rests on a severity's quadrature.
+        floor = QUADRATURE if isinstance(subject, subjects.Solver) else 0.0
+        return Attempt(np.array([mean, sd, cv, skew]), figures, found.status | Status(floor=floor))
 
-    values, verdict = settle([subject], attempt, tol, what=what)
-    if isinstance(subject, subjects.Solver) and subject.exact:
-        verdict |= judge({"moments": QUADRATURE}, tol, "quadrature is no closer", what)
-    return values, verdict
+    return settle(attempt, tol, what=what)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +109,9 @@ class Distribution:
     def _own_table(self) -> Table:
         if "own" not in self._cache:
             assert self._grid is not None and isinstance(self._model, Portfolio)
-            self._cache["own"] = on_grid(self._model, *self._grid)
+            self._cache["own"] = subjects.solver(self._model, TOLERANCE, "line").on_grid(
+                *self._grid
+            )
         return self._cache["own"]
 
     def _settled(
@@ -120,24 +121,23 @@ class Distribution:
             self._cache["subject"] = subjects.in_total(self._model, self._tol)
         subject: Subject = self._cache["subject"]
         # The usual tables serve most questions. Only the latest of any others are kept.
-        usual, asked = self._cache.setdefault("usual", []), need
+        usual, asked = self._cache.setdefault("usual", {}), need
         if not usual:
-            usual.append((subject.table(_USUAL_NEED, 0), subject.exact, subject.exhausted))
-        if need is _USUAL_NEED or _covers(usual[0][0], need):
+            usual[Level()] = subject.table(_USUAL_NEED, Level())
+        if need is _USUAL_NEED or _covers(usual[Level()], need):
             tables, need = usual, _USUAL_NEED
         else:
             if self._cache.get("other", (None,))[0] != need:
-                self._cache["other"] = need, []
+                self._cache["other"] = need, {}
             tables = self._cache["other"][1]
 
-        def attempt(level: int) -> Attempt[dict[str, Figure]]:
-            if level == len(tables):
-                tables.append((subject.table(need, level), subject.exact, subject.exhausted))
-            table, subject.exact, subject.exhausted = tables[level]
-            found = figures(table)
-            return Attempt(found, found, too_remote(table, asked))
+        def attempt(level: Level) -> Attempt[dict[str, Figure]]:
+            if level not in tables:
+                tables[level] = subject.table(need, level)
+            found = figures(table := tables[level])
+            return Attempt(found, found, table.status, too_remote(table, asked))
 
-        found, verdict = settle([subject], attempt, self._tol, levels=3)
+        found, verdict = settle(attempt, self._tol, levels=3)
         if self._grid is None:
             return found, verdict
         own = figures(self._own_table())

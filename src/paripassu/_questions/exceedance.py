@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.largest import largest_claim
-from paripassu._engine.march import Need
-from paripassu._engine.solver import Solver
+from paripassu._engine.solve import Solver
 from paripassu._joint.outcomes import tabulate
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.value import numbers
@@ -49,33 +48,22 @@ def exceedance(
     def columns(name: str, table: Table) -> dict[str, Floats]:
         return {name: quantiles(table, p), f"{name}_tvar": table.tvar(p)}
 
-    def settled(
-        subject: subjects.Subject, name: str, make: Callable[[int], Table]
-    ) -> tuple[dict[str, Floats], Verdict]:
-        def attempt(level: int) -> Attempt[dict[str, Floats]]:
-            found = columns(name, make(level))
-            return Attempt(
-                found,
-                {key: each(v, 1e-6 * np.nan_to_num(v, posinf=0).max()) for key, v in found.items()},
-            )
+    def settled(name: str, make: Callable[[Level], Table]) -> tuple[dict[str, Floats], Verdict]:
+        def attempt(level: Level) -> Attempt[dict[str, Floats]]:
+            found = columns(name, table := make(level))
+            figures = {
+                k: each(v, 1e-6 * np.nan_to_num(v, posinf=0).max()) for k, v in found.items()
+            }
+            return Attempt(found, figures, table.status)
 
-        return settle([subject], attempt, tol, levels=3)
+        return settle(attempt, tol, levels=3)
 
-    found, verdict = settled(
-        subject, "aep", lambda level: subject.table(need_for_levels(p, tol), level)
-    )
+    found, verdict = settled("aep", lambda level: subject.table(need_for_levels(p, tol), level))
     if not isinstance(book, Portfolio):
         if book.largest_event is not None:
             found |= columns("oep", tabulate(book.largest_event[:, None], book.probability))
     elif isinstance(subject, Solver) and subject.per_claim:
-
-        def largest(level: int) -> Table:
-            total = subject.total(Need(), level)
-            subject.exact &= not any(claims.continuous for claims in total.streams)
-            subject.exhausted = level >= 6
-            return largest_claim(total.node, level)
-
-        more, own = settled(subject, "oep", largest)
+        more, own = settled("oep", subject.largest)
         found, verdict = found | more, verdict | own
     index = pd.Index(
         years.astype(int) if (years == years.round()).all() else years, name="return_period"

@@ -5,9 +5,8 @@ import itertools
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.solver import Solver
-from paripassu._engine.terms import Unavailable
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._methods import kreps as method
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
@@ -29,22 +28,16 @@ from paripassu._questions.distribution import moments_settled
 def _covariance(
     book: Portfolio | Scenarios, variances: Floats, tol: float
 ) -> tuple[Floats, Verdict]:
+    if isinstance(book, Scenarios) or book.covers:
+        return subjects.covariances(book, tol)
     verdict = Verdict(0.0)
-    if isinstance(book, Scenarios):
-        gap = book.values - book.probability @ book.values
-        return gap.T @ (gap * book.probability[:, None]), verdict
-    if book.covers:
-        raise InputError(
-            "a cover leaves the covariance of each pair of lines unknown; use the euler or last_in "
-            "rule, or the gross book"
-        )
     covariance = np.diag(variances)
     tied = [
         k for k, x in enumerate(book.lines) if x.counts_by or x.sizes_by or x.events is not None
     ]
     for i, j in itertools.combinations(tied, 2):
         pair = book._replace(lines=(book.lines[i], book.lines[j]))
-        moments, own = moments_settled(Solver(pair, tol, split="total"), tol)
+        moments, own = moments_settled(subjects.in_total(pair, tol), tol)
         covariance[i, j] = covariance[j, i] = (moments[1] ** 2 - variances[i] - variances[j]) / 2
         verdict |= own
     return covariance, verdict
@@ -71,21 +64,16 @@ def kreps(
     subject = subjects.by_line(book, tol)
     subjects.require_moment(book, subject.tails()[0], 2, "the standard deviation")
 
-    def attempt(level: int) -> Attempt[tuple[Floats, Floats]]:
+    def attempt(level: Level) -> Attempt[tuple[Floats, Floats]]:
         found = subject.moments(level)
         figures = {"loss": lines(found.means), "margin": lines(found.covariances)}
-        return Attempt((found.means, found.covariances), figures)
+        return Attempt((found.means, found.covariances), figures, found.status)
 
-    (means, with_whole), verdict = settle([subject], attempt, tol)
+    (means, with_whole), verdict = settle(attempt, tol)
     sds = np.full(len(names), np.nan)
     for k, name in enumerate(names):
-        try:
-            moments, own = moments_settled(subjects.alone(book, k, tol), tol, name)
-            sds[k], verdict = moments[1], verdict | own
-        except Unavailable as reason:
-            if rule != "euler":
-                raise
-            verdict |= Verdict(0.0, (f"{name} has no reluctance: {reason}",))
+        moments, own = moments_settled(subjects.alone(book, k, tol), tol, name)
+        sds[k], verdict = moments[1], verdict | own
     whole = float(np.sqrt(max(with_whole.sum(), 0)))
     if rule == "euler":
         added = method.euler(with_whole)

@@ -2,25 +2,25 @@
 
 from dataclasses import dataclass, replace
 from functools import cache, reduce
-from html import escape
 from operator import or_
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.pool import pooled
+from paripassu._engine.solve import independent_sum
 from paripassu._errors import InputError
+from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import PARTIAL, equilibrium
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.value import one_of
+from paripassu._notebook import results as notebook
 from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import (
     TOLERANCE,
     Attempt,
-    Progress,
     Verdict,
     each,
     judge,
@@ -69,7 +69,7 @@ class Market:
         return f"{self._title()}\n{self.rates.iloc[::2]}\nestimated error {self.error:.1g}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(self._title())}</p>{self.rates.iloc[::2].to_html()}"
+        return notebook.html(self.rates.iloc[::2], self._title())
 
 
 def _rates(
@@ -115,7 +115,7 @@ def market(
     need = replace(need, tail=min(need.tail, tol))
 
     @cache
-    def tables(level: int) -> tuple[Table, Table]:
+    def tables(level: Level) -> tuple[Table, Table]:
         own = [subject.table(replace(need, tail=need.tail / 100), level) for subject in classes]
         if g._jump > 0 and not all(table.bounded for table in own):
             raise InputError(f"the distortion {g} jumps at 0, so the rates need bounded losses")
@@ -123,22 +123,21 @@ def market(
 
     @cache
     def settled(t: float, aim: float = tol) -> tuple[Floats, Verdict]:
-        pool = Progress()
-
-        def attempt(level: int) -> Attempt[Floats]:
-            own, pool.exhausted = tables(level), level >= 6
-            if t in (0, 1):
-                table = own[int(t)]
-            else:
-                table, pool.exact = pooled(own, (1 - t, t), need, level, tol)
-            pool.exact &= all(subject.exact for subject in classes)
+        def attempt(level: Level) -> Attempt[Floats]:
+            own = tables(level)
+            table = (
+                own[int(t)] if t in (0, 1) else independent_sum(own, (1 - t, t), need, level, tol)
+            )
+            status = (
+                table.status | own[0].status | own[1].status | Status(exhausted=level.grid >= 6)
+            )
             assets = Standard(p=p).amount(table)
             if standard == "tvar":
                 assets = float(table.tvar(np.array(p)))
             found = np.append(_rates(table.cut_at(assets), own, g, assets, t), assets)
-            return Attempt(found, {"rates": each(found)})
+            return Attempt(found, {"rates": each(found)}, status)
 
-        return settle([pool], attempt, min(max(aim, 1e-7), tol), what=f"at t = {t:.4g}")
+        return settle(attempt, min(max(aim, 1e-7), tol), what=f"at t = {t:.4g}")
 
     def rates(t: float) -> Floats:
         return settled(float(t))[0]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.solver import Solver
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._methods.layers import by_layer
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
@@ -45,11 +45,11 @@ if TYPE_CHECKING:
 
 
 def settled(subject: Subject, pricer: Pricer, what: str = "") -> tuple[Priced, Verdict]:
-    def attempt(level: int) -> Attempt[Priced]:
+    def attempt(level: Level) -> Attempt[Priced]:
         priced = pricer.price(subject, level)
-        return Attempt(priced, priced.figures(), priced.doubts())
+        return Attempt(priced, priced.figures(), priced.table.status, priced.doubts())
 
-    return settle([subject], attempt, pricer.tol, what=what)
+    return settle(attempt, pricer.tol, what=what)
 
 
 def loaded(
@@ -86,7 +86,7 @@ class Pricing(Allocation):
     _sf: float | None  # 1 - p, where p was found from the assets
     _frictional_cost: float
     _tol: float
-    _level: int  # of refinement
+    _level: Level  # of refinement
     _known: dict[str, tuple["pd.DataFrame", Verdict]] = field(default_factory=dict)
 
     def _lazily(
@@ -163,9 +163,9 @@ class Pricing(Allocation):
         model = self._model
         if isinstance(model, Scenarios):
             raise InputError("scenarios have no profile or policy rows; use by_line")
-        solver = Solver(model, self._tol, split="row")
+        solver = subjects.solver(model, self._tol, "row")
         pricer = Pricer(Standard(self.assets), self.distortion, None, self.allocation, self._tol)
-        if solver.sources.columns.width > solver.sources.columns.lines:
+        if solver.columns.width > solver.columns.lines:
             # Many rows are read off the same transforms as their line, and share its error.
             priced = pricer.price(solver, self._level)
             verdict = judge({"by row": self.error}, self._tol, "the lines' own figures do")
@@ -177,7 +177,7 @@ class Pricing(Allocation):
         )
         amounts: dict[str, list[Floats]] = {name: [] for name in AMOUNTS}
         for index, line in enumerate(model.lines):
-            span = solver.sources.rows[line.name]
+            span = solver.columns.rows[line.name]
             size = priced.amounts["loss"][span.start : span.stop]
             for name, parts in amounts.items():
                 # What is left of the line's figure, within the error, is shared as the loss is.

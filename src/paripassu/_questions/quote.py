@@ -6,6 +6,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._joint.status import Level, Status
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.kreps import Z
 from paripassu._model.distortions.distortion import Distortion
@@ -17,7 +18,6 @@ from paripassu._questions.common.accuracy import (
     TOLERANCE,
     Attempt,
     Figure,
-    Progress,
     Verdict,
     settle,
     tolerance,
@@ -75,19 +75,19 @@ def _figures(parts: Floats) -> dict[str, Figure]:
 
 def _added_by_slope(book: Portfolio, account: Portfolio, pricer: Pricer) -> tuple[Floats, Verdict]:
     """The integral of the slope as the account grows from nothing, which cancels no digits."""
-    progress = Progress(exact=False)
 
-    def attempt(level: int) -> Attempt[Floats]:
-        nodes, weights = np.polynomial.legendre.leggauss(2 + level)
-        parts = np.zeros(4)
+    def attempt(level: Level) -> Attempt[Floats]:
+        nodes, weights = np.polynomial.legendre.leggauss(2 + level.grid)
+        parts, status = np.zeros(4), Status(exact=False, exhausted=level.grid >= 6)
         for size, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
             grown = account._replace(lines=tuple(line.scaled(size=size) for line in account.lines))
             subject = subjects.by_line(book.plus(grown), pricer.tol)
-            parts += weight / size * _slope(pricer.price(subject, level), len(book.lines))
-        progress.exhausted = subject.exhausted or level >= 6
-        return Attempt(parts, _figures(parts))
+            priced = pricer.price(subject, level)
+            parts += weight / size * _slope(priced, len(book.lines))
+            status |= priced.table.status
+        return Attempt(parts, _figures(parts), status)
 
-    return settle([progress], attempt, pricer.tol, what="incremental")
+    return settle(attempt, pricer.tol, what="incremental")
 
 
 def quote(
@@ -135,17 +135,17 @@ def quote(
     )
     by_slope = linear and max(alone.assets, alone.table.mean) < _SMALL * base.assets
 
-    def attempt(level: int) -> Attempt[tuple[Priced, Floats]]:
-        priced = pricer.price(after, level)
-        added = _parts(priced) - _parts(base_pricer.price(before, level))
+    def attempt(level: Level) -> Attempt[tuple[Priced, Floats]]:
+        priced, without = pricer.price(after, level), base_pricer.price(before, level)
+        added, status = _parts(priced) - _parts(without), priced.table.status | without.table.status
         figures = {f"allocated {k}": v for k, v in _figures(_parts(priced, first)).items()}
         if not by_slope:
             figures |= {f"incremental {k}": v for k, v in _figures(added).items()}
-        return Attempt((priced, added), figures, priced.doubts())
+        return Attempt((priced, added), figures, status, priced.doubts())
 
-    (priced, added), found = settle([before, after], attempt, tol)
+    (priced, added), found = settle(attempt, tol)
     verdict |= found
-    if by_slope and not (before.exact and after.exact):
+    if by_slope and not (base.table.status.exact and priced.table.status.exact):
         assert isinstance(old, Portfolio) and isinstance(new, Portfolio)
         added, found = _added_by_slope(old, new, held())
         verdict |= found

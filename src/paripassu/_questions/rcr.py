@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
+from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._joint.table import ROUNDING
 from paripassu._methods import rcr as method
 from paripassu._model.portfolio import Portfolio
@@ -52,16 +53,16 @@ class Coverage(Allocation):
             highest_x=finite[-1], amounts=tuple(finite.tolist()), least_sf=1 / (2 + self.ratio)
         )
 
-        def attempt(level: int) -> Attempt[Floats]:
+        def attempt(level: Level) -> Attempt[Floats]:
             table, found = subject.table(need, level).split(finite), []
             for bottom, top in zip(bottoms, tops, strict=True):
                 layer = replace(table, x=np.clip(table.x, bottom, top) - bottom)
                 found.append(
                     [layer.mean, method.premium_for(layer, self.ratio) / (1 + self._risk_free)]
                 )
-            return Attempt(np.array(found), {"premium": each(found)})
+            return Attempt(np.array(found), {"premium": each(found)}, table.status)
 
-        found, verdict = settle([subject], attempt, self._tol, levels=3)
+        found, verdict = settle(attempt, self._tol, levels=3)
         loss, premium = np.insert(found, -1, found[:-1].sum(axis=0), axis=0).T
         limit = np.insert(tops - bottoms, -1, edges[-1] - edges[0])
         names = [
@@ -103,7 +104,7 @@ def rcr(
     subject = subjects.by_line(book, tol)
     subjects.require_moment(book, subject.tails()[0], 1, "the expected loss")
 
-    def attempt(level: int) -> Attempt[tuple[Floats, Floats, Floats]]:
+    def attempt(level: Level) -> Attempt[tuple[Floats, Floats, Floats]]:
         table = subject.table(need, level)
         funds = given if target is None else method.premium_for(table, target)
         table = table.split([funds])
@@ -124,9 +125,9 @@ def rcr(
         if target is None:
             load += (gain - load.sum()) * means / (means.sum() or 1)
         figures = {"margin": lines(load, 1e-10 * funds), "ratio": each(found, np.array([1, 0, 0]))}
-        return Attempt((means, load, found), figures)
+        return Attempt((means, load, found), figures, table.status)
 
-    (means, load, (k, frequency, severity)), verdict = settle([subject], attempt, tol, levels=3)
+    (means, load, (k, frequency, severity)), verdict = settle(attempt, tol, levels=3)
     title = f"{book.name}: risk coverage ratio {k:.6g}, "
     title += f"frequency {frequency:.6g}, severity {severity:.6g}"
     columns = premiums(means, (means + load) / growth - means)

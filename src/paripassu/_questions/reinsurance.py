@@ -1,20 +1,23 @@
 """What each treaty recovers and costs, and the capital and premium that it saves."""
 
+import itertools
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
+from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.treaty import Layer, Treaty
+from paripassu._model.treaty import Layer, Stages, Surplus, Treaty
+from paripassu._notebook import results as notebook
 from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import (
     TOLERANCE,
@@ -23,15 +26,19 @@ from paripassu._questions.common.accuracy import (
     each,
     settle,
     tolerance,
+    worst,
 )
 from paripassu._questions.common.pricer import Pricer, Standard, exact_means, exhibit
 from paripassu._questions.common.results import TOTAL, Allocation, _brief, frame, with_total
 from paripassu._questions.common.subject import Model
 from paripassu._questions.describe import line_means
 from paripassu._questions.price import price, settled
+from paripassu._terms.treaties import Term, programme_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_REMOTE = 1e-9  # a recovery under this part of the layer's top is judged against that part
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,8 +71,7 @@ class Reinsurance(Allocation):
         return f"{self._title}\n{table}\nestimated error {self.error:.1g}"
 
     def _repr_html_(self) -> str:
-        table = self.by_treaty.to_html(float_format=_brief, index_names=False)
-        return f"<p>{escape(self._title)}; estimated error {self.error:.1g}</p>{table}"
+        return notebook.html(self.by_treaty, self._title)
 
 
 class _Contract(NamedTuple):
@@ -77,83 +83,87 @@ class _Contract(NamedTuple):
     verdict: Verdict
 
 
-def _mean(line: Line, tol: float) -> tuple[float, Verdict]:
-    means, verdict = line_means(as_portfolio(line), tol)
-    return float(means.sum()), verdict
+def expected(book: Portfolio, index: int, term: Term, tol: float) -> tuple[float, float, Verdict]:
+    """A term's mean recovery and variable premium."""
+    subject = subjects.layer_loss(book, index, tol)
+    ramps = term.recovery, term.payback
+    knots = np.concatenate([ramp.knots for ramp in ramps])
+    need = Need(amounts=tuple(knots[knots > 0].tolist()), highest_x=knots.max(), tail=tol / 100)
 
-
-def _per_claim(line: Line, layer: Layer, tol: float) -> tuple[float, float, Verdict]:
-    """An occurrence layer's expected recovery and reinstatement premium."""
-
-    def ceded(layer: Layer) -> tuple[float, Verdict]:
-        return _mean(line._replace(occurrence=Treaty(layer, "ceded"), aggregate=None), tol)
-
-    net, verdict = ceded(layer)
-    if not any(layer.reinstatements or ()):
-        return net, 0.0, verdict
-    recovery, own = ceded(layer._replace(premium=0.0))
-    return recovery, recovery - net, verdict | own
-
-
-def _annual(book: Portfolio, layer: Layer, tol: float) -> tuple[float, float, Verdict]:
-    """The same for a layer of the book's total, which has no reinstatements."""
-    subject = subjects.in_total(book, tol)
-    low, high = layer.attachment, layer.attachment + layer.limit
-    need = Need(amounts=(low,), highest_x=high if high < np.inf else low, tail=tol / 100)
-
-    def attempt(level: int) -> Attempt[float]:
-        table = subject.table(need, level)
-        if high == np.inf:
-            found = float(table.excess(np.array(low)))
+    def attempt(level: Level) -> Attempt[Floats]:
+        if term.annual:
+            table = subject.table(need, level).split(knots)
+            endless = [table.infinite_mean and ramp.slopes[-1] for ramp in ramps]
+            found = np.where(endless, np.inf, [table.p @ ramp(table.x) for ramp in ramps])
+            status = table.status
         else:
-            table = table.split([low, high])
-            found = float(table.p @ np.clip(table.x - low, 0, layer.limit))
-        return Attempt(layer.share * found, {"recovery": each(found, 1e-9 * low)})
+            moments = subject.moments(level)
+            found, status = np.array([term.recovery(moments.mean), 0.0]), moments.status
+        floor = max(np.abs(found).max(), _REMOTE * term.each.knots[-1])
+        return Attempt(found, {"recovery": each(found, floor)}, status)
 
-    recovery, verdict = settle([subject], attempt, tol)
-    return recovery, 0.0, verdict
+    (recovery, payback), verdict = settle(attempt, tol)
+    return float(recovery), float(payback), verdict
 
 
-def _line_contracts(book: Portfolio, index: int, tol: float) -> Iterator[_Contract]:
-    line = book.lines[index]
+def _less(stages: Stages, index: int) -> Stages:
+    """Without one layer, counted through all the stages."""
+    place = itertools.count()
+    kept = (tuple(layer for layer in stage if next(place) != index) for stage in stages)
+    return tuple(stage for stage in kept if stage)
 
-    def swapped(other: Line) -> Portfolio:
-        return book._replace(lines=(*book.lines[:index], other, *book.lines[index + 1 :]))
 
-    first, second = line.occurrence, line.aggregate
-    if first and second and "ceded" in (first.side, second.side):
-        # The two stages together define one cession, so neither can be taken away alone.
-        premiums = [layer.premium for layer in first.layers + second.layers]
-        premium = None if None in premiums else sum(filter(None, premiums))
-        recovery, verdict = _mean(line.ceded, tol)
-        yield _Contract(line.name, premium, swapped(line.gross), recovery, 0.0, verdict)
-        return
-    for stage, treaty in (("occurrence", first), ("aggregate", second)):
-        layers = treaty.layers if treaty else ()
-        for layer in layers:
-            rest = [other for other in layers if other is not layer]
-            without = swapped(line._replace(**{stage: Treaty(rest) if rest else None}))
-            terms = f"{layer.limit:,.10g} xs {layer.attachment:,.10g}"
-            if stage == "occurrence":
-                name, found = f"{line.name} {terms}", _per_claim(line, layer, tol)
-            else:
-                subject = as_portfolio(line._replace(aggregate=None))
-                name, found = f"{line.name} aggregate {terms}", _annual(subject, layer, tol)
-            yield _Contract(name, layer.premium, without, *found)
+def _swapped(book: Portfolio, line: Line) -> Portfolio:
+    return book._replace(lines=tuple(line if x.name == line.name else x for x in book.lines))
+
+
+def _layers(book: Portfolio) -> Iterator[tuple[str, tuple[str, int, int], Portfolio]]:
+    """In the order written: each layer's name, its place, and the book that lacks it."""
+    for line in book.lines:
+        for rank, kind in ((0, "occurrence"), (2, "aggregate")):
+            treaty = getattr(line, kind)
+            for k, layer in enumerate(treaty.layers if treaty else ()):
+                stages = _less(treaty._stages, k)
+                rest = Treaty(layer)._replace(_stages=stages) if stages else None
+                name = f"{line.name}{' aggregate' * bool(rank)} {_extent(layer)}"
+                yield name, (line.name, rank, k), _swapped(book, line._replace(**{kind: rest}))
+    for cover in book.covers:
+        for k, layer in enumerate(cover.layers):
+            covers = [
+                x._replace(_stages=_less(x._stages, k)) if x is cover else x for x in book.covers
+            ]
+            without = book._replace(covers=tuple(x for x in covers if x._stages))
+            name = cover.name + f" {_extent(layer)}" * (len(cover.layers) > 1)
+            yield name, (cover.name, 1 if cover.occurrence else 3, k), without
+
+
+def _extent(layer: Layer) -> str:
+    plain = f"{layer.limit:,.10g} xs {layer.attachment:,.10g}"
+    return layer._extent() if isinstance(layer, Surplus) else plain
 
 
 def _contracts(book: Portfolio, tol: float) -> Iterator[_Contract]:
-    for index in range(len(book.lines)):
-        yield from _line_contracts(book, index, tol)
-    for index, cover in enumerate(book.covers):
-        names = set(cover.lines or subjects.line_names(book))
-        subject = book._replace(
-            lines=tuple(line for line in book.lines if line.name in names),
-            covers=tuple(x for x in book.covers[:index] if names.issuperset(x.lines or names)),
-        )
-        without = book._replace(covers=book.covers[:index] + book.covers[index + 1 :])
-        found = _annual(subject, cover.layer, tol)
-        yield _Contract(cover.name, cover.layer.premium, without, *found)
+    programme, places, counts = programme_of(book.lines, book.covers), {}, Counter[object]()
+    ranks = [stage.rank for stage in programme.stages for _ in stage.terms]
+    for index, (rank, term) in enumerate(zip(ranks, programme.terms, strict=True)):
+        places[term.treaty, rank, counts[term.treaty, rank]] = index, term
+        counts[term.treaty, rank] += 1
+    # Two treaties that together define one cession cannot be taken away alone.
+    paired = {
+        x.name: x
+        for x in book.lines
+        if x.occurrence and x.aggregate and programme.is_assumed(x.name)
+    }
+    for name, (treaty, rank, k), without in _layers(book):
+        if rank % 2 or treaty not in paired:
+            index, term = places[treaty, rank, k]
+            yield _Contract(name, term.fixed, without, *expected(book, index, term, tol))
+        elif (rank, k) == (0, 0):
+            line = paired[treaty]
+            fixed = [term.fixed for term in programme_of([line]).terms]
+            premium = None if None in fixed else sum(filter(None, fixed))
+            means, verdict = line_means(as_portfolio(line.ceded), tol)
+            yield _Contract(treaty, premium, _swapped(book, line.gross), means.sum(), 0.0, verdict)
 
 
 def reinsurance(
@@ -206,7 +216,8 @@ def reinsurance(
         "value": premium_saved - premium,
     }
     with np.errstate(invalid="ignore"):  # both means may be infinite
-        ceded = np.maximum(before["mean"] - after["mean"], 0)
+        ceded = before["mean"] - after["mean"]
+        ceded[np.abs(ceded) < _REMOTE * np.abs(before["mean"])] = 0
     by_line = {
         "gross_mean": before["mean"],
         "ceded_mean": ceded,
@@ -220,7 +231,7 @@ def reinsurance(
         f"{book.name}: reinsurance under {gross.distortion}, assets at p = {net.p:.6g}",
         subjects.line_names(book),
         by_line,
-        max(gross.error, net.error, verdict.announce()),
+        worst(gross.error, net.error, verdict.announce()),
         gross.distortion,
         tuple(contract.name for contract in contracts),
         by_treaty,

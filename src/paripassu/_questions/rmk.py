@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
+from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import rmk as method
 from paripassu._model.portfolio import Portfolio
@@ -79,8 +80,8 @@ def _on_grid(
     tails, has_mgf = subject.tails()
     subjects.require_moment(book, tails, 1, "the expected loss")
 
-    def attempt(level: int) -> Attempt[tuple[Floats, Floats]]:
-        table = subject.table(Need(tail=1e-12 / 1000**level), level)
+    def attempt(level: Level) -> Attempt[tuple[Floats, Floats]]:
+        table = subject.table(Need(tail=1e-12 / 1000**level.grid), level)
         if not has_mgf:
             with np.errstate(all="ignore"):
                 near, far = _apply(weight, table.x[-1] * np.array([1e6, 1e9]))
@@ -93,9 +94,9 @@ def _on_grid(
         table = _cut_at_jumps(table, weight)
         cells = table.p * table.x * method.relative(_apply(weight, table.x), table.p)
         load, means = table.allocate(cells)[0], subjects.means_of(subject, table)
-        return Attempt((means, load), {"margin": lines(load, 1e-10 * means.sum())})
+        return Attempt((means, load), {"margin": lines(load, 1e-10 * means.sum())}, table.status)
 
-    (means, load), verdict = settle([subject], attempt, tol, levels=3)
+    (means, load), verdict = settle(attempt, tol, levels=3)
     return means, load, verdict
 
 

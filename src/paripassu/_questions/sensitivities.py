@@ -6,6 +6,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._joint.status import Level, Status
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
@@ -13,7 +14,6 @@ from paripassu._questions.common import accuracy
 from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import (
     Attempt,
-    Progress,
     Verdict,
     each,
     settle,
@@ -43,15 +43,15 @@ class Slopes:
 
     def __init__(self, book: Portfolio | Scenarios, g: Distortion, p: float, tol: float) -> None:
         self._book, self._g, self._p, self._tol = book, g, p, tol
-        figures, state = self._figures(book, 0)
+        figures, state = self._figures(book, Level())
         self._floor, self._exact = _SMALL * np.abs(figures[[0, 1, 1]]), state.exact
 
-    def _figures(self, book: Portfolio | Scenarios, level: int) -> tuple[Floats, Progress]:
+    def _figures(self, book: Portfolio | Scenarios, level: Level) -> tuple[Floats, Status]:
         subject = subjects.in_total(book, tol := min(self._tol, accuracy.TOLERANCE))
         priced = Pricer(Standard(p=self._p), self._g, None, None, tol).price(subject, level)
         worth = Worth.of(book, priced)
         figures = np.array([getattr(worth, name) for name in FIGURES])
-        return figures, Progress(subject.exact, subject.exhausted)
+        return figures, priced.table.status
 
     def scales(self, name: str, kind: str) -> bool:
         """A fixed count cannot grow, nor can one line's alone where lines share their events."""
@@ -63,11 +63,11 @@ class Slopes:
 
     def of(self, name: str, kind: str) -> tuple[Floats, Verdict]:
         """The changes for 1% more of a line's `count` or `size`."""
-        state, exact = Progress(exact=False), self._exact
+        exact = self._exact
 
-        def attempt(level: int) -> Attempt[Floats]:
+        def attempt(level: Level) -> Attempt[Floats]:
             nonlocal exact
-            step = (_EXACT_STEP if exact else _STEP) * _NARROWING**level
+            step = (_EXACT_STEP if exact else _STEP) * _NARROWING**level.grid
             (up, first), (down, second) = (
                 self._figures(self._book.scaled(name, **{kind: 1 + x}), level)
                 for x in (step, -step)
@@ -75,15 +75,14 @@ class Slopes:
             if exact and not (first.exact and second.exact):
                 exact = False
                 return attempt(level)
-            spent = not exact and (first.exhausted or second.exhausted)
-            state.exhausted = spent or level + 1 >= _MOST_LEVELS
+            status = first | second | Status(exact=False, exhausted=level.grid + 1 >= _MOST_LEVELS)
             slopes = (up - down) / (2 * step)
             figures = zip(FIGURES, slopes, self._floor, strict=True)
             scales = {"value": abs(slopes[1])}  # it is a difference, of plan and premium
             judged = {f"{kind}_{x}": each(y, max(z, scales.get(x, 0))) for x, y, z in figures}
-            return Attempt(slopes * _ONE_PERCENT, judged)
+            return Attempt(slopes * _ONE_PERCENT, judged, status)
 
-        return settle([state], attempt, self._tol, what=name)
+        return settle(attempt, self._tol, what=name)
 
 
 def sensitivities(

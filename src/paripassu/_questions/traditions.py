@@ -10,6 +10,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._joint.status import EXACT, Level, Status, combined
 from paripassu._joint.table import Table
 from paripassu._methods import co_tvar
 from paripassu._methods.traditional import (
@@ -24,7 +25,6 @@ from paripassu._methods.traditional.measures import Risk, epd_ratio
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import Refinable
 from paripassu._questions.common.subject import Subject
 from paripassu._questions.distribution import need_for_levels
 
@@ -45,14 +45,18 @@ class _Other:
 
     def __init__(self, subject: Subject, tol: float) -> None:
         self.subject, self._tol, self._depth = subject, tol, 0.5
-        self._made: tuple[int, float, Risk] | None = None
+        self._made: tuple[Level, float, Risk] | None = None
 
-    def risk(self, level: int, chance: float) -> Risk:
+    def risk(self, level: Level, chance: float) -> Risk:
         self._depth = min(self._depth, max(10.0 ** math.floor(math.log10(chance)), _RAREST))
         if self._made is None or self._made[:2] != (level, self._depth):
             need = need_for_levels(np.array([_BODY, 1 - self._depth]), self._tol)
             self._made = level, self._depth, Risk(self.subject.table(need, level))
         return self._made[2]
+
+    @property
+    def status(self) -> Status:
+        return EXACT if self._made is None else self._made[2].table.status
 
     def deepened(self, amount: float) -> bool:
         """Whether the amount lies beyond the accurate part of the table, which will now go on."""
@@ -68,15 +72,23 @@ class _Other:
 
 
 class Sources:
-    """What the methods share from level to level. Each subject joins `used` when it is made."""
+    """What the methods share from level to level."""
 
-    def __init__(self, book: Portfolio | Scenarios, tol: float, used: list[Refinable]) -> None:
-        self._book, self._tol, self._used = book, tol, used
+    def __init__(self, book: Portfolio | Scenarios, tol: float) -> None:
+        self._book, self._tol = book, tol
+        self._used: list[_Other] = []
         self._names = subjects.line_names(book)
 
     def _others(self, made: list[Subject]) -> list[_Other]:
-        self._used += made
-        return [_Other(subject, self._tol) for subject in made]
+        self._used += (others := [_Other(subject, self._tol) for subject in made])
+        return others
+
+    def status(self, level: Level) -> Status:
+        """Of all that the methods have asked for."""
+        found = combined(other.status for other in self._used)
+        return (
+            found | self.for_moments.moments(level).status if "for_moments" in vars(self) else found
+        )
 
     @cached_property
     def alone(self) -> list[_Other]:
@@ -90,8 +102,7 @@ class Sources:
 
     @cached_property
     def for_moments(self) -> Subject:
-        self._used.append(subject := subjects.by_line(self._book, self._tol))
-        return subject
+        return subjects.by_line(self._book, self._tol)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +110,7 @@ class Case:
     """The book at one level of refinement."""
 
     sources: Sources
-    level: int
+    level: Level
     table: Table  # not cut at the assets
     assets: float
     p: float | None

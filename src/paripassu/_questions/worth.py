@@ -12,17 +12,18 @@ from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import Verdict
 from paripassu._questions.common.pricer import Priced, Pricer, Standard, rule
 from paripassu._questions.price import plans_of, settled
+from paripassu._terms.treaties import programme_of
 
 
 def treaty_premiums(book: Portfolio | Scenarios) -> Iterator[tuple[str, float | None]]:
     """The treaty's name and the fixed premium, if it has one, of each layer that the book buys."""
     if isinstance(book, Scenarios) or book._view == "ceded":
         return
-    for line in book.lines:
-        for treaty in filter(None, (line.occurrence, line.aggregate)):
-            if treaty.side == "net" or book._view == "net":
-                yield from ((line.name, layer.premium) for layer in treaty.layers)
-    yield from ((cover.name, cover.layer.premium) for cover in book.covers)
+    programme = programme_of(book.lines, book.covers)
+    for stage in programme.stages:
+        sold = programme.ceded_per_event if stage.per_event else programme.ceded_per_year
+        if stage.cover or book._view == "net" or not stage.lines <= sold:
+            yield from ((term.treaty, term.fixed) for term in stage.terms)
 
 
 class Worth(NamedTuple):

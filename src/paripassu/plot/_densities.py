@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
+from paripassu._engine.need import Need
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._questions.common import subject as subjects
@@ -25,12 +26,12 @@ _REACH = 2.5  # a log scale goes at most this much further, or a heavy tail woul
 
 
 def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
-    def attempt(level: int) -> Attempt[Table]:
+    def attempt(level: Level) -> Attempt[Table]:
         table = subject.table(Need(levels=(rare / 100,), least_sf=rare / 100, tail=0.1), level)
         at = table.quantile(np.array([0.1, 0.5, 0.9, 1 - rare]))
-        return Attempt(table, {"density": each(at, at[-1] / 10)})
+        return Attempt(table, {"density": each(at, at[-1] / 10)}, table.status)
 
-    table, verdict = settle([subject], attempt, _VISIBLE, what=name)
+    table, verdict = settle(attempt, _VISIBLE, what=name)
     verdict.announce()
     return table
 

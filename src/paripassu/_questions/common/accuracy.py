@@ -1,13 +1,15 @@
 """Refine until the figures stop moving, and say so when they do not."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, Protocol, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import AccuracyWarning, InputError, warn
+from paripassu._joint.status import SCRAMBLES, Level, Status
+from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import number
 
 T = TypeVar("T")
@@ -16,6 +18,11 @@ _ROUNDING, QUADRATURE = 1e-12, 1e-9  # no figure is claimed to be closer than th
 _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
 _BUDGET = "the figure did not settle within the grid's budget of memory and time"
+_MOST_LEVELS = 10
+_STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
+_SAMPLING_PART = 0.8  # of the tolerance; the rest is left to the grid
+_GAIN = 0.65  # each doubling of the points divides the sampling error by about 2 to this power
+_OUT_OF_REACH = 2  # doublings beyond the budget; then it is not worth spending
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,7 @@ class Figure:
     summed: bool = False
     slack: Floats | float = 0.0  # an error that the values may have even if they do not move
     joint: bool = False  # the values err together, so are unlikely all to stand still by chance
+    sampled_scale: Floats | None = None  # for sampling error, if that is not `scale`
 
     def _relative(self, change: Floats | float) -> float:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -38,6 +46,15 @@ class Figure:
         same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
         with np.errstate(invalid="ignore"):
             return self._relative(np.where(same, 0, np.abs(self.values - other.values)))
+
+    def noise(self, scrambles: Sequence["Figure"]) -> float:
+        """The sampling error, from the spread of the same figure between scrambles."""
+        values = np.array([one.values for one in scrambles])
+        with np.errstate(invalid="ignore"):
+            spread = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+        same = (values == values[0]).all(axis=0) | np.isnan(values).all(axis=0)
+        own = self if self.sampled_scale is None else replace(self, scale=self.sampled_scale)
+        return own._relative(np.where(same, 0, _STANDARD_ERRORS * spread))
 
     @property
     def unseen(self) -> float:
@@ -64,8 +81,24 @@ def lines(values: Floats, floor: float = 0.0) -> Figure:
 class Attempt(Generic[T]):
     result: T
     figures: Mapping[str, Figure]
+    status: Status  # of all that they were computed from
     # Errors that refinement cannot see: the figure, a bound on its error, and the cause.
     doubts: Sequence[tuple[str, float, str]] = field(default=())
+
+
+class Estimate(float):
+    """An estimated error, which knows the lines that were sampled."""
+
+    sampled: tuple[str, ...] = ()
+
+
+def sampled_in(error: float) -> tuple[str, ...]:
+    return getattr(error, "sampled", ())
+
+
+def worst(*errors: float) -> float:
+    """The error of a result that is made of others."""
+    return Verdict(max(errors), (), frozenset().union(*map(sampled_in, errors))).announce()
 
 
 @dataclass(frozen=True)
@@ -74,9 +107,11 @@ class Verdict:
 
     error: float
     complaints: tuple[str, ...] = ()
+    sampled: frozenset[str] = frozenset()
 
     def __or__(self, other: "Verdict") -> "Verdict":
-        return Verdict(max(self.error, other.error), self.complaints + other.complaints)
+        said = self.complaints + other.complaints
+        return Verdict(max(self.error, other.error), said, self.sampled | other.sampled)
 
     def announce(self) -> float:
         shown = list(self.complaints[:6])
@@ -84,7 +119,11 @@ class Verdict:
             shown.append(f"and {len(self.complaints) - 6} more")
         if shown:
             warn("; ".join(shown), AccuracyWarning)
-        return self.error
+        if not self.sampled:
+            return self.error
+        error = Estimate(self.error)
+        error.sampled = tuple(sorted(self.sampled))
+        return error
 
 
 def tolerance(tol: Any) -> float:
@@ -105,57 +144,66 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
     return Verdict(max(errors.values(), default=0.0), said)
 
 
-class Refinable(Protocol):
-    exact: bool  # whether the last answer would be the same at any level of refinement
-    exhausted: bool  # whether another level would exceed the budget
-
-
-@dataclass
-class Progress:
-    """Stands for a subject where each attempt makes its own."""
-
-    exact: bool = True
-    exhausted: bool = False
+def _sampled(
+    attempt: Callable[[Level], Attempt[T]], now: Attempt[T], tol: float
+) -> tuple[Level, Attempt[T], dict[str, float]]:
+    """The first grid with enough points, or with the budget's; and each figure's sampling error."""
+    level = Level()
+    while now.status.sampled:
+        each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
+        noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
+        over, room = max(noise.values(), default=0) / (_SAMPLING_PART * tol), now.status.doublings
+        wanted = int(np.ceil(np.log2(np.clip(over, 1, 1e9)) / _GAIN))
+        more = min(wanted, room if wanted <= room + _OUT_OF_REACH else room - _OUT_OF_REACH)
+        if more <= 0:
+            return level, now, noise
+        level = Level(0, level.sample + more)
+        now = attempt(level)
+    return level, now, dict.fromkeys(now.figures, 0.0)
 
 
 def settle(
-    subjects: Sequence[Refinable],
-    attempt: Callable[[int], Attempt[T]],
-    tol: float,
-    *,
-    what: str = "",
-    levels: int = 2,
+    attempt: Callable[[Level], Attempt[T]], tol: float, *, what: str = "", levels: int = 2
 ) -> tuple[T, Verdict]:
-    """Try level after level, at least `levels` of them unless the first is exact.
+    """Try grid after grid, at least `levels` of them unless the first is exact.
 
     Each level halves the step, and the error falls about fourfold, so the change from the level
     before overstates it. A change may be small by chance, so a part of the last counts too; and
     one that has not fallen may be far from the end, so it counts four times.
     """
+    level, now, noise = _sampled(attempt, attempt(Level()), tol)
     last: Attempt[T] | None = None
     before: dict[str, float] = {}
-    level = 0
     while True:
-        now = attempt(level)
-        floor = max(_ROUNDING, *(getattr(subject, "floor", 0) for subject in subjects))
-        errors = dict.fromkeys(now.figures, floor)
-        if all(subject.exact for subject in subjects):
+        errors = dict.fromkeys(now.figures, max(_ROUNDING, now.status.floor))
+        if now.status.exact:
             break
         if last is not None:
             moved = {name: figure.moved(last.figures[name]) for name, figure in now.figures.items()}
-            stuck = {name for name in before if moved[name] > 0.7 * before[name]}
+            stuck = {name for name in before if moved[name] > max(0.7 * before[name], noise[name])}
             for name, change in moved.items():
                 earlier = before.get(name, 0) / (16 if now.figures[name].joint else 4)
                 change = 4 * change if name in stuck else max(change, earlier)
-                errors[name] = max(_SAFETY * max(change, now.figures[name].unseen), QUADRATURE)
+                grid = max(_SAFETY * max(change, now.figures[name].unseen), QUADRATURE)
+                errors[name] = float(np.hypot(grid, noise[name]))
             before = moved
-            if max(errors.values(), default=0) <= max(tol, QUADRATURE) and level + 1 >= levels:
+            # No grid takes away the sampling error.
+            aims = {name: max(tol, QUADRATURE, 1.2 * x * (x > tol)) for name, x in noise.items()}
+            if all(errors[name] <= aims[name] for name in errors) and level.grid + 1 >= levels:
                 break
-            hopeless = level > 2 and any(errors[name] > _HOPELESS for name in stuck)
-            if hopeless or any(s.exhausted and not s.exact for s in subjects):
+            hopeless = level.grid > 2 and any(errors[name] > _HOPELESS for name in stuck)
+            if hopeless or now.status.exhausted or level.grid + 1 >= _MOST_LEVELS:
                 break
-        last, level = now, level + 1
-    verdict = judge(errors, tol, _BUDGET if tol >= QUADRATURE else "quadrature is no closer", what)
+        last, level = now, level._replace(grid=level.grid + 1)
+        now = attempt(level)
+        if now.status.sampled and not last.status.sampled:  # a finer lattice failed
+            return settle(attempt, tol, what=what, levels=levels)
+    cause = _BUDGET if tol >= QUADRATURE else "quadrature is no closer"
+    if sampled := now.status.sampled:
+        cause = (
+            f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and the budget ran out"
+        )
+    verdict = replace(judge(errors, tol, cause, what), sampled=sampled)
     for name, error, cause in now.doubts:
         verdict |= judge({name: error}, tol, cause, what)
     return now.result, verdict

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods.distortion import margin_of
 from paripassu._model.distortions.distortion import Distortion
@@ -22,16 +23,16 @@ _MOST_LOOKS = 5
 def at_tvar(subject: Subject, p: float, tol: float) -> tuple[float, Verdict]:
     standard = Standard.of(None, p)
 
-    def attempt(level: int) -> Attempt[float]:
+    def attempt(level: Level) -> Attempt[float]:
         table = subject.table(standard.need(tol / 10), level)
         standard.amount(table)
         if table.infinite_mean:
             raise InputError("the mean is infinite, so TVaR is too; give the claims a limit")
         assets = float(table.tvar(np.array(p)))
         # The capital is about the assets less the mean, and must be as accurate as they.
-        return Attempt(assets, {"assets": _judged(assets, assets - table.mean)})
+        return Attempt(assets, {"assets": _judged(assets, assets - table.mean)}, table.status)
 
-    assets, verdict = settle([subject], attempt, tol)
+    assets, verdict = settle(attempt, tol)
     if assets <= 0:
         raise InputError(f"TVaR at p = {p:g} is {assets:g}, so there is nothing to price")
     return assets, verdict
@@ -69,13 +70,14 @@ def for_capital(
     def on(table: Table) -> float:
         return _least_above(lambda a: a - _premium(table, a, g, target) - capital, capital)
 
-    def attempt(level: int) -> Attempt[float]:
+    def attempt(level: Level) -> Attempt[float]:
         nonlocal standard
         for _ in range(_MOST_LOOKS):
-            assets, looked = on(subject.table(standard.need(tol / 10), level)), standard.assets
+            table = subject.table(standard.need(tol / 10), level)
+            assets, looked = on(table), standard.assets
             if looked is not None and abs(assets - looked) <= _NEAR * assets:
                 break
             standard = Standard(assets)
-        return Attempt(assets, {"assets": _judged(assets, capital)})
+        return Attempt(assets, {"assets": _judged(assets, capital)}, table.status)
 
-    return settle([subject], attempt, tol)
+    return settle(attempt, tol)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
+from paripassu._engine.need import Need
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
@@ -29,10 +30,10 @@ def detailed(
     need = Need(levels=(SHOWN / 10,), left=0.1, least_sf=depth, highest_x=reach, tail=0.01)
     marks: list[Floats] = []
 
-    def attempt(level: int) -> Attempt[Table]:
+    def attempt(level: Level) -> Attempt[Table]:
         table = subject.table(need, level)
-        if subject.exact:
-            return Attempt(table, {"kappa": Figure(np.zeros(0), 1)})
+        if table.status.exact:
+            return Attempt(table, {"kappa": Figure(np.zeros(0), 1)}, table.status)
         p = np.concatenate([_PLACES, 1 - _PLACES[::-1]])
         at = table.quantile(p, p[::-1])
         if not marks:
@@ -49,6 +50,7 @@ def detailed(
                 "kappa": Figure(shares, 1),
                 "x": Figure(at, np.maximum(at, max(middle, at[-4] / 100))),
             },
+            table.status,
         )
 
-    return settle([subject], attempt, tol)
+    return settle(attempt, tol)

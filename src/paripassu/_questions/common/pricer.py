@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
+from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import distortion as method
 from paripassu._model.distortions.distortion import Distortion, by_strength
@@ -18,6 +19,7 @@ from paripassu._questions.common.subject import Subject
 
 AMOUNTS = ("loss", "deficit", "margin", "capital")
 _LEFT = 1e-6  # below this part of the cdf at the assets, the saddlepoint serves for capital
+_SLIGHT = 1e-6  # of the book's mean
 _DEPTHS = 10.0 ** -np.arange(0.0, 201, 0.5)
 
 
@@ -160,8 +162,23 @@ class Priced:
     def figures(self) -> dict[str, Figure]:
         judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
         loss, deficit = with_total(self.amounts["loss"]), with_total(self.amounts["deficit"])
-        epd = ratio(deficit, loss + deficit)
-        judged["epd"] = Figure(epd, max(np.nan_to_num(epd[-1]), 1e-9), joint=len(epd) > 2)
+        mean = np.abs(loss + deficit)
+        epd, scale = (
+            ratio(deficit, loss + deficit),
+            max(np.nan_to_num(deficit[-1]), 1e-9 * mean[-1]),
+        )
+        # A line of almost no loss has no ratio to speak of, so its unpaid amount is judged instead.
+        slight = mean < _SLIGHT * mean[-1]
+        epd = np.where(slight, ratio(deficit, mean[-1:]), epd)
+        # The deficit is the small difference between the loss in the years of default and the
+        # assets, so a sample is judged by that loss.
+        default = self.assets * float(self.table.sf(np.array(self.assets)))
+        judged["epd"] = Figure(
+            epd,
+            scale / (mean[-1] or 1),
+            joint=len(epd) > 2,
+            sampled_scale=ratio(np.array(scale + default), np.where(slight, mean[-1], mean)),
+        )
         del judged["deficit"]
         if self.table.infinite_mean:
             del judged["epd"]
@@ -195,13 +212,13 @@ class Pricer:
     tol: float
     tail: float = field(init=False)
     left: float = _LEFT
-    level: int = 0
+    level: Level = Level()  # noqa: RUF009
     _strength: float | None = None
 
     def __post_init__(self) -> None:
         self.tail = min(self.tol, 1e-4)
 
-    def price(self, subject: Subject, level: int) -> Priced:
+    def price(self, subject: Subject, level: Level) -> Priced:
         self.level = level
         while True:
             depths = self.tail, self.left

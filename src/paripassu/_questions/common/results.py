@@ -9,6 +9,8 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._notebook import results as notebook
+from paripassu._questions.common.accuracy import sampled_in
+from paripassu._rounding import sampling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +44,9 @@ def frame(index: Any, columns: Mapping[str, Floats], error: float) -> "pd.DataFr
         index = pd.Index(index, name="line")
     values = np.array(list(columns.values())).T
     table = pd.DataFrame(values, index=index, columns=list(columns), copy=False)
-    table.attrs["error"] = error
+    table.attrs["error"] = float(error)
+    if sampled := sampled_in(error):
+        table.attrs["sampled"] = sampled
     return notebook.displayed(table)
 
 
@@ -56,6 +60,11 @@ class Allocation:
     error: float
 
     @property
+    def sampled(self) -> tuple[str, ...]:
+        """The lines whose years had to be sampled. `error` counts what that may cost."""
+        return sampled_in(self.error)
+
+    @property
     def by_line(self) -> "pd.DataFrame":
         """A row for each line, then `total`."""
         return frame([*self._names, TOTAL], self._columns, self.error)
@@ -67,7 +76,7 @@ class Allocation:
             index_names=False,
             line_width=shutil.get_terminal_size((100, 24)).columns,
         )
-        return f"{self._title}\n{table}\nestimated error {self.error:.1g}"
+        return f"{self._title}\n{table}\nestimated error {self.error:.1g}{sampling(self.sampled)}"
 
     def _repr_html_(self) -> str:
         return notebook.html(self.by_line, self._title)

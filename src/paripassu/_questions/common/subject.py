@@ -7,35 +7,37 @@ from typing import Any, Protocol
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.march import Need
-from paripassu._engine.moments import Moments
-from paripassu._engine.solver import Solver
+from paripassu._engine.claims.moments import Moments
+from paripassu._engine.need import Need
+from paripassu._engine.plan.groups import independent
+from paripassu._engine.solve import Solver
 from paripassu._errors import InputError
 from paripassu._joint.outcomes import tabulate
+from paripassu._joint.status import Level, combined
 from paripassu._joint.table import Table
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common.accuracy import Refinable
+from paripassu._questions.common.accuracy import Attempt, Figure, Verdict, settle
+from paripassu._terms.ledger import ledger_of
 
 Model = Line | Portfolio | Scenarios
+_SLIGHT = 1e-7  # a factor that leaves a line in a total, but too small to move it
 
 
-class Subject(Refinable, Protocol):
+class Subject(Protocol):
     def means(self) -> Floats | None:
         """By column, if they need no table."""
 
-    def table(self, need: Need, level: int) -> Table: ...
+    def table(self, need: Need, level: Level) -> Table: ...
 
-    def moments(self, level: int) -> Moments: ...
+    def moments(self, level: Level) -> Moments: ...
 
     def tails(self) -> tuple[Floats, bool]:
         """Each column's tail index, and whether the total has a moment generating function."""
 
 
 class _Listed:
-    exact, exhausted = True, True
-
     def __init__(self, values: Floats, probability: Floats) -> None:
         self._values, self._probability = values, probability
 
@@ -46,10 +48,10 @@ class _Listed:
     def means(self) -> None:
         return None
 
-    def table(self, need: Need, level: int) -> Table:
+    def table(self, need: Need, level: Level) -> Table:
         return self._table
 
-    def moments(self, level: int) -> Moments:
+    def moments(self, level: Level) -> Moments:
         p, totals = self._probability, self._values.sum(axis=1)
         means, gap = p @ self._values, totals - p @ totals
         covariances = (p * gap) @ self._values - (p @ gap) * means
@@ -92,22 +94,65 @@ def require_moment(model: Portfolio | Scenarios, tails: Floats, order: float, wh
             )
 
 
+def solver(book: Portfolio, tol: float, split: str) -> Solver:
+    return Solver(ledger_of(book), line_names(book), tol, split)
+
+
 def by_line(model: Portfolio | Scenarios, tol: float) -> Subject:
     if isinstance(model, Scenarios):
         return _Listed(model.values, model.probability)
-    return Solver(model, tol)
+    return solver(model, tol, "line")
 
 
 def in_total(model: Portfolio | Scenarios, tol: float) -> Subject:
     if isinstance(model, Scenarios):
         return _Listed(model.values.sum(axis=1, keepdims=True), model.probability)
-    return Solver(model, tol, split="total")
+    return solver(model, tol, "total")
 
 
 def alone(model: Portfolio | Scenarios, index: int, tol: float) -> Subject:
     """One line's own amount."""
     if isinstance(model, Scenarios):
         return _Listed(model.values[:, index : index + 1], model.probability)
-    if model.covers:
-        return Solver(model, tol, split="total", only=model.lines[index].name)
-    return Solver(model._replace(lines=model.lines[index : index + 1]), tol, split="total")
+    if not model.covers:
+        return solver(model._replace(lines=model.lines[index : index + 1]), tol, "total")
+    ledger = ledger_of(model).viewed(only=model.lines[index].name)
+    return Solver(ledger, line_names(model), tol, "total")
+
+
+def layer_loss(book: Portfolio, index: int, tol: float, split: str = "total") -> Subject:
+    """A year's loss to one of the programme's terms, at 100% and before its annual terms."""
+    return Solver(ledger_of(book).of_layer(index), line_names(book), tol, split)
+
+
+def covariances(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
+    """Of each pair of lines, whatever ties them."""
+    if isinstance(model, Scenarios):
+        gap = model.values - model.probability @ model.values
+        return gap.T @ (gap * model.probability[:, None]), Verdict(0.0)
+    names, ledger = line_names(model), ledger_of(model)
+    found, verdict = np.zeros((len(names), len(names))), Verdict(0.0)
+    for group in independent(ledger, ()):
+        own = [name for name in names if name in group.names]
+        places = [names.index(name) for name in own]
+        # Each line's covariance with a total in which one line all but alone counts.
+        scales = np.where(np.eye(len(own)), 1, _SLIGHT)
+        factors = scales * [ledger.view.factor(name) for name in own]
+        rows = [
+            Solver(group.viewed(factors=tuple(zip(own, x, strict=True))), own, tol)
+            for x in factors.tolist()
+        ]
+
+        def attempt(
+            level: Level, rows: list[Solver] = rows, scales: Floats = scales
+        ) -> Attempt[Floats]:
+            moments = [row.moments(level) for row in rows]
+            matrix = np.array([one.covariances for one in moments]) / scales
+            matrix = (matrix + matrix.T) / 2
+            sds = np.sqrt(np.abs(np.diag(matrix)))
+            figures = {"covariance": Figure(matrix, np.outer(sds, sds))}
+            return Attempt(matrix, figures, combined(one.status for one in moments))
+
+        found[np.ix_(places, places)], more = settle(attempt, tol)
+        verdict |= more
+    return found, verdict

@@ -1,0 +1,1 @@
+"""Streams of claims: all that a transform needs to know of them."""

@@ -1,0 +1,241 @@
+"""What the engine needs to know of a stream of claims, whatever describes them.
+
+Claims are a measure: weights are expected numbers of claims, and claims that pay nothing are left
+out. A claim has one amount, or two when annual terms act on a part of it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.claims.moments import NOTHING, Moments
+
+SERIES_TERMS = 26
+_OUTLINE_NODES = 1500
+_TOWARD_BOTH_ENDS = np.array(
+    [2.0**-13, 2.0**-10, 2.0**-8, 1 / 64, 1 / 16, 0.25, 0.5, 0.75, 0.9, 0.97, 1]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedPoints:
+    """Weighted points that stand for claims."""
+
+    y: Floats  # (amounts, points)
+    w: Floats
+    owner: Ints | None = None  # the row of the claims' shares that divides each point
+    dropped: float = 0.0  # the expected number of claims left out
+
+    def where(self, keep: np.ndarray) -> "WeightedPoints":
+        """Some of the points; the rest count as dropped."""
+        if keep.all():
+            return self
+        owner = None if self.owner is None else self.owner[keep]
+        return WeightedPoints(
+            self.y[:, keep], self.w[keep], owner, self.dropped + self.w[~keep].sum()
+        )
+
+    def pieces(self, size: int) -> Iterator["WeightedPoints"]:
+        for at in range(0, len(self.w), size):
+            part = slice(at, at + size)
+            yield WeightedPoints(
+                self.y[:, part], self.w[part], None if self.owner is None else self.owner[part]
+            )
+
+
+def gathered(clouds: Sequence[WeightedPoints], amounts: int) -> WeightedPoints:
+    dropped = sum(cloud.dropped for cloud in clouds)
+    clouds = [cloud for cloud in clouds if len(cloud.w)]
+    if len(clouds) < 2:
+        only = clouds[0] if clouds else WeightedPoints(np.zeros((amounts, 0)), np.zeros(0))
+        return replace(only, dropped=dropped)
+    owners = [cloud.owner for cloud in clouds if cloud.owner is not None]
+    return WeightedPoints(
+        np.concatenate([cloud.y for cloud in clouds], axis=1),
+        np.concatenate([cloud.w for cloud in clouds]),
+        np.concatenate(owners) if owners else None,
+        dropped,
+    )
+
+
+class Claims(ABC):
+    columns: Ints  # of the joint table
+    shares: Floats  # (amounts, owners, columns): how each amount divides
+    atoms: WeightedPoints
+    paying: float  # the expected number of claims that pay anything
+    continuous: bool  # whether there are claims besides the atoms
+    least: float  # bounds on a paying claim's first amount
+    most: float
+    tail_index: float = np.inf
+    has_mgf: bool = True
+    # Whether the atoms stand at one of the values chosen to represent a continuous driver.
+    provisional: bool = False
+    bottomless: bool = False  # whether `least` only stands for claims that have no least
+    is_offset: bool = False  # whether it is the constant that lifts a total above 0
+    rows: range | None = None  # the columns of its rows, if they are to be probed
+
+    @abstractmethod
+    def nodes(self, top: float, breaks: Sequence[Floats]) -> WeightedPoints:
+        """Quadrature nodes for the continuous claims, in panels that break at the given values of
+        each amount. Claims whose first amount is above `top` may be counted as dropped."""
+
+    @property
+    def amounts(self) -> int:
+        return len(self.atoms.y)
+
+    def up_to(self, top: float, steps: Sequence[float], bottom: float) -> WeightedPoints:
+        """All claims up to `top`, in nodes fit to spread on lattices with these steps."""
+        atoms = self.atoms.where(self.atoms.y[0] <= top)
+        if not self.continuous:
+            return atoms
+        breaks = []
+        for step, (low, high), limit in zip(steps, self.extent, (top, np.inf), strict=False):
+            low = max(low, bottom) if self.amounts == 1 else low
+            first, last = low // step + 1, min(high, limit) // step + 1
+            stride = max(1, (last - first) // 2**22)
+            breaks.append(np.arange(first, last, stride) * step)
+        if top < self.most:
+            breaks[0] = np.append(breaks[0], top)
+        nodes = self.nodes(top, breaks)
+        # A fixed count raises the total weight to a power, so quadrature must not change it.
+        exact, found = self.paying - self.atoms.w.sum(), nodes.w.sum() + nodes.dropped
+        if abs(exact - found) < 1e-6 * found:
+            nodes = replace(nodes, w=nodes.w * (exact / found))
+        return gathered([nodes.where(nodes.y[0] <= top), atoms], self.amounts)
+
+    def everything(self, breaks: Floats) -> WeightedPoints:
+        if not self.continuous:
+            return self.atoms
+        empty = [np.zeros(0)] * (self.amounts - 1)
+        return gathered([self.nodes(np.inf, [breaks, *empty]), self.atoms], self.amounts)
+
+    @cached_property
+    def whole(self) -> WeightedPoints:
+        """Every claim, with nodes right up to both ends, where a steep tilt puts all its weight."""
+        cloud = self.everything(np.zeros(0))
+        cloud = cloud.where(cloud.w > 0)
+        if self.continuous and self.amounts == 1 and len(cloud.w):
+            y = cloud.y[0]
+            width, closer = (
+                cloud.w @ np.abs(y - self.least) / cloud.w.sum(),
+                0.25 ** np.arange(1, 11),
+            )
+            breaks = [np.zeros(0)]
+            if y.min() - self.least > 1e-5 * width and cloud.w[y.argmin()] > 1e-20 * self.paying:
+                breaks.append(self.least + (y.min() - self.least) * 64 * closer)
+            if (
+                1e-5 * width < self.most - y.max() < np.inf
+                and cloud.w[y.argmax()] > 1e-20 * self.paying
+            ):
+                breaks.append(self.most - (self.most - y.max()) * 64 * closer)
+            if len(breaks) > 1:
+                cloud = self.everything(np.sort(np.concatenate(breaks).clip(min(self.least, 0))))
+        return cloud.where(cloud.w > 0)
+
+    @cached_property
+    def extent(self) -> list[tuple[float, float]]:
+        """For each amount, the range outside which claims are too rare to need fine panels."""
+        y, w = self.whole.y, self.whole.w
+        if self.amounts > 1 or not len(w):
+            return [(0, 2 * amount.max(initial=0)) for amount in y]
+        rare = w[y[0].argmin()] < 1e-20 * self.paying
+        return [
+            (y.min() - 1e-3 * abs(y.min()) if rare else self.least, y.max() + 0.1 * abs(y.max()))
+        ]
+
+    @cached_property
+    def outline(self) -> tuple[Floats, Floats]:
+        """Few enough first amounts and weights to plan with, in increasing order."""
+        y, w = self.whole.y[0], self.whole.w
+        if len(y) > _OUTLINE_NODES:  # pool the neighbours, on both a log and an even scale
+            mean = w @ y / w.sum()
+            low, high = y.min(), min(y.max(), mean + 50 * (w @ np.abs(y - mean)) / w.sum())
+            even = (np.minimum(y, high) - low) * (400 / (high - low or 1))
+            octave = 16 * np.log2(np.maximum(np.abs(y / (mean or 1)), 1e-30)) + 1600
+            octave = octave if low >= 0 else octave * np.sign(y) + octave.max()
+            group = even.astype(np.intp) + octave.astype(np.intp)
+            y, w = np.bincount(group, w * y), np.bincount(group, w)
+            return y[w > 0] / w[w > 0], w[w > 0]
+        order = np.argsort(y)
+        return y[order], w[order]
+
+    def outline_to(self, top: float) -> tuple[Floats, Floats]:
+        """The outline of the claims up to `top`, fine enough there to be tilted."""
+        y, w = self.outline
+        if len(y) and top < y[-1]:
+            if len(self.whole.w) > 10 * _OUTLINE_NODES or not self.continuous:
+                return y[y <= top], w[y <= top]
+            low = min(self.extent[0][0], top)
+            nodes = self.nodes(top, [low + (top - low) * _TOWARD_BOTH_ENDS])
+            cloud = gathered([nodes, self.atoms], 1)
+            keep = (cloud.w > 0) & (cloud.y[0] <= top)
+            return cloud.y[0, keep], cloud.w[keep]
+        return y, w
+
+    @cached_property
+    def median(self) -> float:
+        y, w = self.outline
+        return float(y[np.searchsorted(np.cumsum(w), w.sum() / 2)]) if len(y) else 0.0
+
+    @cached_property
+    def powers(self) -> tuple[Floats, Floats]:
+        """Sums of (claim / most)^k for k from 1, in all and as (columns, k)."""
+        cloud, terms = self.whole, []
+        ratio = cloud.y[0] / self.most
+        if cloud.owner is None and len(ratio) < 10_000:
+            whole = cloud.w @ np.cumprod(
+                np.broadcast_to(ratio[:, None], (len(ratio), SERIES_TERMS - 1)), axis=1
+            )
+            return whole, self.shares[0, 0][:, None] * whole
+        values = cloud.w
+        for _ in range(1, SERIES_TERMS):
+            terms.append(self.divide(cloud, values := values * ratio))
+        return np.sum(terms, axis=1), np.transpose(terms)
+
+    def divide(self, cloud: WeightedPoints, values: Floats) -> Floats:
+        """Sum values at the points into columns, as the first amount divides."""
+        if cloud.owner is None:
+            return values.sum() * self.shares[0, 0]
+        return np.bincount(cloud.owner, values, self.shares.shape[1]) @ self.shares[0]
+
+    def beyond(self, top: float) -> tuple[Floats, Floats]:
+        """By column, the expected number and amount of the claims above `top`."""
+        if top >= self.most:
+            return np.zeros(len(self.columns)), np.zeros(len(self.columns))
+        cloud = self.everything(np.array([top]))
+        cloud = cloud.where(cloud.y[0] > top)
+        return self.divide(cloud, cloud.w), self.divide(cloud, cloud.w * cloud.y[0])
+
+    def largest(self) -> Floats:
+        """The largest claim, by column."""
+        top = self.whole.y[0].max()
+        cloud = self.whole.where(self.whole.y[0] >= top - 1e-12 * abs(top))
+        return self.most * self.divide(cloud, cloud.w) / cloud.w.sum()
+
+    @property
+    def tails(self) -> Floats:
+        """By column, the order at which moments cease to exist."""
+        return np.full(len(self.columns), self.tail_index)
+
+    def moments(self) -> Moments:
+        """Of one paying claim."""
+        cloud = self.whole
+        if not len(cloud.w):
+            return NOTHING
+        y, p = cloud.y[0], cloud.w / cloud.w.sum()
+        gap = y - p @ y
+        means = self.divide(cloud, p * y)
+        if cloud.owner is None:
+            covariances = self.divide(cloud, p * gap * gap)
+        else:
+            covariances = self.divide(cloud, p * gap * y)
+        return Moments(
+            self.columns,
+            np.where(self.tails <= 1, np.inf, means),
+            np.where(self.tails <= 2, np.inf, covariances),
+            np.inf if self.tail_index <= 3 else float((p * gap) @ (gap * gap)),
+        )

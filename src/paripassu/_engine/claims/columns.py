@@ -1,0 +1,63 @@
+"""The columns of the joint table that each line's claims report to."""
+
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from paripassu._arrays import Ints
+from paripassu._errors import InputError
+from paripassu._model.line import Line
+
+_FEW_ROWS, _MOST_ROWS = 50, 2000  # a column a row: always, and under annual terms
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The first `lines` columns add up to the total. The rest, up to `width`, are the rows of lines
+    with too many to carry through a transform; those are probed afterwards."""
+
+    own: Mapping[str, range]  # the columns that add up to each line
+    rows: Mapping[str, range]
+    lines: int
+    width: int
+
+    def key(self, lines: Sequence[str]) -> Hashable:
+        return tuple((self.own[name], self.rows[name]) for name in lines)
+
+    def within(self, lines: Sequence[str]) -> tuple["Columns", Ints]:
+        """Some lines' columns, numbered afresh; and the number that each has here."""
+        old = sorted({column for name in lines for column in self.own[name]}) or [0]
+        new = {column: k for k, column in enumerate(old)}
+        own = {x: range(k := new[self.own[x].start], k + len(self.own[x])) for x in lines}
+        return Columns(own, own, len(old), len(old)), np.array(old)
+
+
+def in_total(lines: Collection[str]) -> Columns:
+    own = dict.fromkeys(lines, range(1))
+    return Columns(own, own, 1, 1)
+
+
+def by_line(lines: Sequence[str]) -> Columns:
+    own = {name: range(k, k + 1) for k, name in enumerate(lines)}
+    return Columns(own, own, len(own), len(own))
+
+
+def by_row(lines: Sequence[Line], plain: Collection[str]) -> Columns:
+    """`plain` names the lines whose claims only add up."""
+    own, probed, count = {}, [], 0
+    for line in lines:
+        rows = len(line._row_names)
+        if rows > _FEW_ROWS and line.name in plain:
+            probed.append(line)
+            rows = 1
+        elif rows > _MOST_ROWS:
+            raise InputError(
+                f"{line.name}: under annual terms or a cover, figures by row are limited to "
+                f"{_MOST_ROWS:,} rows; use the gross book"
+            )
+        own[line.name] = range(count, count := count + rows)
+    every, width = dict(own), count
+    for line in probed:
+        every[line.name] = range(width, width := width + len(line._row_names))
+    return Columns(own, every, count, width)

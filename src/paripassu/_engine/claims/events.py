@@ -1,0 +1,91 @@
+"""Many events with beta losses, as weighted points."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaln
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.claims.base import Claims
+from paripassu._engine.claims.points import PointClaims, Pool
+from paripassu._terms.ramp import Ramp
+
+_CHUNK = 1 << 20
+_SMOOTH_RATIO, _FLAT_RATIO = 2e-4, 1e-5  # points closer than this are pooled; the first is halved
+
+
+def shapes(mean: Floats, sd: Floats, top: Floats) -> tuple[Floats, Floats]:
+    size = mean * (top - mean) / sd**2 - 1
+    return size * mean / top, size * (1 - mean / top)
+
+
+def all_or_nothing(mean: Floats, sd: Floats, top: Floats) -> np.ndarray:
+    return sd**2 >= mean * (top - mean) * (1 - 1e-6)
+
+
+@dataclass(frozen=True, eq=False)
+class Betas:
+    rate: Floats
+    mean: Floats
+    sd: Floats
+    top: Floats
+
+
+def _nodes(betas: Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Events, losses and rates. An event gets more nodes the more it matters to the tail.
+
+    The rule is the trapezoid on the size-biased beta, in a stretched logit, so each mean is exact.
+    Events start at different offsets, so that their errors do not line up.
+    """
+    order = np.argsort(-(betas.mean + 2 * betas.sd))
+    importance = np.empty(len(order))
+    importance[order] = betas.rate[order] / np.cumsum(betas.rate[order])
+    fewest = np.clip(2**18 / len(order), 16, 2048)
+    sizes = 2 ** (np.ceil(np.log2(np.maximum(4000 * importance ** (2 / 3), fewest))) + level)
+    every_a, every_b = shapes(betas.mean, betas.sd, betas.top)
+    for size in np.unique(sizes).astype(int):
+        chosen = order[sizes[order] == size]  # events of like size pool into few points
+        for events in np.array_split(chosen, -(-len(chosen) * size // _CHUNK)):
+            a, b = every_a[events, None], every_b[events, None]
+            sd = np.sqrt(1 / (a + 1) + 1 / b)
+            scale = np.minimum(3 * sd, 2)
+            low = -np.arcsinh(np.minimum(6 * sd + 12 / a, 16) / scale)
+            high = np.arcsinh((5 * np.minimum(sd, 1.5) + 14 / b) / scale)
+            offset = (events[:, None] * 0.6180339887) % 1
+            u = low + (high - low) * (np.arange(size) + offset) / size
+            logit = np.log((a + 1) / b) + scale * np.sinh(u)
+            odds = np.exp(-logit)
+            q = np.exp(-(a + 1 + b) * np.log1p(odds) - b * logit - betaln(a + 1, b)) * np.cosh(u)
+            loss = betas.top[events, None] / (1 + odds)
+            w = q / q.sum(axis=1, keepdims=True) * betas.mean[events, None] / loss
+            w[:, 0] += np.maximum(1 - w.sum(axis=1), 0) * (a[:, 0] < 1)  # losses too small to list
+            yield np.repeat(events, size), loss.ravel(), (w * betas.rate[events, None]).ravel()
+
+
+def pooled_events(
+    betas: Betas,
+    ramps: Sequence[Ramp],
+    shares: Floats,
+    columns: Ints,
+    between: tuple[float, float],
+    level: int,
+) -> list[Claims]:
+    """Each amount is a ramp of the loss times its (amounts, events, columns) share. Only losses
+    `between` two sizes count."""
+    smooth, flat = Pool(_SMOOTH_RATIO / 2**level), Pool(_FLAT_RATIO)
+    for events, loss, w in _nodes(betas, level):
+        if between != (0, np.inf):
+            keep = (between[0] < loss) & (loss <= between[1])
+            events, loss, w = events[keep], loss[keep], w[keep]
+        y = np.array([ramp(loss) for ramp in ramps])
+        if not any(ramp.slopes.all() for ramp in ramps):
+            rising = np.abs([ramp.slope_at(loss) for ramp in ramps]).sum(axis=0) > 0
+            flat.add(y[:, ~rising], w[~rising], events[~rising], shares)
+            y, w, events = y[:, rising], w[rising], events[rising]
+        smooth.add(y, w, events, shares)
+    return [
+        PointClaims(*pool.points(), columns, continuous=pool is smooth)
+        for pool in (smooth, flat)
+        if len(pool)
+    ]

@@ -1,0 +1,39 @@
+"""Negative claims."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.claims.base import Claims, WeightedPoints
+from paripassu._engine.claims.moments import Moments
+
+_REMOTE = 1e-13  # so many of the largest are one point at their mean, so that a lattice holds them
+
+
+class Gains(Claims):
+    """The mirror image of some claims."""
+
+    def __init__(self, sizes: Claims) -> None:
+        self._sizes, self.columns, self.shares = sizes, sizes.columns, sizes.shares
+        self.paying, self.continuous = sizes.paying, sizes.continuous
+        self.atoms = WeightedPoints(-sizes.atoms.y, sizes.atoms.w)
+        self.least, self.most, self._top = -sizes.most, -sizes.least, sizes.most
+        self._far = np.zeros((2, 0))  # its amount and its weight
+        self.bottomless = sizes.most == np.inf
+        if self.bottomless:
+            y, w = sizes.outline
+            self._top = float(y[np.cumsum(w[::-1])[::-1] > _REMOTE * w.sum()][-1])
+            number, amount = (v.sum() for v in sizes.beyond(self._top))
+            self._far = np.array([[amount / number if number else self._top], [number]])
+            self.least = -max(float(self._far[0, 0]), sizes.atoms.y.max(initial=0))
+
+    def nodes(self, top: float, breaks: Sequence[Floats]) -> WeightedPoints:
+        found = self._sizes.nodes(self._top, [-breaks[0][breaks[0] < 0][::-1]])
+        return WeightedPoints(
+            -np.append(found.y, self._far[0])[None], np.append(found.w, self._far[1])
+        )
+
+    def moments(self) -> Moments:
+        own = self._sizes.moments()
+        return Moments(own.columns, -own.means, own.covariances, -own.third)

@@ -1,0 +1,194 @@
+"""Claims given by a severity law, the policies' layers, and any per-claim treaty."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.claims.base import Claims, WeightedPoints, gathered
+from paripassu._model.band import Band
+from paripassu._terms.ramp import IDENTITY, Ramp
+
+# Quadrature stops here. A power tail's remainder becomes one node that keeps its highest moment.
+_FAR_POWER_TAIL, _FAR = 1e40, 1e60
+_CROWD = 5000
+
+
+class _Payments:
+    """One band's payments before any treaty. A row's limit cuts off its weight."""
+
+    def __init__(self, band: Band, size: float, ceiling: float) -> None:
+        self.law = band.law if size == 1 else band.law.scaled(size)
+        self.start = band.attachment
+        self.first = band.attachment if band.kind == "franchise" else 0.0  # the least payment
+        self.curve = IDENTITY
+        if band.kind == "disappearing":
+            width = band.vanishes_at - band.attachment
+            self.curve = Ramp(np.array([0, width]), np.array([band.vanishes_at / width, 1]))
+        self.band = band
+        limits = np.minimum(band.limits, ceiling)
+        if len(limits) == 1:
+            self.limits, self.weights, self.slot = limits, band.weights, np.zeros(1, dtype=np.intp)
+        else:
+            self.limits, self.slot = np.unique(limits, return_inverse=True)
+            self.weights = np.bincount(self.slot, band.weights)
+        self.open = np.append(np.cumsum(self.weights[::-1])[::-1], 0)
+        self.exhausted = self.law.sf(self.ground_up(self.limits))
+        self.paying = float(self.open[0] * self.law.sf(self.start))
+        self.most = float(min(self.limits[-1], self.pay(max(self.law.upper, self.start))))
+        self.least = float(min(self.limits[0], self.pay(max(self.law.lower, self.start))))
+
+    def pay(self, x: Floats | float) -> Floats:
+        return self.first + self.curve(x - self.start)
+
+    def ground_up(self, payment: Floats | float) -> Floats:
+        return self.start + self.curve.inverse(np.maximum(payment - self.first, 0))
+
+    def weight_at(self, payment: Floats) -> Floats:
+        if len(self.limits) == 1:
+            return self.open[0]
+        return self.open[np.searchsorted(self.limits, payment)]
+
+    def law_atoms(self) -> tuple[Floats, Floats]:
+        """Payments and probabilities of the law's own atoms that some limit does not cut."""
+        x, p = self.law.atoms
+        keep = (x > self.start) & (x <= self.ground_up(self.limits[-1]))
+        return np.minimum(self.pay(x[keep]), self.limits[-1]), p[keep]
+
+    def law_nodes(self, top: float, breaks: Floats) -> tuple[Floats, Floats]:
+        """Increasing payments and probabilities, for the continuous part of the law up to `top`."""
+        top, index = min(top, self.most), self.law.tail_index
+        end = float(self.ground_up(top))
+        far = min(end, _FAR if index == np.inf else _FAR_POWER_TAIL)
+        if not self.law.continuous or far <= max(self.start, self.law.lower):
+            return np.zeros(0), np.zeros(0)
+        if len(self.limits) > 1 or len(self.curve.knots) > 1:
+            bends = self.first + self.curve.values
+            breaks = np.sort(np.concatenate([breaks, self.limits, bends]), kind="stable")
+        x, p = self._quadrature(far, self.ground_up(breaks[breaks < top]))
+        if end == np.inf and 1 < index < np.inf:
+            order = min(np.ceil(index) - 1, 3)
+            x = np.append(x, far * (index / (index - order)) ** (1 / order))
+            p = np.append(p, self.law.sf(far))
+        return self.pay(x), p
+
+    def _quadrature(self, end: float, breaks: Floats) -> tuple[Floats, Floats]:
+        """Between close limits, two nodes a panel are enough, if they find the right mass."""
+        law = self.law
+        if len(self.limits) > _CROWD and len(breaks) > _CROWD and not len(law.atoms[0]):
+            low, high = breaks[[_CROWD // 10, -_CROWD // 10]]
+            middle = law.quadrature(low, high, breaks, 2)
+            if abs(middle[1].sum() - (law.sf(low) - law.sf(high))) < 1e-10 * middle[1].sum():
+                pieces = (
+                    law.quadrature(self.start, low, breaks),
+                    middle,
+                    law.quadrature(high, end, breaks),
+                )
+                return np.concatenate([x for x, _ in pieces]), np.concatenate(
+                    [p for _, p in pieces]
+                )
+        return law.quadrature(self.start, end, breaks)
+
+    def continuous_above(self, top: float) -> float:
+        """The expected number of payments above `top` that are neither limits nor atoms."""
+        if top >= self.most or not self.law.continuous:
+            return 0.0
+        k = np.searchsorted(self.limits, top, side="right")
+        payment, p = self.law_atoms()
+        atoms = (p * self.weight_at(payment))[payment > top].sum()
+        reaching = self.open[k] * self.law.sf(self.ground_up(top))
+        return float(max(reaching - self.weights[k:] @ self.exhausted[k:] - atoms, 0))
+
+
+class BandClaims(Claims):
+    """Each amount of a claim is a ramp of its payment."""
+
+    def __init__(
+        self,
+        bands: Sequence[Band],
+        ramps: Sequence[Ramp],
+        columns: Ints,
+        *,
+        size: float = 1.0,
+        shares: Floats | None = None,
+    ) -> None:
+        self.columns, self._ramps = columns, ramps
+        self.shares = np.ones((len(ramps), 1, 1)) if shares is None else shares[:, None, :]
+        self._sum = ramps[0] if len(ramps) == 1 else ramps[0] + ramps[1]
+        self._bends = np.concatenate([ramp.knots[1:] for ramp in ramps])
+        self._bands = [_Payments(band, size, self._sum.ceiling) for band in bands if size > 0]
+        self._bands = [band for band in self._bands if band.paying > 0]
+
+        # A treaty turns each range of payments on which it is flat into one amount.
+        flat, by_piece = self._sum.slopes == 0, self._continuous_above(0)
+        found = [(self._sum.knots[flat], by_piece[flat])]
+        for band in self._bands:
+            payment, p = band.law_atoms()
+            found.append((payment, p * band.weight_at(payment)))
+            found.append((band.limits, band.weights * band.exhausted))
+        payment, w = (np.concatenate(column) for column in zip(*found, strict=True))
+        y, w = self._amounts(payment[w > 0]), w[w > 0]
+        self.atoms = WeightedPoints(y[:, y.any(axis=0)], w[y.any(axis=0)])
+        smooth, listed = float(by_piece[~flat].sum()), float(self.atoms.w.sum())
+        self.continuous = smooth > 1e-14 * listed
+        self.paying = listed + smooth * self.continuous
+        self.least = float(ramps[0](min((band.least for band in self._bands), default=0)))
+        self.most = float(ramps[0](max((band.most for band in self._bands), default=0)))
+        if self.most == np.inf:
+            laws = [band.law for band in self._bands if band.most == np.inf]
+            self.tail_index = min(law.tail_index for law in laws)
+            self.has_mgf = all(law.has_mgf for law in laws)
+
+    def _continuous_above(self, payment: float) -> Floats:
+        """The expected number of larger continuous payments, on each piece of the ramps."""
+        starts = np.maximum(self._sum.knots, payment).tolist()
+        above = [sum(band.continuous_above(start) for band in self._bands) for start in starts]
+        return np.maximum(np.array(above) - np.array([*above[1:], 0]), 0)
+
+    def _amounts(self, payment: Floats) -> Floats:
+        return np.array([ramp(payment) for ramp in self._ramps])
+
+    def _breaks(self, breaks: Sequence[Floats]) -> Floats:
+        if not len(self._bends) and len(breaks) == 1:
+            return self._ramps[0].inverse(breaks[0])
+        inverses = [ramp.inverse(at) for ramp, at in zip(self._ramps, breaks, strict=True)]
+        return np.sort(np.concatenate([self._bends, *inverses]))
+
+    def nodes(self, top: float, breaks: Sequence[Floats]) -> WeightedPoints:
+        end = np.inf if top >= self.most else float(self._ramps[0].inverse(top))
+        at = self._breaks(breaks)
+        clouds = []
+        for band in self._bands:
+            payment, p = band.law_nodes(end, at)
+            w = p * band.weight_at(payment)
+            if not self._sum.slopes[:-1].all():
+                rising = self._sum.slope_at(payment) != 0
+                payment, w = payment[rising], w[rising]
+            clouds.append(WeightedPoints(self._amounts(payment), w))
+        dropped = self._continuous_above(end)[self._sum.slopes != 0].sum() if end < np.inf else 0
+        return replace(gathered(clouds, len(self._ramps)), dropped=dropped)
+
+    def by_row(
+        self, value: Callable[[Floats], Floats], top: float, step: float, rows: int
+    ) -> Floats:
+        """For each row, the sum over its claims up to `top` of y times value(y): (k, rows)."""
+        (ramp,), (low, high) = self._ramps, self.extent[0]
+        at = self._breaks([np.arange(low // step + 1, min(high, top) // step + 1) * step])
+        end = np.inf if top >= self.most else float(ramp.inverse(top))
+
+        def worth(payment: Floats) -> Floats:
+            y = np.minimum(ramp(payment), 2 * top)
+            return value(y) * np.where(y <= top, y, 0)
+
+        out = np.zeros((len(value(np.zeros(1))), rows))
+        for band in self._bands:
+            by_limit = worth(band.limits) * band.exhausted
+            for payment, p in (band.law_nodes(end, at), band.law_atoms()):
+                if len(p):
+                    running = np.cumsum(worth(payment) * p, axis=1)
+                    count = np.searchsorted(payment, band.limits, side="right")
+                    by_limit += running[:, count - 1] * (count > 0)
+            for total, each in zip(out, by_limit, strict=True):
+                total += np.bincount(band.band.rows, each[band.slot] * band.band.weights, rows)
+        return out

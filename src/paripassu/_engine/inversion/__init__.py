@@ -1,0 +1,1 @@
+"""From a tree's transform to its table."""

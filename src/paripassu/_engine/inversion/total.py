@@ -1,0 +1,193 @@
+"""A tree, with what every lattice for it shares: its support, its atoms and its cumulants."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.claims.base import Claims, WeightedPoints
+from paripassu._engine.claims.columns import Columns
+from paripassu._engine.inversion.atoms import Lister, TooManyAtoms, log_chance
+from paripassu._engine.inversion.hidden_atoms import spike_units
+from paripassu._engine.inversion.offset import Offset
+from paripassu._engine.transform import tree
+from paripassu._engine.transform.cumulant import Cumulant, Tilts, cumulant
+from paripassu._engine.transform.lattice import ClaimCutoff, common_step
+from paripassu._engine.transform.walk import transform
+from paripassu._engine.two_sums.kernels import outline_blur, pair_outline, pair_transform
+from paripassu._joint.shares import Dense
+from paripassu._joint.table import Table
+
+_LATTICE_WORK = 2**23  # points times streams
+_ANCHOR_DEPTH = 70.0  # the total is below its anchor with probability under exp(-70)
+_RARE = 1e-4  # the first lattice leaves out claims that are this rare
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    """The outcomes that are listed exactly, and are therefore taken out of every transform."""
+
+    claims: dict[Claims, WeightedPoints]
+    table: Table
+    complete: bool  # whether there are no other outcomes
+
+
+class Total:
+    def __init__(
+        self, node: tree.Node, columns: Columns, floor: float, points: int = 2**21
+    ) -> None:
+        """Atoms less likely than `floor` are left out. An exact lattice has at most `points`."""
+        self.offset = Offset.of(node)
+        node = self.offset.lift(node) if self.offset else node
+        self.node, self.columns, self._floor = node, columns, floor
+        self._points = points
+        self.settings = floor, points, columns.lines, columns.width
+        self.streams = tree.streams(node)
+        self.probes = frozenset(claims for claims in self.streams if claims.rows is not None)
+        uses = Counter(claims for c, _ in tree.compounds(node) for claims, _ in c.streams)
+        self.shared = frozenset(claims for claims, count in uses.items() if count > 1)
+        self.least, self.most = tree.support(node)
+        self.least = self.offset.least if self.offset else self.least
+        self._cumulants: dict[ClaimCutoff | None, Cumulant] = {}
+
+    @cached_property
+    def largest_claim(self) -> float:
+        return max(claims.outline[0].max(initial=0) for claims in self.streams)
+
+    @cached_property
+    def _has_two_sums(self) -> bool:
+        return bool(tree.two_sums_in(self.node))
+
+    @cached_property
+    def blur(self) -> float:
+        """How far the total may reach beyond the range that its cumulants give."""
+        return max(map(outline_blur, tree.two_sums_in(self.node)), default=0.0)
+
+    def cumulant(self, cut: ClaimCutoff) -> Cumulant:
+        key = None if cut.span >= self.largest_claim and not self._has_two_sums else cut
+        if key not in self._cumulants:
+            self._cumulants[key] = cumulant(self.node, cut, pair_outline)
+        return self._cumulants[key]
+
+    @cached_property
+    def centre(self) -> ClaimCutoff:
+        """Keeps enough claims to give the body of the law."""
+        sizes, rates = [], []
+        for claims, factor in self.streams.items():
+            y, w = claims.outline
+            sizes.append(y)
+            rates.append(w * factor)
+        y, w = np.concatenate(sizes).clip(0), np.concatenate(rates)
+        if len(y) > 20_000:
+            octave = np.ceil(8 * np.log2(y + 1e-300)).astype(np.intp)
+            w = np.bincount(octave - octave.min(), w)
+            y = 2 ** ((np.arange(len(w)) + octave.min()) / 8)
+        order = np.argsort(-y)
+        above = np.cumsum(w[order])
+        large = float(y[order][np.searchsorted(above, _RARE * min(above[-1], 1))])
+        for pair in tree.two_sums_in(self.node):
+            large = max(large, float(pair.ramp(pair.axis.high)) / 16)
+        if large * 4 >= self.largest_claim:
+            large = max(large, self.largest_claim)
+        k = self.cumulant(ClaimCutoff(0, large))
+        anchor = max(k.range(k.zero, _ANCHOR_DEPTH)[0], self.least)
+        top = min(k.range(k.zero, -np.log(_RARE))[1], self.most)
+        return ClaimCutoff(
+            anchor, max(top - anchor, min(large, 2 * top - anchor), large - anchor) * 1.01
+        )
+
+    @cached_property
+    def _step(self) -> float | None:
+        if any(claims.continuous or claims.provisional for claims in self.streams):
+            return None
+        values = [claims.atoms.y[0] for claims in self.streams]
+        for pair in tree.two_sums_in(self.node):
+            if not pair.axis.exact:
+                return None
+            values.append(pair.ramp(pair.axis.rows.clip(0) * pair.axis.step))
+        return common_step(np.concatenate(values))
+
+    @cached_property
+    def step(self) -> float | None:
+        """The step of a lattice that holds every outcome, if one is small enough to use."""
+        if self._step is None:
+            return None
+        k = self.cumulant(ClaimCutoff(0, max(self.largest_claim, self.centre.span)))
+        low, high = k.range(k.zero)
+        points = (min(high, self.most) - max(low, self.least)) / self._step
+        rows = len(self.streams) + sum(len(pair.axis.rows) for pair in tree.two_sums_in(self.node))
+        return self._step if points <= self._points and points * rows <= _LATTICE_WORK else None
+
+    def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
+        """Outcomes made of atoms at least this frequent; None if too unlikely to matter."""
+        kept = {}
+        for claims, factor in self.streams.items():
+            cloud = claims.atoms.where(claims.atoms.w * factor >= rarest)
+            others = claims.paying - claims.atoms.w.sum() if claims.continuous else 0
+            kept[claims] = WeightedPoints(cloud.y, cloud.w, cloud.owner, cloud.dropped + others)
+        chance = log_chance(self.node, {claims: cloud.dropped for claims, cloud in kept.items()})
+        if chance < -37:
+            return None
+        width = self.columns.width
+        found = Lister(kept, width * (width > 1), floor, budget).outcomes(self.node)
+        x = found.y[:, 0]
+        shares = Dense.of(found.parts[:, 0]) if width > 1 else Dense(np.ones((len(x), 1)))
+        complete = not any(cloud.dropped for cloud in kept.values())
+        return Atoms(kept, Table(x, found.p, x, x, shares), complete)
+
+    @cached_property
+    def atoms(self) -> Atoms | None:
+        """As many as can be listed quickly. None where a lattice gives them all."""
+        discrete = not any(claims.continuous for claims in self.streams)
+        if self.most == 0:
+            return self._list(0, self._floor, np.inf)
+        attempts = [(0.0, 1e6), (1e-4, 1e6), (1e-2, 1e6), (1e-1, 1e6)]
+        if self.probes or any(claims.provisional for claims in self.streams):
+            attempts = []
+        elif discrete:
+            attempts = [(0.0, 3e5), (0.0, 6e6), *attempts[1:]]
+        for rarest, budget in attempts:
+            if budget > 3e5 and discrete and self.step:
+                return None
+            try:
+                return self._list(rarest, self._floor if discrete else 1e-20, budget)
+            except TooManyAtoms:
+                continue
+        return None if discrete and self.step else self._list(np.inf, self._floor, np.inf)
+
+    @property
+    def exact(self) -> bool:
+        return self.atoms.complete if self.atoms else self.step is not None
+
+    @cached_property
+    def unlisted_zero(self) -> float:
+        """The chance of claims that annual terms reduce to nothing, beyond those listed."""
+        if not self._has_two_sums or self.least > 0 or self.exact:
+            return 0.0
+        span = self.centre.span
+        points = Tilts(
+            np.array([-1e15 / span]), ClaimCutoff(0, span), pair_transform, lambda c: c.outline
+        )
+        with np.errstate(all="ignore"):
+            log = transform(self.node, points, 1).log[0].real
+        listed = self.atoms.table.p[self.atoms.table.x == 0].sum() if self.atoms else 0
+        return float(max(np.exp(log) - listed, 0)) if -20 < log < 1 else 0.0
+
+    @cached_property
+    def spike_units(self) -> list[float]:
+        return [] if self.probes else spike_units(self.node)
+
+    def atoms_cdf(self, x: Floats) -> Floats | float:
+        if self.atoms is None:
+            return self.unlisted_zero
+        return (
+            self.unlisted_zero
+            + self.atoms.table.below[np.searchsorted(self.atoms.table.x, x, side="right")]
+        )
+
+    def atoms_sf(self, x: Floats) -> Floats | float:
+        if self.atoms is None:
+            return 0.0
+        return self.atoms.table.above[np.searchsorted(self.atoms.table.x, x, side="right")]

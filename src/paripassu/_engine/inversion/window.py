@@ -1,0 +1,201 @@
+"""One lattice: a stretch of the total's law, at one step and one tilt."""
+
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Floats, Numbers
+from paripassu._engine.claims.base import Claims, WeightedPoints
+from paripassu._engine.claims.severity import BandClaims
+from paripassu._engine.inversion.atoms import log_chance
+from paripassu._engine.inversion.total import Total
+from paripassu._engine.transform.lattice import (
+    NEIGHBOURS,
+    ClaimCutoff,
+    Frequencies,
+    on_lattice,
+    spread,
+)
+from paripassu._engine.transform.walk import transform
+from paripassu._engine.two_sums.kernels import pair_transform
+
+EPSILON = np.finfo(float).eps
+
+
+class TooSteep(ArithmeticError):
+    """On the lattice, the tilt lies past the pole that the plan stopped just short of."""
+
+
+class Window:
+    """Probabilities at `x`, for the outcomes with no claim beyond the cut, less the listed atoms.
+
+    Rounding errors are alike everywhere in the tilted law, so here they go as exp(-theta x).
+    """
+
+    def __init__(
+        self,
+        total: Total,
+        cut: ClaimCutoff,
+        theta: float,
+        step: float,
+        first: int,
+        length: int,
+        unit: float = 0.0,
+    ) -> None:
+        """There may be spikes at the multiples of `unit`."""
+        self.total, self.cut, self.theta, self.step = total, cut, theta, step
+        self.x = (first + np.arange(length)) * step
+        self.edges = (first - 0.5 + np.arange(length + 1)) * step
+        self._first, self._length, self.unit = first, length, unit
+        width = total.columns.width
+        points = Frequencies(step, length, theta, cut, width > 1, pair_transform, total.shared)
+        points.probes = total.probes
+        with np.errstate(invalid="ignore", over="ignore"):
+            found = transform(total.node, points, points.size)
+        if not (np.isfinite(found.log).all() and found.log.real.max() < found.log[0].real + 1):
+            raise TooSteep
+        self.log_scale, band = float(found.log[0].real), len(found.log)
+        whole = np.exp(found.log - self.log_scale)
+        self._parts = np.zeros((total.columns.lines if width > 1 else 0, band), dtype=complex)
+        self._probes: dict[Claims, Numbers] = {}
+        for key, ratio in found.ratios.items():
+            if key.probe is None:
+                self._parts[key.index] += ratio[:, :band] * whole
+            else:
+                self._probes[key.probe] = ratio[0, :band] * whole
+        self.left_out = -np.expm1(log_chance(total.node, points.dropped))
+
+        listed = None
+        if total.atoms is not None:
+            only = Frequencies(step, length, theta, cut, width > 1, pair_transform, total.shared)
+            only.atoms = total.atoms.claims
+            atomic = transform(total.node, only, band)
+            listed = np.pad(atomic.log, (0, band - len(atomic.log)), constant_values=-np.inf)
+            for key, ratio in atomic.ratios.items():
+                n = len(atomic.log)
+                self._parts[key.index, :n] -= ratio[:, :n] * np.exp(atomic.log - self.log_scale)
+            every = log_chance(total.node, {c: k.dropped for c, k in total.atoms.claims.items()})
+            self.left_out += np.exp(every) * np.expm1(log_chance(total.node, only.dropped) - every)
+        spectrum, size = self._unlisted(found.log, listed)
+        self.noise = (
+            2 * EPSILON * (2 * size + np.sqrt(points.rounding) + abs(self.log_scale)) + 1e-300
+        )
+        cell_noise = self.noise * np.linalg.norm(whole) / length
+        self.left_out = max(self.left_out, 0.0)
+        self.work = points.work + 4 * length
+        self.bytes = self._parts.nbytes + 100 * length
+
+        self._untilt = np.exp(np.minimum(self.log_scale - theta * self.x, 300))
+        tilted = self._invert(spectrum)
+        ends = np.abs(tilted[[0, -1]]).max()
+        self.wraps = bool(ends > 1e-9 * np.abs(tilted).max() + 100 * self.noise)
+        if total.exact:  # no lattice point may show a probability that is only noise
+            cell_noise = 8 * cell_noise + 4 * EPSILON * tilted.max()
+        self.p = np.where(np.abs(tilted) > cell_noise, tilted, 0) * self._untilt
+
+    def _unlisted(self, log: Numbers, listed: Numbers | None) -> tuple[Numbers, float]:
+        """The transform less that of the listed atoms, and the size of the terms that cancelled.
+
+        When losses are rare, or far up a heavy tail, nearly all the law is a spike at zero. Taking
+        it out before the inverse transform takes its rounding noise out too.
+        """
+        total, scale = self.total, np.exp(-self.log_scale) if abs(self.log_scale) < 1 else 0
+        if np.abs(log).max() < 0.01 and not total.unlisted_zero:
+            if listed is not None and np.abs(listed).max() < 0.01:
+                size = np.abs(log).max() + np.abs(listed).max()
+                return (np.expm1(log) - np.expm1(listed)) * scale, float(size)
+            only_zero = total.atoms is None or total.atoms.table.x[-1] == 0
+            if self.cut.anchor == 0 and self.cut.span > total.centre.span and only_zero:
+                return np.expm1(log) * scale, float(np.abs(log).max())
+        spectrum = np.exp(log - self.log_scale)
+        if listed is not None:
+            spectrum -= np.exp(listed - self.log_scale)
+        if total.unlisted_zero:
+            spectrum -= np.exp(np.log(total.unlisted_zero) - self.log_scale)
+        return spectrum, 1.0
+
+    def _invert(self, spectrum: Numbers) -> Floats:
+        return np.roll(np.fft.irfft(spectrum, self._length), -self._first, axis=-1)
+
+    def spikes(self) -> Floats:
+        """The part of each cell's probability that is an atom, though not a listed one."""
+        part, total, unit = np.zeros(self._length), self.total, self.unit
+        if not 0 < unit < self.top or abs(self.theta) * unit > 300:
+            return part
+        at = np.flatnonzero(on_lattice(self.x, unit) & (self.x > 0) & (self.p > 0))
+        index, n = np.rint(self.x[at] / unit).astype(np.intp), int(np.ptp(self.edges) / unit) + 1
+
+        def on_multiples(atoms: dict[Claims, WeightedPoints] | None) -> Floats:
+            points = Frequencies(unit, n, self.theta, self.cut, False, pair_transform, total.shared)
+            points.atoms, points.sharp = atoms, True
+            log = transform(total.node, points, points.size).log
+            return np.fft.irfft(np.exp(log - self.log_scale), n)[index % n]
+
+        tilted = on_multiples(None) - (on_multiples(total.atoms.claims) if total.atoms else 0)
+        part[at] = np.where(tilted > 100 * self.noise, tilted, 0) * self._untilt[at] / self.p[at]
+        return part
+
+    @property
+    def top(self) -> float:
+        """The window is right up to here."""
+        whole = self.left_out == 0 and not self.cut.strict
+        return min(self.edges[-1], np.inf if whole else self.cut.anchor + self.cut.span)
+
+    @cached_property
+    def below(self) -> Floats:
+        """The probability below each edge, unless the tilt is to the right."""
+        return np.concatenate([[0.0], np.cumsum(self.p)])
+
+    @cached_property
+    def above(self) -> Floats:
+        """The probability above each edge, unless the tilt is to the left."""
+        return np.concatenate([np.cumsum(self.p[::-1])[::-1], [0.0]]) + self.left_out
+
+    @cached_property
+    def cdf(self) -> Floats:
+        """`below`, without the dips that ringing puts in it."""
+        return np.maximum.accumulate(self.below)
+
+    @cached_property
+    def sf(self) -> Floats:
+        return np.maximum.accumulate(self.above[::-1])[::-1]
+
+    def trusted(self, probability: Floats, accuracy: float) -> np.ndarray:
+        """Which of these probabilities at the edges stand clear of the noise."""
+        noise = np.exp(np.minimum(self.log_scale - self.theta * self.edges, 300)) * self.noise
+        return probability * accuracy >= noise
+
+    def all_parts(self, cells: slice) -> Floats:
+        """E[X; X = x], as the sum of the lines' parts."""
+        return (self._invert(self._parts.sum(axis=0)) * self._untilt)[cells]
+
+    def parts(self, cells: slice) -> Floats:
+        """E[X_i; X = x], as (cells, lines)."""
+        return (self._invert(self._parts)[:, cells] * self._untilt[cells]).T
+
+    def allocate(self, weights: Floats, cells: slice) -> Floats:
+        """E[X_i w(X)] for (k, cells) weights, by Parseval's identity."""
+        n, band = self._length, self._parts.shape[1]
+        placed = np.zeros((len(weights), n))
+        placed[:, cells] = weights * self._untilt[cells]
+        spectrum = np.fft.rfft(np.roll(placed, self._first, axis=1))[:, :band]
+        twice = np.where((np.arange(band) == 0) | (2 * np.arange(band) == n), 1, 2)
+        out = np.zeros((len(weights), self.total.columns.width))
+        out[:, : len(self._parts)] = ((spectrum.conj() * twice) @ self._parts.T).real / n
+        for claims, probe in self._probes.items():
+            # The mean weight of an outcome that has one further claim, for each size of that claim.
+            worth = np.fft.irfft(spectrum * probe.conj(), n)
+
+            def value(y: Floats, worth: Floats = worth) -> Floats:
+                base, shares = spread(y, self.step)
+                index = np.arange(base.min() - 1, base.max() + 3)
+                table = worth[:, index % n] * np.exp(self.theta * self.step * index)
+                at = base - index[0] + NEIGHBOURS
+                return np.array([np.einsum("jn,jn->n", row[at], shares) for row in table])
+
+            assert isinstance(claims, BandClaims) and claims.rows is not None
+            start, rows = claims.rows.start, len(claims.rows)
+            out[:, start : start + rows] += claims.by_row(
+                value, self.cut.top(claims), self.step, rows
+            )
+        return out

@@ -1,0 +1,33 @@
+"""The independent parts of a ledger."""
+
+from collections.abc import Collection, Hashable
+from dataclasses import replace
+
+from paripassu._terms.ledger import Ledger
+from paripassu._terms.sources import connected
+from paripassu._terms.treaties import Stage
+
+
+def independent(ledger: Ledger, fixed: Collection[str]) -> list[Ledger]:
+    """Given the `fixed` drivers. Shared events, other drivers and annual stages tie lines."""
+    sources = ledger.sources
+    if len(sources) == 1:
+        return [ledger]
+    home = {name: k for k, source in enumerate(sources) for name in source.names}
+    ties: list[list[Hashable]] = [[x for x in own.drivers if x not in fixed] for own in sources]
+    touched = [{home[name] for name in stage.lines if name in home} for stage in ledger.stages]
+    for index, stage in enumerate(ledger.stages):
+        for k in touched[index] if stage.annual else ():
+            ties[k].append(index)
+    groups = connected(ties)
+    if len(groups) == 1:
+        return [ledger]
+    group_of = {k: g for g, members in enumerate(groups) for k in members}
+    stages: list[list[Stage]] = [[] for _ in groups]
+    for stage, own in zip(ledger.stages, touched, strict=True):
+        for g in {group_of[k] for k in own}:
+            stages[g].append(stage)
+    return [
+        replace(ledger, sources=tuple(sources[k] for k in members)).with_stages(own)
+        for members, own in zip(groups, stages, strict=True)
+    ]

@@ -1,0 +1,180 @@
+"""The kinds of node in a plan. A node names lines, but holds no level, grid or column number, so
+equal nodes have equal laws, given the values of their drivers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+from paripassu._model.driver import Driver, Link
+from paripassu._terms.ledger import Ledger
+from paripassu._terms.per_claim import Amount, Watched
+from paripassu._terms.ramp import Ramp
+from paripassu._terms.sources import Source
+from paripassu._terms.treaties import Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    @cached_property
+    def _key(self) -> tuple[object, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, type(self)) and self._key == other._key)
+
+    @property
+    def children(self) -> tuple["Node", ...]:
+        return ()
+
+    @cached_property
+    def sources(self) -> tuple[Source, ...]:
+        return tuple(source for child in self.children for source in child.sources)
+
+    @cached_property
+    def lines(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for source in self.sources for name in source.names))
+
+    @cached_property
+    def drivers(self) -> frozenset[str]:
+        return frozenset(name for source in self.sources for name in source.drivers)
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(Node):
+    """Independent amounts, added."""
+
+    parts: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.parts
+
+
+@dataclass(frozen=True, eq=False)
+class Compound(Node):
+    """The sum over a source's claims of one amount of each, or of two for a `TwoSums`."""
+
+    source: Source
+    stages: tuple[Stage, ...]
+    amounts: tuple[tuple[Amount, ...], ...]  # for each line
+    watched: Watched = None
+    small: bool = False  # leave out the claims that reach an annual term
+    # A second amount is capped at the first of these; its excess, times the other, joins the first.
+    cap: tuple[float, float] | None = None
+
+    @cached_property
+    def sources(self) -> tuple[Source, ...]:
+        return (self.source,)
+
+
+@dataclass(frozen=True, eq=False)
+class _Over(Node):
+    inner: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.inner,)
+
+
+@dataclass(frozen=True, eq=False)
+class Mapped(_Over):
+    """A ramp of the inner total, which divides among the lines as that total does."""
+
+    ramp: Ramp
+
+
+@dataclass(frozen=True, eq=False)
+class TwoSums(_Over):
+    """U + ramp(V), for the totals of the inner claims' two amounts. `second` is V alone."""
+
+    ramp: Ramp
+    second: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture(_Over):
+    """The inner amount, over a driver's values. `gross` shows how closely those must lie."""
+
+    driver: Driver
+    gross: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled(_Over):
+    """The inner total times a continuous driver's factor. The `mixture` has the same law."""
+
+    link: Link
+    mixture: Mixture
+
+
+@dataclass(frozen=True, eq=False)
+class GammaCounts(Node):
+    """Poisson sources whose counts have one gamma driver, each with its weight."""
+
+    parts: tuple[Compound, ...]
+    weights: tuple[float, ...]
+    driver: Driver
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.parts
+
+
+@dataclass(frozen=True, eq=False)
+class CoveredLine(Node):
+    """One line's share of a cover's recovery if `ceded`, or else what is left of the line."""
+
+    own: Node
+    rest: Node  # of the cover's subject, and independent of the line
+    recovery: Ramp
+    ceded: bool
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.own, self.rest
+
+
+@dataclass(frozen=True, eq=False)
+class Years(Node):
+    """Years put through the ledger: listed if there are few, and otherwise sampled.
+
+    The ledger's sources give their large claims one by one. If `bulk`, they give the sum of the
+    others too; if not, those are left to a `Compound`. Each of the `lumps` gives a year's total
+    that the ledger's stages then act on, and each of the `finished` one that is added as it is.
+    """
+
+    ledger: Ledger
+    bulk: bool
+    lumps: tuple[Node, ...] = ()
+    finished: tuple[Node, ...] = ()
+    drawn: tuple[Driver, ...] = ()
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.lumps + self.finished
+
+    @cached_property
+    def sources(self) -> tuple[Source, ...]:
+        return self.ledger.sources + tuple(x for child in self.children for x in child.sources)
+
+
+def added(parts: list[Node]) -> Node:
+    parts = [x for part in parts for x in (part.parts if isinstance(part, Sum) else (part,))]
+    return parts[0] if len(parts) == 1 else Sum(tuple(parts))
+
+
+def is_sampled(node: Node) -> bool:
+    """Of the node itself, whatever its children are."""
+    return isinstance(node, Years) or (isinstance(node, Compound) and bool(node.source.joint.any()))

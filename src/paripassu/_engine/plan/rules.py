@@ -1,0 +1,219 @@
+"""The planner. A ledger falls into independent groups, and the first rule that fits a group names
+its route. The last rule fits every group, so no valid model is refused."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from paripassu._engine.plan import nodes, reduce
+from paripassu._engine.plan.groups import independent
+from paripassu._engine.plan.nodes import Node, added, is_sampled
+from paripassu._engine.plan.sampled import plan_years
+from paripassu._model.driver import Driver, Link
+from paripassu._model.line import Line
+from paripassu._terms.ledger import VIEWS, Ledger, View
+from paripassu._terms.ramp import IDENTITY, Ramp
+
+Fixed = frozenset[str]  # the drivers whose values are given
+_CONTINUOUS_STATES = 40  # about as many values as stand for a continuous driver
+# The most states in which a mixture repeats a slow route, or a table; beyond, sampling is faster.
+_MOST_SLOW_STATES, _MOST_TABLE_STATES = 8, 400
+
+
+def _open_links(line: Line, fixed: Fixed) -> list[Link]:
+    return [x for x in (line.counts_by, line.sizes_by) if x and x.driver.name not in fixed]
+
+
+def _lines(ledger: Ledger) -> Iterator[Line]:
+    return (line for source in ledger.sources for line in source.lines)
+
+
+def _is_slow(node: Node) -> bool:
+    return isinstance(node, nodes.TwoSums | nodes.CoveredLine) or is_sampled(node)
+
+
+def _mapped(inner: Node, ramp: Ramp) -> Node:
+    if isinstance(inner, nodes.Mapped):
+        return nodes.Mapped(inner.inner, ramp.after(inner.ramp))
+    return nodes.Mapped(inner, ramp)
+
+
+@dataclass(frozen=True)
+class Planner:
+    """The rules named in `without` are passed over."""
+
+    without: frozenset[str] = frozenset()
+
+    def __call__(self, ledger: Ledger, fixed: Fixed = frozenset()) -> Node:
+        parts = [self._group(group, fixed) for group in independent(ledger, fixed)]
+        if fixed and len(parts) > 1:  # a slow part that no driver moves is tabulated only once
+            parts = [
+                _mapped(x, IDENTITY)
+                if isinstance(x, nodes.TwoSums) and not x.drivers & fixed
+                else x
+                for x in parts
+            ]
+        return added(parts)
+
+    def _group(self, ledger: Ledger, fixed: Fixed) -> Node:
+        if ledger.view.only is not None and ledger.view.only not in ledger.names:
+            return nodes.Sum(())
+        if len(ledger.names) == 1 and ledger.view.only is not None:
+            ledger = ledger.viewed(only=None)
+        if (view := ledger.view).factors:
+            factor, *others = {view.factor(x) for x in ledger.names if view.only in (None, x)}
+            if not others:
+                ledger = ledger.viewed(
+                    gross=view.gross * factor, passed=view.passed * factor, factors=()
+                )
+        rules: list[Callable[[Ledger, Fixed], Node | None]] = [self.mapped, self.covered_line]
+        if fixed.issuperset(ledger.drivers):
+            rules += [self.compound, self.two_sums]
+        else:
+            rules += [self.gamma_counts, self.scaled, self.mixture]
+        for rule in rules:
+            if rule.__name__ not in self.without and (node := rule(ledger, fixed)) is not None:
+                return node
+        return plan_years(ledger, fixed, self)
+
+    def mapped(self, ledger: Ledger, fixed: Fixed) -> Node | None:
+        """The amount is a ramp of one annual sum."""
+        stages, view = ledger.stages, ledger.view
+        if view.only is not None or view.factors or not any(stage.annual for stage in stages):
+            return None
+        if reduce.sees_premiums(ledger):
+            return None
+        k = len(stages)
+        while k and not stages[k - 1].per_event and stages[k - 1].lines >= ledger.names:
+            k -= 1
+        own, covers = ([x for x in stages[k:] if x.cover == cover] for cover in (False, True))
+
+        def before(count: int, written: bool) -> Node:
+            inner = ledger.with_stages(stages[: len(stages) - count])
+            return self(replace(inner, view=View(written=written)), fixed)
+
+        if view.layer and k < len(stages):
+            return _mapped(before(1, view.written), stages[-1].terms[0].each)
+        if covers and view.gross == 0:
+            return _mapped(before(len(covers), view.written), reduce.kept_by(covers) * view.passed)
+        if k == 0:  # every stage acts on the gross total
+            ramp = reduce.passed_by(ledger, own)
+            if ledger.programme.ceded_per_year and not view.written:
+                ramp = IDENTITY - ramp
+            ramp = IDENTITY * view.gross + reduce.kept_by(covers).after(ramp) * view.passed
+            return _mapped(before(len(stages), True), ramp)
+        if own and not covers and not reduce.turns_under_cover(ledger):
+            gross, passed = reduce.weights(ledger, min(ledger.names))
+            if gross == 0:
+                return _mapped(before(len(own), True), reduce.passed_by(ledger, own) * passed)
+        if isinstance(node := reduce.two_sums(ledger), nodes.Mapped):
+            inner = node.inner
+            for driver in (x for x in ledger.drivers.values() if x.name not in fixed):
+                inner = nodes.Mixture(inner, driver, self._gross(ledger))
+            return nodes.Mapped(inner, node.ramp)
+        return None
+
+    def covered_line(self, ledger: Ledger, fixed: Fixed) -> Node | None:
+        """One line is wanted, under covers on lines that are independent of it."""
+        view, line = ledger.view, ledger.view.only
+        covers = [stage for stage in ledger.stages if stage.rank == 3]
+        if line is None or not covers or not all(x.lines >= ledger.names for x in covers):
+            return None
+        inner = ledger.with_stages(ledger.stages[: -len(covers)])
+        own, *others = sorted(independent(inner, fixed), key=lambda part: line not in part.names)
+        recovery, ceded = (
+            IDENTITY - reduce.kept_by(covers),
+            view == replace(VIEWS["ceded"], only=line),
+        )
+        plain = (view.gross, view.passed) == (0, 1) or (ceded and not own.stages)
+        if len(own.names) > 1 or not plain or not recovery.never_falls or recovery.slopes.max() > 1:
+            return None
+        assumed = any(map(ledger.programme.is_assumed, ledger.names))
+        if any(x.signed for x in ledger.sources) or (
+            assumed and any(x.has_payback for x in ledger.stages)
+        ):
+            return None  # some amount may be negative
+        if reduce.sees_premiums(ledger) or any(x.has_payback for x in covers):
+            return None
+        rest = inner.of({name for part in others for name in part.names})
+        subjects = (self(replace(x, view=View(written=view.written)), fixed) for x in (own, rest))
+        return nodes.CoveredLine(next(subjects), next(subjects), recovery, ceded)
+
+    def compound(self, ledger: Ledger, fixed: Fixed) -> Node | None:
+        """Every term acts on each event alone."""
+        if any(stage.annual for stage in ledger.stages) or reduce.turns_under_cover(ledger):
+            return None
+        return reduce.one_sum(ledger, *ledger.sources)
+
+    def two_sums(self, ledger: Ledger, fixed: Fixed) -> Node | None:
+        """The amount is U + ramp(V), for two sums over the same claims."""
+        return reduce.two_sums(ledger) if any(stage.annual for stage in ledger.stages) else None
+
+    def gamma_counts(self, ledger: Ledger, fixed: Fixed) -> Node | None:
+        """Poisson counts under one gamma driver are one negative binomial count."""
+        driver, *others = (x for x in ledger.drivers.values() if x.name not in fixed)
+        if others or driver.family != "gamma" or not all(x.is_poisson for x in ledger.sources):
+            return None
+        if any(_open_links(line, fixed) != [line.counts_by] for line in _lines(ledger)):
+            return None
+        inner = self(ledger, fixed | {driver.name})
+        parts = inner.parts if isinstance(inner, nodes.Sum) else (inner,)
+        compounds = tuple(x for x in parts if isinstance(x, nodes.Compound))
+        if len(compounds) < len(parts):
+            return None
+        weights = tuple(_open_links(x.source.lines[0], fixed)[0].weight for x in compounds)
+        return nodes.GammaCounts(compounds, weights, driver)
+
+    def scaled(self, ledger: Ledger, fixed: Fixed) -> Node | None:
+        """A continuous driver multiplies the total: no limit, deductible or treaty intervenes."""
+        link = ledger.sources[0].lines[0].sizes_by
+        if ledger.stages or not link or not link.driver.family or link.driver.name in fixed:
+            return None
+        for line in _lines(ledger):
+            if line.sizes_by != link or (line.counts_by and line.counts_by.driver == link.driver):
+                return None
+            if line._gains or any(
+                band.attachment or band.limits.min() < np.inf for band in line._bands
+            ):
+                return None
+        inner = self(ledger, fixed | {link.driver.name})
+        return nodes.Scaled(inner, link, nodes.Mixture(inner, link.driver, self._gross(ledger)))
+
+    def mixture(self, ledger: Ledger, fixed: Fixed) -> Node | None:
+        """Over the values of the driver that ties most lines, with closed forms last."""
+        links = [(line.name, x) for line in _lines(ledger) for x in _open_links(line, fixed)]
+        uses = Counter(link.driver.name for _, link in links)
+
+        def priority(name: str, driver: Driver) -> tuple[bool, bool, int]:
+            return name == ledger.view.only, driver.family != "gamma", uses[driver.name]
+
+        driver = max(links, key=lambda pair: priority(pair[0], pair[1].driver))[1].driver
+        node = nodes.Mixture(self(ledger, fixed | {driver.name}), driver, self._gross(ledger))
+        return node if _fits(node, []) else None
+
+    def _gross(self, ledger: Ledger) -> Node:
+        """Each line as if it were alone."""
+        bare = replace(ledger, view=View()).with_stages([])
+        return added([reduce.one_sum(bare, x.of([name])) for x in bare.sources for name in x.names])
+
+
+def _fits(node: Node, drivers: list[Driver]) -> bool:
+    """Whether no route is repeated for too many states of these drivers and the node's own."""
+    states = math.prod(
+        len(x.values) or _CONTINUOUS_STATES for x in drivers if x.name in node.drivers
+    )
+    if _is_slow(node) and states > _MOST_SLOW_STATES:
+        return False
+    if isinstance(node, nodes.Mapped) and states > _MOST_TABLE_STATES:
+        return False
+    if isinstance(node, nodes.Mixture):
+        drivers = [*drivers, node.driver]
+    return all(_fits(child, drivers) for child in node.children)
+
+
+def plan(ledger: Ledger, without: frozenset[str] = frozenset()) -> Node:
+    ledger = ledger.pruned()
+    return Planner(without)(ledger) if ledger.sources else nodes.Sum(())

@@ -1,0 +1,119 @@
+"""A random number of claims, on each of which the terms act alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.claims.base import Claims
+from paripassu._engine.claims.pieces import EVERY_SIZE, ManyEvents, Piece, Pieces, pieces_of
+from paripassu._engine.claims.points import PointClaims
+from paripassu._engine.claims.totals import Marginal, TableClaims
+from paripassu._engine.plan.nodes import Compound
+from paripassu._engine.routes.job import Grown, Job
+from paripassu._engine.sampling import joint_events
+from paripassu._engine.sampling.tally import Sample, table_of, tallies
+from paripassu._engine.solved import Solved, derived
+from paripassu._engine.transform import tree
+from paripassu._joint.status import EXACT, REFINABLE, Status
+from paripassu._terms.per_claim import Amount, chain_of, of_events
+from paripassu._terms.ramp import layer
+from paripassu._terms.sources import factor
+
+
+def _columns(units: list[tuple[str, int]], job: Job) -> tuple[Ints, Floats]:
+    """The columns that some units report to, and a 1 for each (unit, column) that goes together."""
+    own = np.array([job.columns.own[line][row] for line, row in units])
+    columns = np.unique(own) if len(own) > 1 else own
+    return columns, (own[:, None] == columns) * 1.0
+
+
+def _of_piece(node: Compound, piece: Piece, job: Job) -> list[Claims]:
+    chain = chain_of(node.stages, piece.line, piece.limit, node.watched)
+    by_line = dict(zip(node.source.names, node.amounts, strict=True))
+    wanted = np.array([by_line[line] for line, _ in piece.units])
+    # The lines that one event hits in fixed shares meet the same terms, and differ only by factors.
+    sizes = np.abs(wanted).sum(axis=2).T
+    largest = (sizes * np.atleast_2d(piece.shares).any(axis=0)).argmax(axis=1)
+    ramps = [chain.ramp(Amount(*wanted[unit, k])) for k, unit in enumerate(largest)]
+    counted = np.array([own / (own[unit] or 1) for own, unit in zip(sizes, largest, strict=True)])
+    if node.cap:
+        capped = layer(node.cap[0], 0).after(ramps[1])
+        ramps = [ramps[0] + (ramps[1] - capped) * node.cap[1], capped]
+        counted[0] = np.maximum(*counted)
+    columns, places = _columns(list(piece.units), job)
+    between = (0.0, chain.reach) if node.small else EVERY_SIZE
+    return piece.claims(ramps, counted[:, :, None] * places, columns, between, job.level.grid)
+
+
+def _of_events(
+    node: Compound, gross: Floats, rate: Floats, job: Job
+) -> tuple[Floats, Floats, Ints]:
+    """For (lines, events) losses: the (amounts, events, columns), the rates, and the columns."""
+    found, reaching = of_events(node.stages, node.source.names, gross, node.watched)
+    parts = np.einsum("lak,kle->ael", np.array(node.amounts), found)
+    parts[np.abs(parts) < 1e-13 * gross.T] = 0
+    if node.cap:
+        excess = np.maximum(parts[1] - node.cap[0], 0)
+        parts += [excess * node.cap[1], -excess]
+    columns, places = _columns([(name, 0) for name in node.source.names], job)
+    return parts @ places, rate * ~reaching if node.small else rate, columns
+
+
+def _streams(node: Compound, pieces: Pieces, job: Job) -> list[Claims]:
+    source = node.source
+    made = [claims for piece in pieces.sized for claims in _of_piece(node, piece, job)]
+    if len(pieces.rate):
+        made.append(PointClaims(*_of_events(node, pieces.certain, pieces.rate, job)))
+    name = source.names[0]
+    moved = [x.sizes_by for x in source.lines if factor(x.sizes_by, job.state) != 1]
+    for claims in made:
+        claims.provisional = not claims.continuous and any(x and x.driver.family for x in moved)
+        if job.columns.rows[name] != job.columns.own[name]:
+            claims.rows = job.columns.rows[name]
+    return [claims for claims in made if claims.paying > 0]
+
+
+def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
+    """The events in which each line keeps its own beta, from a sample of their losses."""
+    columns = _columns([(name, 0) for name in node.source.names], job)[0]
+
+    def sample(scramble: int) -> list[Sample]:
+        drawn = joint_events.losses(node.source, job.state, job.level.sample, scramble)
+        parts, rate, _ = _of_events(node, *drawn, job)
+        return [Sample(parts[0].T, rate)]
+
+    found = job.hold(("joint", key, job.level.sample), lambda: tallies(sample))
+    marginal = Marginal(table_of(found, job.level), np.full(len(columns), np.inf), True, columns)
+    room = joint_events.doublings(node.source) - job.level.sample
+    status = Status(exact=False, sampled=frozenset(node.source.names), doublings=room)
+    return Solved(TableClaims(marginal), status, fixed=False)
+
+
+def compound(node: Compound, job: Job) -> Grown:
+    source, line = node.source, node.source.lines[0]
+    count = source.count.thinned(factor(line.counts_by, job.state))
+    if not count.mean or not any(any(amount) for own in node.amounts for amount in own):
+        return Solved(tree.Sum(()))
+    sizes = tuple(factor(x.sizes_by, job.state) for x in source.lines)
+    key: object = node, sizes, job.columns.key(source.names)
+
+    def pieces() -> Pieces:
+        return pieces_of(source, job.state, node.stages, len(job.columns.own[line.name]))
+
+    status, make = EXACT, pieces
+    if source.events is not None:
+        known = job.hold(("pieces", source, node.stages, sizes), pieces)
+        status = REFINABLE if any(isinstance(x, ManyEvents) for x in known.sized) else EXACT
+        make = lambda: known  # noqa: E731
+    grid = 0 if status.exact else job.level.grid
+    streams = job.hold(("claims", key, grid), lambda: _streams(node, make(), job))
+    found: Grown = Solved(tree.Sum(()), status)
+    if source.joint.any():
+        joint = _joint(node, job, key)
+        streams = [*streams, joint.value] if joint.value.paying > 0 else streams
+        found = derived(found.value, [found, joint])
+    if not streams:
+        return found
+    scale = 1 / source.count.mean
+    return replace(found, value=tree.Compound(count, tuple((x, scale) for x in streams)))

@@ -1,0 +1,102 @@
+"""One line's own amount under a cover, which depends on the rest of the cover's subject."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from paripassu._arrays import Floats
+from paripassu._engine.claims.base import Claims
+from paripassu._engine.claims.points import PointClaims, pooled
+from paripassu._engine.claims.totals import TableClaims
+from paripassu._engine.need import Need
+from paripassu._engine.plan.nodes import CoveredLine
+from paripassu._engine.routes.job import Grown, Job
+from paripassu._engine.solved import Solved, derived
+from paripassu._engine.transform import tree
+from paripassu._joint.status import Status
+from paripassu._joint.table import Table
+from paripassu._terms.ramp import Ramp
+
+_ONE = np.zeros(1, dtype=np.intp)
+_PAIRS = 100_000  # of cells, at the first level
+
+
+def _share(own: Floats, rest: Floats, recovery: Ramp, ceded: bool) -> Floats:
+    subject = own + rest
+    recovered = recovery(subject) / np.where(subject > 0, subject, 1)
+    return own * (recovered if ceded else 1 - recovered)
+
+
+def _coarse(table: Table, mass: Floats, width: float) -> tuple[Floats, Floats]:
+    """Two points with the mean and variance of the mass in each stretch of normal score."""
+    if not width:
+        return table.x[mass > 0], mass[mass > 0]
+    score = np.where(table.below[1:] < 0.5, ndtri(table.below[1:]), -ndtri(table.above[:-1]))
+    heavy = table.p > 0.1 * width * np.minimum(table.below[1:], table.above[:-1])
+    heavy &= table.lo == table.hi  # such an atom stands alone
+    new = np.diff(np.floor(score.clip(-6, 8) / width), prepend=-np.inf) != 0
+    new |= np.abs(np.diff(mass / table.p, prepend=0)) > 0.5 * width
+    starts = np.flatnonzero(new | heavy | np.roll(heavy, 1))
+    p = np.add.reduceat(mass, starts)
+    mean = np.add.reduceat(mass * table.x, starts) / np.where(p > 0, p, 1)
+    gap = table.x - np.repeat(mean, np.diff(starts, append=len(table)))
+    p, mean, square, low = (
+        v[p > 0] for v in (p, mean, np.add.reduceat(mass * gap**2, starts), table.x[starts])
+    )
+    sd = np.minimum(np.sqrt(square / p), mean - low)
+    return np.column_stack([mean - sd, mean + sd]).ravel(), np.repeat(p / 2, 2)
+
+
+def _touched(
+    own: Table, rest: Table, recovery: Ramp, ceded: bool, level: int
+) -> Solved[list[Claims]]:
+    """The line's amounts in the years that reach the cover: the atoms, and then the others."""
+    own_atoms, rest_atoms = ((t.lo == t.hi)[:-1].all() for t in (own, rest))
+    exact = bool(own_atoms and rest_atoms and len(own) * len(rest) <= _PAIRS << 2 * level)
+    attachment, few = float(recovery.inverse(0.0)), own_atoms and len(own) < 5000
+    x, p = _coarse(own, own.p * rest.sf(attachment - own.x), 0 if few else 0.04 / 2**level)
+    r, q = _coarse(rest, rest.p, 0 if exact else (0.02 if few else 0.08) / 2**level)
+    # Each own amount meets the top of the rest, as far down as takes it into the cover.
+    reaching = np.maximum(rest.sf(attachment - x), q[-1])
+    above = np.append(np.cumsum(q[::-1])[::-1], 0)
+    first = np.searchsorted(-above[1:-1], -reaching * (1 - 1e-9), side="right")
+    counts = len(r) - first
+    i = np.repeat(np.arange(len(x)), counts)
+    j = np.arange(len(i)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+    y = _share(x[i], np.maximum(r[j], attachment - x[i]), recovery, ceded)
+    w = (p / reaching)[i] * np.minimum(q[j], reaching[i] - above[j + 1]).clip(0)
+    # When the line is the whole subject, a stretch of its amounts may all come to the same.
+    atom = exact | ((r[j] == 0) & (recovery.slope_at(x)[i] == (0 if ceded else 1)))
+    found: list[Claims] = []
+    for chosen, continuous in ((atom, False), (~atom, True)):
+        amounts, chances = y[None, chosen], w[chosen]
+        if not exact and len(chances):
+            amounts, chances = pooled(amounts, chances, 2e-4 / 2**level)
+        found.append(PointClaims(amounts[:, :, None], chances, _ONE, continuous=continuous))
+    return Solved(found, Status(exact), work=12 * len(y))
+
+
+def covered_line(node: CoveredLine, job: Job) -> Grown:
+    """The years below the cover keep the line's own cells; the others come from pairs of cells."""
+    attachment = float(node.recovery.inverse(0.0))
+    own = job.tabulate(node.own, replace(job.need, tail=job.need.tail / 4))
+    if not own.value.table.x.any() or (node.recovery.is_zero and node.ceded):
+        return Solved(tree.Sum(()))
+    if node.recovery.is_zero:
+        return job.grow(node.own)
+    others = job.tabulate(node.rest, Need(highest_x=float(node.recovery.knots[-1]), tail=1e-4))
+    rest = others.value.table
+    table = own.value.table.split(attachment - rest.x[(rest.lo == rest.hi) & (rest.p > 1e-4)])
+    touched = _touched(table, rest, node.recovery, node.ceded, job.level.grid)
+    streams = touched.value
+    if not table.bounded and node.recovery.slopes[-1] != (0 if node.ceded else 1):
+        last = max(streams, key=lambda claims: claims.most)
+        last.most, last.tail_index = np.inf, float(own.value.tails[0])
+    untouched = table.p * rest.cdf(attachment - table.x)
+    if not node.ceded and untouched.any():
+        kept = replace(table, p=untouched).take(np.flatnonzero(untouched))
+        streams.append(TableClaims(replace(own.value, table=kept, tails=np.full(1, np.inf))))
+    paying = tuple((claims, 1.0) for claims in streams if claims.paying > 0)
+    found = tree.Compound(tree.ONCE, paying) if paying else tree.Sum(())
+    return derived(found, [own, others, touched])

@@ -1,0 +1,33 @@
+"""A ramp of a total: the total is tabulated, and each cell moved."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paripassu._engine.claims.totals import TableClaims
+from paripassu._engine.need import Need
+from paripassu._engine.plan.nodes import Mapped
+from paripassu._engine.routes.job import Grown, Job, once
+from paripassu._engine.solved import Solved, derived
+from paripassu._engine.transform import tree
+from paripassu._terms.ramp import Ramp
+
+
+def need_before(ramp: Ramp, need: Need) -> Need:
+    """Where a question about a ramp of a total looks in that total."""
+    knots = ramp.knots[1:]
+    reach = ramp.crossings(np.array([need.highest_x]))
+    return replace(
+        need,
+        highest_x=float(max(knots.max(initial=0), reach.max(initial=0))),
+        amounts=(*knots.tolist(), *need.amounts),
+        tail=need.tail / 4,
+        left=need.left * 1e-12 if need.left < 1 else 1,
+    )
+
+
+def mapped(node: Mapped, job: Job) -> Grown:
+    if node.ramp.is_zero:
+        return Solved(tree.Sum(()))
+    inner = job.tabulate(node.inner, need_before(node.ramp, job.need))
+    return derived(once(TableClaims(inner.value, node.ramp)), [inner])

@@ -1,0 +1,65 @@
+"""Independent sums, and mixtures over a driver's values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paripassu._engine.claims.columns import in_total
+from paripassu._engine.inversion.invert import total_of
+from paripassu._engine.need import Need
+from paripassu._engine.plan.nodes import GammaCounts, Mixture, Sum
+from paripassu._engine.routes.job import Grown, Job, added
+from paripassu._engine.sampling.drivers import nodes_at
+from paripassu._engine.solved import derived
+from paripassu._engine.transform import tree
+from paripassu._joint.status import Level, Status
+from paripassu._model.counts.count import Poisson
+from paripassu._model.counts.mixing import GammaMixed
+
+_MOST_STATES = 300  # of a continuous driver, at the first level
+_WIDEST_SPACING, _SCORES = 0.7, 8.0  # of its values, in normal score
+
+
+def independent_sum(node: Sum, job: Job) -> Grown:
+    parts = [job.grow(part) for part in node.parts]
+    return derived(added([part.value for part in parts]), parts)
+
+
+def _sharpness(node: Mixture, job: Job) -> float:
+    """How many of its own standard deviations the total moves for one of the driver's."""
+    job, places = replace(job, columns=in_total(node.gross.lines), level=Level()), []
+    for k in (1, 1 + node.driver.cv):
+        gross = job.given({node.driver.name: k}).grow(node.gross).value
+        if not tree.streams(gross):
+            return 0.0
+        total = total_of(gross, job.columns, Need())
+        cumulant = total.cumulant(total.centre)
+        middle = cumulant.slope[cumulant.zero]
+        places.append((middle, (middle - cumulant.range(cumulant.zero, 2)[0]) / 2))
+    return float((places[1][0] - places[0][0]) / (places[0][1] + 1e-300))
+
+
+def mixture(node: Mixture, job: Job) -> Grown:
+    """A continuous driver is integrated by the trapezoid rule in its normal score. Its values must
+    lie closer than the total's own spread, or the mixture would be a comb."""
+    driver, level = node.driver, job.level.grid
+    values, weights = np.array(driver.values), np.array(driver.probabilities)
+    if driver.family:
+        sharpness = job.hold(("sharpness", job.key(node)), lambda: _sharpness(node, job))
+        low, high = -_SCORES - level / 2, _SCORES + 3 * np.sqrt(np.log1p(driver.cv**2)) + level / 2
+        spacing = max(min(_WIDEST_SPACING, 1.2 / (sharpness + 1e-9)), (high - low) / _MOST_STATES)
+        values, weights = nodes_at(driver, np.arange(low, high, spacing / 1.5**level))
+    parts = [job.given({driver.name: k}).grow(node.inner) for k in values.tolist()]
+    mixed = tree.Mixture(tuple(part.value for part in parts), tuple(weights.tolist()))
+    return derived(mixed, parts, Status(exact=not driver.family))
+
+
+def gamma_counts(node: GammaCounts, job: Job) -> Grown:
+    parts = [job.given({node.driver.name: 1.0}).grow(part) for part in node.parts]
+    driven, steady = [], []
+    for part, weight in zip(parts, node.weights, strict=True):
+        for claims, factor in tree.streams(part.value).items():
+            driven.append((claims, factor * weight))
+            steady += [(claims, factor * (1 - weight))] * (weight < 1)
+    counts = ((GammaMixed(1.0, node.driver.cv), driven), (Poisson(1.0), steady))
+    return derived(added([tree.Compound(n, tuple(own)) for n, own in counts if own]), parts)

@@ -1,0 +1,1 @@
+"""Weighted years from scrambled points, for what no transform reaches."""

@@ -1,0 +1,151 @@
+"""A source, ready to be drawn from: its large claims in slices, and its small ones in bulk."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.claims.base import Claims
+from paripassu._engine.claims.pieces import EVERY_SIZE, NegativeBands, Piece, Pieces
+from paripassu._engine.claims.points import PointClaims
+from paripassu._engine.sampling.bulk import bulk_curve, chances_of
+from paripassu._engine.sampling.curves import Annual
+from paripassu._engine.sampling.slices import Slices, point_slices, slices_of
+from paripassu._engine.transform import tree
+from paripassu._terms.accounts import Unit
+from paripassu._terms.per_claim import chain_of, of_events
+from paripassu._terms.ramp import IDENTITY
+from paripassu._terms.sources import Source, State, factor
+from paripassu._terms.treaties import Programme, Stage
+
+_CELLS, _LEAST_CELLS = 4096, 128  # slices of a continuous law, at first; fewer if there are many
+_TAIL_CLAIMS = 0.25  # a year: so many of the largest claims never go in the bulk, to keep it short
+_LONG_TAIL = 3.0  # unless none is more than this many times the least of them
+_MOST_BULKS = 8  # of one source
+_FEW_CLAIMS = (
+    8.0  # a year: so few discrete claims are all taken singly, so that years can be listed
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Claimant:
+    slices: Sequence[Slices]
+    chances: Floats  # of each number of large claims
+    most: float  # the largest such number that is possible
+    is_poisson: bool
+    bulks: Sequence[Annual] = ()
+
+    @property
+    def rate(self) -> float:
+        return sum(float(own.rate.sum()) for own in self.slices)
+
+
+def _gross(piece: Piece, between: tuple[float, float], fineness: int) -> list[Claims]:
+    units = len(piece.units)
+    made = piece.claims([IDENTITY], np.eye(units)[None], np.arange(units), between, fineness)
+    return [claims for claims in made if claims.paying > 0]
+
+
+def is_listable(pieces: Sequence[Pieces]) -> bool:
+    sized = [x for own in pieces for piece in own.sized for x in _gross(piece, EVERY_SIZE, 0)]
+    rate = sum(claims.paying for claims in sized) + sum(own.rate.sum() for own in pieces)
+    return bool(rate <= _FEW_CLAIMS) and not any(claims.continuous for claims in sized)
+
+
+def _bend(programme: Programme, line: str, limit: float) -> float:
+    stages: Sequence[Stage] = programme.stages
+    if line not in programme.ceded_per_event:
+        return chain_of(stages, line, limit).bend
+    # A cover then acts on what is ceded, which is no more than the claim.
+    own, covers = ([x for x in stages if x.cover == cover] for cover in (False, True))
+    first = chain_of(own, line, limit)
+    covered = any(x.per_event and line in x.lines for x in covers)
+    return min(first.bend, chain_of(covers, line).bend, first.reach if covered else np.inf)
+
+
+def _tail_start(streams: Sequence[Claims]) -> float:
+    y, w = (np.concatenate(v) for v in zip(*(claims.outline for claims in streams), strict=True))
+    order = np.argsort(-y)
+    start = y[order][np.searchsorted(np.cumsum(w[order]), min(_TAIL_CLAIMS, w.sum() / 2))]
+    short = max(claims.most for claims in streams) <= _LONG_TAIL * start
+    return np.inf if short else max(float(start) * (1 + 1e-9), 0.0)
+
+
+def _single(pieces: Pieces, unit: Unit, between: tuple[float, float]) -> list[Claims]:
+    """The certain events of a source with one line."""
+    size = pieces.certain[0]
+    rate = pieces.rate * ((between[0] < size) & (size <= between[1]))
+    claims = PointClaims(size[None, :, None], rate, np.zeros(1, dtype=np.intp))
+    return [claims] * (claims.paying > 0)
+
+
+def _split_sizes(
+    source: Source, pieces: Pieces, programme: Programme
+) -> dict[tuple[Unit, float], float]:
+    """The size up to which the claims of each unit and limit go in bulk."""
+    if len(source.lines) > 1:  # the sum of an event's parts would not say how it divides
+        return {}
+    streams: dict[tuple[Unit, float], list[Claims]] = {}
+    for piece in (piece for piece in pieces.sized if not isinstance(piece, NegativeBands)):
+        streams.setdefault((piece.units[0], piece.limit), []).extend(_gross(piece, EVERY_SIZE, 0))
+    if len(pieces.rate):
+        unit = source.names[0], 0
+        streams.setdefault((unit, np.inf), []).extend(_single(pieces, unit, EVERY_SIZE))
+    # Two bulks of one count are independent only if it is Poisson.
+    busiest = sorted(filter(streams.get, streams), key=lambda k: -sum(x.paying for x in streams[k]))
+    return {
+        (unit, limit): min(_bend(programme, unit[0], limit), _tail_start(streams[unit, limit]))
+        for unit, limit in busiest[: _MOST_BULKS if source.is_poisson else 1]
+    }
+
+
+def claimant_of(
+    source: Source,
+    pieces: Pieces,
+    joint: tuple[Floats, Floats] | None,
+    programme: Programme,
+    state: State,
+    small: str,
+    fineness: int,
+) -> Claimant:
+    """`small` says what becomes of the small claims: they are left "out" if they reach no annual
+    term, or go in "bulk", or are drawn "singly" as the large ones are."""
+    stages, units = programme.stages, [(name, 0) for name in source.names]
+    sizes = _split_sizes(source, pieces, programme) if small == "bulk" else {}
+    cells = max(int(_CELLS / np.sqrt(len(pieces.sized) or 1)), _LEAST_CELLS) << fineness
+    slices, lesser = [], {key: list[Claims]() for key in sizes}
+    for piece in pieces.sized:
+        size = (
+            0.0
+            if isinstance(piece, NegativeBands)
+            else sizes.get((piece.units[0], piece.limit), 0.0)
+        )
+        if small == "out":
+            size = chain_of(stages, piece.line, piece.limit).reach
+        elif size:
+            lesser[piece.units[0], piece.limit] += _gross(piece, (0.0, size), fineness)
+        for claims in _gross(piece, (size, np.inf), fineness) if size < np.inf else ():
+            slices.append(slices_of(claims, piece.units, piece.limit, cells))
+    for gross, rate, atoms in [
+        (pieces.certain, pieces.rate, True),
+        *([(*joint, False)] if joint else []),
+    ]:
+        if small == "out" and len(rate):
+            rate = rate * of_events(stages, source.names, gross)[1]
+        elif len(rate) and (size := sizes.get((units[0], np.inf), 0.0)):
+            lesser[units[0], np.inf] += _single(pieces, units[0], (0.0, size))
+            rate = rate * (gross[0] > size)
+        if rate.any():
+            slices.append(point_slices(units, gross, rate, atoms))
+
+    count, scale = source.count.thinned(factor(source.lines[0].counts_by, state)), source.count.mean
+    large = sum(float(own.rate.sum()) for own in slices) / (scale or 1)
+    chances = chances_of(count, large if count.is_mixed_poisson else min(large, 1))
+    bulks = []
+    for (unit, limit), own in lesser.items():
+        if streams := tuple((claims, 1 / scale) for claims in own if count.mean):
+            curve = bulk_curve(count, streams, large, chances, fineness)
+            most = tree.support(tree.Compound(count, streams))[1]
+            bulks.append(Annual([unit], curve, most, np.full(1, np.inf), limit=limit))
+    return Claimant(slices if count.mean else [], chances, count.most, count.is_poisson, bulks)

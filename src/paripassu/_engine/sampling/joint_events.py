@@ -1,0 +1,118 @@
+"""Sampled losses of the events in which each line keeps its own beta, tied by a normal copula."""
+
+import numpy as np
+from scipy.special import betainccinv, betaincinv, expit, logit, ndtr, ndtri
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.cache import cached
+from paripassu._engine.claims.events import all_or_nothing, shapes
+from paripassu._engine.sampling import points
+from paripassu._joint.status import SCRAMBLES
+from paripassu._terms.sources import CERTAIN, Source, State, factor
+
+_POINTS, _MOST_DRAWS = 2**15, 2**21  # in one scramble: points at first, and points times lines
+_SHIFT, _STRETCH = 0.3, 1.4  # of the common normal score, to favour large losses
+_SCORES = np.linspace(-6, 8, 113)  # at which a row that is often drawn has its quantiles tabulated
+_TABLE_ERROR = 1e-5  # the most, of the mean, in a table of half as many
+_WELL_DRAWN = 32  # an event with this many points has their weights scaled to its rate
+
+
+def _quantile(a: Floats, b: Floats, z: Floats) -> Floats:
+    low, out = z < 0, np.empty(z.shape)
+    a, b = np.broadcast_to(a, z.shape), np.broadcast_to(b, z.shape)
+    out[low] = betaincinv(a[low], b[low], ndtr(z[low]))
+    out[~low] = betainccinv(a[~low], b[~low], ndtr(-z[~low]))
+    return np.nan_to_num(out)
+
+
+def _cubic(y: Floats, at: Ints, t: Floats | float) -> Floats:
+    """Lagrange's, through y[at - 1] to y[at + 2], a part t of the way from y[at] to the next."""
+    inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
+    return inner * ((2 - t) * y[at - 1] + (t + 1) * y[at + 2]) + outer * (
+        (t - 1) * y[at] - t * y[at + 1]
+    )
+
+
+class _Line:
+    """One line's loss in each joint event, at a normal score."""
+
+    def __init__(self, mean: Floats, sd: Floats, top: Floats, often: np.ndarray) -> None:
+        self._mean, self._top = mean, top
+        uncertain = (sd > CERTAIN * mean) & (mean > 0)
+        self._two = uncertain & all_or_nothing(mean, sd, top)
+        self._smooth = smooth = uncertain & ~self._two
+        self._a, self._b = np.ones((2, len(mean)))
+        self._a[smooth], self._b[smooth] = shapes(mean[smooth], sd[smooth], top[smooth])
+        rows = np.flatnonzero(smooth & often)
+        scores = np.broadcast_to(_SCORES, (len(rows), len(_SCORES)))
+        x = _quantile(self._a[rows, None], self._b[rows, None], scores)
+        odds = logit(x.clip(1e-300, 1 - 1e-16))
+        between = np.arange(1, len(_SCORES) // 2 - 1)
+        gap = np.abs(expit(_cubic(odds.T[::2], between, 0.5)) - x.T[2 * between + 1])
+        good = (
+            gap.max(axis=0, initial=0) < _TABLE_ERROR * 16 * (mean / np.maximum(top, 1e-300))[rows]
+        )
+        self._odds, self._row = odds[good].ravel(), np.full(len(mean), -1)
+        self._row[rows[good]] = np.arange(good.sum())
+
+    def __call__(self, event: Ints, z: Floats) -> Floats:
+        out, top = self._mean[event], self._top[event]
+        two = self._two[event]
+        out[two] = np.where(ndtr(-z[two]) < out[two] / top[two], top[two], 0)
+        row, place = self._row[event], (z - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
+        known = (row >= 0) & (place >= 1) & (place < len(_SCORES) - 2)
+        cell, t = np.divmod(place[known], 1)
+        odds = _cubic(self._odds, row[known] * len(_SCORES) + cell.astype(np.intp), t)
+        out[known] = top[known] * expit(odds)
+        rest = self._smooth[event] & ~known
+        out[rest] = top[rest] * _quantile(self._a[event[rest]], self._b[event[rest]], z[rest])
+        return out
+
+
+class _Events:
+    """From the largest down. A rare, large event is drawn more often than its rate would say."""
+
+    def __init__(self, source: Source) -> None:
+        events = source.events
+        assert events is not None
+        columns = np.zeros((len(source.names), 3, len(events.rate)))
+        for own, name in zip(columns, source.names, strict=True):
+            x = events.tables[name]
+            own[:, events.event[name]] = x.mean, x.sd_independent + x.sd_correlated, x.maximum
+        chosen = np.flatnonzero(source.joint)
+        chosen = chosen[np.argsort(-(columns[:, 0] + 2 * columns[:, 1]).sum(axis=0)[chosen])]
+        self.rate, self.correlation = events.rate[chosen], events.correlation[chosen]
+        self.chance = self.rate / np.sqrt(np.cumsum(self.rate))
+        self.chance /= self.chance.sum()
+        often = self.chance * _POINTS * SCRAMBLES > len(_SCORES)
+        self.lines = [_Line(*own[:, chosen], often) for own in columns]  # type: ignore[call-arg]
+
+    def draw(self, size: int, scramble: int) -> tuple[Floats, Floats]:
+        count = len(self.lines)
+        u = points.Net(1 + count, size, scramble, points.generator(scramble, 1)).uniforms()
+        starts = np.cumsum(self.chance) - self.chance
+        event = points.Lookup(starts)(u[0])
+        # What is left of the first coordinate moves all of the event's lines together.
+        plain = ndtri(((u[0] - starts[event]) / self.chance[event]).clip(1e-12, 1 - 1e-12))
+        common, apart, rho = _SHIFT + _STRETCH * plain, ndtri(u[1:]), self.correlation[event]
+        z = np.sqrt(rho + (1 - rho) / count) * common
+        z = z + np.sqrt(1 - rho) * (apart - apart.mean(axis=0))
+        w = np.exp((plain**2 - common**2) / 2) * _STRETCH / (self.chance[event] * size)
+        scale = np.where(self.chance * size < _WELL_DRAWN, 1, np.bincount(event, w, len(starts)))
+        gross = np.array([line(event, own) for line, own in zip(self.lines, z, strict=True)])
+        return gross, w * (self.rate / scale)[event]
+
+
+def doublings(source: Source) -> int:
+    return max((_MOST_DRAWS // (_POINTS * len(source.lines))).bit_length() - 1, 0)
+
+
+def losses(source: Source, state: State, sample: int, scramble: int) -> tuple[Floats, Floats]:
+    """Gross losses, as (lines, points), and the rate of each point."""
+    size, events = (
+        _POINTS << min(sample, doublings(source)),
+        cached(("events", source), lambda: _Events(source)),
+    )
+    key = "joint", points.SEED, source, size, scramble
+    gross, rate = cached(key, lambda: events.draw(size, scramble))
+    return gross * np.array([[factor(line.sizes_by, state)] for line in source.lines]), rate

@@ -1,0 +1,176 @@
+"""The engine's one entry: a ledger's joint table or moments, at a level of refinement."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._collector import paused_for
+from paripassu._engine.claims import columns
+from paripassu._engine.claims.moments import Moments
+from paripassu._engine.claims.totals import Marginal, TableClaims
+from paripassu._engine.inversion.choose import NoGrid
+from paripassu._engine.inversion.fixed_grid import check_grid, on_grid
+from paripassu._engine.inversion.largest_claim import largest_claim
+from paripassu._engine.need import Need
+from paripassu._engine.plan import nodes
+from paripassu._engine.plan.rules import plan
+from paripassu._engine.routes import (
+    compound,
+    covered_line,
+    mapped,
+    mixture,
+    scaled,
+    two_sums,
+    years,
+)
+from paripassu._engine.routes.job import Grown, Job, added, once
+from paripassu._engine.solved import Solved
+from paripassu._engine.transform import tree
+from paripassu._engine.transform.tilted_means import Tilt
+from paripassu._joint.status import Level, Status
+from paripassu._joint.table import Table
+from paripassu._terms.ledger import Ledger
+from paripassu._terms.ramp import IDENTITY
+
+T = TypeVar("T")
+ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
+    nodes.Sum: mixture.independent_sum,
+    nodes.Mapped: mapped.mapped,
+    nodes.CoveredLine: covered_line.covered_line,
+    nodes.GammaCounts: mixture.gamma_counts,
+    nodes.Scaled: scaled.scaled,
+    nodes.Mixture: mixture.mixture,
+    nodes.Compound: compound.compound,
+    nodes.TwoSums: two_sums.two_sums,
+    nodes.Years: years.years,
+}
+# The budget: no level is started that would hold more bytes, or transform more points, than this.
+_MOST_BYTES, _MOST_WORK = 2**30, 8e7
+_LAST_MESH = 6  # the finest level of what needs no lattice
+
+
+def _status(solved: Solved[Any]) -> Status:
+    over = solved.work > _MOST_WORK or solved.memory > _MOST_BYTES
+    return replace(solved.status, exhausted=True) if over else solved.status
+
+
+def _on_mesh(grown: Grown, level: Level) -> Status:
+    exact = not any(claims.continuous for claims in tree.streams(grown.value))
+    return _status(grown) | Status(exact, exhausted=level.grid >= _LAST_MESH)
+
+
+@dataclass(frozen=True, eq=False)
+class Solver:
+    """`split` is "total" for one column, "line" for a column a line, or "row"."""
+
+    ledger: Ledger
+    names: Sequence[str]  # of the lines, in the order of their columns
+    tol: float
+    split: str = "line"
+    without: frozenset[str] = frozenset()  # the planner's rules that are passed over
+    _held: dict[Hashable, Any] = field(default_factory=dict)
+
+    @cached_property
+    def plan(self) -> nodes.Node:
+        return plan(self.ledger, self.without)
+
+    @cached_property
+    def columns(self) -> columns.Columns:
+        if self.split != "row":
+            return (columns.in_total if self.split == "total" else columns.by_line)(self.names)
+        lines = {line.name: line for source in self.ledger.sources for line in source.lines}
+        tabulated = (nodes.Mapped, nodes.TwoSums, nodes.Years, nodes.Scaled)
+        apart = {name for x in self.plan.walk() if isinstance(x, tabulated) for name in x.lines}
+        apart |= lines.keys() if any(x.signed for x in self.ledger.sources) else set()
+        return columns.by_row([lines[name] for name in self.names], lines.keys() - apart)
+
+    def _run(self, work: Callable[[Job, Grown], T], **settings: Any) -> T:
+        """Where no lattice holds two sums, they are sampled: at this level and all that follow."""
+        job = Job(ROUTES, self.columns, self.tol, held=self._held, **settings)
+        node = self._held.get("plan", self.plan)
+        try:
+            with paused_for(len(self.names)):
+                grown = self._held.get("tree") or job.grow(node)
+                if grown.fixed and grown.status.exact:
+                    self._held["tree"] = grown
+                return work(job, grown)
+        except NoGrid:
+            if not any(isinstance(x, nodes.TwoSums) for x in node.walk()):
+                raise
+        self._held["plan"] = plan(self.ledger, self.without | {"two_sums"})
+        return self._run(work, **settings)
+
+    def table(self, need: Need, level: Level) -> Table:
+        need = replace(need, tail=need.tail / 4**level.grid)
+        solved = self._run(Job.invert, need=need, level=level)
+        return replace(solved.value, status=_status(solved))
+
+    def _flat(self, level: Level, tail: float) -> Grown:
+        return self._run(lambda _, grown: grown, need=Need(tail=tail), level=level, flat=True)
+
+    def moments(self, level: Level) -> Moments:
+        """Closed forms, but for the totals on which annual terms act."""
+        grown = self._flat(level, 1e-10 / 300**level.grid)
+        found = tree.moments_of(grown.value).by_column(self.columns.lines)
+        return replace(found, status=_status(grown))
+
+    def tilt(self, level: Level) -> tuple[Tilt, Status]:
+        grown = self._flat(level, 1e-30 / 100**level.grid)
+        return Tilt(grown.value, self.columns.lines, level.grid), _on_mesh(grown, level)
+
+    @property
+    def per_claim(self) -> bool:
+        """Whether the total is a plain sum of claims, each with an amount of its own."""
+        return not any(stage.annual for stage in self.ledger.stages)
+
+    def largest(self, level: Level) -> Table:
+        """The year's largest claim or event, for a total that is `per_claim`."""
+        grown = self._run(lambda _, grown: grown, level=level, flat=True)
+        return replace(largest_claim(grown.value, level.grid), status=_on_mesh(grown, level))
+
+    def on_grid(self, step: float | None, size: int | None) -> Table:
+        """On one grid that the user chose."""
+        need = Need(tail=1e-7)
+        free = self.table(need, Level())
+        step, size = check_grid(free, step, size, len(self.names))
+        grown = self._run(lambda _, grown: grown, need=need, level=Level(2))
+        return on_grid(grown.value, self.columns, free, step, size)
+
+    @cached_property
+    def _means(self) -> Floats | None:
+        grown = self._held.get("tree")
+        return grown and tree.moments_of(grown.value).by_column(self.columns.lines).means
+
+    def means(self) -> Floats | None:
+        """By column, if they need no table. That is known once a table has been made."""
+        return self._means if "tree" in self._held else None
+
+    def tails(self) -> tuple[Floats, bool]:
+        """Each column's tail index, and whether the total has a moment generating function."""
+        node = self._run(lambda _, grown: grown).value
+        lognormal = any(x.family == "lognorm" for x in self.ledger.pruned().drivers.values())
+        has_mgf = all(claims.has_mgf for claims in tree.streams(node))
+        wide = lognormal and tree.support(node)[1] == np.inf
+        return tree.tail_indices(node, self.columns.lines), has_mgf and not wide
+
+
+def independent_sum(
+    tables: Sequence[Table], scales: Sequence[float], need: Need, level: Level, tol: float
+) -> Table:
+    """The joint table of independent totals, each scaled and in a column of its own."""
+    parts = []
+    for k, (table, scale) in enumerate(zip(tables, scales, strict=True)):
+        tails = np.full(1, 1 if table.infinite_mean else np.inf)
+        parts.append(
+            once(TableClaims(Marginal(table, tails, True, np.array([k])), IDENTITY * scale))
+        )
+    job = Job(ROUTES, columns.by_line([str(k) for k in range(len(tables))]), tol, level, need)
+    solved = job.invert(Solved(added(parts), fixed=False))
+    status = _status(solved)
+    for table in tables:
+        status |= table.status
+    return replace(solved.value, status=status)

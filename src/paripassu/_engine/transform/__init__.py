@@ -1,0 +1,1 @@
+"""A total as a tree, and the tree's transform."""

@@ -1,0 +1,43 @@
+"""How finely a result was asked for, and how far it could still be refined."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+SCRAMBLES = 8  # independent sets of points behind a sampled result
+
+
+class Level(NamedTuple):
+    """Each `grid` halves the steps, and each `sample` doubles the points of whatever is sampled.
+    `scramble` picks one of the sets of points; without it they are pooled."""
+
+    grid: int = 0
+    sample: int = 0
+    scramble: int | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    exact: bool = True  # whether every level would give the same
+    exhausted: bool = False  # whether the next grid would exceed the budget
+    floor: float = 0.0  # an error that no level would show, such as the FFT's rounding
+    sampled: frozenset[str] = frozenset()  # lines
+    doublings: int = 64  # of the sample, that the budget has room for
+
+    def __or__(self, other: "Status") -> "Status":
+        """Of what is computed from both."""
+        return Status(
+            self.exact and other.exact,
+            self.exhausted or other.exhausted,
+            max(self.floor, other.floor),
+            self.sampled | other.sampled,
+            min(self.doublings, other.doublings),
+        )
+
+
+EXACT, REFINABLE = Status(), Status(exact=False)
+
+
+def combined(parts: Iterable[Status]) -> Status:
+    return reduce(Status.__or__, parts, EXACT)

@@ -1,0 +1,186 @@
+"""Years of losses, taken through a programme. This is the definition of every treaty and cover:
+the engine's routes are only faster ways to the law of what it computes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._terms.treaties import Programme, Stage, Term
+
+Unit = tuple[str, int]  # a line, and one of its rows if they are kept apart
+Amounts = dict[Unit, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Events, by year and then in the order in which they occur, with what each costs each unit.
+
+    Without `year` there is one to a year. If `bulk`, each stands for any number of claims that are
+    too small to reach a bend in a per-event term, such as all those below a retention.
+    """
+
+    amounts: Mapping[Unit, Floats]
+    year: Ints | None = None
+    limits: Floats | float = np.inf  # of each event's row, for a surplus
+    bulk: bool = False
+
+    def yearly(self, values: Floats, years: int) -> Floats:
+        if self.year is None:
+            return values
+        return np.bincount(self.year, values, years).astype(float, copy=False)
+
+    def running(self, values: Floats) -> Floats:
+        """Each year's sum up to and including each event."""
+        if self.year is None or not len(values):
+            return values
+        # A cumulative sum across years would lose the digits of small amounts.
+        sums, reach = values.copy(), 1
+        while (same := self.year[reach:] == self.year[:-reach]).any():
+            sums[reach:] += sums[:-reach] * same
+            reach *= 2
+        return sums
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Gross losses. Events whose order matters must all be in one of the lists."""
+
+    years: int
+    events: Sequence[Events]
+
+    def totals(self) -> Amounts:
+        found: Amounts = {}
+        for events in self.events:
+            for unit, amount in events.amounts.items():
+                _add(found, unit, events.yearly(amount, self.years))
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    """Each year's amounts by unit."""
+
+    gross: Amounts
+    passed: Amounts  # as written, or net; variable premiums count as loss
+    layers: list[Amounts]  # for each term, the loss to it at 100%, before its annual terms
+    events: Sequence[Events]  # what the per-event stages leave of each, if that was asked for
+
+
+def _add(amounts: Amounts, unit: Unit, more: Floats) -> None:
+    amounts[unit] = amounts[unit] + more if unit in amounts else more
+
+
+def _sum(amounts: Mapping[Unit, Floats]) -> Floats:
+    first, *others = amounts.values()
+    return sum(others, first)
+
+
+def _shared(whole: Floats, parts: Mapping[Unit, Floats], total: Floats) -> Amounts:
+    """`whole` in proportion to the parts, whose sum is `total`."""
+    if len(parts) == 1:
+        return dict.fromkeys(parts, whole)
+    ratio = np.divide(whole, total, out=np.zeros(len(whole)), where=total != 0)
+    return {unit: part * ratio for unit, part in parts.items()}
+
+
+class _Book:
+    """The amounts so far, as one stage after another acts on them."""
+
+    def __init__(self, losses: Losses) -> None:
+        self.years = losses.years
+        self.events = [replace(events, amounts=dict(events.amounts)) for events in losses.events]
+        self.amounts = losses.totals()
+        self.premiums: Amounts = {}  # the variable premiums among the amounts
+        self.layers: list[Amounts] = []
+
+    def apply(self, stage: Stage, by_event: bool) -> None:
+        """`by_event` also takes each recovery off its event, using up annual terms in order."""
+        lists = self.events
+        if not stage.per_event:
+            left = dict(self.amounts)
+            for unit, premium in self.premiums.items() if stage.losses_only else ():
+                left[unit] = left[unit] - premium
+            lists = [Events(left)]
+        subjects = []
+        for events in lists:
+            if own := {u: x for u, x in events.amounts.items() if u[0] in stage.lines}:
+                subjects.append((events, own, _sum(own)))
+        for term in stage.terms:
+            lost: Amounts = {}
+            for events, own, subject in subjects:
+                loss = subject * term.each.slopes[0] if events.bulk else term.each(subject)
+                if term.surplus:
+                    loss = loss * term.fraction(events.limits)
+                for unit, part in _shared(loss, own, subject).items():
+                    _add(lost, unit, events.yearly(part, self.years))
+                if by_event:
+                    for unit, part in _shared(_eroded(term, events, loss), own, subject).items():
+                        _add(events.amounts, unit, -part)  # type: ignore[arg-type]
+            self.layers.append(lost)
+            if lost:
+                self._settle(term, lost)
+
+    def _settle(self, term: Term, lost: Amounts) -> None:
+        loss = _sum(lost)
+        for unit, part in _shared(term.ceded(loss), lost, loss).items():
+            self.amounts[unit] = self.amounts[unit] - part
+        if not term.payback.is_zero:
+            for unit, part in _shared(term.payback(loss), lost, loss).items():
+                _add(self.premiums, unit, part)
+
+    def turn(self, before: Amounts, premiums: Amounts, lines: frozenset[str]) -> None:
+        """From now on these lines pass on what has been taken from them since `before`."""
+        for unit in (unit for unit in before if unit[0] in lines):
+            self.amounts[unit] = before[unit] - self.amounts[unit]
+            if unit in self.premiums:
+                self.premiums[unit] = premiums.get(unit, 0.0) - self.premiums[unit]
+
+
+def _eroded(term: Term, events: Events, loss: Floats) -> Floats:
+    """Each event's recovery, when the year's earlier events have used up their part of the term."""
+    if term.recovery.is_straight:
+        return loss * term.recovery.slopes[0]
+    hit = np.flatnonzero(loss)
+    year = None if events.year is None else events.year[hit]
+    after, found = Events({}, year).running(loss[hit]), np.zeros(len(loss))
+    found[hit] = term.recovery(after) - term.recovery(after - loss[hit])
+    return found
+
+
+def evaluate(
+    programme: Programme, losses: Losses, *, written: bool = True, by_event: bool = False
+) -> Accounts:
+    """The years as `written`, or else net: from the cedant's side of every treaty."""
+    book, stages = _Book(losses), programme.stages
+    gross, flipped = dict(book.amounts), programme.ceded_per_event
+
+    def run(rank: int) -> None:
+        for k, stage in enumerate(stages):
+            if stage.rank == rank:
+                later = (
+                    x.per_event and not x.lines.isdisjoint(stage.lines) for x in stages[k + 1 :]
+                )
+                book.apply(stage, stage.per_event and (by_event or any(later)))
+
+    run(0)
+    if written and flipped:
+        book.turn(gross, {}, flipped)
+        for now, first in zip(book.events, losses.events, strict=True):
+            for unit in (unit for unit in first.amounts if unit[0] in flipped):
+                now.amounts[unit] = first.amounts[unit] - now.amounts[unit]  # type: ignore[index]
+    uncovered = dict(book.amounts)
+    run(1)
+    # The cedant's side of a line that is written as the reinsurer's is the gross less that, and
+    # less what the cedant's own covers have paid.
+    assumed = frozenset() if written else flipped | programme.ceded_per_year
+    base = {u: gross[u] - uncovered[u] + book.amounts[u] for u in gross if u[0] in assumed}
+    if not written:
+        book.turn(base, {}, flipped)
+    before = dict(book.amounts), dict(book.premiums)
+    run(2)
+    book.turn(*before, programme.ceded_per_year)
+    book.turn(base, {}, assumed)
+    run(3)
+    return Accounts(gross, book.amounts, book.layers, book.events)

@@ -1,0 +1,136 @@
+"""A model's one meaning: its sources of loss, its programme, and the amount that is wanted."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from paripassu._model.driver import Driver
+from paripassu._model.portfolio import Portfolio
+from paripassu._terms.accounts import Amounts, Losses, evaluate
+from paripassu._terms.ramp import IDENTITY, ZERO
+from paripassu._terms.sources import Source, sources_of
+from paripassu._terms.treaties import Programme, Stage, programme_of
+
+_CANCELLED = 1e-13  # a smaller part of the gross amount is what rounding leaves of nothing
+
+
+@dataclass(frozen=True)
+class View:
+    """Each line's gross amount times `gross`, plus what it passes on times `passed`.
+
+    That is as `written`, or else net. With `only`, the other lines count as nothing. With `layer`,
+    the amount is instead the loss to the programme's last term.
+    """
+
+    gross: float = 0.0
+    passed: float = 1.0
+    written: bool = True
+    only: str | None = None
+    layer: bool = False
+    factors: tuple[tuple[str, float], ...] = ()  # on the amounts of some lines
+
+    @cached_property
+    def _factor(self) -> dict[str, float]:
+        return dict(self.factors)
+
+    def factor(self, line: str) -> float:
+        return self._factor.get(line, 1.0) if self.only in (None, line) else 0.0
+
+    def amounts(self, programme: Programme, losses: Losses) -> Amounts:
+        accounts = evaluate(programme, losses, written=self.written)
+        if self.layer:
+            return accounts.layers[-1]
+        found = {}
+        for unit, gross in accounts.gross.items():
+            if factor := self.factor(unit[0]):
+                found[unit] = amount = self.passed * accounts.passed[unit]
+                if self.gross:
+                    amount += self.gross * gross
+                if programme.stages:
+                    amount[np.abs(amount) < _CANCELLED * np.abs(gross)] = 0
+                amount *= factor
+        return found
+
+
+VIEWS = {"written": View(), "net": View(written=False), "ceded": View(1.0, -1.0, written=False)}
+
+
+@dataclass(frozen=True)
+class Ledger:
+    sources: tuple[Source, ...]
+    programme: Programme
+    view: View
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        return self.programme.stages
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(name for source in self.sources for name in source.names)
+
+    @cached_property
+    def drivers(self) -> dict[str, Driver]:
+        return {name: x for source in self.sources for name, x in source.drivers.items()}
+
+    def with_stages(self, stages: Collection[Stage]) -> "Ledger":
+        """With other stages. A line that loses its own treaty is no longer `ceded to` it."""
+        own = [{x for s in stages if s.rank == rank for x in s.lines} for rank in (0, 2)]
+        per_event, per_year = self.programme.ceded_per_event, self.programme.ceded_per_year
+        return replace(
+            self, programme=Programme(tuple(stages), per_event & own[0], per_year & own[1])
+        )
+
+    def viewed(self, **changes: Any) -> "Ledger":
+        return replace(self, view=replace(self.view, **changes))
+
+    def of(self, names: Collection[str]) -> "Ledger":
+        """Some of the lines, and the stages that act on them."""
+        sources = tuple(x.of(names) for x in self.sources if any(n in names for n in x.names))
+        stages = [stage for stage in self.stages if not stage.lines.isdisjoint(names)]
+        return replace(self, sources=sources).with_stages(stages)
+
+    def pruned(self) -> "Ledger":
+        """Without the lines and stages that cannot move the amount that is wanted."""
+        view = self.view
+        if view.layer:
+            lines = set(self.stages[-1].lines)
+        elif view.only is not None:
+            lines = {view.only}
+        elif view.gross + view.passed == 0:
+            lines = {name for stage in self.stages for name in stage.lines}
+        else:
+            return self
+        stages, shared = [], {x for s in self.sources if len(s.lines) > 1 for x in s.names}
+        for stage in reversed(self.stages):
+            if not stage.lines.isdisjoint(lines):
+                stages.append(stage)
+                # Under a plain layer on each event, only a shared event lets one line move another.
+                if stage.annual:
+                    lines |= stage.lines
+                elif not shared.isdisjoint(stage.lines & lines):
+                    lines |= stage.lines & shared
+        return self.with_stages(stages[::-1]).of(lines)
+
+    def of_layer(self, index: int) -> "Ledger":
+        """For the loss to one term in a year, at 100% and before its annual terms."""
+        *earlier, last = self.programme.up_to(index).stages
+        last = replace(last, terms=(replace(last.terms[0], recovery=IDENTITY, payback=ZERO),))
+        ledger = self.with_stages([*earlier, last])
+        own = frozenset() if last.cover else last.lines  # a treaty's subject has not turned yet
+        programme = replace(
+            ledger.programme,
+            ceded_per_event=ledger.programme.ceded_per_event - (own if last.per_event else set()),
+            ceded_per_year=ledger.programme.ceded_per_year - own,
+        )
+        view = View(written=self.view.written or not last.cover, layer=True)
+        return replace(ledger, programme=programme, view=view)
+
+
+def ledger_of(book: Portfolio) -> Ledger:
+    programme = programme_of(book.lines, book.covers)
+    sources = sources_of(book.lines, {stage.lines for stage in programme.stages})
+    return Ledger(tuple(sources), programme, replace(VIEWS[book._view], factors=book._factors))

@@ -1,0 +1,192 @@
+"""Where gross losses come from: a line's claims, or the events that some lines share."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._errors import InputError
+from paripassu._model.counts.count import Count, Poisson
+from paripassu._model.driver import Driver, Link
+from paripassu._model.line import Line
+from paripassu._model.tables.events import EventTable, event_numbers
+
+State = Mapping[str, float]  # the value of each driver that has been fixed
+CERTAIN = 1e-7  # a loss whose SD is a smaller part of its mean has no secondary uncertainty
+_ONE_EVENT = Poisson(1.0)
+
+
+def factor(link: Link | None, state: State) -> float:
+    return link.factor(state.get(link.driver.name, 1.0)) if link else 1.0
+
+
+def connected(ties: Sequence[Iterable[Hashable]]) -> list[list[int]]:
+    """Groups of positions that are linked through a common tie."""
+    leader = list(range(len(ties)))
+
+    def find(k: int) -> int:
+        while leader[k] != k:
+            leader[k] = k = leader[leader[k]]
+        return k
+
+    first: dict[Hashable, int] = {}
+    for k, own in enumerate(ties):
+        for tie in own:
+            leader[find(k)] = find(first.setdefault(tie, k))
+    groups: dict[int, list[int]] = {}
+    for k in range(len(ties)):
+        groups.setdefault(find(k), []).append(k)
+    return list(groups.values())
+
+
+@dataclass(frozen=True, eq=False)
+class SharedEvents:
+    """The events, numbered from 0, of tables that are linked by common ids.
+
+    An uncertain event is one beta in fixed shares, unless it is `split`: some treaty or cover takes
+    only some of the lines that it hits. Then each line keeps its own beta, and one normal copula
+    ties them.
+    """
+
+    rate: Floats
+    tables: Mapping[str, EventTable]
+    event: Mapping[str, Ints]  # for each line, the event of each row
+    treaties: frozenset[frozenset[str]]  # the lines of each
+
+    def summed(self, lines: Iterable[str], values: Iterable[Floats]) -> Floats:
+        """By event, the sum of a value for each row of each line."""
+        out = np.zeros(len(self.rate))
+        for name, own in zip(lines, values, strict=True):
+            out[self.event[name]] += own
+        return out
+
+    def hits(self, lines: Collection[str]) -> Floats:
+        """The number of these lines to which each event gives a loss."""
+        return self.summed(lines, (self.tables[name].mean > 0 for name in lines))
+
+    @cached_property
+    def split(self) -> np.ndarray:
+        every, found = self.hits(self.tables), np.zeros(len(self.rate), dtype=bool)
+        for lines in self.treaties:
+            taken = self.hits(lines)
+            found |= (taken > 0) & (taken < every)
+        return found
+
+    @cached_property
+    def correlation(self) -> Floats:
+        """The copula's for each event: what would give the event's SD, if the betas were normal."""
+        names, tables = self.tables.keys(), self.tables.values()
+        sds = [table.sd_independent + table.sd_correlated for table in tables]
+        whole = np.sqrt(self.summed(names, (table.sd_independent**2 for table in tables)))
+        whole += self.summed(names, (table.sd_correlated for table in tables))
+        apart, together = self.summed(names, (sd**2 for sd in sds)), self.summed(names, sds) ** 2
+        gap = together - apart
+        return np.divide(whole**2 - apart, gap, out=np.ones(len(gap)), where=gap > 0).clip(0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One line, or lines with `events` in common. Sources are equal when their gross losses are."""
+
+    lines: tuple[Line, ...]
+    events: SharedEvents | None = None
+
+    @cached_property
+    def _key(self) -> Hashable:
+        events = self.events and (tuple(self.events.tables.items()), self.events.treaties)
+        return events, *(
+            (
+                x.name,
+                x._exposure,
+                x._count,
+                x._picks,
+                x._approximation,
+                x.signed,
+                x.counts_by,
+                x.sizes_by,
+            )
+            for x in self.lines
+        )
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Source) and self._key == other._key)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(line.name for line in self.lines)
+
+    @cached_property
+    def drivers(self) -> dict[str, Driver]:
+        links = (link for x in self.lines for link in (x.counts_by, x.sizes_by) if link)
+        return {link.driver.name: link.driver for link in links}
+
+    @property
+    def count(self) -> Count:
+        """Claims weigh their expected numbers, so any Poisson count serves for events."""
+        return self.lines[0]._count if self.events is None else _ONE_EVENT
+
+    @property
+    def is_poisson(self) -> bool:
+        return self.count.is_poisson
+
+    @property
+    def signed(self) -> bool:
+        return bool(self.lines[0]._gains)
+
+    def of(self, names: Collection[str]) -> "Source":
+        """The same losses, for some of the lines."""
+        lines = tuple(line for line in self.lines if line.name in names)
+        return self if len(lines) == len(self.lines) else Source(lines, self.events)
+
+    @cached_property
+    def joint(self) -> np.ndarray:
+        """The events in which several of these lines have a loss, and one has a beta of its own."""
+        if self.events is None or len(self.lines) == 1:
+            return np.zeros(0 if self.events is None else len(self.events.rate), dtype=bool)
+        events, tables = self.events, [self.events.tables[name] for name in self.names]
+        uncertain = (x.sd_independent + x.sd_correlated > CERTAIN * x.mean for x in tables)
+        hits = events.hits(self.names)
+        apart = events.split | (hits < events.hits(events.tables))
+        return apart & (hits > 1) & (events.summed(self.names, uncertain) > 0) & (events.rate > 0)
+
+
+def sources_of(lines: Sequence[Line], treaties: Collection[frozenset[str]]) -> list[Source]:
+    """`treaties` has the lines of each treaty and cover."""
+    by_name = {line.name: line for line in lines}
+    tables = {line.name: line.events for line in lines if line.events is not None}
+    linked = [name for name, table in tables.items() if not table.independent]
+    groups = [[name] for name in tables if len(linked) == 1 or tables[name].independent]
+    codes = {name: np.arange(len(table)) for name, table in tables.items()}
+    if len(linked) > 1:
+        numbers, events = event_numbers([tables[name] for name in linked])
+        codes |= zip(linked, numbers, strict=True)
+        first = np.empty(events, dtype=np.intp)
+        for k in reversed(range(len(linked))):
+            first[numbers[k]] = k
+        ties = [np.flatnonzero(np.bincount(first[own])).tolist() for own in numbers]
+        groups += [[linked[k] for k in group] for group in connected(ties)]
+    found = {line.name: Source((line,)) for line in lines if line.events is None}
+    for names in groups:
+        if len({by_name[name].counts_by for name in names}) > 1:
+            raise InputError(
+                f"{', '.join(names)} share events, so their counts must have the same driver and "
+                "weight; or mark a table `elt independent`"
+            )
+        rate = np.zeros(max(codes[name].max() for name in names) + 1)
+        for name in names:
+            rate[codes[name]] = tables[name].rate
+        partial = {own.intersection(names) for own in treaties} - {frozenset(), frozenset(names)}
+        shared = SharedEvents(
+            rate, {x: tables[x] for x in names}, {x: codes[x] for x in names}, frozenset(partial)
+        )
+        found[names[0]] = Source(tuple(by_name[name] for name in names), shared)
+    return [found[line.name] for line in lines if line.name in found]
