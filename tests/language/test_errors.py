@@ -58,7 +58,7 @@ MISTAKES = [  # the program, the text that the caret starts under, and part of t
     (f"{LINE} plan 1 plan 2", "plan 2", "given twice"),
     (f"{LINE} note{{open", "note", "never closed"),
     ("agg A £5 loss", "£", "unexpected character"),
-    (f"{HEAD} occurrence net of 9 xs 1 and 9 xs 5 poisson", "occurrence", "without overlap"),
+    (f"{HEAD} occurrence net of 9 xs 1 and 9 xs 5 poisson", "9 xs 5", "without overlap"),
     (f"{HEAD} occurrence net of 9 xs 1 reinstatements [1] poisson", "reinst", "premium"),
     (f"{HEAD} occurrence net of 1 xs 1 rate 5% poisson", "rate", "subject premium"),
     (f"{LINE} aggregate net of 9 xs 1 aad 1", "aggregate", "occurrence layer"),
@@ -74,7 +74,6 @@ MISTAKES = [  # the program, the text that the caret starts under, and part of t
     ("agg A 1 claim sev cantor fixed", "cantor", "cantor is not supported"),
     ("agg A 2 years sev gamma 2 wait expon", "years", "renewal"),
     (f"{LINE}; agg B 1 claim sev agg.A fixed", "agg.A", "computed total"),
-    (f"{HEAD} occurrence net of 1 xs 1 deposit 1 cede 9% poisson", "cede", "commission"),
     ("agg A 2 claims 50 premium sev gamma 2 poisson", "premium", "write plan"),
     ("let a = __import__('os')", "_", "unexpected"),
 ]

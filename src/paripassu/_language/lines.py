@@ -1,22 +1,20 @@
 """The agg statement."""
 
-import itertools
 import math
 from typing import Any
 
-import numpy as np
-
-from paripassu._arrays import Floats
+from paripassu._language.policies import for_shares, for_sums_insured
 from paripassu._language.reinsurance import read_tower, read_treaty
 from paripassu._language.scope import Scope
 from paripassu._language.sizes import read_sizes
 from paripassu._language.syntax import Node, Token, Tree, branches
-from paripassu._language.tables import Years, read_tables
+from paripassu._language.tables import read_tables
 from paripassu._language.tokens import SPELLINGS
+from paripassu._language.years import Years, read_years
 from paripassu._model.counts.frequency import MIXING, Frequency
 from paripassu._model.driver import as_link
 from paripassu._model.exposure import same_length
-from paripassu._model.line import Line, line_name
+from paripassu._model.line import Line, _expense_ratio, _pattern, line_name
 from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import as_treaty
 from paripassu._model.value import number, numbers, unknown
@@ -41,12 +39,13 @@ def read_line(scope: Scope, tree: Tree) -> tuple[Line, Years | None]:
             line = line._replace(name=line_name(str(name)))
         elif not tables:
             line = Line(str(name), **_claims(scope, parts, places))
-        elif isinstance(table := read_tables(scope, tables), Years):
-            if "occurrence" in parts:
-                raise scope.error(parts["occurrence"], "a year table has no claims; use aggregate")
-            years, line = table, table.line(str(name))
+        elif other := [table for table in tables if table.children[0] != tables[0].children[0]]:
+            raise scope.error(other[0], "a line takes event tables or year tables, not both")
+        elif tables[0].children[0] == "yelt":
+            years = read_years(scope, tables, parts.get("occurrence"))
+            line = years.line(str(name))
         else:
-            line = Line(str(name), events=table)
+            line = Line(str(name), events=read_tables(scope, tables))
         scope.spend(tree, sum(len(band.rows) + 100 for band in line._bands))
         return _finished(scope, line, parts, places), years
 
@@ -54,6 +53,12 @@ def read_line(scope: Scope, tree: Tree) -> tuple[Line, Years | None]:
 def _finished(scope: Scope, line: Line, parts: dict[str, Tree], places: Places) -> Line:
     """The line with the clauses that any kind of line may end with."""
     changes: Arguments = {}
+    if "payout" in parts:
+        changes["payout"] = _pattern(scope.vector(parts["payout"].children[1]))
+    if "expenses" in parts:
+        changes["expenses"] = _expense_ratio(scope.number(parts["expenses"].children[1]))
+        if line._premium is not None and line.plan == line._premium * (1 - line.expenses):
+            changes["plan"] = line._premium * (1 - changes["expenses"])
     if "plan" in parts:
         changes["plan"] = number(scope.number(parts["plan"].children[1]), "plan")
     subject = changes.get("plan", line.plan) if line._premium is None else line._premium
@@ -93,25 +98,10 @@ def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
     places["picks"] = next((part for part in branches(clause) if part.data == "picks"), clause)
     places["severity"] = clause
     given |= {"severity": sizes.severities, "conditional": sizes.conditional, "picks": sizes.picks}
+    if "sum_insured" in given:  # the rows are a file's policies
+        given = for_sums_insured(given)
     share = given.pop("share", None)
-    return given if share is None else _for_shares(given, share)
-
-
-def _for_shares(given: Arguments, share: Floats) -> Arguments:
-    """A share of a layer is that layer, scaled, of claims scaled alike."""
-    scale = np.where(share > 0, share, 1)
-    severities = given["severity"]
-    same_length(len(severities), policies=share)
-    rows = list(zip(itertools.cycle(range(len(severities))), scale.tolist(), strict=False))
-    scaled = {(i, size): severities[i]._scaled(size) for i, size in set(rows)}
-    changes: Arguments = {"severity": [scaled[row] for row in rows]}
-    for term in ("limit", "attachment", "vanishes_at"):
-        if given.get(term) is not None:
-            changes[term] = same_length(terms=np.ravel(given[term]), policies=share)[0] * scale
-    for amount in ("claims", "loss", "loss_ratio"):
-        if given.get(amount) is not None:
-            changes[amount] = given[amount] * (share > 0)
-    return given | changes
+    return given if share is None else for_shares(given, share)
 
 
 def _exposure(scope: Scope, tree: Tree, places: Places) -> Arguments:

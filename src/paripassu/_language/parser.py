@@ -2,7 +2,7 @@
 
 import difflib
 import json
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,7 @@ _LACKING = {
     "bivariate bv clash netceded grossnet grossceded": "bivariate laws; use a driver or events",
     "chfagg": "laws given by a characteristic function",
     "nttagg": "compounds in exact fractions; agg with dsev is exact to rounding",
-    "swing slide pc corridor retro": "loss-sensitive treaty terms",
-    "cede": "ceding commissions; state the premium net of commission",
+    "retro": "retrospectively rated premiums",
     "stable": "stable laws",
     "cantor": "singular severities",
     "ssev": "signed severities; with sev, a negative claim pays nothing",
@@ -35,7 +34,7 @@ _DESCRIPTIONS = {
     "AGG": "a new statement",
 }
 _CONTINUATIONS = ("**", "/", "(", "exp", "_", ";", "-", "+", "!")
-_OPENINGS = ("let", "port", "cover", "driver", "distortion", "sev")
+_OPENINGS = ("let", "port", "cover", "driver", "distortion", "sev", "lines", "group", "correlation")
 
 
 class _Table:
@@ -70,7 +69,8 @@ def parse(source: Source) -> list[Node]:
     table = _table()
     states, stack, last = table.states, [0], None
     values: list[Any] = []  # nodes, and lists of them for rules that leave no tree of their own
-    for token in tokens(source, table.words, lambda: states[stack[-1]]):
+    fits = partial(table.accepts, stack)
+    for token in tokens(source, table.words, lambda: states[stack[-1]], fits):
         before = stack.copy()
         while not isinstance(action := states[stack[-1]].get(token.type), int):
             if action is None:

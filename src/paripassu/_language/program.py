@@ -14,21 +14,24 @@ from paripassu._collector import paused_for
 from paripassu._errors import InputError
 from paripassu._language.lines import read_line
 from paripassu._language.parser import parse
-from paripassu._language.reinsurance import read_cover
 from paripassu._language.scope import Scope
 from paripassu._language.sizes import Sizes, read_sizes, read_weights
 from paripassu._language.source import Source, from_file, from_text
+from paripassu._language.spanning import read_plan, read_spanning
 from paripassu._language.syntax import Node, Token, Tree, branches, span
-from paripassu._language.tables import Years, read_units
+from paripassu._language.tables import read_units
+from paripassu._language.years import Years, as_modelled, read_year_units
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.driver import Driver
 from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
+from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, unknown
 
 Values = Mapping[str, float] | None
-_MEMBERS = ("line", "units", "cover", "AGG_REF")
+_FILES = ("units", "plan_file")
+_SPANNING = ("cover", "subtotal", "correlation")
+_MEMBERS = ("line", "AGG_REF", *_FILES, *_SPANNING)
 _BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
 _MODELS = (Line, Portfolio, Scenarios)
 
@@ -123,6 +126,9 @@ class Program:
         found = objects[next(reversed(objects)) if name is None else name]
         if isinstance(found, Sizes):
             return found.severities[0] if len(found.severities) == 1 else found.severities
+        if isinstance(found, Line) and found.occurrence and self._years.get(found.name):
+            scenarios = as_modelled(as_portfolio(found), self._years)
+            found = scenarios if isinstance(scenarios, Scenarios) else found
         if isinstance(found, Line | Portfolio):
             changed = "".join(f"# with {key} = {x:.15g}\n" for key, x in self._values.items())
             return found._replace(
@@ -181,12 +187,12 @@ class Program:
         if kind in ("line", "AGG_REF"):
             line = self._line(statement)
             self._define("line", line.name, line)
-        elif kind == "units":
-            lines, read = self._units(node)
-            name = scope.path(next(x for x in node.children[1:] if isinstance(x, Token))).stem
-            self._define("portfolio", name, Portfolio(name, lines, note="\n".join(read)))
-        elif kind == "cover":
-            raise scope.error(node, "a cover belongs to a port; indent it below the port's lines")
+        elif kind in _FILES:
+            book = self._from_file(node, [])
+            self._define("portfolio", book.name, as_modelled(book, self._years))
+        elif kind in _SPANNING:
+            word = node.children[0]
+            raise scope.error(node, f"a {word} belongs to a port; indent it below the port's lines")
         elif kind == "let":
             self._let(*node.children[1::2])
         elif kind == "port":
@@ -220,12 +226,22 @@ class Program:
         self._years[line.name] = years
         return line._replace(note=note) if note else line
 
-    def _units(self, node: Tree) -> tuple[list[Line], list[str]]:
-        """A file's lines, and how it was read."""
-        earlier = len(self._scope.notes)
-        tables = read_units(self._scope, node)
-        lines = [Line(name, events=table) for name, table in tables.items()]
-        return lines, self._scope.notes[earlier:]
+    def _from_file(self, node: Tree, beside: list[Tree]) -> Portfolio:
+        """The lines of an `elt`, `yelt` or `lines` statement, and how its file was read."""
+        scope, earlier = self._scope, len(self._scope.notes)
+        if node.data == "plan_file":
+            book = read_plan(scope, node, beside)
+            self._years |= dict.fromkeys(line.name for line in book.lines)
+            return book
+        if node.children[0] == "yelt":
+            self._years |= (years := read_year_units(scope, node))
+            lines = [table.line(name) for name, table in years.items()]
+        else:
+            tables = read_units(scope, node)
+            self._years |= dict.fromkeys(tables)
+            lines = [Line(name, events=table) for name, table in tables.items()]
+        name = scope.path(next(x for x in node.children[1:] if isinstance(x, Token))).stem
+        return Portfolio(name, lines, note="\n".join(scope.notes[earlier:]))
 
     def _port(self, statement: _Statement) -> Portfolio | Scenarios:
         scope, (_, name, *copied) = self._scope, statement.node.children
@@ -235,47 +251,25 @@ class Program:
                 return book._replace(name=str(name), note=statement.note or book.note)
             return book
         lines: list[Line] = []
-        notes: list[str] = []
+        files: list[Portfolio] = []
         places: dict[str, Node] = {"name": name}
-        for member in statement.members:
-            if member.kind == "cover":
-                continue
+        spanning = [member.node for member in statement.members if member.kind in _SPANNING]
+        for member in (member for member in statement.members if member.kind not in _SPANNING):
             with scope.at(member.node):
-                is_file = member.kind == "units"
-                new, said = self._units(member.node) if is_file else ([self._line(member)], [])
-            notes += said
+                if member.kind in _FILES:
+                    files.append(self._from_file(member.node, spanning))
+                new = files[-1].lines if member.kind in _FILES else [self._line(member)]
             for line in new:
                 named = member.node.children[1] if member.kind == "line" else member.node
                 places[f"line {len(lines)}"] = named
                 lines.append(line)
-                if member.kind == "units":
-                    self._years[line.name] = None
                 self._define("line", line.name, line)
-        covers = [member.node for member in statement.members if member.kind == "cover"]
-        places |= {f"cover {i}": node for i, node in enumerate(covers)}
-        premiums = {x.name: x.plan if x._premium is None else x._premium for x in lines}
+        earlier = len(scope.notes)
         with scope.at(statement.node, places):
-            read = [read_cover(scope, node, premiums) for node in covers]
-            book = Portfolio(str(name), lines, covers=read, note=statement.note or "\n".join(notes))
-            return self._joint_years(book) or book
-
-    def _joint_years(self, book: Portfolio) -> Scenarios | None:
-        """Lines that share years are a table of scenarios, which can hold nothing else."""
-        tables = [t for line in book.lines if (t := self._years[line.name]) and not t.independent]
-        if len(tables) < 2:
-            return None
-        columns = [table.matching(tables[0]) for table in tables]
-        plain = len(tables) == len(book.lines) and not book.covers
-        for line, table in zip(book.lines, tables, strict=False):
-            plain = plain and line == table.line(line.name)._replace(note=line.note)
-        if not plain or any(column is None for column in columns):
-            raise InputError(
-                "year tables in one portfolio move together, so they must list the same years and "
-                "have no other lines or clauses beside them; write `yelt independent` if unrelated"
-            )
-        names = tuple(line.name for line in book.lines)
-        notes = tuple(dict.fromkeys(x for line in book.lines for x in line.note.splitlines()))
-        return Scenarios(names, np.array(columns).T, tables[0].probabilities, book.name, notes)
+            given = read_spanning(scope, spanning, lines, files, places)
+            notes = [file.note for file in files if file.note] + scope.notes[earlier:]
+            book = Portfolio(str(name), lines, **given, note=statement.note or "\n".join(notes))
+            return as_modelled(book, self._years)
 
     def _driver(self, node: Tree) -> Driver:
         scope, (_, name, first, *rest) = self._scope, node.children

@@ -1,35 +1,29 @@
 """The reinsurance clauses and the cover statement."""
 
+import functools
 import itertools
 import math
 from typing import Any
 
+from paripassu._language.lists import known_lines
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Node, Token, Tree, branches
 from paripassu._language.tokens import COUNTS
-from paripassu._model.treaty import Cover, Layer, Treaty
-from paripassu._model.value import unknown
+from paripassu._model.treaty import Cover, Layer, Surplus, Treaty
 
 MOST_LAYERS = 1_000
 MOST_REINSTATEMENTS = 1_000
+_EXTENTS = ("layer", "tower", "surplus")
+_PRICES = ("deposit", "rol", "rate")
+_OF_A_COVER = {"on": "on", "losses": "losses only"}
 
 
 def read_treaty(scope: Scope, tree: Tree, premium: float | None) -> Treaty:
     """A line's treaty; `premium` is what a `rate` applies to."""
-    clauses = branches(tree)
-    if clauses[0].data == "tower":
-        steps = read_tower(scope, clauses[0])
-        with scope.at(clauses[0]):
-            layers = [Layer(*step) for step in zip(*steps, strict=True)]
-    else:
-        starts = [i for i, clause in enumerate(clauses) if clause.data == "layer"]
-        groups = [clauses[i:j] for i, j in itertools.pairwise([*starts, None])]
-        for clause in clauses:
-            if clause.children[0] == "on":
-                raise scope.error(clause, "on goes with a cover statement, which spans lines")
-        layers = [_layer(scope, group, premium) for group in groups]
-    with scope.at(tree):
-        return Treaty(layers, str(tree.children[1]))
+    for clause in _cover_clauses(tree):
+        words = _OF_A_COVER[clause.children[0]]
+        raise scope.error(clause, f"{words} goes with a cover statement, which spans lines")
+    return _treaty(scope, tree, premium, str(tree.children[1]))
 
 
 def read_tower(scope: Scope, tree: Tree) -> tuple[list[float], list[float]]:
@@ -43,25 +37,63 @@ def read_tower(scope: Scope, tree: Tree) -> tuple[list[float], list[float]]:
 
 def read_cover(scope: Scope, tree: Tree, premiums: dict[str, float | None]) -> Cover:
     """A cover, given the premium of each line of its portfolio."""
-    clauses = branches(tree)
-    names = None
-    for clause in clauses:
-        if clause.children[0] == "on":
-            names = [str(name) for name in clause.children[1:]]
-            for name in (name for name in clause.children[1:] if name not in premiums):
-                raise scope.error(name, str(unknown("line", name, premiums)))
+    own, name = scope.once(_cover_clauses(tree)), tree.children[1]
+    if "losses" in own and (more := own["losses"].children[2:]):
+        raise scope.error(more[0], "name all the cover's lines before losses only")
+    names = known_lines(scope, own["on"].children[1:], premiums) if "on" in own else None
     subject = [premiums[name] for name in names or premiums]
     premium = None if None in subject else math.fsum(filter(None, subject))
-    with scope.at(tree):
-        return Cover(str(tree.children[1]), _layer(scope, clauses, premium), names)
+    treaty, occurrence = _treaty(scope, tree, premium, "net"), tree.children[2] == "occurrence"
+    with scope.at(tree, {"lines": own.get("on", tree)}):
+        return Cover(str(name), treaty, names, occurrence=occurrence, losses_only="losses" in own)
 
 
-def _layer(scope: Scope, clauses: list[Tree], subject: float | None) -> Layer:
-    head, *rest = clauses
-    limit_node, _, attachment_node = head.children[-3:]
-    limit, share = scope.number(limit_node), 1.0
-    places: dict[str, Node] = {"limit": limit_node, "attachment": attachment_node}
-    if len(head.children) == 5:
+def _cover_clauses(tree: Tree) -> list[Tree]:
+    return [x for x in branches(tree) if x.data == "term" and x.children[0] in _OF_A_COVER]
+
+
+def _treaty(scope: Scope, tree: Tree, premium: float | None, side: str) -> Treaty:
+    """The layers, in the stages that `then` separates."""
+    written: list[list[list[Tree]]] = [[]]
+    others = _cover_clauses(tree)
+    for part in tree.children[2:]:
+        if part == "then":
+            written.append([])
+        elif isinstance(part, Tree) and part.data in _EXTENTS:
+            written[-1].append([part])
+        elif isinstance(part, Tree) and part not in others:
+            written[-1][-1].append(part)
+    stages: list[list[Layer]] = []
+    for groups in written:
+        stages.append([])
+        for head, *rest in groups:
+            stages[-1] += (layers := _layers(scope, head, rest, premium))
+            if sum(map(len, stages)) > MOST_LAYERS:
+                raise scope.error(head, f"a treaty may have at most {MOST_LAYERS:,} layers")
+            with scope.at(head):  # the caret goes under the layer that overlaps the one before
+                Treaty(stages[-1][-len(layers) - 1 :])
+    return functools.reduce(Treaty.then, stages[1:], Treaty(stages[0], side))
+
+
+def _layers(scope: Scope, head: Tree, rest: list[Tree], subject: float | None) -> list[Layer]:
+    """A layer or a surplus; or a tower, each of whose layers takes all the terms."""
+    terms = scope.once([clause for clause in rest if clause.data == "term"])
+    given = _terms(scope, terms, rest)
+    places: dict[str, Node] = dict(terms)
+    places["premium"] = places["priced_by"] = next((terms[x] for x in _PRICES if x in terms), head)
+    if head.data == "tower":
+        for name in terms.keys() & {"deposit", "rate", "swing"}:
+            raise scope.error(terms[name], f"a {name} is for one layer; list them with and")
+        with scope.at(head, places):
+            return [
+                Layer(limit, attachment, **given, **_premium(scope, terms, limit, subject))
+                for limit, attachment in zip(*read_tower(scope, head), strict=True)
+            ]
+    first, _, second = head.children[-3:]
+    kind, limit = (Surplus, math.inf) if head.data == "surplus" else (Layer, scope.number(first))
+    places |= {"limit": first, "attachment": second, "retention": first, "lines": second}
+    share = 1.0
+    if len(head.children) > 4:
         places["share"] = part = head.children[0]
         share = scope.number(part)
         if head.children[1] == "po" and not scope.is_percentage(part):
@@ -70,30 +102,67 @@ def _layer(scope: Scope, clauses: list[Tree], subject: float | None) -> Layer:
                     part, "an amount before po is part of a finite limit; write a share as 60% po"
                 )
             share = share / limit if limit else 1
-    terms = scope.once([clause for clause in rest if clause.data == "term"])
-    given: dict[str, Any] = {
-        name: scope.number(terms[name].children[1]) for name in ("aad", "agglimit") if name in terms
-    }
-    prices = [name for name in terms if name in ("deposit", "rol", "rate")]
+    given |= _premium(scope, terms, limit * share, subject)
+    with scope.at(head, places):
+        return [kind(scope.number(first), scope.number(second), share=share, **given)]
+
+
+def _premium(
+    scope: Scope, terms: dict[str, Tree], placed: float, subject: float | None
+) -> dict[str, Any]:
+    """The premium of a layer whose limit, for the share placed, is `placed`."""
+    prices = [name for name in terms if name in _PRICES]
     if len(prices) > 1:
         raise scope.error(terms[prices[1]], "give a layer one premium: a deposit, rol or rate")
     for name in prices:
-        base = {"deposit": 1, "rol": limit * share, "rate": subject}[name]
+        amount = terms[name].children[-1]
+        if terms[name].children[1] == "by":
+            return {"priced_by": scope.find("distortion", amount)}
+        base = {"deposit": 1, "rol": placed, "rate": subject}[name]
         if base is None:
             raise scope.error(
                 terms[name], "a rate needs a subject premium; give one, or a plan, or use deposit"
             )
-        given["premium"], places["premium"] = (
-            base * scope.number(terms[name].children[1]),
-            terms[name],
-        )
-    more = [clause for clause in rest if clause.data == "reinstated"]
-    if "reinstatements" in terms:
-        given["reinstatements"] = _reinstatements(scope, terms["reinstatements"], more)
-    elif more:
-        raise scope.error(more[0], "write reinstatements before the first of these")
-    with scope.at(head, terms | places):
-        return Layer(limit, scope.number(attachment_node), share=share, **given)
+        if not math.isfinite(base):
+            raise scope.error(terms[name], "a rate on line needs a limit; use deposit or rate")
+        return {"premium": base * scope.number(amount)}
+    return {}
+
+
+def _terms(scope: Scope, terms: dict[str, Tree], clauses: list[Tree]) -> dict[str, Any]:
+    """A layer's arguments, other than its extent and its premium."""
+    given: dict[str, Any] = {}
+    for name in terms.keys() & {"aad", "agglimit", "cede"}:
+        given[name] = scope.number(terms[name].children[1])
+    for name in terms.keys() & {"pc", "corridor"}:
+        given[name] = [scope.number(node) for node in terms[name].children[1::2]]
+    if "swing" in terms:
+        given["swing"] = read_swing(scope, terms["swing"].children[1])
+    further: dict[Tree, list[Tree]] = {}  # each `and 2 at 50%` continues the latest of these terms
+    for clause in clauses:
+        if clause in (terms.get("reinstatements"), terms.get("slide")):
+            further[clause] = []
+        elif clause.data == "pair":
+            if not further:
+                raise scope.error(clause, "write reinstatements or slide before the first of these")
+            further[next(reversed(further))].append(clause)
+    if first := terms.get("reinstatements"):
+        given["reinstatements"] = _reinstatements(scope, first, further[first])
+    if first := terms.get("slide"):
+        given["slide"] = [_slide_point(scope, x) for x in [*branches(first), *further[first]]]
+    return given
+
+
+def read_swing(scope: Scope, tree: Tree) -> list[float | None]:
+    """The basic premium, the loss conversion multiplier, the minimum and the maximum."""
+    stated = dict(zip(tree.children[::2], map(scope.number, tree.children[1::2]), strict=True))
+    return [stated.get(word) for word in ("basic", "lcm", "min", "max")]
+
+
+def _slide_point(scope: Scope, pair: Tree) -> tuple[float, float]:
+    if pair.children[1] != "at" or pair.children[0] in COUNTS:
+        raise scope.error(pair, "a slide lists commissions at loss ratios, as in 35% at 55%")
+    return scope.number(pair.children[0]), scope.number(pair.children[2])
 
 
 def _reinstatements(scope: Scope, clause: Tree, more: list[Tree]) -> list[float]:
@@ -101,7 +170,7 @@ def _reinstatements(scope: Scope, clause: Tree, more: list[Tree]) -> list[float]
     for group in [*branches(clause), *more]:
         if clause.children[0] == "no":
             raise scope.error(group, "this layer has no reinstatements; remove one or the other")
-        if group.data != "reinstated":
+        if group.data != "pair":
             rates += scope.vector(group)
             count = 0.0
         elif isinstance(word := group.children[0], Token) and word.type == "COUNT":

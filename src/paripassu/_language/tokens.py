@@ -45,10 +45,30 @@ _TOKEN = re.compile(
 )
 _LABEL = re.compile(rf'{_BLANKS}(?:"[^"\n]*"|{_WORD})')
 _UNITS = re.compile(r"(?:\s+(?:no2u|independent))*\s*[\"'“]")
+_NUMBER = r"(?:-?(?:[0-9.$(]|exp\s*\())"
+_QUOTE = "[\"'“]"
+# A list of lines has no closing sign. Within one, these words are names unless this follows them.
+# `group` and `losses only` never end a list here: lists.py asks whether lines have those names.
+_SEQUELS = {
+    kind: re.compile(_BLANKS + sequel)
+    for kinds, sequel in {
+        "CEDE SLIDE PC CORRIDOR EXPENSES": _NUMBER,
+        "SWING": rf"basic{_BLANKS}{_NUMBER}",
+        "AND THEN": rf"(?:{_NUMBER}|(?:inf|surplus|{'|'.join(COUNTS)}){_BLANKS}"
+        rf"(?:(?:xs?|at){_BLANKS}{_NUMBER}|{_NUMBER}|free\b)|tower{_BLANKS}\[)",
+        "CORRELATION": rf"(?:\[|{_QUOTE})",
+        "LINES": _QUOTE,
+        "PAYOUT": r"\[",
+        "GROUP LOSSES": "(?!)",
+    }.items()
+    for kind in kinds.split()
+}
+_ANYTHING = re.compile("")
 _THOUSANDS = re.compile(r"-?[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])")
 _COMMA_LIST = re.compile(r"\[\s*+[^\s,\]]++(?:,[^\s,\]]++){2,}\s*\]")
 _OPERANDS = ("NUMBER", "VARIABLE", "RPAR")
-_STATEMENTS = ("AGG", "PORT", "COVER", "LET", "DRIVER", "DISTORTION", "SEMICOLON", "UNITS")
+_STATEMENTS = {"AGG", "PORT", "COVER", "LET", "DRIVER", "DISTORTION", "SEMICOLON", "UNITS"}
+_STATEMENTS |= {"LINES", "GROUP", "CORRELATION"}
 
 
 def keywords(literals: Mapping[str, str]) -> dict[str, str]:
@@ -58,9 +78,13 @@ def keywords(literals: Mapping[str, str]) -> dict[str, str]:
 
 
 def tokens(
-    source: Source, words: Mapping[str, str], choices: Callable[[], Container[str]]
+    source: Source,
+    words: Mapping[str, str],
+    choices: Callable[[], Container[str]],
+    fits: Callable[[str], bool],
 ) -> Iterator[Token]:
-    """The tokens in turn; `choices` gives the types that the parser could take next."""
+    """The tokens in turn; `choices` gives the types that the parser might take next, and `fits`
+    says for certain whether it would take one."""
     text, position, previous = source.text, 0, ""
     depth, bracket, opened, in_table, in_list = 0, -1, 0, False, False
     while match := _TOKEN.match(text, position):
@@ -80,10 +104,13 @@ def tokens(
                 # After a line's own table, a second continues it if it is indented further.
                 further = "\n" not in match[0] or source.indent(start) > source.indent(opened)
                 kind = kind if in_table and further else "UNITS"
+            elif kind == "YELT" and "UNITS" in possible and _UNITS.match(text, position):
+                kind = kind if fits(kind) else "UNITS"
             if (
-                kind not in possible
+                kind != "NAME"
                 and "NAME" in possible
                 and (kind in ("FREQUENCY", "COUNT") or previous != "SEV" or "." not in word)
+                and not (fits(kind) and _SEQUELS.get(kind, _ANYTHING).match(text, position))
             ):
                 kind = "NAME"
             if kind in _STATEMENTS:

@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.tables.policies import Policies
 from paripassu._model.tables.tabular import Names, as_names, first_few
 from paripassu._readers.headings import key
@@ -23,7 +24,7 @@ def read_policies(path: FilePath) -> Policies:
     """Read an id, `claims` or `loss` or `premium` and `loss_ratio`, and each one's terms.
 
     With no `limit` a policy is unlimited, with no `attachment` it pays from the ground up, and
-    with no `share` it pays all of each claim to its layer.
+    with no `share` it pays all of each claim to its layer. `sum_insured` scales its severity.
     """
     table = Table(path, POLICY_FILES)
     if (event := table.find("event")) and (rate := table.find("rate")):
@@ -49,6 +50,7 @@ def read_policies(path: FilePath) -> Policies:
         for term in ("loss", "premium"):
             if name := found[term]:
                 columns[term] = _for_the_share(table, name, columns[term], columns["share"])
+    columns |= _sums_insured(table)
     return Policies(ids, **columns, notes=table.account())
 
 
@@ -64,6 +66,22 @@ def _find(table: Table, term: str) -> str | None:
     if name:
         table.mark(name, term)
     return name
+
+
+def _sums_insured(table: Table) -> dict[str, Floats]:
+    """A column with gaps serves no row, but the file may still do for a severity in money."""
+    for name in table.having("sum_insured")[:1]:
+        try:
+            values = table.numbers(name)
+        except InputError as error:
+            warn(f"{error}; so the sums insured are not used", DataWarning)
+            break
+        if not values.all():
+            table.warn(f"a sum insured is 0 ({table.listed(values == 0)}), so none is used")
+            break
+        table.mark(name, "sum_insured")
+        return {"sum_insured": values}
+    return {}
 
 
 def _has_terms(table: Table, name: str) -> bool:

@@ -129,7 +129,8 @@ _NOT_PER_CLAIM = "agg|aggregate|annual|min|minimum|max|maximum|sub|franchise"
 _POLICY_ROLES = "event id policy rate loss claims premium loss_ratio limit attachment"
 
 POLICY_FILES = Vocabulary(
-    {role: _NAMES[role] for role in _POLICY_ROLES.split()} | {"share": "share participation"},
+    {role: _NAMES[role] for role in _POLICY_ROLES.split()}
+    | {"share": "share participation", "sum_insured": "suminsured sumsinsured totalsuminsured"},
     [
         ("code", f"({CODE})$|({_TERM}) (type|code|basis|currency)"),
         ("other_term", f"({_NOT_PER_CLAIM}) (.* )?({_TERM})|({_TERM}) ({_NOT_PER_CLAIM})|aad"),

@@ -26,7 +26,7 @@ def scipy_family(name: Any) -> Any:
         raise ArgumentError(f"{name} is not supported as a severity; choose another", "family")
     known = {key: x for key, x in vars(stats).items() if isinstance(x, stats.rv_continuous)}
     if name not in known:
-        offered = dict.fromkeys([*FAMILIES, "uniform", *sorted(known)])
+        offered = dict.fromkeys([*FAMILIES, "swissre", "uniform", *sorted(known)])
         raise unknown("severity", name, [x for x in offered if x not in _UNSUITABLE], "family")
     return known[name]
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special as sp
 
 from paripassu._arrays import Floats
-from paripassu._model.severities import panels
+from paripassu._model.severities import curves, panels
 
 Formula = Callable[..., Any]
 
@@ -234,6 +234,17 @@ FAMILIES = {
         moments=lambda a, b: (a / (a + b), b / (a * (a + b + 1))),
         support=(0.0, 1.0),
         has_mgf=lambda a, b: True,
+    ),
+    "mbbefd": Family(  # the partial losses; a Severity adds the total ones
+        ("b", "g"),
+        pdf=curves.pdf,
+        cdf=curves.cdf,
+        sf=curves.sf,
+        ppf=curves.ppf,
+        isf=curves.isf,
+        moments=lambda b, g: (math.nan, math.nan),  # no mean and cv could fix two shapes
+        support=(0.0, 1.0),
+        has_mgf=lambda b, g: True,
     ),
     "norm": Family(
         (),

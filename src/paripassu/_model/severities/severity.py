@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from paripassu._model.severities import curves
 from paripassu._model.severities.adapter import scipy_family
 from paripassu._model.severities.families import FAMILIES
 from paripassu._model.severities.law import (
@@ -30,13 +31,16 @@ from paripassu._model.value import (
     shares,
 )
 
+_WHOLE = Discrete(np.ones(1), np.ones(1))
+
 
 class Severity(Value):
     """The size of one ground-up claim, before any limit or deductible.
 
     `family` is the name of a continuous `scipy.stats` family, given its shapes in SciPy's order
     or a `mean` and `cv`; or it is a frozen SciPy distribution. `scale` and then `shift` apply
-    last. A negative scale reflects the law, and a negative claim pays nothing.
+    last. A negative scale reflects the law, and a negative claim pays nothing. The exposure
+    curves "swissre" (c) and "mbbefd" (b, g) lie on [0, 1], so their `scale` is the risk's value.
 
         Severity("lognorm", mean=50, cv=2)
         Severity("pareto", 2.2, scale=40, shift=-40)
@@ -55,20 +59,23 @@ class Severity(Value):
         scale: float = 1,
         shift: float = 0,
     ) -> None:
+        total = 0.0  # the chance that a claim on an exposure curve is a total loss
         if not isinstance(family, str):
             if shapes or mean is not None or cv is not None:
                 raise ArgumentError("a frozen distribution takes no shapes, mean or cv", "shape")
             law = _from_frozen(family)
+        elif family in curves.SHAPES:
+            law, total = _from_curve(family, shapes, mean is not None or cv is not None)
         elif mean is None and cv is None:
             law = _from_shapes(family, tuple(number(s, "shape", -LARGEST) for s in shapes))
         elif shapes or mean is None or cv is None:
             raise ArgumentError(f"give {family} either its shapes, or both mean and cv", "shape")
         else:
             law = _from_moments(family, number(mean, "mean", above=True), number(cv, "cv", 0, 1e6))
-        scale, shift = _scale(scale), number(shift, "shift", -LARGEST)
-        if scale != 1 or shift != 0:
-            law = law.scaled(scale, shift)
-        self._set(_laws=(law,), _weights=(1.0,))
+        made = self._of([(law, 1 - total), (_WHOLE, total)])
+        if (_scale(scale), number(shift, "shift", -LARGEST)) != (1, 0):
+            made = made._scaled(scale, shift)
+        self._set(_laws=made._laws, _weights=made._weights)
 
     @classmethod
     def _of(cls, parts: Iterable[tuple[Law, float]]) -> "Severity":
@@ -132,6 +139,8 @@ def as_severity(severity: Any) -> Severity:
 
 def shape_names(family: Any) -> tuple[str, ...]:
     """The names of a family's shapes, in SciPy's order."""
+    if family in curves.SHAPES:
+        return curves.SHAPES[family]
     if family in FAMILIES:
         return FAMILIES[family].shapes
     if family == "uniform":
@@ -164,6 +173,19 @@ def _from_shapes(family: Any, shapes: tuple[float, ...]) -> Law:
         for shape in shapes:
             number(shape, "shape", 0.05 if family == "weibull_min" else 1e-12, 1e12)
     return Parametric(family, shapes)
+
+
+def _from_curve(family: str, shapes: tuple[float, ...], by_moments: bool) -> tuple[Law, float]:
+    """The law of a partial loss, and the chance of a total one."""
+    names = curves.SHAPES[family]
+    if by_moments or len(shapes) != len(names):
+        example = "swissre 3" if family == "swissre" else "mbbefd 4 30"
+        raise ArgumentError(f"{family} takes {' and '.join(names)}, as in {example}", "shape")
+    try:
+        b, g = curves.parameters(family, tuple(number(s, "shape") for s in shapes))
+    except ArgumentError as error:
+        raise ArgumentError(f"{family}: {error}", "shape") from None
+    return Parametric("mbbefd", (b, g)), 1 / g
 
 
 def _from_moments(family: str, mean: float, cv: float) -> Law:

@@ -25,6 +25,7 @@ class Policies(Tabular):
     limit: Floats | None = None
     attachment: Floats | None = None
     share: Floats | None = None  # of each payment; `loss` and `premium` are already for it
+    sum_insured: Floats | None = None  # the severity is a share of it
     notes: tuple[str, ...] = ()  # how the file was read
 
     _not_compared = ("notes",)

@@ -1,0 +1,69 @@
+"""The statements that span a portfolio's lines: covers, groups and correlations; and `lines`."""
+
+from typing import Any
+
+from paripassu._language.lists import known_lines, separated
+from paripassu._language.reinsurance import read_cover
+from paripassu._language.scope import Scope
+from paripassu._language.syntax import Node, Token, Tree, branches, quoted
+from paripassu._model.correlation import Correlation
+from paripassu._model.line import Line
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.treaty import Cover
+
+
+def read_plan(scope: Scope, tree: Tree, beside: list[Tree]) -> Portfolio:
+    """A `lines` file. Where the port names a matrix's file, the workbook's own is not read."""
+    raise scope.error(tree, "lines files are not read in a program")
+
+
+def read_spanning(
+    scope: Scope,
+    statements: list[Tree],
+    lines: list[Line],
+    files: list[Portfolio],
+    places: dict[str, Node],
+) -> dict[str, Any]:
+    """A portfolio's arguments, with those that its `files` bring. `places` gains where each is."""
+    premiums = {x.name: x.plan if x._premium is None else x._premium for x in lines}
+    covers: list[Cover] = []
+    groups: dict[str, list[str]] = {}
+    correlations = [one for file in files for one in file.correlations]
+    for name, members in (group for file in files for group in file._groups):
+        groups[name] = [*groups.get(name, []), *members]
+    for tree in (part for statement in statements for part in separated(statement, premiums)):
+        if tree.data == "cover":
+            places[f"cover {len(covers)}"] = tree
+            covers.append(read_cover(scope, tree, premiums))
+        elif tree.data == "correlation":
+            places[f"correlation {len(correlations)}"] = tree
+            correlations.append(_correlation(scope, tree, list(premiums), files))
+        else:
+            _, title, *listed = tree.children
+            if not listed:
+                raise scope.error(tree, "a group needs its lines, after its name")
+            if quoted(title) in groups:
+                raise scope.error(title, f"two groups are called {quoted(title)}; rename one")
+            places[f"group {len(groups)}"] = tree
+            groups[quoted(title)] = known_lines(scope, listed, premiums)
+    return {"covers": covers, "groups": groups, "correlations": correlations}
+
+
+def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Portfolio]) -> Correlation:
+    options = scope.once([part for part in branches(tree) if part.data == "copula"])
+    if "rank" in options and "linear" in options:
+        raise scope.error(options["linear"], "the entries are rank or linear; keep one")
+    copula: dict[str, Any] = {"repair": "repair" in options}
+    copula["kind"] = next((kind for kind in ("rank", "linear") if kind in options), "copula")
+    if "t" in options:
+        copula["t"] = scope.number(options["t"].children[1])
+    first = tree.children[1]
+    if isinstance(first, Token):
+        raise scope.error(first, "a matrix's file is not read in a program")
+    entries = tree.children[2]
+    if isinstance(entries, Tree) and entries.data == "matrix":
+        matrix: Any = [scope.vector(row) for row in branches(entries)]
+    else:
+        matrix = scope.number(entries)
+    with scope.at(tree, {**options, "lines": first, "matrix": entries}):
+        return Correlation(known_lines(scope, first.children[1:-1], lines), matrix, **copula)
