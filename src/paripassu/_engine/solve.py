@@ -9,6 +9,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._collector import paused_for
+from paripassu._engine.cache import cached
 from paripassu._engine.claims import columns
 from paripassu._engine.claims.moments import Moments
 from paripassu._engine.claims.totals import Marginal, TableClaims
@@ -16,6 +17,7 @@ from paripassu._engine.inversion.choose import NoGrid
 from paripassu._engine.inversion.fixed_grid import check_grid, on_grid
 from paripassu._engine.inversion.largest_claim import largest_claim
 from paripassu._engine.need import Need
+from paripassu._engine.pearson import own_matrix
 from paripassu._engine.plan import nodes
 from paripassu._engine.plan.rules import plan
 from paripassu._engine.routes import (
@@ -28,11 +30,17 @@ from paripassu._engine.routes import (
     years,
 )
 from paripassu._engine.routes.job import Grown, Job, added, once
+from paripassu._engine.routes.year_inputs import whole_total
+from paripassu._engine.sampling.plain import Simulation
 from paripassu._engine.solved import Solved
 from paripassu._engine.transform import tree
 from paripassu._engine.transform.tilted_means import Tilt
 from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
+from paripassu._model.correlation import Correlation
+from paripassu._model.portfolio import Portfolio
+from paripassu._terms import ledger as ledgers
+from paripassu._terms.copula import Copula
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.ramp import IDENTITY
 
@@ -50,6 +58,7 @@ ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
 }
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
 _MOST_BYTES, _MOST_WORK = 2**30, 8e7
+_PEARSON_TOL, _PEARSON_GRID = 1e-6, 2  # of the lines' laws, to convert linear correlations
 _LAST_MESH = 6  # the finest level of what needs no lattice
 
 
@@ -125,7 +134,7 @@ class Solver:
     @property
     def per_claim(self) -> bool:
         """Whether the total is a plain sum of claims, each with an amount of its own."""
-        return not any(stage.annual for stage in self.ledger.stages)
+        return not self.ledger.copulas and not any(stage.annual for stage in self.ledger.stages)
 
     def largest(self, level: Level) -> Table:
         """The year's largest claim or event, for a total that is `per_claim`."""
@@ -142,12 +151,18 @@ class Solver:
 
     @cached_property
     def _means(self) -> Floats | None:
+        if self.ledger.copulas and not any(
+            x.annual for x in self.ledger.stages
+        ):  # they move no mean
+            apart = replace(self, ledger=replace(self.ledger, copulas=()), _held={})
+            apart.tails()
+            return apart.means()
         grown = self._held.get("tree")
         return grown and tree.moments_of(grown.value).by_column(self.columns.lines).means
 
     def means(self) -> Floats | None:
         """By column, if they need no table. That is known once a table has been made."""
-        return self._means if "tree" in self._held else None
+        return self._means if "tree" in self._held or self.ledger.copulas else None
 
     def tails(self) -> tuple[Floats, bool]:
         """Each column's tail index, and whether the total has a moment generating function."""
@@ -174,3 +189,32 @@ def independent_sum(
     for table in tables:
         status |= table.status
     return replace(solved.value, status=status)
+
+
+def _copula(correlation: Correlation, gross: Ledger) -> Copula:
+    lines, matrix = correlation.lines, correlation._copula
+    if matrix is None and len(present := gross.names.intersection(lines)) > 1:
+        kept = [k for k, name in enumerate(lines) if name in present]
+        lines, own = tuple(lines[k] for k in kept), gross.of(present)
+
+        def converted() -> Floats:
+            job = Job(ROUTES, columns.by_line(lines), _PEARSON_TOL, Level(_PEARSON_GRID))
+            totals = [whole_total(plan(own.of([name])), job, True)[0] for name in lines]
+            return own_matrix(totals, correlation.matrix[np.ix_(kept, kept)], correlation.t)
+
+        matrix = cached(("pearson", correlation, own), converted)
+        matrix = correlation._replace(lines=lines)._valid(matrix, True)
+    return Copula(
+        lines, (correlation.matrix if matrix is None else matrix).tobytes(), correlation.t
+    )
+
+
+def ledger_of(book: Portfolio) -> Ledger:
+    if not book.correlations:
+        return ledgers.ledger_of(book)
+    gross = ledgers.ledger_of(book.gross._replace(_factors=()))
+    return ledgers.ledger_of(book, [_copula(one, gross) for one in book.correlations])
+
+
+def simulated(book: Portfolio, years: int, seed: int) -> Floats:
+    return Simulation(ledger_of(book), seed).years(years, [line.name for line in book.lines])

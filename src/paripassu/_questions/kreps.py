@@ -28,7 +28,7 @@ from paripassu._questions.distribution import moments_settled
 def _covariance(
     book: Portfolio | Scenarios, variances: Floats, tol: float
 ) -> tuple[Floats, Verdict]:
-    if isinstance(book, Scenarios) or book.covers:
+    if isinstance(book, Scenarios) or book.covers or book.correlations:
         return subjects.covariances(book, tol)
     verdict = Verdict(0.0)
     covariance = np.diag(variances)

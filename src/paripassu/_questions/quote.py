@@ -131,7 +131,9 @@ def quote(
     verdict |= found
     pricer, base_pricer = held(allocation), held()
     linear = isinstance(both, Portfolio) and not (
-        both.covers or any(x.occurrence or x.aggregate for x in both.lines[first:])
+        both.covers
+        or both.correlations
+        or any(x.occurrence or x.aggregate for x in both.lines[first:])
     )
     by_slope = linear and max(alone.assets, alone.table.mean) < _SMALL * base.assets
 

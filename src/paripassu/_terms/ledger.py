@@ -1,6 +1,6 @@
 """A model's one meaning: its sources of loss, its programme, and the amount that is wanted."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from paripassu._model.driver import Driver
 from paripassu._model.portfolio import Portfolio
 from paripassu._terms.accounts import Amounts, Losses, evaluate
+from paripassu._terms.copula import Copula
 from paripassu._terms.ramp import IDENTITY, ZERO
 from paripassu._terms.sources import Source, sources_of
 from paripassu._terms.treaties import Programme, Stage, programme_of
@@ -63,6 +64,7 @@ class Ledger:
     sources: tuple[Source, ...]
     programme: Programme
     view: View
+    copulas: tuple[Copula, ...] = ()
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -84,6 +86,11 @@ class Ledger:
             self, programme=Programme(tuple(stages), per_event & own[0], per_year & own[1])
         )
 
+    def with_sources(self, sources: tuple[Source, ...]) -> "Ledger":
+        names = {name for source in sources for name in source.names}
+        copulas = tuple(part for copula in self.copulas for part in copula.among(names))
+        return replace(self, sources=sources, copulas=copulas)
+
     def viewed(self, **changes: Any) -> "Ledger":
         return replace(self, view=replace(self.view, **changes))
 
@@ -91,7 +98,7 @@ class Ledger:
         """Some of the lines, and the stages that act on them."""
         sources = tuple(x.of(names) for x in self.sources if any(n in names for n in x.names))
         stages = [stage for stage in self.stages if not stage.lines.isdisjoint(names)]
-        return replace(self, sources=sources).with_stages(stages)
+        return self.with_sources(sources).with_stages(stages)
 
     def pruned(self) -> "Ledger":
         """Without the lines and stages that cannot move the amount that is wanted."""
@@ -130,7 +137,9 @@ class Ledger:
         return replace(ledger, programme=programme, view=view)
 
 
-def ledger_of(book: Portfolio) -> Ledger:
+def ledger_of(book: Portfolio, copulas: Sequence[Copula] = ()) -> Ledger:
+    """`copulas` are the book's correlations, which in Pearson's terms need the engine."""
     programme = programme_of(book.lines, book.covers)
     sources = sources_of(book.lines, {stage.lines for stage in programme.stages})
-    return Ledger(tuple(sources), programme, replace(VIEWS[book._view], factors=book._factors))
+    view = replace(VIEWS[book._view], factors=book._factors)
+    return Ledger((), programme, view, tuple(copulas)).with_sources(tuple(sources))

@@ -1,7 +1,7 @@
 """Where gross losses come from: a line's claims, or the events that some lines share."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from paripassu._model.tables.events import EventTable, event_numbers
 
 State = Mapping[str, float]  # the value of each driver that has been fixed
 CERTAIN = 1e-7  # a loss whose SD is a smaller part of its mean has no secondary uncertainty
+FEW_EVENTS = 48  # up to this many uncertain events get a full quadrature each; more are pooled
 _ONE_EVENT = Poisson(1.0)
 
 
@@ -92,22 +93,27 @@ class Source:
 
     lines: tuple[Line, ...]
     events: SharedEvents | None = None
+    singly: bool = False  # whether every uncertain event is sampled, and none pooled with others
 
     @cached_property
     def _key(self) -> Hashable:
         events = self.events and (tuple(self.events.tables.items()), self.events.treaties)
-        return events, *(
-            (
-                x.name,
-                x._exposure,
-                x._count,
-                x._picks,
-                x._approximation,
-                x.signed,
-                x.counts_by,
-                x.sizes_by,
-            )
-            for x in self.lines
+        return (
+            events,
+            self.singly,
+            *(
+                (
+                    x.name,
+                    x._exposure,
+                    x._count,
+                    x._picks,
+                    x._approximation,
+                    x.signed,
+                    x.counts_by,
+                    x.sizes_by,
+                )
+                for x in self.lines
+            ),
         )
 
     @cached_property
@@ -142,21 +148,41 @@ class Source:
     def signed(self) -> bool:
         return bool(self.lines[0]._gains)
 
+    @property
+    def scales_whole(self) -> bool:
+        """Whether larger claims make larger payments in proportion: no limit or deductible."""
+        bands = (band for line in self.lines for band in line._bands)
+        return not any(band.attachment or band.limits.min() < np.inf for band in bands)
+
     def of(self, names: Collection[str]) -> "Source":
         """The same losses, for some of the lines."""
         lines = tuple(line for line in self.lines if line.name in names)
-        return self if len(lines) == len(self.lines) else Source(lines, self.events)
+        return self if len(lines) == len(self.lines) else replace(self, lines=lines)
+
+    @cached_property
+    def apart(self) -> np.ndarray:
+        """The events in which each of these lines keeps its own beta."""
+        assert self.events is not None
+        return self.events.split | (
+            self.events.hits(self.names) < self.events.hits(self.events.tables)
+        )
+
+    @cached_property
+    def uncertain(self) -> np.ndarray:
+        if self.events is None:
+            return np.zeros(0, dtype=bool)
+        tables = (self.events.tables[name] for name in self.names)
+        unsure = (x.sd_independent + x.sd_correlated > CERTAIN * x.mean for x in tables)
+        return (self.events.summed(self.names, unsure) > 0) & (self.events.rate > 0)
 
     @cached_property
     def joint(self) -> np.ndarray:
-        """The events in which several of these lines have a loss, and one has a beta of its own."""
-        if self.events is None or len(self.lines) == 1:
-            return np.zeros(0 if self.events is None else len(self.events.rate), dtype=bool)
-        events, tables = self.events, [self.events.tables[name] for name in self.names]
-        uncertain = (x.sd_independent + x.sd_correlated > CERTAIN * x.mean for x in tables)
-        hits = events.hits(self.names)
-        apart = events.split | (hits < events.hits(events.tables))
-        return apart & (hits > 1) & (events.summed(self.names, uncertain) > 0) & (events.rate > 0)
+        """The events that must be sampled, since several lines have losses of their own."""
+        if self.events is None or self.singly:
+            return self.uncertain
+        if len(self.lines) == 1:
+            return np.zeros(len(self.events.rate), dtype=bool)
+        return self.uncertain & self.apart & (self.events.hits(self.names) > 1)
 
 
 def sources_of(lines: Sequence[Line], treaties: Collection[frozenset[str]]) -> list[Source]:

@@ -86,6 +86,16 @@ class Programme:
     def terms(self) -> list[Term]:
         return [term for stage in self.stages for term in stage.terms]
 
+    @property
+    def ordered(self) -> bool:
+        """Whether some stage sees what annual terms leave of each claim, so that order matters."""
+        stages = [stage for stage in self.stages if stage.per_event]
+        return any(
+            first.annual and not first.lines.isdisjoint(later.lines)
+            for k, first in enumerate(stages)
+            for later in stages[k + 1 :]
+        )
+
     def is_assumed(self, line: str) -> bool:
         """Whether the line, as written, is the reinsurer's side of a treaty."""
         return line in self.ceded_per_event or line in self.ceded_per_year

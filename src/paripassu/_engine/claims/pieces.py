@@ -18,10 +18,9 @@ from paripassu._model.line import Line
 from paripassu._model.severities.severity import Severity
 from paripassu._terms.accounts import Unit
 from paripassu._terms.ramp import IDENTITY, Ramp
-from paripassu._terms.sources import CERTAIN, Source, State, factor
+from paripassu._terms.sources import CERTAIN, FEW_EVENTS, Source, State, factor
 from paripassu._terms.treaties import Stage
 
-_FEW = 48  # up to this many uncertain events get a full quadrature each
 EVERY_SIZE = 0.0, np.inf
 
 
@@ -181,7 +180,7 @@ def _of_events(source: Source, state: State, stages: Sequence[Stage]) -> Pieces:
     for k in np.unique(first[smooth]):
         own = smooth & (first == k)
         betas, shares = Betas(rate[own], mean[own], sd[own], top[own]), parts[own] / mean[own, None]
-        if smooth.sum() > _FEW:
+        if smooth.sum() > FEW_EVENTS:
             sized.append(ManyEvents(units, source.names[k], np.inf, shares, betas))
         else:
             sized += _few(betas, shares, units, source.names[k])

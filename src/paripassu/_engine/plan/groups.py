@@ -1,7 +1,6 @@
 """The independent parts of a ledger."""
 
 from collections.abc import Collection, Hashable
-from dataclasses import replace
 
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.sources import connected
@@ -9,7 +8,7 @@ from paripassu._terms.treaties import Stage
 
 
 def independent(ledger: Ledger, fixed: Collection[str]) -> list[Ledger]:
-    """Given the `fixed` drivers. Shared events, other drivers and annual stages tie lines."""
+    """Given the `fixed` drivers. Events, other drivers, copulas and annual stages tie lines."""
     sources = ledger.sources
     if len(sources) == 1:
         return [ledger]
@@ -19,6 +18,9 @@ def independent(ledger: Ledger, fixed: Collection[str]) -> list[Ledger]:
     for index, stage in enumerate(ledger.stages):
         for k in touched[index] if stage.annual else ():
             ties[k].append(index)
+    for copula in ledger.copulas:
+        for name in copula.lines:
+            ties[home[name]].append(copula.lines)
     groups = connected(ties)
     if len(groups) == 1:
         return [ledger]
@@ -28,6 +30,6 @@ def independent(ledger: Ledger, fixed: Collection[str]) -> list[Ledger]:
         for g in {group_of[k] for k in own}:
             stages[g].append(stage)
     return [
-        replace(ledger, sources=tuple(sources[k] for k in members)).with_stages(own)
+        ledger.with_sources(tuple(sources[k] for k in members)).with_stages(own)
         for members, own in zip(groups, stages, strict=True)
     ]

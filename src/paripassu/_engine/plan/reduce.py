@@ -135,6 +135,8 @@ def two_sums(ledger: Ledger) -> Node | None:
         or sees_premiums(ledger)
     ):
         return None
+    if ledger.copulas:
+        return None
     per_event = all(stage.per_event for stage in ledger.stages)
     found = _under_annual_terms(ledger) if per_event else _under_aggregate(ledger)
     if found is None or any(source.joint.any() or source.signed for source in ledger.sources):

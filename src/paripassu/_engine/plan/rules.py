@@ -6,8 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from paripassu._engine.plan import nodes, reduce
 from paripassu._engine.plan.groups import independent
 from paripassu._engine.plan.nodes import Node, added, is_sampled
@@ -70,9 +68,9 @@ class Planner:
                     gross=view.gross * factor, passed=view.passed * factor, factors=()
                 )
         rules: list[Callable[[Ledger, Fixed], Node | None]] = [self.mapped, self.covered_line]
-        if fixed.issuperset(ledger.drivers):
+        if fixed.issuperset(ledger.drivers) and not ledger.copulas:
             rules += [self.compound, self.two_sums]
-        else:
+        elif not ledger.copulas:
             rules += [self.gamma_counts, self.scaled, self.mixture]
         for rule in rules:
             if rule.__name__ not in self.without and (node := rule(ledger, fixed)) is not None:
@@ -175,10 +173,8 @@ class Planner:
         for line in _lines(ledger):
             if line.sizes_by != link or (line.counts_by and line.counts_by.driver == link.driver):
                 return None
-            if line._gains or any(
-                band.attachment or band.limits.min() < np.inf for band in line._bands
-            ):
-                return None
+        if any(source.signed or not source.scales_whole for source in ledger.sources):
+            return None
         inner = self(ledger, fixed | {link.driver.name})
         return nodes.Scaled(inner, link, nodes.Mixture(inner, link.driver, self._gross(ledger)))
 

@@ -8,7 +8,7 @@ from paripassu._engine.plan.groups import independent
 from paripassu._engine.plan.nodes import Node, TwoSums, Years, added, is_sampled
 from paripassu._engine.plan.reduce import one_sum, sees_premiums, turns_under_cover
 from paripassu._terms.ledger import Ledger, View
-from paripassu._terms.sources import Source
+from paripassu._terms.sources import FEW_EVENTS, Source
 
 Planner = Callable[[Ledger, frozenset[str]], Node]
 
@@ -18,6 +18,7 @@ def _small_claims_apart(ledger: Ledger, fixed: frozenset[str]) -> bool:
     terms = ledger.programme.terms
     return (
         fixed.issuperset(ledger.drivers)
+        and not ledger.copulas
         and all(stage.per_event for stage in ledger.stages)
         and all(source.is_poisson for source in ledger.sources)
         and not any(term.annual and term.each.slopes[0] for term in terms)
@@ -54,17 +55,37 @@ def _tabulates(node: Node) -> bool:
     return not any(is_sampled(x) or (isinstance(x, TwoSums) and x.drivers) for x in node.walk())
 
 
+def _unpooled(ledger: Ledger) -> Ledger:
+    """Many uncertain events are pooled by size, in their mean shares. That will not do where the
+    lines count differently."""
+
+    def differs(source: Source) -> bool:
+        return (
+            source.uncertain.sum() > FEW_EVENTS
+            and len({*map(ledger.view.factor, source.names)}) > 1
+        )
+
+    return replace(
+        ledger, sources=tuple(replace(x, singly=True) if differs(x) else x for x in ledger.sources)
+    )
+
+
 def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
+    ledger = _unpooled(ledger)
     if _small_claims_apart(ledger, fixed):
         small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
         return added([Years(ledger, bulk=False), *small])
     every = fixed.union(ledger.drivers)
     uncovered = ledger.with_stages([stage for stage in ledger.stages if stage.rank < 3])
-    parts = independent(uncovered, every)
+    uncovered = replace(uncovered, copulas=())
+    members = {name for copula in ledger.copulas for name in copula.lines}
     sources: list[Source] = []
     lumps: dict[Hashable, Ledger] = {}
-    for part in parts:
+    for part in independent(uncovered, every):
         found = _lump(ledger, part)
+        if not members.isdisjoint(part.names):  # a copula joins gross totals
+            whole = not any(stage.per_event for stage in part.stages)
+            found = (replace(part, view=View()).with_stages([]), part.names) if whole else None
         if found is None or found[0] == ledger or not _tabulates(plan(found[0], every)):
             sources += part.sources
         elif (earlier := lumps.get(found[1])) is None:
@@ -72,11 +93,12 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
         else:
             lumps[found[1]] = replace(uncovered.of(earlier.names | part.names), view=earlier.view)
     uses = Counter(name for lump in lumps.values() for name in lump.drivers)
-    drawn = {name for name in uses if uses[name] > 1} | {x for s in sources for x in s.drivers}
+    drawn = {name for name in uses if uses[name] > 1}
+    drawn |= {name for x in sources if x.names[0] not in members for name in x.drivers}
     nodes = {key: plan(lump, fixed | drawn) for key, lump in lumps.items()}
     if not all(map(_tabulates, nodes.values())):
-        drawn = set(every)
-        nodes = {key: plan(lump, every) for key, lump in lumps.items()}
+        drawn = set(every.difference(*(x.drivers for x in ledger.sources if x.names[0] in members)))
+        nodes = {key: plan(lump, fixed | drawn) for key, lump in lumps.items()}
     finished = (nodes.pop("finished"),) if "finished" in nodes else ()
     done = {name for lump in lumps.values() if lump.stages for name in lump.names}
     stages = [x if x.rank == 3 else replace(x, lines=x.lines - done) for x in ledger.stages]

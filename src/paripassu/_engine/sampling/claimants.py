@@ -11,7 +11,7 @@ from paripassu._engine.claims.pieces import EVERY_SIZE, NegativeBands, Piece, Pi
 from paripassu._engine.claims.points import PointClaims
 from paripassu._engine.sampling.bulk import bulk_curve, chances_of
 from paripassu._engine.sampling.curves import Annual
-from paripassu._engine.sampling.slices import Slices, point_slices, slices_of
+from paripassu._engine.sampling.slices import CELLS, Slices, point_slices, slices_of
 from paripassu._engine.transform import tree
 from paripassu._terms.accounts import Unit
 from paripassu._terms.per_claim import chain_of, of_events
@@ -19,7 +19,7 @@ from paripassu._terms.ramp import IDENTITY
 from paripassu._terms.sources import Source, State, factor
 from paripassu._terms.treaties import Programme, Stage
 
-_CELLS, _LEAST_CELLS = 4096, 128  # slices of a continuous law, at first; fewer if there are many
+_LEAST_CELLS = 128  # slices of each continuous law, if a source has many
 _TAIL_CLAIMS = 0.25  # a year: so many of the largest claims never go in the bulk, to keep it short
 _LONG_TAIL = 3.0  # unless none is more than this many times the least of them
 _MOST_BULKS = 8  # of one source
@@ -113,7 +113,7 @@ def claimant_of(
     term, or go in "bulk", or are drawn "singly" as the large ones are."""
     stages, units = programme.stages, [(name, 0) for name in source.names]
     sizes = _split_sizes(source, pieces, programme) if small == "bulk" else {}
-    cells = max(int(_CELLS / np.sqrt(len(pieces.sized) or 1)), _LEAST_CELLS) << fineness
+    cells = max(int(CELLS / np.sqrt(len(pieces.sized) or 1)), _LEAST_CELLS) << fineness
     slices, lesser = [], {key: list[Claims]() for key in sizes}
     for piece in pieces.sized:
         size = (

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.members import OwnYears
 from paripassu._engine.sampling.points import Lookup
 from paripassu._joint.table import Table
-from paripassu._terms.accounts import Amounts, Unit
+from paripassu._terms.accounts import Amounts, Events, Unit
 
-FARTHEST = 14.0  # normal score; a chance of 1e-44
+FARTHEST = 30.0  # normal score; a chance of 1e-197
 _APART = 2 * FARTHEST + 1  # the scores of one law from the next one's, in a family
 
 
@@ -77,7 +78,13 @@ class Annual:
     rest: Floats | None = None
     limit: float = np.inf  # of the rows that it comes from, for a surplus
     source: int | None = None  # whose number of large claims it depends on
+    years: OwnYears | None = None  # one for each of its cells, if its claims are wanted
     finished: bool = False  # whether the programme has acted on it already
+
+    def events(self, total: Floats, cell: Ints) -> list[Events]:
+        if self.years is not None:
+            return list(self.years.events(cell))
+        return [Events(self.parts(total, cell), None, self.limit, bulk=True)]
 
     def parts(self, total: Floats, cell: Ints) -> Amounts:
         if self.lean is None:

@@ -46,11 +46,13 @@ def _year(strata: Strata, huge: float, doubled: object) -> Batch:
         if source and source.most < np.inf and source.slices:
             continue  # every claim is a large one
         amount = total.most if total.most < np.inf else huge * (1 + (total is doubled))
-        parts = total.parts(np.array([amount]), np.array([len(total.curve.lo) - 1]))
-        if total.finished:
+        parts = total.parts(np.array([amount]), last := np.array([len(total.curve.lo) - 1]))
+        if total.years and total.most < np.inf:
+            events += total.years.events(last)
+        elif total.finished:
             finished |= parts
         else:
-            events.append(Events(parts, None, total.limit, bulk=True))
+            events.append(Events(parts, None, total.limit, bulk=not total.years))
     return Batch(Losses(1, events), finished, np.ones(1))
 
 

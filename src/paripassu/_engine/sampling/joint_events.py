@@ -72,20 +72,38 @@ class _Line:
 class _Events:
     """From the largest down. A rare, large event is drawn more often than its rate would say."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, wanted: np.ndarray) -> None:
         events = source.events
         assert events is not None
-        columns = np.zeros((len(source.names), 3, len(events.rate)))
+        columns = np.zeros((len(source.names), 4, len(events.rate)))
         for own, name in zip(columns, source.names, strict=True):
             x = events.tables[name]
-            own[:, events.event[name]] = x.mean, x.sd_independent + x.sd_correlated, x.maximum
-        chosen = np.flatnonzero(source.joint)
-        chosen = chosen[np.argsort(-(columns[:, 0] + 2 * columns[:, 1]).sum(axis=0)[chosen])]
+            top = x.maximum * (x.mean > 0)
+            own[:, events.event[name]] = x.mean, x.sd_independent, x.sd_correlated, top
+        chosen = np.flatnonzero(wanted)
+        chosen = chosen[np.argsort(-(np.array([1, 2, 2, 0]) @ columns.sum(axis=0))[chosen])]
+        mean, independent, correlated, top = columns[:, :, chosen].transpose(1, 0, 2)
         self.rate, self.correlation = events.rate[chosen], events.correlation[chosen]
         self.chance = self.rate / np.sqrt(np.cumsum(self.rate))
         self.chance /= self.chance.sum()
-        often = self.chance * _POINTS * SCRAMBLES > len(_SCORES)
-        self.lines = [_Line(*own[:, chosen], often) for own in columns]  # type: ignore[call-arg]
+        often, self._apart = self.chance * _POINTS * SCRAMBLES > len(_SCORES), source.apart[chosen]
+        own_laws = zip(mean, independent + correlated, top, strict=True)
+        self.lines = [_Line(*law, often & self._apart) for law in own_laws]
+        # Any other event is one beta, in the shares of the means.
+        sd = np.linalg.norm(independent, axis=0) + correlated.sum(axis=0)
+        self._whole = _Line(mean.sum(axis=0), sd, top.sum(axis=0), often & ~self._apart)
+        self._shares = mean / np.maximum(mean.sum(axis=0), 1e-300)
+
+    def losses(self, event: Ints, common: Floats, others: Floats) -> Floats:
+        """(lines, points), from a score that moves all the lines together and one for each."""
+        gross, apart = np.empty(others.shape), self._apart[event]
+        whole, split = event[~apart], event[apart]
+        gross[:, ~apart] = self._shares[:, whole] * self._whole(whole, common[~apart])
+        rho, others = self.correlation[split], others[:, apart]
+        z = np.sqrt(rho + (1 - rho) / len(others)) * common[apart]
+        z = z + np.sqrt(1 - rho) * (others - others.mean(axis=0))
+        gross[:, apart] = [line(split, own) for line, own in zip(self.lines, z, strict=True)]
+        return gross
 
     def draw(self, size: int, scramble: int) -> tuple[Floats, Floats]:
         count = len(self.lines)
@@ -94,13 +112,10 @@ class _Events:
         event = points.Lookup(starts)(u[0])
         # What is left of the first coordinate moves all of the event's lines together.
         plain = ndtri(((u[0] - starts[event]) / self.chance[event]).clip(1e-12, 1 - 1e-12))
-        common, apart, rho = _SHIFT + _STRETCH * plain, ndtri(u[1:]), self.correlation[event]
-        z = np.sqrt(rho + (1 - rho) / count) * common
-        z = z + np.sqrt(1 - rho) * (apart - apart.mean(axis=0))
+        common = _SHIFT + _STRETCH * plain
         w = np.exp((plain**2 - common**2) / 2) * _STRETCH / (self.chance[event] * size)
         scale = np.where(self.chance * size < _WELL_DRAWN, 1, np.bincount(event, w, len(starts)))
-        gross = np.array([line(event, own) for line, own in zip(self.lines, z, strict=True)])
-        return gross, w * (self.rate / scale)[event]
+        return self.losses(event, common, ndtri(u[1:])), w * (self.rate / scale)[event]
 
 
 def doublings(source: Source) -> int:
@@ -111,8 +126,18 @@ def losses(source: Source, state: State, sample: int, scramble: int) -> tuple[Fl
     """Gross losses, as (lines, points), and the rate of each point."""
     size, events = (
         _POINTS << min(sample, doublings(source)),
-        cached(("events", source), lambda: _Events(source)),
+        cached(("events", source), lambda: _Events(source, source.joint)),
     )
     key = "joint", points.SEED, source, size, scramble
     gross, rate = cached(key, lambda: events.draw(size, scramble))
     return gross * np.array([[factor(line.sizes_by, state)] for line in source.lines]), rate
+
+
+def plain_losses(source: Source, count: int, rng: np.random.Generator) -> Floats:
+    """(lines, events) losses of so many independent occurrences of any of the source's events."""
+    if not count:
+        return np.zeros((len(source.lines), 0))
+    events = cached(("every event", source), lambda: _Events(source, source.events.rate > 0))  # type: ignore[union-attr]
+    event = rng.choice(len(events.rate), count, p=events.rate / events.rate.sum())
+    z = rng.standard_normal((1 + len(source.lines), count))
+    return events.losses(event, z[0], z[1:])

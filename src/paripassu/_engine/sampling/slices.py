@@ -11,6 +11,7 @@ from paripassu._engine.claims.base import Claims
 from paripassu._engine.sampling.points import Lookup
 from paripassu._terms.accounts import Amounts, Unit
 
+CELLS = 4096  # of a continuous law, at first
 _REMOTE = 1e-24  # of a stream's claims: the largest so many are one slice
 _BAND = 4.0  # sources take turns, from the largest claims down, each time the rate grows so much
 _NOT_AN_ATOM = 1e-7  # the relative width of a slice that is one point of a continuous law

@@ -1,9 +1,8 @@
 """The years of one state of the drivers, stratified by their number of large claims.
 
 A stratum with few outcomes is listed. Otherwise its claims are drawn as order statistics, largest
-first, so that the first coordinates matter most; and the totals that enter whole are turned so that
-one coordinate moves their sum most. Both of those are stretched toward the tails, with weights that
-undo the stretch.
+first, so that the first coordinates matter most; and the first is stretched toward large claims,
+with a weight that undoes the stretch.
 """
 
 import math
@@ -12,20 +11,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
-from scipy.special import gammaln, ndtri, xlogy
+from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual
-from paripassu._engine.sampling.points import Net
+from paripassu._engine.sampling.members import in_order
+from paripassu._engine.sampling.points import Net, generator
+from paripassu._engine.sampling.scores import Scores
 from paripassu._engine.sampling.slices import Ladder
 from paripassu._terms.accounts import Amounts, Events, Losses
+from paripassu._terms.copula import Copula
 
 _CHUNK = 2**16  # draws at a time, so that the working arrays stay in cache
 _POWER, _HEAVY_POWER = 3, 6  # of the first coordinate, to favour a large first claim
-# The leading score z becomes SHIFT + (1 + WIDEN) z + CUBE z^3: less so if large claims matter more.
-_SHIFT, _WIDEN, _CUBE = 0.4, 0.4, 0.06
+_LEAST_PART = 0.3  # of the stretch that the totals get, however much the large claims matter
+_MEMBER_COST = 6  # in draws, of a year of a line whose claims go with its total
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +52,19 @@ def _multisets(kinds: int, n: int) -> tuple[Ints, Floats]:
 
 class Strata:
     def __init__(
-        self, claimants: Sequence[Claimant], totals: Sequence[Annual], ordered: bool
+        self,
+        claimants: Sequence[Claimant],
+        totals: Sequence[Annual],
+        ordered: bool,
+        copulas: Sequence[Copula] = (),
     ) -> None:
         """`ordered` says whether the order of a year's claims matters."""
         self.claimants, self._ordered = claimants, ordered
+        self._copulas, self._dimensions = copulas, sum(x.freedom is not None for x in copulas)
         self.ladder = Ladder([claimant.slices for claimant in claimants])
         bulks = [replace(x, source=k) for k, own in enumerate(claimants) for x in own.bulks]
         self.totals = [*totals, *bulks]
+        self._dimensions += len(self.totals)
         self.chances = reduce(np.convolve, (own.chances for own in claimants), np.ones(1))
         self.chances[self.chances < RARE] = 0
         self.discrete = self.ladder.atoms and all(x.chances is not None for x in self.totals)
@@ -64,7 +72,11 @@ class Strata:
 
     def outcomes(self, n: int) -> float:
         """How many there are to list."""
-        if any(x.chances is None for x in self.totals) or (n and not self.ladder.atoms):
+        if (
+            self._copulas
+            or any(x.chances is None for x in self.totals)
+            or (n and not self.ladder.atoms)
+        ):
             return math.inf
         kinds = len(self.ladder.chance)
         claims = 1 if not n else kinds**n if self._ordered else math.comb(kinds + n - 1, n)
@@ -72,7 +84,10 @@ class Strata:
 
     def draws(self, n: int) -> int:
         """The coordinates of a year."""
-        return n * (1 + (self._ordered and n > 1)) + len(self.totals)
+        return n * (1 + (self._ordered and n > 1)) + self._dimensions
+
+    def cost(self, n: int) -> int:
+        return self.draws(n) + _MEMBER_COST * sum(x.years is not None for x in self.totals)
 
     def _counts(self, index: Ints) -> tuple[dict[int, Ints | int], Floats | float]:
         """Each source's number of claims, and what the weight must be multiplied by: claims pick
@@ -108,7 +123,9 @@ class Strata:
             if total.finished:
                 finished |= total.parts(*drawn)
             else:
-                events.append(Events(total.parts(*drawn), None, total.limit, bulk=True))
+                events += total.events(*drawn)
+        if self._ordered and any(total.years for total in self.totals):
+            events = in_order(events, years, generator(years, int(totals[-1][1].sum())))
         return Batch(Losses(years, events), finished, w)
 
     def listed(self, n: int) -> Batch:
@@ -129,32 +146,15 @@ class Strata:
         return self._batch(ladder.high[index], index, totals, w)
 
     @cached_property
-    def _turn(self) -> tuple[Floats, float]:
-        """From independent scores to the totals', the first moving their sum most; and the part
-        that they have in the year's spread, beside the large claims."""
-        usual = [int(own.chances.argmax()) for own in self.claimants]
-        slopes = np.array(
-            [x.curve.spread(0 if x.source is None else usual[x.source]) for x in self.totals]
-        )
-        slopes = slopes + 1e-6 * (slopes.max() or 1)
-        turn = np.linalg.qr(np.column_stack([slopes, np.eye(len(slopes))[:, np.argsort(-slopes)]]))[
-            0
-        ]
-        turn[:, 0] *= np.sign(turn[:, 0] @ slopes)
+    def _scores(self) -> Scores:
+        usual = {k: int(own.chances.argmax()) for k, own in enumerate(self.claimants)}
+        slopes = np.array([x.curve.spread(usual.get(x.source, 0)) for x in self.totals])  # type: ignore[arg-type]
         ladder = self.ladder
-        usual_sizes = np.minimum(
-            ladder.high, ladder.high[np.cumsum(ladder.chance) > 1e-3].max(initial=0)
-        )
-        claims = (self.chances @ np.arange(len(self.chances))) * (ladder.chance @ usual_sizes**2)
-        return turn, float(max(np.sqrt(slopes @ slopes / (slopes @ slopes + claims)), 0.3))
-
-    def _scores(self, u: Floats) -> tuple[Floats, Floats]:
-        (turn, part), z = self._turn, ndtri(u)
-        plain, square = z[0], z[0] ** 2
-        stretched = part * _SHIFT + plain * (1 + part * (_WIDEN + _CUBE * square))
-        w = np.exp((square - stretched**2) / 2) * (1 + part * (_WIDEN + 3 * _CUBE * square))
-        z[0] = stretched
-        return turn @ z if len(z) > 1 else z, w
+        sizes = ladder.high.clip(max=ladder.high[np.cumsum(ladder.chance) > 1e-3].max(initial=0))
+        claims = (self.chances @ np.arange(len(self.chances))) * (ladder.chance @ sizes**2)
+        part = max(np.sqrt(slopes @ slopes / (slopes @ slopes + claims + 1e-300)), _LEAST_PART)
+        place = {total.units[0][0]: k for k, total in enumerate(self.totals)}
+        return Scores(slopes, [(x, [place[name] for name in x.lines]) for x in self._copulas], part)
 
     @cached_property
     def _power(self) -> int:
@@ -178,7 +178,7 @@ class Strata:
         self, n: int, points: int, scramble: int, rng: np.random.Generator
     ) -> Iterator[tuple[Batch, float]]:
         """Batches of years, each with the sum of its weights for the stretch alone."""
-        draws, d = self.draws(n), len(self.totals)
+        draws, d = self.draws(n), self._dimensions
         net = Net(draws, points, scramble, rng)
         # Claims and totals take the best coordinates in turn.
         first = np.argsort(

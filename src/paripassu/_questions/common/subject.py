@@ -10,7 +10,7 @@ from paripassu._arrays import Floats
 from paripassu._engine.claims.moments import Moments
 from paripassu._engine.need import Need
 from paripassu._engine.plan.groups import independent
-from paripassu._engine.solve import Solver
+from paripassu._engine.solve import Solver, ledger_of
 from paripassu._errors import InputError
 from paripassu._joint.outcomes import tabulate
 from paripassu._joint.status import Level, combined
@@ -19,7 +19,6 @@ from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._questions.common.accuracy import Attempt, Figure, Verdict, settle
-from paripassu._terms.ledger import ledger_of
 
 Model = Line | Portfolio | Scenarios
 _SLIGHT = 1e-7  # a factor that leaves a line in a total, but too small to move it

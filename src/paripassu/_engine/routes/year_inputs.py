@@ -1,0 +1,159 @@
+"""What the years of a `Years` node are drawn from.
+
+Whatever a sample rests on (slices, lattices, a driver's values) is made at two finenesses, one for
+the even scrambles and one for the odd. So its error shows in the spread between them too.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from paripassu._engine.claims.pieces import Pieces, pieces_of
+from paripassu._engine.need import Need
+from paripassu._engine.plan.nodes import Compound, Node, Years
+from paripassu._engine.routes.job import Job
+from paripassu._engine.sampling import joint_events, points
+from paripassu._engine.sampling.allotment import States, allot
+from paripassu._engine.sampling.claimants import Claimant, claimant_of, is_listable
+from paripassu._engine.sampling.curves import Annual, Curve, annual_of
+from paripassu._engine.sampling.drivers import states_of
+from paripassu._engine.sampling.members import OwnYears
+from paripassu._engine.sampling.slices import CELLS, cells_of
+from paripassu._engine.sampling.strata import Strata
+from paripassu._engine.transform import tree
+from paripassu._joint.status import Level
+from paripassu._model.driver import Driver
+from paripassu._terms.sources import Source, State
+
+T = TypeVar("T")
+_FEW_STATES = 4  # with more, the tables of each are coarser
+_LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
+_TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
+
+
+def whole_total(node: Node, job: Job, tied: bool) -> tuple[Annual, bool]:
+    """A node's total as one coordinate, and whether its law is exact."""
+    own = job.columns.own
+    # Lines that share a column meet the same terms, so any one can stand for them.
+    unit = {column: (x, row) for x in node.lines for row, column in enumerate(own[x])}
+    if isinstance(node, Compound) and len(unit) == 1:
+        match job.grow(node).value:  # one claim a year needs no transform
+            case tree.Compound(tree.ONCE, ((claims, _),)) as one if (
+                not one.idle and claims.continuous
+            ):
+                rate, lo, hi, _ = cells_of(claims, CELLS << job.level.grid)
+                curve, tails = Curve.of([(lo, hi, rate)]), claims.tails
+                return Annual([*unit.values()], curve, claims.most, tails, claims.has_mgf), False
+    solved = job.tabulate(node, _TIED_LUMP if tied else _LUMP)
+    units, found = [unit[column] for column in solved.value.columns.tolist()], solved.value
+    return annual_of(found.table, units, found.tails, found.has_mgf), solved.status.exact
+
+
+class Inputs:
+    def __init__(self, node: Years, job: Job) -> None:
+        self._node, self._job, self._sample = node, job, job.level.sample
+        self._made: dict[Hashable, Any] = {}
+        self._tied = {name for copula in node.ledger.copulas for name in copula.lines}
+        self._members = [x for x in node.ledger.sources if x.names[0] in self._tied]
+        self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
+        self._joint = any(source.joint.any() for source in self._free)
+        self.exact = True  # so far
+
+    def _once(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def _pieces(self, source: Source, state: State) -> Pieces:
+        rows = len(self._job.columns.own[source.names[0]])
+        return pieces_of(source, state, self._node.ledger.stages, rows)
+
+    def _lump(self, lump: Node, state: State, grid: int) -> Annual:
+        job = replace(self._job, state=state, level=Level(grid))
+
+        def make() -> Annual:
+            annual, exact = whole_total(lump, job, lump.lines[0] in self._tied)
+            self.exact &= exact
+            return replace(annual, finished=lump in self._node.finished)
+
+        return self._once((job.key(lump), grid), make)
+
+    @cached_property
+    def _small(self) -> str:
+        node, state = self._node, self._job.state
+        if not node.bulk:
+            return "out"
+        if self._joint or self._tied or any(driver.family for driver in node.drawn):
+            return "bulk"
+        if any(self._lump(lump, state, 1).chances is None for lump in node.children):
+            return "bulk"
+        return "singly" if is_listable([self._pieces(x, state) for x in self._free]) else "bulk"
+
+    def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
+        sampled, fineness = source.joint.any(), self._sample // 3 + scramble % 2
+
+        def make() -> Claimant:
+            joint = joint_events.losses(source, state, self._sample, scramble) if sampled else None
+            pieces, programme = self._pieces(source, state), self._node.ledger.programme
+            return claimant_of(source, pieces, joint, programme, state, self._small, fineness)
+
+        return self._once(
+            (source, *map(state.get, source.drivers), fineness, scramble * sampled), make
+        )
+
+    def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
+        rng = points.generator(scramble, 2)
+        states, exact = states_of(drivers, self._sample // 3, scramble % 2 / 2, rng)
+        self.exact &= exact
+        return [({**self._job.state, **values}, chance) for values, chance in states]
+
+    def _member(self, source: Source, scramble: int) -> Annual:
+        states = [
+            (Strata([self._claimant(source, state, scramble)], [], ordered=False), chance)
+            for state, chance in self._values(list(source.drivers.values()), scramble)
+        ]
+        shares, rng = (
+            allot(states, self._sample, 1),
+            points.generator(scramble, 4, self._members.index(source)),
+        )
+        batches = [(x.strata.listed(x.claims), x.chance) for x in shares.listed]
+        found = [(batch.losses, batch.w * chance) for batch, chance in batches]
+        for x in shares.sampled:
+            own = list(x.strata.sampled(x.claims, x.points, scramble, rng))
+            found += [
+                (batch.losses, batch.w * x.chance / sum(s for _, s in own)) for batch, _ in own
+            ]
+        years, strata = (
+            OwnYears.of(found),
+            max((x for x, _ in states), key=lambda x: len(x.chances)),
+        )
+        (claimant,), units = strata.claimants, years.units or [(source.names[0], 0)]
+        bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
+        return Annual(
+            units[:1],
+            Curve.of([(years.totals, years.totals, years.w)]),
+            years.totals[-1] if bounded else np.inf,
+            np.array([min((x.tail_index for x in claimant.slices), default=np.inf)]),
+            all(x.has_mgf for x in claimant.slices),
+            years=years,
+        )
+
+    def states(self, scramble: int) -> States:
+        node, values = self._node, self._values(self._node.drawn, scramble)
+        grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._sample // 4
+        members = [self._member(source, scramble) for source in self._members]
+
+        def make(state: State) -> Strata:
+            claimants = [self._claimant(source, state, scramble) for source in self._free]
+            totals = [self._lump(lump, state, grid) for lump in node.children] + members
+            return Strata(claimants, totals, node.ledger.programme.ordered, node.ledger.copulas)
+
+        if self._joint or members:
+            return [(make(state), chance) for state, chance in values]
+        return [
+            (self._once((*state.values(), grid, scramble % 2), lambda: make(state)), chance)  # noqa: B023
+            for state, chance in values
+        ]
