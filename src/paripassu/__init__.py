@@ -9,6 +9,7 @@ if _TYPE_CHECKING:
     from paripassu._language.peer import from_aggregate
     from paripassu._language.program import build, example, load
     from paripassu._methods.reluctance import reluctance
+    from paripassu._model.correlation import Correlation
     from paripassu._model.counts.frequency import Frequency
     from paripassu._model.distortions.distortion import Distortion
     from paripassu._model.driver import Driver
@@ -20,6 +21,7 @@ if _TYPE_CHECKING:
     from paripassu._questions.bootstrap import standard_errors
     from paripassu._questions.bounds import bounds
     from paripassu._questions.compare import co_tvar, compare
+    from paripassu._questions.correlations import correlations
     from paripassu._questions.cost_of_risk import cost_of_risk
     from paripassu._questions.decisions import against_plan, what_if
     from paripassu._questions.describe import describe
@@ -35,12 +37,15 @@ if _TYPE_CHECKING:
     from paripassu._questions.rmk import rmk
     from paripassu._questions.sensitivities import sensitivities
     from paripassu._questions.sweep import sweep
+    from paripassu._questions.technical import technical
     from paripassu._readers.events import read_events
+    from paripassu._readers.lines import read_lines
     from paripassu._readers.scenarios import read_scenarios
     from paripassu._report.report import report
 
 __all__ = [
     "AccuracyWarning",
+    "Correlation",
     "Cover",
     "DataWarning",
     "Distortion",
@@ -60,6 +65,7 @@ __all__ = [
     "build",
     "co_tvar",
     "compare",
+    "correlations",
     "cost_of_risk",
     "describe",
     "distribution",
@@ -76,6 +82,7 @@ __all__ = [
     "quote",
     "rcr",
     "read_events",
+    "read_lines",
     "read_scenarios",
     "reinsurance",
     "reluctance",
@@ -85,12 +92,14 @@ __all__ = [
     "sensitivities",
     "standard_errors",
     "sweep",
+    "technical",
     "what_if",
 ]
 
 # Names load when they are first used, so the command can catch Ctrl-C before NumPy is imported.
 _HOMES = {
     "AccuracyWarning": "_errors",
+    "Correlation": "_model.correlation",
     "Cover": "_model.treaty",
     "DataWarning": "_errors",
     "Distortion": "_model.distortions.distortion",
@@ -110,6 +119,7 @@ _HOMES = {
     "build": "_language.program",
     "co_tvar": "_questions.compare",
     "compare": "_questions.compare",
+    "correlations": "_questions.correlations",
     "cost_of_risk": "_questions.cost_of_risk",
     "describe": "_questions.describe",
     "distribution": "_questions.distribution",
@@ -124,6 +134,7 @@ _HOMES = {
     "quote": "_questions.quote",
     "rcr": "_questions.rcr",
     "read_events": "_readers.events",
+    "read_lines": "_readers.lines",
     "read_scenarios": "_readers.scenarios",
     "reinsurance": "_questions.reinsurance",
     "reluctance": "_methods.reluctance",
@@ -133,6 +144,7 @@ _HOMES = {
     "sensitivities": "_questions.sensitivities",
     "standard_errors": "_questions.bootstrap",
     "sweep": "_questions.sweep",
+    "technical": "_questions.technical",
     "what_if": "_questions.decisions",
 }
 

@@ -1,17 +1,34 @@
 """How figures are rounded for people, in a terminal and in a notebook alike."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-_PERCENTAGES = {"loss_ratio", "roe"}
+_PERCENTAGES = {"loss_ratio", "roe", "required_roe", "rate_change"}
+_PERCENTAGES |= {"combined_ratio", "target_combined_ratio"}
 _RATIOS = {"cv", "skew", "leverage", "reluctance", "alpha", "beta", "t"}
-_FREE = {"epd", "sf", "gsf", "parameter"}  # each value keeps its own digits
-_DIFFERENCES = {"capital_saved", "size_value"}  # columns that mark a table of differences
+_RATES = {"share", "loss_on_line", "rol", "technical_rol"}
+_FREE = {
+    "epd",
+    "sf",
+    "gsf",
+    "parameter",
+    "p_attach",
+    "p_exhaust",
+}  # each value keeps its own digits
+_DIFFERENCES = {
+    "capital_saved",
+    "size_value",
+    "loss_on_line",
+}  # columns that mark a table of differences
 
 
 ROE_REMARK = "roe is the required return on capital"
+
+
+def roe_remarks(columns: Collection[str]) -> list[str]:
+    return [ROE_REMARK] * ("roe" in columns and "required_roe" not in columns)
 
 
 def printable(text: object) -> str:
@@ -24,7 +41,7 @@ def is_text(values: np.ndarray) -> bool:
 
 def _kind(name: str) -> str:
     name = name.removesuffix("_se")
-    kinds = {"percentage": _PERCENTAGES, "ratio": _RATIOS, "free": _FREE}
+    kinds = {"percentage": _PERCENTAGES, "rate": _RATES, "ratio": _RATIOS, "free": _FREE}
     return next((kind for kind, names in kinds.items() if name in names), "amount")
 
 
@@ -50,7 +67,7 @@ def cells(name: str, values: np.ndarray, money: str) -> list[str]:
     """A column as text. Its name says whether it holds amounts, which take the format `money`."""
     if is_text(values):
         return [printable(value) for value in values]
-    forms = {"percentage": ",.1%", "ratio": ",.3f", "free": "#.4g", "amount": money}
+    forms = {"percentage": ",.1%", "rate": ",.2%", "ratio": ",.3f", "free": "#.4g", "amount": money}
     form = ".5g" if name == "parameter" else ".2e" if name == "epd" else forms[_kind(name)]
     form = ",.2%" if name.endswith("_se") and _kind(name) == "percentage" else form
     return ["" if x != x else format(x, "z" + form if abs(x) < math.inf else "") for x in values]
@@ -68,7 +85,7 @@ def heading(name: str) -> tuple[str, str]:
     stem, _, ending = name.rpartition("_")
     if ending == "se":
         return "standard error", stem
-    if ending in ("before", "after", "change"):
+    if ending in ("before", "after", "change") and name != "rate_change":
         return stem, ending
     if stem in ("gross", "ceded", "net"):
         return ending, stem

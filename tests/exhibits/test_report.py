@@ -95,8 +95,11 @@ def opened(browser, path):
 def test_the_page_stands_alone_and_shows_the_price(browser, tmp_path):
     book = pp.build(PROGRAM)
     page = opened(browser, pp.report(book, tmp_path / "small.html", p=0.99, roe=0.12))
-    assert page.locator("h2").all_inner_texts()[:5] == [
+    assert page.locator("h2").all_inner_texts()[:8] == [
+        "Board",
+        "Correlations",
         "Findings",
+        "Premiums",
         "By line",
         "Methods",
         "Plan",
@@ -126,13 +129,13 @@ def test_names_stay_text_and_long_amounts_fit_the_printed_page(browser, tmp_path
 def test_the_workbook_holds_the_results_as_numbers(workbook):
     book, model = openpyxl.load_workbook(workbook, data_only=True), pp.build(PROGRAM)
     terms = {"p": 0.99, "roe": 0.12}
-    treaties, plan = pp.reinsurance(model, **terms).by_treaty, pp.against_plan(model.gross, **terms)
+    treaties, plan = pp.reinsurance(model, **terms).by_treaty, pp.against_plan(model, **terms)
     priced = pp.price(model, **terms).by_line
     for sheet, title, column, expected in [
         ("By line", "Technical premium", "Premium", priced["premium"]),
         ("By line", "Technical premium", "Required return", priced["roe"]),
         ("Methods", "Capital by", "Kreps", pp.compare(model, **terms).loc["kreps", "capital"]),
-        ("Plan", "Plan against", "Highest technical", plan["highest"]),
+        ("Plan", "Plan against", "Highest technical", plan["highest"] + [0, 30, 30]),
         ("Reinsurance", "What each", "Value", treaties["value"]),
         ("Reinsurance", "What each", "Capital saved", treaties["capital_saved"]),
         ("Losses", "Each line", "TVaR 99%", pp.describe(model.gross, p=0.99)["tvar_0.99"]),
@@ -140,6 +143,8 @@ def test_the_workbook_holds_the_results_as_numbers(workbook):
         assert list(table(book[sheet], title)[column]) == pytest.approx(list(expected), rel=1e-4)
     assert list(table(book["Plan"], "Plan against")["Verdict"]) == ["Short", "Adequate", "Adequate"]
     findings = words(book["Findings"])
+    assert "which includes 30.00 of reinsurance" in findings
+    assert "No expenses are given" in findings
     assert "short under every method for Motor" in findings
     assert "Dearer than the premium saved: Storm 100 xs 50" in findings
     assert PROGRAM.splitlines()[1] in words(book["Inputs"])

@@ -10,7 +10,7 @@ from typing import Any
 import click
 import numpy as np
 
-from paripassu._cli import decisions, pricing, say, sweeping
+from paripassu._cli import company, decisions, pricing, say, sweeping, template
 from paripassu._cli import options as shared
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
@@ -18,18 +18,22 @@ from paripassu._cli.output import finish, write
 from paripassu._cli.sheet import Sheet, of_frame
 from paripassu._errors import InputError
 from paripassu._language import program
+from paripassu._language.source import DATA_FILE
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._notebook.results import grouped
 from paripassu._questions.bootstrap import standard_errors
 from paripassu._questions.common.results import TOTAL
 from paripassu._questions.compare import compare
+from paripassu._questions.correlations import correlations
 from paripassu._questions.decisions import against_plan
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.market import market
+from paripassu._questions.price import plans_of
 from paripassu._questions.quote import quote
 from paripassu._report.report import report
+from paripassu._saving import save
 
 
 class _InOrder(click.Group):
@@ -74,9 +78,9 @@ def _answer(question: Callable[[Book], Sheet], book: Book, options: Options) -> 
 @shared.listed("--p", shared.numbers, "LEVELS", "For VaR and TVaR.  [default: 99%,99.5%,99.99%]")
 @click.option(
     "--table",
-    type=click.Choice(["by-line", "moments", "exceedance"]),
+    type=click.Choice(["by-line", "moments", "exceedance", "correlations"]),
     default="by-line",
-    help="Moments and tails by line; moments alone; or losses by return period.",
+    help="Moments and tails by line; moments alone; losses by return period; or correlations.",
 )
 @shared.listed("--periods", shared.numbers, "YEARS", "Return periods for --table exceedance.")
 @shared.listed(
@@ -90,10 +94,11 @@ def _answer(question: Callable[[Book], Sheet], book: Book, options: Options) -> 
 @shared.WRITING
 def _describe(model: str, table: str, view: tuple[str, ...], **options: Any) -> None:
     """Moments, VaR and TVaR by line, or losses by return period."""
-    takes = {"by-line": ("p",), "moments": (), "exceedance": ("periods",)}[table]
+    takes = {"by-line": ("p",), "exceedance": ("periods",)}.get(table, ())
     refuse(options, tuple({"p", "periods"} - set(takes)), f"to --table {table}")
     terms = given(options, *takes, "tol") | ({"p": ()} if table == "moments" else {})
-    ask: Any = exceedance if table == "exceedance" else describe
+    apart: Options = {"exceedance": exceedance, "correlations": correlations}
+    ask: Any = apart.get(table, describe)
 
     def question(book: Book) -> Sheet:
         import pandas as pd
@@ -102,7 +107,7 @@ def _describe(model: str, table: str, view: tuple[str, ...], **options: Any) -> 
         found = pd.concat(tables, keys=view, names=["view"]) if len(view) > 1 else tables[0]
         found.attrs["error"] = max(one.attrs["error"] for one in tables)
         title = f"{book.name}: {', '.join(view)}" if view else book.name
-        return of_frame("exceedance" if table == "exceedance" else "by_line", title, found)
+        return of_frame(table if table in apart else "by_line", title, found)
 
     _answer(question, origin(model, options).book(), options)
 
@@ -174,10 +179,9 @@ def _compare(model: str, table: str, **options: Any) -> None:
     """Every method's split of one total premium."""
     book = viewed(origin(model, options).book(), options["view"])
     terms = with_defaults(given(options, "assets", "p", "roe", "methods", "tol"))
-    if table == "plan" and (
-        isinstance(book, Scenarios) or all(line.plan is None for line in book.lines)
-    ):
-        raise InputError(f"{book.name} has no plan premiums; give its lines a `plan` clause")
+    if table == "plan" and plans_of(book) is None:
+        how = "--plan LINE=AMOUNT" if isinstance(book, Scenarios) else "its lines a `plan` clause"
+        raise InputError(f"{book.name} has no plan premiums; give {how}")
     standard = f"{terms['assets']:,.7g}" if "assets" in terms else f"at p = {terms['p']:.6g}"
     title = f"{book.name}: a required return of {100 * terms['roe']:g}%, assets {standard}"
     if table == "plan":
@@ -262,7 +266,7 @@ def _quote(book: str, account: str, **options: Any) -> None:
     finish(of_frame("by_price", title, quote(old, new, **terms)), old, options)
 
 
-for _command in decisions.COMMANDS:
+for _command in (company.technical_command, *decisions.COMMANDS):
     paripassu.add_command(_command)
 
 
@@ -295,25 +299,48 @@ def _sweep(model: str, **options: Any) -> None:
 @click.argument("model")
 @click.argument("path", type=Path)
 @shared.TERMS
+@company.BOARD
 @shared.VIEW
 @shared.READING
 @shared.TOL
 def _report(model: str, path: Path, **options: Any) -> None:
-    """Write a whole study to an .html page or an .xlsx workbook."""
+    """Write a whole study to an .html page or an .xlsx workbook.
+
+    If the model has premiums, it opens with a page for the board.
+    """
     source = origin(model, options)
-    report(viewed(source.book(), options["view"]), path, **pricing.terms_of(source, options))
+    book = viewed(source.book(), options["view"])
+    terms = company.board_terms(source, book, options) | pricing.terms_of(source, options)
+    report(book, path, **terms)
     say(f"wrote {path}")
 
 
 @paripassu.command("examples")
 @click.argument("name", required=False)
 @click.option("--format", type=click.Choice(["table", "csv", "json"]), help="[default: table]")
-def _examples(name: str | None, format: str | None) -> None:
-    """List the bundled portfolios, or print the program of one."""
+@click.option("-o", "--output", type=Path, metavar="FILE", help="Write to a file.")
+def _examples(name: str | None, format: str | None, output: Path | None) -> None:
+    """List the bundled portfolios, or print the program of one.
+
+    `examples company -o company.xlsx` writes a workbook to fill in with your own lines.
+    """
     if name is not None:
-        refuse({"format": format}, ("format",), "to a program's text")
-        click.echo(program.example_path(name).read_text(encoding="utf-8"), nl=False)
+        refuse({"format": format}, ("format",), "to one example")
+        if name == template.NAME:
+            if output is None:
+                raise InputError(f"the {name} example is a workbook; add -o {name}.xlsx")
+            template.write(output)
+        elif output is None:
+            click.echo(program.example_path(name).read_text(encoding="utf-8"), nl=False)
+        elif DATA_FILE.search(output.name):
+            raise InputError(f"{output}: the {name} example is a program; end its name in .agg")
+        else:
+            save(output, [program.example_path(name).read_bytes()])
+        if output is not None:
+            say(f"wrote {output}")
         return
     names, descriptions = np.array(list(program.examples().items()), dtype=object).T
     title = "Any command takes these names; `paripassu examples NAME` prints the program."
-    write(Sheet("examples", title, {"name": names}, {"description": descriptions}), format, None)
+    remark = "`paripassu examples company -o company.xlsx` writes a workbook for your own lines."
+    columns = {"description": descriptions}
+    write(Sheet("examples", title, {"name": names}, columns, remarks=[remark]), format, output)

@@ -3,11 +3,12 @@
 import re
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from paripassu._cli import say
+from paripassu._cli import say, template
 from paripassu._errors import InputError
 from paripassu._language.program import Program, example_path
 from paripassu._language.source import (
@@ -58,6 +59,8 @@ class Origin:
     rates: Path | None = None
     kind: str | None = None
     where: Mapping[str, Sequence[str]] | None = None
+    plan: Mapping[str, float] | None = None
+    matrix: Mapping[str, Any] = field(default_factory=dict)  # the options for a table of lines
 
     @cached_property
     def source(self) -> Source | None:
@@ -67,9 +70,10 @@ class Origin:
             if self.values or self.name:
                 raise InputError(f"--set and --name are for programs, and {path} is a data file")
             return None
-        for option in ("lines", "years", "rates", "kind", "where"):
-            if getattr(self, option) not in (None, ()):
-                raise InputError(f"--{option} is for data files, and {self.word} is a program")
+        for option in ("lines", "years", "rates", "kind", "where", "plan", *self.matrix):
+            if option in self.matrix or getattr(self, option) not in (None, ()):
+                flag = option.replace("_", "-")
+                raise InputError(f"--{flag} is for data files, and {self.word} is a program")
         if self.word == "-":
             data = sys.stdin.buffer.read(4 * MOST_CHARACTERS + 1)
             return from_text(decode(data, "<stdin>"), "<stdin>")
@@ -78,6 +82,8 @@ class Origin:
                 path = example_path(self.word)
             except InputError as error:
                 hint = str(error).rpartition("; ")[2]
+                if self.word == template.NAME:
+                    hint = "`paripassu examples company -o company.xlsx` writes that workbook"
                 raise InputError(f"no file or example is called {self.word!r}; {hint}") from None
             return from_text(from_file(path).text, path.name, path.parent)
         return from_file(path)
@@ -100,11 +106,25 @@ class Origin:
                 rates=self.rates,
                 where=self.where,
                 kind=self.kind,
+                matrix=self.matrix,
             )
+            if self.plan is not None:
+                if not isinstance(book, Scenarios):
+                    raise InputError(f"--plan is for scenarios, and {self.word} holds none")
+                book = book._planned(self.plan)
             notes = list(book.notes) if isinstance(book, Scenarios) else book.note.splitlines()
         for note in notes:
             say(f"note: {note}")
         return book
+
+    def of_prior_year(self, word: str, correlation: str | None, book: Book) -> "Origin":
+        """Last year's model. A data file is read as this one was, which gave `book`."""
+        own = {} if correlation is None else {"correlation": correlation}
+        if not (_is_data(Path(word)) and self.source is None):
+            return Origin(word, matrix=own)
+        matrix = {key: value for key, value in self.matrix.items() if key != "correlation"} | own
+        matrix["inherited"] = getattr(book, "correlations", ())
+        return replace(self, word=word, plan=None, matrix=matrix)
 
     @cached_property
     def _distortions(self) -> dict[str, Distortion]:

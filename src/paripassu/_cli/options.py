@@ -119,7 +119,22 @@ READING = together(
     click.option("--rates", type=Path, metavar="FILE", help="Data files: the events' rates."),
     pairs("--where", names, "COLUMN=VALUE", "Data files: only such rows. May be repeated."),
     click.option(
-        "--kind", type=click.Choice(["events", "scenarios"]), help="Data files: what rows are."
+        "--kind",
+        type=click.Choice(["events", "scenarios", "lines"]),
+        help="Data files: what rows are.",
+    ),
+    pairs("--plan", number, "LINE=AMOUNT", "Scenarios: a line's planned premium. Repeatable."),
+    click.option(
+        "--correlation", metavar="FILE", help="A table of lines: its matrix, or the sheet."
+    ),
+    amount(
+        "--reserve-correlation", "A table of lines: of a line with its reserves.  [default: 0.5]"
+    ),
+    click.option(
+        "--repair",
+        is_flag=True,
+        default=None,
+        help="A table of lines: take the nearest valid matrix.",
     ),
 )
 P = amount("--p", "Assets are the quantile at this probability.  [default: 99.5%]", "LEVEL")
@@ -180,8 +195,9 @@ def refuse(options: Options, keys: tuple[str, ...], reason: str) -> None:
 
 
 def origin(word: str, options: Options) -> Origin:
-    reading = ("name", "values", "lines", "years", "rates", "kind", "where")
-    return Origin(word, **given(options, *reading))
+    reading = ("name", "values", "lines", "years", "rates", "kind", "where", "plan")
+    matrix = given(options, "correlation", "reserve_correlation", "repair")
+    return Origin(word, **given(options, *reading), matrix=matrix)
 
 
 def with_defaults(terms: Options, *, assets: bool = True, target: bool = True) -> Options:

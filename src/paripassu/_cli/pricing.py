@@ -20,7 +20,7 @@ from paripassu._questions.rcr import rcr
 from paripassu._questions.reinsurance import reinsurance
 from paripassu._questions.rmk import rmk
 
-TABLES = ("by-line", "stand-alone", "by-layer", "by-row", "reinsurance", "by-treaty")
+TABLES = ("by-line", "by-group", "stand-alone", "by-layer", "by-row", "reinsurance", "by-treaty")
 CHANGES = ("without", "plus", "scale_count", "scale_size", "change")
 _BASES = ("capital", "standard")  # further ways to set the assets
 # For each method: the options that it takes, the arguments of --with, and its result's facts.
@@ -76,6 +76,8 @@ def by_distortion(book: Book, terms: Options, table: str) -> Sheet:
         return of_lines(pricing, **facts)
     if table == "by-layer":
         return _by_layer(pricing, facts)
+    if table == "by-group":
+        return of_frame("by_group", pricing._title, pricing.by_group, **facts)
     if table == "by-row":
         return of_frame("by_row", pricing._title, pricing.by_row, **facts)
     title = f"{book.name}: each line alone, under {pricing.distortion} at p = {pricing.p:.6g}"

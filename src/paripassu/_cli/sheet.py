@@ -36,7 +36,7 @@ def of_frame(name: str, title: str, table: "pd.DataFrame", **facts: Any) -> Shee
     index = table.index
     keys = {str(key): index.get_level_values(key).to_numpy() for key in index.names}
     columns = {str(key): table[key].to_numpy() for key in table.columns}
-    records = any(key not in ("line", "method", "price", "treaty", "view") for key in keys)
+    records = any(key not in ("line", "group", "method", "price", "treaty", "view") for key in keys)
     return Sheet(
         name,
         title,

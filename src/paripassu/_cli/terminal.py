@@ -12,13 +12,13 @@ import numpy as np
 from paripassu._cli.sheet import Sheet
 from paripassu._questions.common.results import TOTAL
 from paripassu._rounding import (
-    ROE_REMARK,
     cells,
     heading,
     is_text,
     labels,
     money_format,
     printable,
+    roe_remarks,
     sampling,
 )
 
@@ -102,7 +102,10 @@ def _plain(sheet: Sheet, width: int) -> Iterator[str]:
             runs.setdefault("verdict", []).append(column)
             continue
         # A new run starts at the ratios of a price, and at the tail measures of a description.
-        starts = name == "loss_ratio" or (stem == "var" and list(runs)[-1:] == ["mean"])
+        starts = name in ("loss_ratio", "combined_ratio") or (
+            stem == "var" and list(runs)[-1:] == ["mean"]
+        )
+        starts |= name == "capital" and "required_roe" in sheet.columns
         last = next(reversed(runs), "verdict")
         key = column.group or (name if starts or last == "verdict" else last)
         runs.setdefault(key, []).append(column)
@@ -172,6 +175,11 @@ def _layers(sheet: Sheet, width: int) -> Iterator[str]:
         yield f"\n{len(rows)} of {len(x):,} layers; --format csv gives them all"
 
 
+def _square(sheet: Sheet, width: int) -> Iterator[str]:
+    run = [_Column(printable(name), cells("", x, ".3f")) for name, x in sheet.columns.items()]
+    yield from _folded(_keys(sheet.keys), [run], width)
+
+
 def _examples(sheet: Sheet, width: int) -> Iterator[str]:
     margin = max(map(len, sheet.keys["name"])) + len(_GAP)
     yield ""
@@ -187,9 +195,10 @@ def text(sheet: Sheet, width: int) -> Iterator[str]:
 
     yield from wrapped(sheet.title)
     layouts = {"by_method": _methods, "by_layer": _layers, "examples": _examples}
+    layouts["correlations"] = _square
     yield from layouts.get(sheet.name, _plain)(sheet, width)
     error = sheet.facts.get("error", math.nan)
-    required = [ROE_REMARK] * ("roe" in sheet.columns and sheet.name != "by_method")
+    required = roe_remarks(sheet.columns) * (sheet.name not in ("by_method", "correlations"))
     remarks = [
         *sheet.remarks,
         *required,

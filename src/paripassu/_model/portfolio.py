@@ -229,7 +229,7 @@ class Portfolio(Value):
     ) -> "Portfolio":
         kept: dict[str, Any] = {"groups": self.groups, "correlations": self.correlations}
         book = Portfolio(self.name, lines, covers=covers, note=self.note, **(kept | changed))
-        return book._set(_view=self._view, _distortions=self._distortions)
+        return book._set(_view=self._view, _factors=self._factors, _distortions=self._distortions)
 
     def __repr__(self) -> str:
         view = "" if self._view == "written" else f" ({self._view})"

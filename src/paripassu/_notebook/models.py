@@ -39,13 +39,18 @@ def portfolio(book: Any) -> str:
         first, *rest = (Column(x, own, True) for x, own in zip(headings, cells, strict=True))
         tables.append(markup.table([first], rest))
     title = f"{book.name}{view}: {len(lines):,} line{'s' * (len(lines) > 1)}"
-    return markup.exhibit(title, tables, book.note.splitlines())
+    remarks = [f"Group {name}: {', '.join(members)}" for name, members in book.groups.items()]
+    remarks += [repr(correlation)[1:-1] for correlation in book.correlations]
+    return markup.exhibit(title, tables, [*remarks, *book.note.splitlines()])
 
 
 def scenarios(table: Any) -> str:
     losses = [*table.values.T, table.values.sum(axis=1)]
     rows = [(table.probability @ x, x.min(), x.max()) for x in losses]
     figures = dict(zip(("mean", "least", "largest"), np.array(rows).T, strict=True))
+    if table.plan is not None:
+        plans = np.array(table.plan, dtype=float)
+        figures["plan"] = np.append(plans, plans.sum())
     money = rounding.money_format(figures)
     columns = [Column(name, rounding.cells(name, x, money)) for name, x in figures.items()]
     shown = markup.table([Column("line", [*table.names, "total"], True)], columns)

@@ -40,7 +40,7 @@ def html(table: "pd.DataFrame", title: str = "", remarks: Iterable[str] = ()) ->
     last = [
         f"estimated error {error:.0e}{rounding.sampling(table.attrs.get('sampled', ()))}"
     ] * bool(error == error)
-    last = [rounding.ROE_REMARK] * ("roe" in table) + last
+    last = rounding.roe_remarks(table.columns) + last
     if _is_comparison(table):
         notes = table["note"].groupby("method", sort=False).first()
         return markup.exhibit(title, _wide(table), [*grouped(notes.items()), *last])

@@ -1,10 +1,11 @@
 """Plan against technical premium, and the effect of a change to the book."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from paripassu._arrays import Floats
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.common import subject as subjects
@@ -34,13 +35,22 @@ def against_plan(
     """
     book = subjects.checked(model)
     compared = compare(book, assets=assets, p=p, roe=roe, methods=methods, tol=tol)
-    names = [*subjects.line_names(book), TOTAL]
+    if (plans := plans_of(book)) is None:
+        warn(f"{book.name} has no plan premiums, so there is no verdict on them", DataWarning)
+        plans = np.full(len(subjects.line_names(book)), np.nan)
+    return judged(compared, plans)
+
+
+def judged(
+    compared: "pd.DataFrame", plans: Floats, loaded: Callable[[Floats], Floats] | None = None
+) -> "pd.DataFrame":
+    """The lines' plans against each method's premiums, which may first be `loaded` with costs."""
+    names, plan = list(compared.index.unique("line")), with_total(plans)
     premiums = compared["premium"].to_numpy().reshape(-1, len(names))
     if np.isnan(premiums).all():
         raise InputError(f"no method reaches the target: {compared['note'].iloc[0]}")
-    if (plans := plans_of(book)) is None:
-        warn(f"{book.name} has no plan premiums, so there is no verdict on them", DataWarning)
-    plan = np.full(len(names), np.nan) if plans is None else with_total(plans)
+    if loaded is not None:
+        premiums = np.array([with_total(loaded(row[:-1])) for row in premiums])
     lowest, highest = np.nanmin(premiums, axis=0), np.nanmax(premiums, axis=0)
     columns = {
         "plan": plan,

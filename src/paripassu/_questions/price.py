@@ -37,7 +37,7 @@ from paripassu._questions.common.pricer import (
     exhibit,
     rule,
 )
-from paripassu._questions.common.results import TOTAL, Allocation, frame, with_total
+from paripassu._questions.common.results import TOTAL, Allocation, frame, ratio, with_total
 from paripassu._questions.common.subject import Model, Subject
 
 if TYPE_CHECKING:
@@ -65,10 +65,21 @@ def loaded(
 
 
 def plans_of(model: Portfolio | Scenarios) -> Floats | None:
-    if isinstance(model, Scenarios) or model._view == "ceded":
-        return None
+    if isinstance(model, Scenarios):
+        return None if model.plan is None else np.array(model.plan, dtype=float)
     plans = np.array([line.plan for line in model.lines], dtype=float)
-    return None if np.isnan(plans).all() else plans
+    return None if model._view == "ceded" or np.isnan(plans).all() else plans
+
+
+def grouping(model: Portfolio | Scenarios) -> tuple["pd.Index", Callable[[Floats], Floats]]:
+    """The index of a table by group, and what turns the lines' amounts into its column."""
+    import pandas as pd
+
+    if isinstance(model, Scenarios) or not model.groups:
+        raise InputError(f"{model.name} has no groups; give it a `group` clause or column")
+    members = [np.isin(subjects.line_names(model), lines) for lines in model.groups.values()]
+    index = pd.Index([*model.groups, TOTAL], name="group")
+    return index, lambda amounts: np.array([*(amounts[x].sum() for x in members), amounts.sum()])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,6 +126,20 @@ class Pricing(Allocation):
     def by_row(self) -> "pd.DataFrame":
         """Indexed by (line, row): each row of a limit profile or policy file, then `total`."""
         return self._lazily("by_row", self._by_row)
+
+    @property
+    def by_group(self) -> "pd.DataFrame":
+        """As `by_line`, with a row for each group of lines, then the whole book's `total`."""
+        index, summed = grouping(self._model)
+        sums = {name: summed(values[:-1]) for name, values in self._columns.items()}
+        unpaid = np.nan_to_num(self._columns["epd"] * self._columns["mean"], posinf=0)[:-1]
+        sums |= {
+            "loss_ratio": ratio(sums["loss"], sums["premium"]),
+            "roe": ratio(sums["margin"], sums["capital"]),
+            "leverage": ratio(sums["premium"], sums["capital"]),
+            "epd": np.where(np.isinf(sums["mean"]), 1, ratio(summed(unpaid), sums["mean"])),
+        }
+        return frame(index, sums, self.error)
 
     def _by_layer(self) -> tuple["pd.DataFrame", Verdict]:
         import pandas as pd

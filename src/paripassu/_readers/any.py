@@ -1,15 +1,20 @@
 """A data file as whichever model its columns describe."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from paripassu._errors import InputError
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.tables.tabular import first_few
 from paripassu._readers.choosing import Where
 from paripassu._readers.events import events_of
+from paripassu._readers.line_columns import LINES, lists_lines
+from paripassu._readers.lines import lines_of
 from paripassu._readers.losses import Lines
 from paripassu._readers.roles import loss_table
 from paripassu._readers.scenarios import scenarios_of
 from paripassu._readers.table import FilePath, Table
+from paripassu._readers.vocabulary import LOSS_TABLES
 
 if TYPE_CHECKING:
     from paripassu._model.portfolio import Portfolio
@@ -23,13 +28,31 @@ def read_model(
     rates: FilePath | None = None,
     where: Where = None,
     kind: str | None = None,
+    matrix: Mapping[str, Any] | None = None,
 ) -> "Portfolio | Scenarios":
-    """Read a file as events or as scenarios; `kind` overrules what its columns suggest."""
-    if kind not in (None, "events", "scenarios"):
-        raise InputError(f"kind must be 'events' or 'scenarios', got {kind!r}")
+    """Read a file as events, scenarios or lines; `kind` overrules what its columns suggest.
+
+    `matrix` holds the arguments of `lines_of`.
+    """
+    if kind not in (None, "events", "scenarios", "lines"):
+        raise InputError(f"kind must be 'events' or 'scenarios' or 'lines', got {kind!r}")
     if kind == "scenarios" and rates is not None:
         raise InputError("rates= belongs to a table of events, not to scenarios")
-    table = loss_table(path)
+    matrix = matrix or {}
+    table = Table(path, LOSS_TABLES, matrix.get("correlation"))
+    picked = {"lines": lines, "years": years, "rates": rates, "where": where}
+    of_losses = [name for name, value in picked.items() if value is not None]
+    if kind == "lines" or (not (kind or years or rates) and lists_lines(table)):
+        for name in of_losses:
+            raise table.error(f"it has a row for each line, so {name}= does not apply")
+        return lines_of(table.read_as(LINES), **matrix)
+    if matrix.keys() - {"inherited"}:
+        found = first_few(table.roles, len(table.roles), 20)
+        raise table.error(
+            "a correlation matrix goes with a table of lines, which has the columns 'line', "
+            f"'premium' and 'loss_ratio' (or 'mean'), and 'cv' (or 'sd'); it has {found}"
+        )
+    table = loss_table(table)
     if (kind or ("events" if rates is not None else _kind(table, years))) == "events":
         return events_of(table, lines, years, rates, where)
     return scenarios_of(table, lines, years, where)

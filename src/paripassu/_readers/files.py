@@ -24,6 +24,7 @@ from paripassu._readers.workbooks import Unreadable, sheets_of
 
 role_of = LOSS_TABLES.role_of
 _SAMPLE_ROWS = 200
+MATRIX_SHEET = re.compile(r"\s*corr(elations?)?([\W_]?matrix)?\s*", re.IGNORECASE)
 _CODE = re.compile(r"0\d+|\d{16,}")  # digits that a numeric column would not keep as written
 
 
@@ -39,6 +40,7 @@ class Cells:
     notes: list[str] = field(default_factory=list)
     faulty: frozenset[int] = frozenset()  # the columns that hold an `Unreadable`
     index: frozenset[int] = frozenset()  # the columns that were a DataFrame's index
+    sheets: tuple[str, ...] = ()  # the names of a workbook's other sheets
 
 
 def file_and_sheet(path: Path) -> tuple[Path, str | None]:
@@ -49,8 +51,11 @@ def file_and_sheet(path: Path) -> tuple[Path, str | None]:
     return path, None
 
 
-def read_cells(path: Path) -> Cells:
-    """Read a file by what it holds, whatever its extension."""
+def read_cells(path: Path, aside: str | None = None) -> Cells:
+    """Read a file by what it holds, whatever its extension.
+
+    A workbook's sheet of correlations, which may be named by `aside`, is not taken for its table.
+    """
     file, sheet = file_and_sheet(path)
     try:
         data = file.read_bytes()
@@ -61,7 +66,7 @@ def read_cells(path: Path) -> Cells:
     if data.startswith(b"PAR1"):
         return _parquet(data, path.name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook(data, file.name, sheet)
+        return _workbook(data, file.name, sheet, aside)
     return _delimited(data, path.name)
 
 
@@ -127,8 +132,8 @@ def _is_single(cell: object) -> bool:
     return not isinstance(cell, list | tuple | set | dict | np.ndarray)
 
 
-def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
-    sheets = sheets_of(data, source, sheet)
+def _workbook(data: bytes, source: str, sheet: str | None, aside: str | None) -> Cells:
+    sheets, every = sheets_of(data, source, sheet)
     tables = {}
     for name, rows in sheets.items():
         sample = [list(map(_shown, row)) for row in rows[:_SAMPLE_ROWS]]
@@ -137,6 +142,9 @@ def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
             tables[name] = top, sample
     if not tables:
         raise InputError(f"{source}: no sheet has a row of column names with numbers under it")
+    tables = {
+        n: x for n, x in tables.items() if n != aside and not MATRIX_SHEET.fullmatch(n)
+    } or tables
     if len(tables) > 1:
         raise InputError(
             f"{source} has tables on several sheets ({', '.join(tables)}); "
@@ -155,7 +163,8 @@ def _workbook(data: bytes, source: str, sheet: str | None) -> Cells:
         raise InputError(f"{source}, among the column names: {cell}")
     faulty = frozenset(i for i, column in enumerate(columns) if Unreadable in map(type, column))
     notes = [f"sheet {name!r}", *_titles(sample, top)]
-    return Cells(header, columns, top + 2, mark, notes=notes, faulty=faulty)
+    others = tuple(other for other in every if other != name)
+    return Cells(header, columns, top + 2, mark, notes=notes, faulty=faulty, sheets=others)
 
 
 def _shown(cell: object) -> str:

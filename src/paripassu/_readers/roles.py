@@ -15,8 +15,8 @@ _NEVER_AMOUNTS = re.compile(rf"\bdate\b|\b({CODE}|year|yr|month|day)$")
 _LARGEST_MATRIX = 2_000
 
 
-def loss_table(path: FilePath) -> Table:
-    table = Table(path, LOSS_TABLES)
+def loss_table(path: FilePath | Table) -> Table:
+    table = path if isinstance(path, Table) else Table(path, LOSS_TABLES)
     trim_climada(table)
     for check in (_places, _rates_and_weights, _lines_with_other_names, _calendar_years):
         check(table)

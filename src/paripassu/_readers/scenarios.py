@@ -3,7 +3,7 @@
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.tables.scenarios import Plan, Scenarios
 from paripassu._readers.choosing import Where
 from paripassu._readers.codes import first_rows
 from paripassu._readers.losses import Lines, Losses, account, read_losses
@@ -15,16 +15,22 @@ from paripassu._readers.years import check_years, outcomes
 
 
 def read_scenarios(
-    path: FilePath, *, lines: Lines = None, years: int | None = None, where: Where = None
+    path: FilePath,
+    *,
+    lines: Lines = None,
+    years: int | None = None,
+    where: Where = None,
+    plan: Plan = None,
 ) -> Scenarios:
     """Read a wide table of outcomes, or a long year or period loss table.
 
     `lines` names the columns of losses, the column that holds each row's line, or some of the
     lines in that column. `years` is the number of years, counting those with no row.
     `where` keeps the rows with some values, as in {"PERSPCODE": "GR"}.
+    `plan` maps lines to their planned premiums, net of expenses.
     The result's `notes` say how each column was read.
     """
-    return scenarios_of(loss_table(path), lines, years, where)
+    return scenarios_of(loss_table(path), lines, years, where)._planned(plan)
 
 
 def scenarios_of(table: Table, lines: Lines, years: float | None, where: Where) -> Scenarios:

@@ -34,7 +34,7 @@ class Table:
     ends with `account`, which says what became of every column.
     """
 
-    def __init__(self, path: FilePath, vocabulary: Vocabulary) -> None:
+    def __init__(self, path: FilePath, vocabulary: Vocabulary, aside: str | None = None) -> None:
         self.path: Path | None = None
         if isinstance(path, getattr(sys.modules.get("pandas"), "DataFrame", ())):
             self.source, self.stem = "DataFrame", "loss"
@@ -43,10 +43,10 @@ class Table:
             self.path = Path(os.path.expanduser(path))
             self.source = self.path.name
             self.stem = re.sub(r"(\.\w+)?(\.gz)?(#.*)?$", "", self.source, count=1) or "loss"
-            cells = read_cells(self.path)
+            cells = read_cells(self.path, aside)
         else:
             raise InputError(f"expected the path of a file, got a {type(path).__name__}")
-        self.vocabulary, self.notes = vocabulary, cells.notes
+        self.notes, self.sheets = cells.notes, cells.sheets
         self.chosen: set[str] = set()  # the columns whose values the user has picked
         self._decimal, self._delimiter = cells.decimal, cells.delimiter
         self._used: dict[str, str] = {}
@@ -61,10 +61,16 @@ class Table:
         self._drop_non_data()
         if not len(self):
             raise InputError(f"{self.source} has column names but no rows under them")
-        self.roles = {name: vocabulary.role_of(name) for name in self._columns}
+        self.read_as(vocabulary)
         for name in (header[place] for place in cells.index if header[place] in self.roles):
             if self._columns[name].dtype.kind in "iu":
                 self.roles[name] = self.roles[name] or "code"
+
+    def read_as(self, vocabulary: Vocabulary) -> "Table":
+        """Give the columns their roles in a kind of file."""
+        self.vocabulary = vocabulary
+        self.roles = {name: vocabulary.role_of(name) for name in self._columns}
+        return self
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -28,8 +28,10 @@ class Unreadable:
         return self.cause
 
 
-def sheets_of(data: bytes, source: str, sheet: str | None) -> dict[str, list[list[Any]]]:
-    """The rows of every sheet, or of the one named."""
+def sheets_of(
+    data: bytes, source: str, sheet: str | None
+) -> tuple[dict[str, list[list[Any]]], list[str]]:
+    """The rows of every sheet, or of the one named; and the names of them all."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     damage = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError)
@@ -47,7 +49,7 @@ def sheets_of(data: bytes, source: str, sheet: str | None) -> dict[str, list[lis
         raise InputError(f"{source} is not a readable workbook: {error}") from None
     if not sheets:
         raise InputError(f"{source} has no sheet {sheet!r}, only {', '.join(book.sheet_names)}")
-    return sheets
+    return sheets, book.sheet_names
 
 
 def _sheet_parts(data: bytes, names: list[str]) -> Iterator[tuple[str, bytes]]:

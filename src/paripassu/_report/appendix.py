@@ -104,7 +104,10 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
 def _errors(study: Study) -> dict[str, float]:
     results = {
         "Prices by line": study.pricing,
+        "Technical premiums": study.technical,
         "Stand-alone prices": study.alone,
+        "Diversification credit": study.net_alone if study.reinsured else None,
+        "Correlations": study.correlations,
         "Methods": study.methods,
         "Plan": study.plan,
         "Bounds": study.bounds,
@@ -142,11 +145,17 @@ def closing(study: Study, found: Sequence[Check], doubts: Sequence[str]) -> list
 
 
 def _conventions(study: Study) -> list[tuple[str, str]]:
+    units = study.units or "the model's units"
+    amounts = f"For one period, in {units}, undiscounted, and before expenses and tax."
+    if study.accounts:
+        amounts = (
+            f"For one year, in {units}. Premiums, expenses and treaty premiums fall at its start, "
+            "and losses at the ends of the years of each line's payout. Capital is held for the "
+            "year, and tax falls on all of its income. Board, Groups, Premiums and Plan count "
+            "expenses and treaty premiums; the other sections are before both."
+        )
     points = [
-        (
-            "Amounts",
-            "For one period, in the model's units, undiscounted, and before expenses and tax.",
-        ),
+        ("Amounts", amounts),
         ("Assets", "A quantile is the least loss that is not exceeded with the given probability."),
         (
             "Default",
@@ -172,7 +181,7 @@ def _conventions(study: Study) -> list[tuple[str, str]]:
     if study.reinsured:
         text = (
             "Lines are taken as the model writes them, after their treaties. Reinstatement "
-            "premiums count as loss. A treaty's fixed price is not in the technical premium."
+            "premiums count as loss. A treaty's fixed price is not in the premium by line."
         )
         points.append(("Reinsurance", text))
     return points
@@ -185,7 +194,9 @@ def _terms(study: Study) -> Table:
         ("Allocation", pricing.allocation, "number"),
         ("Assets", terms.assets, "amount"),
         ("Probability that the assets suffice", terms.p, "fine"),
-        ("Target return on capital", terms.roe, "percent"),
+        ("Target return on capital", terms.roe and study.economy.after_tax(terms.roe), "percent"),
+        ("Interest", study.economy.interest or None, "percent"),
+        ("Tax", study.economy.tax or None, "percent"),
         ("Target loss ratio", terms.loss_ratio, "percent"),
         ("Target premium", terms.premium, "amount"),
         ("Frictional cost, on capital", terms.frictional_cost or None, "percent"),
@@ -207,5 +218,10 @@ def _model(study: Study) -> list[Block]:
     if book._program is not None:
         return [*blocks, "The program:", Code(book._program.rstrip())]
     rows = [*(f"{x.name}: {x._words()}" for x in book.lines), *map(repr, book.covers)]
+    rows += map(repr, book.correlations)
     view = "" if book._view == "written" else f" This is its {book._view} view."
-    return [*blocks, f"The model was built or changed in Python.{view}", Code("\n".join(rows))]
+    return [
+        *blocks,
+        f"The model has no program, so here are its lines.{view}",
+        Code("\n".join(rows)),
+    ]

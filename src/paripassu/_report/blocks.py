@@ -1,7 +1,7 @@
 """What a report is made of, in terms that suit a page and a workbook alike."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import metadata
@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from paripassu._questions.common.results import TOTAL
+from paripassu._report.live import Live
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Format = Literal["amount", "percent", "fine", "ratio", "number", "parameter", "error"]
+Format = Literal["amount", "percent", "change", "fine", "ratio", "number", "parameter", "error"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,15 @@ class Table:
     note: str = ""
     by_row: bool = False  # whether the formats go by row, in a list of unlike figures
     on_page: bool = True  # false for the data behind a workbook's charts
+    tiles: bool = False  # whether a page shows each row as a large figure
+    heat: bool = False  # whether cells are shaded, from -1 to 1
+    subtotals: frozenset[int] = frozenset()  # rows
+    live: Mapping[tuple[int, int], Live] = field(default_factory=dict)  # by place in `rows`
+
+    def heading(self, units: str | None) -> str:
+        keys = self.frame.index if self.by_row else self.frame.select_dtypes("number").columns
+        amounts = any(self.formats.get(key, "amount") == "amount" for key in keys)
+        return self.title + f" ({units})" * bool(units and amounts)
 
     @property
     def totalled(self) -> bool:
@@ -53,6 +63,22 @@ class Table:
         if self.totalled:
             rows[-1][0] = ("Total", "number")
         return rows
+
+
+def live_table(
+    title: str, index: str, rows: Sequence[tuple[str, Mapping[str, Live]]], **look: Any
+) -> Table:
+    """A table whose cells a workbook holds as formulas. A column with no figure is left out."""
+    names = [x for x in rows[0][1] if not all(math.isnan(cells[x].value) for _, cells in rows)]
+    values = [[cells[x].value for x in names] for _, cells in rows]
+    frame = pd.DataFrame(values, pd.Index([name for name, _ in rows], name=index), names, float)
+    live = {
+        (row, column): cells[x]
+        for row, (_, cells) in enumerate(rows)
+        for column, x in enumerate(names, 1)
+        if math.isfinite(cells[x].value)
+    }
+    return Table(title, frame, live=live, **look)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +178,7 @@ def shown(value: Any, kind: Format, decimals: int = 0) -> str:
     spec = {
         "amount": f"z,.{decimals}f",
         "percent": "z,.1%",
+        "change": "+z,.1%",
         "fine": "z.3%",
         "ratio": "z,.2f",
         "number": "z,.6g",
@@ -175,10 +202,15 @@ def listed(names: Iterable[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def byline() -> str:
+def which(names: Collection[str], among: int) -> str:
+    return "every line" if len(names) == among > 2 else listed(names)
+
+
+def byline(units: str | None) -> str:
     today = date.today()
     try:
         maker = f"paripassu {metadata.version('paripassu')}"
     except metadata.PackageNotFoundError:
         maker = "paripassu"
-    return f"Pricing and capital by line, {today.day} {today:%B %Y}. Made with {maker}."
+    made = f"Pricing and capital by line, {today.day} {today:%B %Y}. Made with {maker}."
+    return made + f" Amounts are in {units}." * bool(units)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from paripassu._questions.compare import DISTORTIONS
-from paripassu._report.blocks import Block, Figure, Table, listed
+from paripassu._report.blocks import Block, Figure, Table, listed, which
 from paripassu._report.study import Study
 from paripassu.plot import _decisions
 
@@ -16,11 +16,11 @@ _SHOWN_GROWTH = 10  # per cent: the effects of one would be lost in the report's
 
 def _verdicts(study: Study) -> pd.Series | None:
     """The bounds may be of the linear allocation, so the lifted prices at hand must agree too."""
-    if study.bounds is None or study.plan is None or study.gross is None:
+    if study.bounds is None or study.gross_plan is None or study.gross is None:
         return None
-    ranges = [study.bounds[["low", "high"]], study.plan[list(DISTORTIONS)]]
+    ranges = [study.bounds[["low", "high"]], study.gross_plan[list(DISTORTIONS)]]
     prices = pd.concat([*ranges, study.gross.by_line["premium"]], axis=1)
-    plan = study.plan["plan"]
+    plan = study.gross_plan["plan"]
     cases = [plan.isna(), plan >= prices.max(axis=1), plan < prices.min(axis=1)]
     return pd.Series(np.select(cases, ["No plan", "Adequate", "Short"], "Depends"), plan.index)
 
@@ -41,7 +41,7 @@ def findings(study: Study) -> Iterator[tuple[str, str]]:
             ("Depends", "The distortion decides for"),
         ):
             if len(names := lines.index[lines == verdict]):
-                sentences.append(f"{words} {listed(names)}.")
+                sentences.append(f"{words} {which(names, len(lines))}.")
         yield "Distortion", " ".join(sentences) + basis
     if study.growth is not None:
         ordered = study.growth.sort_values("value", key=abs, ascending=False)
@@ -60,13 +60,14 @@ def blocks(study: Study) -> list[Block]:
     if study.bounds is not None:
         names = {"loss": "Expected loss", "low": "Lowest premium", "high": "Highest premium"}
         frame = study.bounds.rename(columns=names).rename_axis("Line")
-        if (verdicts := _verdicts(study)) is not None and study.plan is not None:
-            frame["Plan"], frame["Verdict"] = study.plan["plan"], verdicts
+        if (verdicts := _verdicts(study)) is not None and study.gross_plan is not None:
+            frame["Plan"], frame["Verdict"] = study.gross_plan["plan"], verdicts
         note = (
             "Over every concave distortion that gives the book this premium, with the "
             f"{study.bounds.attrs['allocation']} allocation. Each end needs a distortion of its "
             "own, so the lines do not add up."
         )
+        note += " The plan here is net of expenses." * ("Plan" in frame)
         caption = "Under this allocation, no distortion puts a line's margin outside its bar."
         found += [
             Table(f"Premium under every distortion{basis}", frame, note=note),

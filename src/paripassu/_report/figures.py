@@ -24,16 +24,31 @@ def shares(pricing: Pricing) -> Axes:
     return paired(ax, colours, loss, margin)
 
 
-def plan(verdicts: pd.DataFrame, priced: pd.DataFrame) -> Axes:
+def plan(verdicts: pd.DataFrame, technical: pd.Series, priced: pd.DataFrame) -> Axes:
     title = "Plan less technical premium"
     ax, names, colours = rows(None, priced["loss"].iloc[:-1], None, title, "Plan's surplus")
     table, y = verdicts.loc[names], np.arange(len(names))
     span, least = table["highest"] - table["lowest"], table["plan"] - table["highest"]
     ax.barh(y, span.where(least.notna(), 0), 0.6, least.fillna(0), color=colours, alpha=0.6)
-    gap = table["plan"] - priced.loc[names, "premium"]
+    gap = table["plan"] - technical[names]
     (dots,) = ax.plot(gap, y, "D", color=style.INK, markersize=4)
     ax.use_sticky_edges = False
     style.legend(ax, [(dots, "This report's method"), (Patch(color=style.OTHER), "All methods")])
+    return ax
+
+
+def combined_ratios(ratios: pd.DataFrame, priced: pd.DataFrame) -> Axes:
+    sizes = priced.loc[ratios.index[:-1], "loss"]
+    ax, names, _ = rows(None, sizes, None, "Planned and target combined ratios", "Combined ratio")
+    ax.lines[-1].remove()  # the rule at 0, which would squeeze the ratios together
+    (planned, target), y = ratios.loc[names].to_numpy().T, np.arange(len(names))
+    ax.hlines(y, planned, target, color=style.OTHER, linewidth=2)
+    (plans,) = ax.plot(planned, y, "o", color=style.INK)
+    (targets,) = ax.plot(target, y, "|", color=style.PALETTE[1], markersize=13, markeredgewidth=2.5)
+    ax.relim()
+    ax.autoscale(axis="x")
+    style.percentages(ax.xaxis)
+    style.legend(ax, [(plans, "Plan"), (targets, "Target")])
     return ax
 
 

@@ -5,52 +5,88 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from paripassu._report import decisions
-from paripassu._report.blocks import Block, Check, Points, Section, Table, listed, percent, shown
+from paripassu._report import board, decisions
+from paripassu._report.blocks import (
+    Block,
+    Check,
+    Points,
+    Section,
+    Table,
+    listed,
+    percent,
+    shown,
+    which,
+)
 from paripassu._report.study import Study
 
 
-def summary(study: Study, checks: Sequence[Check], doubts: Sequence[str]) -> Section:
+def alerts(checks: Sequence[Check], doubts: Sequence[str]) -> list[Block]:
+    found = []
+    if failed := sum(not check.passed for check in checks):
+        found.append(("Checks", f"{failed} of the {len(checks)} checks fail; see Checks."))
+    if doubts:
+        found.append(("Accuracy", "Some figures come with a warning; see Accuracy."))
+    return [Points(found, True)] if found else []
+
+
+def summary(study: Study, alerts: Sequence[Block]) -> Section:
     total = study.pricing.by_line.iloc[-1]
     figures = {
-        "Technical premium": total["premium"],
+        "Premium before costs" if study.accounts else "Technical premium": total["premium"],
         "Expected loss": total["loss"],
         "Margin": total["margin"],
         "Capital": total["capital"],
         "Assets": study.pricing.assets,
-        "Required return": total["roe"],
+        study.return_name: total["roe"],
     }
     frame = pd.DataFrame({"Whole book": figures})
     title = "After reinsurance" if study.reinsured else "In total"
-    blocks: list[Block] = [Table(title, frame, {"Required return": "percent"}, by_row=True)]
-    alerts = []
-    if failed := sum(not check.passed for check in checks):
-        alerts.append(("Checks", f"{failed} of the {len(checks)} checks fail; see Checks."))
-    if doubts:
-        alerts.append(("Accuracy", "Some figures come with a warning; see Accuracy."))
-    points = [*_price(study), *_lines(study), *_plan(study), *decisions.findings(study)]
+    tiles = Table(title, frame, {study.return_name: "percent"}, by_row=True, tiles=True)
+    points = [
+        *_basis(study),
+        *_price(study),
+        *_lines(study),
+        *_plan(study),
+        *decisions.findings(study),
+    ]
     points += _reinsurance(study)
     points += [("Assumed", " ".join(study.assumed))] * bool(study.assumed)
     points += [("Left out", " ".join(study.omitted))] * bool(study.omitted)
-    return Section("Findings", [*blocks, *[Points(alerts, True)] * bool(alerts), Points(points)])
+    return Section("Findings", [tiles, *alerts, Points(points)])
 
 
-def _money(study: Study, value: float) -> str:
-    return shown(value, "amount", study.decimals)
+def _basis(study: Study) -> Iterator[tuple[str, str]]:
+    economy, sentences = study.economy, []
+    if economy.interest:
+        sentences.append(
+            f"From here on losses are present values at {percent(economy.interest)}, except in "
+            "Losses and Reinsurance."
+        )
+    if (economy.interest or economy.tax) and study.accounts:
+        hurdle = study.accounts.of(study.accounts.names)["required_roe"].value
+        sentences.append(
+            f"A margin of {shown(study.pricing.by_line['roe'].iloc[-1], 'percent')} on capital "
+            f"earns the hurdle of {shown(hurdle, 'percent')}, after interest and tax."
+        )
+    if study.accounts and study.accounts.reserves:
+        sentences.append("The reserves count as lines, whose planned premium is the reserve held.")
+    if sentences:
+        yield "Basis", " ".join(sentences)
 
 
 def _price(study: Study) -> Iterator[tuple[str, str]]:
     pricing, total = study.pricing, study.pricing.by_line.iloc[-1]
-    text = f"The book needs a premium of {_money(study, total['premium'])} before expenses"
+    text = f"The book needs a premium of {study.money(total['premium'])} before expenses"
     text += " and reinsurance" * study.reinsured
     if np.isfinite(total["roe"]):
-        text += f", to earn {total['roe']:z.1%} on capital of {_money(study, total['capital'])}"
+        aim = "to earn" if study.return_name == "Required return" else "for a margin of"
+        text += f", {aim} {total['roe']:z.1%} on capital of {study.money(total['capital'])}"
     needed = total.get("loaded_premium", total["premium"])
     if study.terms.frictional_cost:
-        text += f". The frictional cost takes that to {_money(study, needed)}"
+        text += f". The frictional cost takes that to {study.money(needed)}"
     if study.reinsurance and (paid := study.reinsurance.by_treaty["premium"].iloc[-1]) > 0:
-        text += f". The price of its reinsurance takes that to {_money(study, needed + paid)}"
-    text += f". Assets of {_money(study, pricing.assets)} meet every claim"
+        text += f". The price of its reinsurance takes that to {study.money(needed + paid)}"
+    text += f". Assets of {study.money(pricing.assets)} meet every claim"
     chance = percent(pricing.p) if pricing.p < 1 - 1e-8 else "over 99.999999%"
     yield "Price", text + f" with probability {chance}" * bool(total["epd"] > 0) + "."
 
@@ -75,8 +111,8 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
     if study.alone is not None and study.gross:
         alone, pooled = study.alone["margin"].iloc[-1], study.gross.by_line["margin"].iloc[-1]
         text = (
-            f"Insured one by one, the lines would need a margin of {_money(study, alone)}. "
-            f"Together they need {_money(study, pooled)}"
+            f"Insured one by one, the lines would need a margin of {study.money(alone)}. "
+            f"Together they need {study.money(pooled)}"
         )
         yield "Pooling", text + ". Both are before reinsurance" * study.reinsured + "."
     if study.methods is not None and study.methods["premium"].notna().any():
@@ -85,23 +121,26 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
         name = (high - low).idxmax()
         text = (
             f"The choice of method matters most to {name}, whose premium runs from "
-            f"{_money(study, low[name])} to {_money(study, high[name])} "
+            f"{study.money(low[name])} to {study.money(high[name])} "
             f"across {by_line.count().max()} methods."
         )
         yield "Method", text + " That is after reinsurance." * study.reinsured
 
 
 def _plan(study: Study) -> Iterator[tuple[str, str]]:
-    if study.plan is None or study.gross is None:
+    if study.plan is None or study.technical is None:
         return
-    plan, needed = study.plan["plan"].iloc[-1], study.gross.by_line["premium"].iloc[-1]
+    plan, needed = study.technical.by_line[["premium", "technical_premium"]].iloc[-1]
+    account = study.technical._account
+    costs = {"expenses": account.technical_expenses, "reinsurance": account.treaty_premium}
+    paid = [f"{study.money(x.sum())} of {what}" for what, x in costs.items() if x.any()]
     sentences = []
     if np.isfinite(plan):
         sentences.append(
-            f"The plan of {_money(study, plan)} is {_money(study, abs(plan - needed))} "
-            f"{'above' if plan >= needed else 'below'} the technical premium"
-            + f" before reinsurance, {_money(study, needed)}"
-            * study.reinsured
+            f"The plan of {study.money(plan)} is {study.money(abs(plan - needed))} "
+            f"{'above' if plan >= needed else 'below'} the technical premium of "
+            + study.money(needed)
+            + (f", which includes {listed(paid)}" if paid else "")
         )
     verdicts = study.plan["verdict"].iloc[:-1]
     for verdict, words in (
@@ -111,8 +150,8 @@ def _plan(study: Study) -> Iterator[tuple[str, str]]:
         ("", "There is no plan for"),
     ):
         if len(names := verdicts.index[verdicts == verdict]):
-            sentences.append(f"{words} {listed(names)}")
-    yield "Plan", ". ".join(sentences) + "."
+            sentences.append(f"{words} {which(names, len(verdicts))}")
+    yield "Plan", " ".join([". ".join(sentences) + ".", *board.caveats(study)])
 
 
 def _reinsurance(study: Study) -> Iterator[tuple[str, str]]:
@@ -122,12 +161,12 @@ def _reinsurance(study: Study) -> Iterator[tuple[str, str]]:
     total, values = table.iloc[-1], table["value"].iloc[:-1]
     text = (
         "With the distortion held at the gross book's, the programme saves "
-        f"{_money(study, total['capital_saved'])} of capital and "
-        f"{_money(study, total['premium_saved'])} of technical premium"
+        f"{study.money(total['capital_saved'])} of capital and "
+        f"{study.money(total['premium_saved'])} of technical premium"
     )
     if np.isfinite(total["value"]):
         verdict = "more" if total["value"] < 0 else "less"
-        price, gap = _money(study, total["premium"]), _money(study, abs(total["value"]))
+        price, gap = study.money(total["premium"]), study.money(abs(total["value"]))
         text += f". Its price of {price} is {gap} {verdict} than the premium saved"
     for chosen, words in (
         (values >= 0, "Worth the price"),

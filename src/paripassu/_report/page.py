@@ -38,6 +38,12 @@ def _digits(table: Table, decimals: int) -> int:
     return 14 + sum(max(len(shown(x, "amount", decimals)), 6) + 1 for x in figures)
 
 
+def _shade(correlation: float) -> str:
+    """Blue for lines that move together, and orange for those that offset each other."""
+    tone = "91, 141, 201" if correlation > 0 else "230, 140, 70"
+    return f"rgba({tone}, {np.nan_to_num(abs(correlation)):.2f})"
+
+
 def render(
     study: Study, sections: Sequence[Section], drawn: Mapping[Figure, tuple[str, str]]
 ) -> bytes:
@@ -46,8 +52,10 @@ def render(
     )
     template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     page = environment.from_string(template).render(
-        name=study.book.name,
-        byline=byline(),
+        title=study.title,
+        byline=byline(study.units),
+        units=study.units,
+        shade=_shade,
         sections=sections,
         pictures=drawn,
         shown=partial(shown, decimals=study.decimals),

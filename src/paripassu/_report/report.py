@@ -9,6 +9,7 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.common.accuracy import TOLERANCE
 from paripassu._questions.common.progress import progress
 from paripassu._questions.common.subject import Model
+from paripassu._questions.technical import Economy
 from paripassu._saving import save
 
 
@@ -24,24 +25,31 @@ def report(
     premium: float | None = None,
     allocation: str | None = None,
     frictional_cost: float = 0,
+    interest: float = 0,
+    tax: float = 0,
+    prior: Model | None = None,
+    units: str | None = None,
     tol: float = TOLERANCE,
 ) -> Path:
     """Write a capital study to one `.html` page or an `.xlsx` workbook, and return its path.
 
-    The other arguments are those of `price`. With neither `assets` nor `p`, p is 99.5%; a family
-    with no target is calibrated to a return of 10%. A failed write leaves an existing file whole.
+    If the model has premiums, it opens with a page for the board. `interest` and `tax` are as in
+    `technical`, `prior` is last year's model, and `units` is a label such as "$000". The other
+    arguments are those of `price`. With neither `assets` nor `p`, p is 99.5%; a family with no
+    target is calibrated to a return of 10%. A failed write leaves an existing file whole.
     """
     file = _destination(path)
+    if not isinstance(units, str | None):
+        raise InputError(f"units must be a label such as '$000', got {units!r:.60}")
 
-    from paripassu._report import appendix, sections
-    from paripassu._report.findings import summary
+    from paripassu._report import appendix, board, company, findings, sections
     from paripassu._report.study import QUESTIONS, Terms, study
 
     terms = Terms(distortion, assets, p, roe, loss_ratio, premium, allocation, frictional_cost, tol)
     as_page = file.suffix.lower() != ".xlsx"
     with warnings.catch_warnings(record=True) as caught, progress("", QUESTIONS + 1) as starting:
         warnings.simplefilter("always", AccuracyWarning)
-        found = study(model, terms, starting)
+        found = study(model, terms, starting, Economy.of(interest, tax), prior, units)
         starting("Tables and figures")
         body = sections.body(found)
         if as_page:
@@ -51,7 +59,12 @@ def report(
     said = dict.fromkeys((str(one.message), one.category) for one in caught)
     doubts = [text for text, kind in said if issubclass(kind, AccuracyWarning | DataWarning)]
     checks = appendix.checks(found, body)
-    whole = [summary(found, checks, doubts), *body, *appendix.closing(found, checks, doubts)]
+    alerts = findings.alerts(checks, doubts)
+    opening = [board.section(found, alerts)] if found.accounts else []
+    opening += company.sections(found)
+    summary = findings.summary(found, alerts)
+    opening = [*opening, summary] if found.accounts else [summary, *opening]
+    whole = [*opening, *body, *appendix.closing(found, checks, doubts)]
     if as_page:
         content = page.render(found, whole, pictures)
     else:

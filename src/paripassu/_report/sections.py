@@ -8,8 +8,19 @@ import pandas as pd
 
 from paripassu._questions.common.results import TOTAL, ratio, with_total
 from paripassu._questions.price import Pricing
-from paripassu._report import decisions, figures
-from paripassu._report.blocks import Block, Chart, Figure, Format, Section, Table, percent, shown
+from paripassu._questions.technical import WHY_CHEAP, equal_return, nearly_certain
+from paripassu._report import company, decisions, figures
+from paripassu._report.blocks import (
+    Block,
+    Chart,
+    Figure,
+    Format,
+    Section,
+    Table,
+    listed,
+    percent,
+    shown,
+)
 from paripassu._report.study import Study
 from paripassu.plot import _by_layer, _by_line, _curves, _densities
 from paripassu.plot import _style as style
@@ -32,6 +43,7 @@ _PRICE = {
 _RATIOS: dict[str, Format] = {
     "Loss ratio": "percent",
     "Required return": "percent",
+    "Margin on capital": "percent",
     "Premium to capital": "ratio",
     "Unpaid in default": "fine",
 }
@@ -45,6 +57,7 @@ def _named(frame: pd.DataFrame, names: Mapping[str, str], index: str = "Line") -
 
 def body(study: Study) -> list[Section]:
     makers = {
+        "Premiums": company.premiums,
         "By line": _by_lines,
         "Methods": _methods,
         "Plan": _plan,
@@ -60,15 +73,20 @@ def body(study: Study) -> list[Section]:
 def _by_lines(study: Study) -> list[Block]:
     pricing, gross = study.pricing, study.gross
     note = "Premium is expected loss plus margin. Premium and capital together are the assets."
-    note += " The required return is what this premium would earn, not what the plan earns."
+    note += f" The {study.return_name.lower()} is that of this premium, not of the plan."
+    note += " Expenses and treaty premiums are added in Premiums." * bool(study.accounts)
     title = "Technical premium and capital" + ", after reinsurance" * study.reinsured
-    table = Table(title, _named(pricing.by_line, _PRICE), _RATIOS, note)
+    table = Table(
+        title, _named(pricing.by_line, _PRICE | {"roe": study.return_name}), _RATIOS, note
+    )
     blocks: list[Block] = [table]
     if len(table.frame) > 2:
         caption = "A line whose solid bar is the longer pays more than its size alone would ask."
         colours = {"Margin": _GOLD, "Capital": _DARK}
         blocks.append(Figure(partial(figures.shares, pricing), caption))
         blocks += [Chart("column", f"{x} by line", table, {x: colours[x]}, x) for x in colours]
+    if certain := nearly_certain(pricing):
+        blocks.append(_two_splits(study, certain))
     if gross and study.alone is not None:
         alone, pooled = study.alone, gross.by_line
         columns = {
@@ -88,6 +106,27 @@ def _by_lines(study: Study) -> list[Block]:
             Chart("column", title, table, {"Margin alone": _MID, "Margin pooled": _GOLD}, "Margin"),
         ]
     return blocks
+
+
+def _two_splits(study: Study, certain: list[str]) -> Table:
+    priced = study.pricing.by_line
+    equal = with_total(equal_return(study.pricing._columns))
+    columns = {
+        "Margin": priced["margin"],
+        "Capital by layers": priced["capital"],
+        study.return_name: priced["roe"],
+        "Capital at equal return": equal,
+        "Equal return": ratio(priced["margin"].to_numpy(), equal),
+    }
+    note = (
+        f"Much of the capital goes, at a low return, to {listed(certain)}. All rank equally in "
+        f"default, so {WHY_CHEAP}. Sharing the capital as the margin is shared gives every line "
+        "one return. The margins and premiums are the same either way."
+    )
+    formats: dict[str, Format] = {**_RATIOS, "Equal return": "percent"}
+    return Table(
+        "Two ways to share the capital", pd.DataFrame(columns).rename_axis("Line"), formats, note
+    )
 
 
 def _methods(study: Study) -> list[Block]:
@@ -129,29 +168,27 @@ def _methods(study: Study) -> list[Block]:
 
 
 def _plan(study: Study) -> list[Block]:
-    if study.plan is None or study.gross is None:
+    if study.plan is None or study.technical is None:
         return []
-    plan, priced = study.plan, study.gross.by_line
+    plan, needed = study.plan, study.technical.by_line["technical_premium"]
     columns = {
         "Plan": plan["plan"],
-        "Technical premium": priced["premium"],
-        "Plan less technical": plan["plan"] - priced["premium"],
+        "Technical premium": needed,
+        "Plan less technical": plan["plan"] - needed,
         "Lowest technical": plan["lowest"],
         "Highest technical": plan["highest"],
         "Verdict": plan["verdict"].map(_VERDICTS),
     }
     note = "Adequate and Short hold under every method. Depends means that the methods disagree."
     note += " The frictional cost is left out." * bool(study.terms.frictional_cost)
-    title = "Plan against technical premium" + ", before reinsurance" * study.reinsured
+    title = "Plan against technical premium"
     table = Table(title, pd.DataFrame(columns).rename_axis("Line"), note=note)
     caption = "A bar wholly to the left of 0 is a line that falls short under every method."
-    why = (
-        "The plan has to pay for the reinsurance too, so it is set against the gross book's price."
-    )
+    why = "Each technical premium here pays for the line's expenses and its treaties' premiums too."
     return [
-        *[why] * study.reinsured,
+        why,
         table,
-        Figure(partial(figures.plan, plan, priced), caption),
+        Figure(partial(figures.plan, plan, needed, study.pricing.by_line), caption),
         Chart(
             "column", "Plan less technical premium", table, {"Plan less technical": _DARK}, "Amount"
         ),
@@ -185,7 +222,9 @@ def _reinsurance(study: Study) -> list[Block]:
         f"Gross and net are priced by one distortion, {found.distortion}, each with assets at its "
         f"own {percent(study.pricing.p)} quantile."
     )
-    if found.distortion != study.pricing.distortion:
+    if study.economy.interest:
+        basis += " These figures are undiscounted."
+    elif found.distortion != study.pricing.distortion:
         net = shown(study.pricing.by_line["premium"].iloc[-1], "amount", study.decimals)
         basis += (
             f" The distortion is calibrated on the gross book, so the net premium here "
@@ -218,6 +257,7 @@ def _reinsurance(study: Study) -> list[Block]:
 
 def _losses(study: Study) -> list[Block]:
     caption = "The total loss" + " after reinsurance" * study.reinsured + ", and the assets held."
+    caption += " Both are present values; the tables are not." * bool(study.economy.interest)
     blocks: list[Block] = [Figure(partial(_densities.densities, study.pricing, lines=[]), caption)]
     if study.moments is not None:
         level = percent(study.pricing.p)
@@ -261,7 +301,7 @@ def _layers(study: Study) -> list[Block]:
         "Expected loss": loss,
         "Margin": premium - loss,
         "Capital": capital,
-        "Required return": ratio(premium - loss, np.where(capital > 1e-9 * edges[-1], capital, 0)),
+        study.return_name: ratio(premium - loss, np.where(capital > 1e-9 * edges[-1], capital, 0)),
     }
     index = pd.Index([*map(str, range(1, len(edges))), TOTAL], name="Layer")
     formats: dict[str, Format] = {**_RATIOS, "Chance of a loss": "percent"}

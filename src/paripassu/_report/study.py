@@ -5,32 +5,38 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
-from paripassu._errors import InputError
+from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._questions.bounds import bounds
 from paripassu._questions.common.pricer import Pricer, Standard
 from paripassu._questions.common.subject import Model, checked, in_total
-from paripassu._questions.compare import compared
-from paripassu._questions.decisions import against_plan
+from paripassu._questions.compare import DISTORTIONS, compared
+from paripassu._questions.correlations import correlations
+from paripassu._questions.decisions import judged
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.price import Pricing, plans_of, price, settled
 from paripassu._questions.reinsurance import Reinsurance, reinsurance
 from paripassu._questions.sensitivities import growth
+from paripassu._questions.technical import Economy, Technical, from_price
+from paripassu._report.accounts import Accounts, reserves_of
+from paripassu._report.blocks import shown
 
 T = TypeVar("T")
 _MOST_ALONE = 200  # each line alone is a calculation of its own
 _MOST_GROWN = 30  # and each line's growth is several of the whole book
-QUESTIONS = 11  # the most that a study asks, after the price
+_MOST_CORRELATED = 25  # lines that a heat map has room for
+QUESTIONS = 15  # the most that a study asks, after the price
 
 
 @dataclass(frozen=True)
 class Terms:
-    """The arguments of `price`."""
+    """The arguments of `price`. In a study, `roe` is before tax, and beyond the interest."""
 
     distortion: Distortion | str
     assets: float | None
@@ -45,21 +51,32 @@ class Terms:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A result is None where it does not apply, or where `omitted` says why it is missing."""
+    """A result is None where it does not apply, or where `omitted` says why it is missing.
+
+    Prices are of present values. The losses and the reinsurance are undiscounted.
+    """
 
     book: Portfolio | Scenarios
     terms: Terms
+    economy: Economy
+    units: str | None
     assumed: list[str]
     reinsured: bool
     pricing: Pricing
     gross: Pricing | None  # before reinsurance: the pricing itself where there is none
     methods: pd.DataFrame | None
-    plan: pd.DataFrame | None
+    technical: Technical | None  # if there is a page for the board
+    accounts: Accounts | None  # its figures, as cells
+    prior: Accounts | None
+    plan: pd.DataFrame | None  # against each method's technical premium, with all its costs
+    gross_plan: pd.DataFrame | None  # net of expenses, against the prices before reinsurance
     bounds: pd.DataFrame | None
     growth: pd.DataFrame | None
     reinsurance: Reinsurance | None
     moments: pd.DataFrame | None
-    alone: pd.DataFrame | None
+    alone: pd.DataFrame | None  # before reinsurance
+    net_alone: pd.DataFrame | None
+    correlations: pd.DataFrame | None
     exceedance: pd.DataFrame | None
     unsplit_premium: float | None  # found again, without the split by line
     omitted: list[str]
@@ -70,6 +87,24 @@ class Study:
         total = self.pricing.by_line.iloc[-1]
         size = max(total["margin"], total["premium"] / 1000) or self.pricing.assets
         return max(0, 3 - math.floor(math.log10(size)))
+
+    @property
+    def title(self) -> str:
+        return f"{self.book.name}: {'board pack' if self.accounts else 'capital study'}"
+
+    @property
+    def uncorrelated(self) -> bool:
+        if self.correlations is None:
+            return False
+        return not (np.abs(np.triu(self.correlations.to_numpy(), 1)) > self.terms.tol).any()
+
+    @property
+    def return_name(self) -> str:
+        """With interest or tax, a price's margin over its capital is not the board's return."""
+        return "Required return" if self.economy == Economy() else "Margin on capital"
+
+    def money(self, amount: float) -> str:
+        return shown(amount, "amount", self.decimals)
 
 
 def _unsplit_premium(pricing: Pricing) -> float:
@@ -89,16 +124,46 @@ def _bounds(gross: Pricing) -> pd.DataFrame:
     )
 
 
-def _growth(gross: Pricing) -> pd.DataFrame:
-    planned = list(gross.by_line["plan"].iloc[:-1].dropna().index)
+def _growth(gross: Pricing) -> pd.DataFrame | None:
+    lines = gross.by_line["plan"].iloc[:-1].drop(reserves_of(gross._model))
+    if not (planned := list(lines.dropna().index)):
+        return None
     if len(planned) > _MOST_GROWN:
         raise InputError(f"over {_MOST_GROWN} lines have plans; ask for the sensitivities apart")
     return growth(gross._model, gross.distortion, gross.p, planned)
 
 
-def study(model: Model, terms: Terms, starting: Callable[[str], None]) -> Study:
+def _prior(
+    prior: Portfolio | Scenarios, terms: Terms, economy: Economy, pricing: Pricing
+) -> Accounts:
+    """At this year's probability and return; or, with another target, by this year's distortion."""
+    if getattr(pricing._model, "correlations", ()) and getattr(prior, "correlations", None) == ():
+        warn(f"the prior year, {prior.name}, has no correlations, and this year has", DataWarning)
+    g = pricing.distortion if terms.roe is None else terms.distortion
+    held = {"roe": terms.roe, "allocation": terms.allocation, "tol": terms.tol}
+    try:
+        earlier = price(economy.discounted(prior), g, p=pricing.p, **held)  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError(f"the prior year, {prior.name}: {error}") from None
+    return Accounts(from_price(prior, earlier, economy), inputs=False)
+
+
+def _plan(technical: Technical, methods: pd.DataFrame) -> pd.DataFrame:
+    account, kept = technical._account, 1 - technical._expense_ratios
+    return judged(methods, account.premium, lambda bare: (bare + account.treaty_premium) / kept)
+
+
+def study(
+    model: Model,
+    terms: Terms,
+    starting: Callable[[str], None],
+    economy: Economy,
+    prior: Model | None,
+    units: str | None,
+) -> Study:
     """`starting` is told of each question before it is asked."""
     book, assumed, omitted = checked(model), [], []
+    earlier = None if prior is None else checked(prior)
     if terms.assets is None and terms.p is None:
         terms = replace(terms, p=0.995)
         assumed.append("No assets were given, so they are the 99.5% quantile of the total loss.")
@@ -107,7 +172,16 @@ def study(model: Model, terms: Terms, starting: Callable[[str], None]) -> Study:
     if family and terms.roe is None and terms.loss_ratio is None and terms.premium is None:
         terms = replace(terms, roe=0.1)
         assumed.append("No target was given, so the price is set to earn 10% on capital.")
-    pricing, tol = price(book, **vars(terms)), terms.tol
+    if terms.roe is not None:
+        terms = replace(terms, roe=economy.risk_return(terms.roe))
+    valued, plans = economy.discounted(book), plans_of(book)
+    pricing, tol = price(valued, **vars(terms)), terms.tol
+    technical = before = None
+    if plans is not None or earlier is not None or economy != Economy():
+        technical = from_price(book, pricing, economy)
+    if earlier is not None:
+        starting("The prior year")
+        before = _prior(earlier, terms, economy, pricing)
 
     def tried(what: str, question: Callable[[], T]) -> T | None:
         starting(what)
@@ -127,7 +201,7 @@ def study(model: Model, terms: Terms, starting: Callable[[str], None]) -> Study:
     for_ccoc = "linear" if isinstance(book, Scenarios) else None
     methods = tried(
         "The comparison of methods",
-        lambda: compared(book, terms.assets, terms.p, earned(pricing), None, tol, for_ccoc),
+        lambda: compared(valued, terms.assets, terms.p, earned(pricing), None, tol, for_ccoc),
     )
     reinsured = (
         isinstance(book, Portfolio)
@@ -135,18 +209,21 @@ def study(model: Model, terms: Terms, starting: Callable[[str], None]) -> Study:
         and book.gross != book._replace(_view="written")
     )
     gross: Pricing | None = pricing
-    treaties = plan = ranges = slopes = moments = alone = None
+    treaties = plan = gross_plan = ranges = slopes = moments = alone = net_alone = tied = None
+    lines = len(pricing._names)
+    if plans is not None and technical is not None and methods is not None:
+        plan = tried("The plan", lambda: _plan(technical, methods))
     if reinsured:
         # A target return suits the gross book too; a target premium or loss ratio does not.
         g, allocation = terms.distortion if terms.roe else pricing.distortion, pricing.allocation
         gross = tried(
             "The book before reinsurance",
             lambda: price(
-                book.gross, g, p=pricing.p, roe=terms.roe or None, allocation=allocation, tol=tol
+                valued.gross, g, p=pricing.p, roe=terms.roe or None, allocation=allocation, tol=tol
             ),
         )
     if basis := gross:
-        bare, (assets, p) = basis._model, (None, basis.p) if reinsured else (terms.assets, terms.p)
+        bare = basis._model
         if reinsured:
             treaties = tried(
                 "Reinsurance",
@@ -154,33 +231,54 @@ def study(model: Model, terms: Terms, starting: Callable[[str], None]) -> Study:
                     book, basis.distortion, p=basis.p, allocation=allocation, tol=tol
                 ),
             )
-        if plans_of(bare) is not None:
-            plan = tried(
-                "The plan",
-                lambda: against_plan(bare, assets=assets, p=p, roe=earned(basis), tol=tol),
-            )
+        if plans is not None:
+            splits = methods
+            if reinsured:
+                splits = tried(
+                    "The plan before reinsurance",
+                    lambda: compared(
+                        bare, None, basis.p, earned(basis), DISTORTIONS, tol, for_ccoc
+                    ),
+                )
+            if splits is not None and splits["premium"].notna().any():
+                gross_plan = judged(splits, plans)
             slopes = tried("Lines to grow and to shrink", lambda: _growth(basis))
-        if (lines := len(basis.by_line) - 1) > _MOST_ALONE:
+        if lines > _MOST_ALONE:
             omitted.append(f"Each line alone: the book has over {_MOST_ALONE} lines.")
         else:
-            moments = tried("Each line's loss", lambda: describe(bare, p=basis.p, tol=tol))
+            nominal = book.gross if reinsured else book
+            moments = tried("Each line's loss", lambda: describe(nominal, p=basis.p, tol=tol))
             alone = tried("Stand-alone prices", lambda: basis.stand_alone) if lines > 1 else None
             if lines > 1 and basis.by_line["roe"].iloc[-1] > 1e-9:
                 ranges = tried("The range over every distortion", lambda: _bounds(basis))
+    if technical is not None and 1 < lines <= _MOST_ALONE:
+        net_alone = tried("The diversification credit", lambda: pricing.stand_alone)
+        if lines <= _MOST_CORRELATED and not getattr(book, "correlations", ()):
+            tied = tried(
+                "Correlations", lambda: correlations(book.gross if reinsured else book, tol=tol)
+            )
     return Study(
         book,
         terms,
+        economy,
+        units and units.strip(),
         assumed,
         reinsured,
         pricing,
         gross,
         methods,
+        technical,
+        None if technical is None else Accounts(technical),
+        before,
         plan,
+        gross_plan,
         ranges,
         slopes,
         treaties,
         moments,
         alone,
+        net_alone,
+        tied,
         tried("Return periods", lambda: exceedance(book, tol=tol)),
         tried("A check of the premium", lambda: _unsplit_premium(pricing)),
         omitted,

@@ -25,6 +25,7 @@ from paripassu._report.blocks import (
     byline,
     shown,
 )
+from paripassu._report.live import Live, Place, formula
 from paripassu._report.study import Study
 
 _DARK, _BAD = "#1F3A5F", "#A33A00"
@@ -36,6 +37,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "wrap": {"text_wrap": True},
     "head": {"bold": True, "font_color": "white", "bg_color": _DARK, "valign": "bottom"},
     "total": {"bold": True, "top": 1},
+    "subtotal": {"bold": True, "bg_color": "#F3F5F9"},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5"},
     "left": {"align": "left"},
     "inset": {"align": "left", "indent": 1},
     "right": {"align": "right"},
@@ -44,17 +47,27 @@ _STYLES: dict[str, dict[str, Any]] = {
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LINE = 15  # points: the height of a row
 _CHART_ROWS = 17
+_HEAT = {"type": "3_color_scale", "min_value": -1, "mid_value": 0, "max_value": 1}
+_HEAT |= dict.fromkeys(("min_type", "mid_type", "max_type"), "num")
+_HEAT |= {"min_color": "#E68C46", "mid_color": "#FFFFFF", "max_color": "#5B8DC9"}
+_INPUTS = (
+    "Blue figures are inputs: change one, and the ratios and returns follow. The losses, the "
+    "capital and the sentences stay as they were computed, so a new premium is a change of rate."
+)
 _SPAN = 7  # columns that a paragraph spans, at least
 
 
 class _Book:
-    def __init__(self, stream: io.BytesIO, decimals: int) -> None:
+    def __init__(self, stream: io.BytesIO, decimals: int, units: str | None) -> None:
         self.file = xlsxwriter.Workbook(stream, {"in_memory": True})
-        self.decimals = decimals
+        self.decimals, self.units = decimals, units
+        self.live: list[tuple[Live, Place, Any]] = []  # with each cell's style
+        self.inputs: set[Live] = set()
         self.places: dict[Table, tuple[str, int]] = {}  # its sheet, and the row of its header
         self.formats = {
             "amount": "#,##0" + ("." + "0" * decimals) * bool(decimals),
             "percent": "0.0%",
+            "change": "+0.0%;-0.0%;0.0%",
             "fine": "0.000%",
             "ratio": "0.00",
             "number": "General",
@@ -76,6 +89,14 @@ class _Book:
         first, last = top + 1 + cells.rows.start, top + cells.rows.stop
         ranges = ",".join(f"'{sheet}'!{xl_range(first, k, last, k)}" for k in columns)
         return f"=SUM({ranges})" + f"*{cells.factor:.17G}" * (cells.factor != 1)
+
+    def write_formulas(self) -> None:
+        """These come last, since one may refer to a later sheet."""
+        homes = {number: place for number, place, _ in reversed(self.live)}
+        for number, place, style in self.live:
+            if text := formula(number, place, homes):
+                sheet = self.file.get_worksheet_by_name(place.sheet)
+                sheet.write_formula(place.row, place.column, text, style, number.value)
 
 
 class _Sheet:
@@ -174,21 +195,34 @@ class _Sheet:
 
     def table(self, table: Table) -> None:
         rows, worded = table.rows, table.worded
-        if not table.on_page:
+        if not (table.on_page or table.heat):
             self.sheet.print_area(0, 0, self.row - 1, self.last)
         self.reserve(min(len(rows), 30) + 5)
-        self.put(0, table.title, "bold")
+        self.put(0, table.heading(self.book.units), "bold")
         self.row += 1
         self.book.places[table] = self.name, self.row
         self.header(table.header, worded)
-        for row in rows:
+        if table.heat:
+            self.sheet.conditional_format(self.row, 1, self.row + len(rows) - 1, len(rows), _HEAT)
+        inputs = False
+        for k, row in enumerate(rows):
             total = ["total"] * (table.totalled and row is rows[-1])
+            total += ["subtotal"] * (k in table.subtotals)
             for column, (value, kind) in enumerate(row):
                 side = "left" if column == 0 else "inset" if worded[column] else "right"
-                self.put(column, value, kind, side, *total)
+                styles = [kind, side, *total]
+                if live := table.live.get((k, column)):
+                    if live.input and live not in self.book.inputs:
+                        self.book.inputs.add(live)
+                        styles, inputs = [*styles, "input"], True
+                    place = Place(self.name, self.row, column)
+                    self.book.live.append((live, place, self.book.style(*styles)))
+                self.put(column, value, *styles)
             self.row += 1
         if table.note:
             self.paragraph(table.note, "note")
+        if inputs:
+            self.paragraph(_INPUTS, "note")
 
     def checks(self, block: Checks) -> None:
         self.paragraph("These are formulas on the other sheets: change a figure, and one fails.")
@@ -228,19 +262,19 @@ class _Sheet:
 
 def render(study: Study, sections: Sequence[Section]) -> bytes:
     stream = io.BytesIO()
-    book = _Book(stream, study.decimals)
+    book = _Book(stream, study.decimals, study.units)
     for section in sections:
         sheet = _Sheet(book, section)
         first = section is sections[0]
-        sheet.put(
-            0, f"{study.book.name}: {'capital study' if first else section.title.lower()}", "title"
-        )
+        title = study.title if first else f"{study.book.name}: {section.title.lower()}"
+        sheet.put(0, title, "title")
         sheet.sheet.set_row(0, 24)
         sheet.row = 1
-        sheet.put(0, byline() if first else "", "note")
+        sheet.put(0, byline(study.units) if first else "", "note")
         sheet.row += 1 + first
         for block in section.blocks:
             sheet.add(block)
         sheet.close()
+    book.write_formulas()
     book.file.close()
     return stream.getvalue()

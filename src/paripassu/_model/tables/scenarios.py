@@ -1,7 +1,7 @@
 """A table of outcomes by line, such as the years of a simulation."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -18,7 +18,10 @@ from paripassu._model.tables.tabular import (
     first_few,
     is_matrix,
 )
-from paripassu._model.value import LARGEST, number
+from paripassu._model.value import LARGEST, number, one_of
+from paripassu._notebook import models as notebook
+
+Plan = Mapping[str, float] | Sequence[float] | None
 
 _PROBABILITY_NAMES = {"p", "p_total", "prob", "probability", "weight"}
 _ROW_NAME = re.compile(
@@ -44,6 +47,7 @@ class Scenarios(Tabular):
     name: str = "scenarios"
     notes: tuple[str, ...] = ()  # how the data were read
     largest_event: Floats | None = None  # in each outcome, when the data list single events
+    plan: tuple[float | None, ...] | None = None  # each line's premium, net of expenses
 
     _not_compared = ("notes", "_list_occurrences", "_occurrences")
 
@@ -70,6 +74,31 @@ class Scenarios(Tabular):
     def __repr__(self) -> str:
         lines = first_few(self.names, len(self.names), shown=8)
         return f"Scenarios({self.name!r}, {len(self.probability):,} outcomes of {lines})"
+
+    def _repr_html_(self) -> str:
+        return notebook.scenarios(self)
+
+    @property
+    def _plans(self) -> tuple[float | None, ...]:
+        return self.plan or (None,) * len(self.names)
+
+    def _planned(self, plan: Any) -> "Scenarios":
+        """With a plan for some lines, by name, or for each in order."""
+        if plan is None:
+            return self
+        if not hasattr(plan, "items"):
+            if np.ndim(np.array(plan, dtype=object)) != 1 or len(plan) != len(self.names):
+                raise InputError(
+                    f"plan must map lines to premiums, or list one for each of the "
+                    f"{len(self.names)} lines, got {plan!r:.60}"
+                )
+            plan = dict(zip(self.names, plan, strict=True))
+        given = {one_of("line", name, self.names): x for name, x in plan.items()}
+        plans = [
+            None if given.get(name) is None else number(given[name], f"the plan of {name}")
+            for name in self.names
+        ]
+        return self._passed_to(replace(self, plan=_unless_empty(plans)), _same)
 
     @cached_property
     def _occurrences(self) -> Occurrences | None:
@@ -118,17 +147,19 @@ class Scenarios(Tabular):
             raise InputError(f"{self.name}: {name!r} is the only line, so nothing would be left")
         names = self.names[:column] + self.names[column + 1 :]
         values = np.delete(self.values, column, axis=1)
-        rest = replace(self, names=names, values=values, largest_event=None)
+        plan = _unless_empty(self._plans[:column] + self._plans[column + 1 :])
+        rest = replace(self, names=names, values=values, largest_event=None, plan=plan)
         return self._passed_to(rest, partial(_without, column))
 
     def scaled(self, name: str, *, count: float = 1, size: float = 1) -> "Scenarios":
-        """The same outcomes with one line's losses multiplied by `size`."""
+        """The same outcomes with one line's losses, and its plan, multiplied by `size`."""
         column = self._column(name)
         if number(count, "count") != 1:
             raise InputError(f"{self.name}: scenarios have no claim count to scale; use size")
         values = self.values.copy(order="K")
         values[:, column] *= (size := number(size, "size"))
-        scaled = replace(self, values=values, largest_event=None)
+        plan = [x and x * size if k == column else x for k, x in enumerate(self._plans)]
+        scaled = replace(self, values=values, largest_event=None, plan=_unless_empty(plan))
         return self._passed_to(scaled, partial(_scaled, column, size))
 
     def plus(self, line: "Scenarios") -> "Scenarios":
@@ -145,13 +176,22 @@ class Scenarios(Tabular):
                 "with the same probabilities"
             )
         values = np.hstack([self.values, line.values])
-        return replace(self, names=self.names + line.names, values=values, largest_event=None)
+        names, plan = self.names + line.names, _unless_empty(self._plans + line._plans)
+        return replace(self, names=names, values=values, largest_event=None, plan=plan)
 
     def _column(self, name: str) -> int:
         if not isinstance(name, str) or name not in self.names:
             known = first_few(self.names, len(self.names), shown=12)
             raise InputError(f"{self.name} has no line {name!r}; its lines are {known}")
         return self.names.index(name)
+
+
+def _unless_empty(plans: Sequence[float | None]) -> tuple[float | None, ...] | None:
+    return None if all(plan is None for plan in plans) else tuple(plans)
+
+
+def _same(listed: Occurrences) -> Occurrences:
+    return listed
 
 
 def _changed(
@@ -174,13 +214,16 @@ def _in_rows(rows: Ints, listed: Occurrences) -> Occurrences:
     return Occurrences(np.searchsorted(rows, listed.year[kept]), listed.amounts[kept])
 
 
-def scenarios(frame: Any, *, probability: str | ArrayLike | None = None) -> Scenarios:
+def scenarios(
+    frame: Any, *, probability: str | ArrayLike | None = None, plan: Plan = None
+) -> Scenarios:
     """A model from a table with a column a line and a row an outcome.
 
     `frame` is a DataFrame, or whatever makes one, such as a dict of columns. `probability` is a
     column's name or one number a row; without it the rows are equally likely, unless a column
     named `p`, `probability` or `weight` adds up to 1. A `total` column is checked and left out.
-    A named index is a column like the others. Years and ids are not lines.
+    A named index is a column like the others. Years and ids are not lines. `plan` maps lines to
+    their planned premiums, net of expenses.
     """
     import pandas as pd
 
@@ -242,7 +285,7 @@ def scenarios(frame: Any, *, probability: str | ArrayLike | None = None) -> Scen
                 f"scenarios, row {row + 1}: column {names[column]!r} is {stated[row]:g} but the "
                 f"lines add up to {summed[row]:g}; drop it, or rename it if it is a line"
             )
-    return model
+    return model._planned(plan)
 
 
 def _refuse_matrix(table: Any) -> None:

@@ -1,0 +1,68 @@
+"""What each line pays for its reinsurance in a year with no loss."""
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import DataWarning, warn
+from paripassu._joint.status import Level
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.tables.tabular import first_few
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import Attempt, Verdict, lines, settle
+from paripassu._questions.common.pricer import Standard
+from paripassu._questions.describe import line_means
+from paripassu._questions.worth import treaty_premiums
+from paripassu._terms.treaties import Term, programme_of
+
+
+def unpriced(book: Portfolio | Scenarios) -> list[str]:
+    """The treaties that the book buys with a layer whose premium is not stated."""
+    return list(dict.fromkeys(name for name, fixed in treaty_premiums(book) if fixed is None))
+
+
+def fixed_premiums(book: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
+    """By line, net of commission. A cover's is shared as its expected recoveries are."""
+    names = list(subjects.line_names(book))
+    paid, verdict = np.zeros(len(names)), Verdict(0.0)
+    if isinstance(book, Scenarios) or book._view == "ceded":
+        return paid, verdict
+    if free := unpriced(book):
+        warn(
+            f"no premium is given for the reinsurance of {first_few(free, len(free))}, so the "
+            "technical premium takes it to be free",
+            DataWarning,
+        )
+    for name, fixed in treaty_premiums(book._replace(covers=())):
+        paid[names.index(name)] += fixed or 0.0
+    stages = programme_of(book.lines, book.covers).stages
+    for index, (stage, term) in enumerate((x, term) for x in stages for term in x.terms):
+        if stage.cover and term.fixed:
+            shares = covered = np.isin(names, list(stage.lines)).astype(float)
+            if covered.sum() > 1:
+                shares, own = _recoveries(book, index, term, tol)
+                verdict |= own
+            if not 0 < shares.sum() < np.inf:  # a layer out of reach is shared by the lines' sizes
+                shares = (
+                    covered * np.abs(np.nan_to_num(line_means(book.gross, tol)[0]))
+                    + covered * 1e-300
+                )
+            paid += term.fixed * (shares / shares.sum())
+    return paid, verdict
+
+
+def _recoveries(book: Portfolio, index: int, term: Term, tol: float) -> tuple[Floats, Verdict]:
+    """The lines' parts of a layer's expected recovery, to within a common factor."""
+    subject, knots = subjects.layer_loss(book, index, tol, "line"), term.recovery.knots
+
+    def attempt(level: Level) -> Attempt[Floats]:
+        if term.recovery.is_straight:
+            moments = subject.moments(level)
+            parts, status = moments.means, moments.status
+        else:
+            need = Standard(float(knots.max())).need(tol / 100)
+            table = subject.table(need, level).split(knots)
+            parts, status = table.allocate(table.p * term.recovery(table.x))[0], table.status
+        return Attempt(parts, {"recovery by line": lines(parts)}, status)
+
+    return settle(attempt, tol, what=term.treaty)

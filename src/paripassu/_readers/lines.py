@@ -1,0 +1,161 @@
+"""A company's plan: a row for each line, with its premium, its loss and its reserves."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._model.correlation import Correlation
+from paripassu._model.line import Line
+from paripassu._model.portfolio import Portfolio
+from paripassu._model.severities.severity import Severity
+from paripassu._model.value import flag, number
+from paripassu._readers import line_columns as columns
+from paripassu._readers.files import MATRIX_SHEET, file_and_sheet
+from paripassu._readers.line_columns import LINES
+from paripassu._readers.matrices import RESERVE_CORRELATION, RESERVES, plain, read_correlation
+from paripassu._readers.table import TOTAL, FilePath, Table
+
+
+def read_lines(
+    path: FilePath,
+    *,
+    correlation: FilePath | None = None,
+    reserve_correlation: float = RESERVE_CORRELATION,
+    repair: bool = False,
+) -> Portfolio:
+    """Read a row for each line: its name, `premium` and `loss_ratio` (or `mean`), `cv` (or `sd`).
+
+    Other columns are `distribution`, `expense_ratio`, `group`, `pay_1` and so on, `reserve` and
+    `reserve_cv`. A reserve is a further line, `<name> reserves`. `correlation` is a file, a
+    DataFrame or a sheet's name; a workbook's sheet "correlation" is found by itself. `repair` takes
+    the nearest valid matrix in place of an invalid one. The book's `note` says how it was read.
+    """
+    aside = correlation if isinstance(correlation, str) else None
+    return lines_of(Table(path, LINES, aside), correlation, reserve_correlation, repair)
+
+
+def read_lines_alone(path: FilePath) -> Portfolio:
+    """The lines and groups with no matrix, for a program that names its own."""
+    table = Table(path, LINES)
+    lines, groups = _lines(table)
+    return Portfolio(table.stem, lines, groups=groups, note="\n".join(table.account()))
+
+
+def lines_of(
+    table: Table,
+    correlation: FilePath | None = None,
+    reserve_correlation: float = RESERVE_CORRELATION,
+    repair: bool = False,
+    inherited: Sequence[Correlation] = (),
+) -> Portfolio:
+    """`inherited` are another year's correlations, which serve if the table has none."""
+    number(reserve_correlation, "reserve_correlation", -1, 1)
+    flag(repair, "repair")
+    lines, groups = _lines(table)
+    names, notes = [line.name for line in lines], list(table.account())
+    found: list[Correlation] = []
+    if (matrix := _matrix(table, correlation)) is not None:
+        one, more = read_correlation(
+            matrix, names, needed=names, reserve_correlation=reserve_correlation, repair=repair
+        )
+        found, notes = [one], [*notes, *more]
+    elif inherited:
+        found = _restricted(table, inherited, names)
+        notes.append("it has no matrix of its own, so it takes this year's correlations")
+    elif len(lines) > 1:
+        notes.append("no correlation matrix was given, so all the lines are independent")
+    return Portfolio(table.stem, lines, groups=groups, correlations=found, note="\n".join(notes))
+
+
+def _matrix(table: Table, given: Any) -> Any:
+    """What to read the matrix from, if anything."""
+    if table.path is None or not isinstance(given, str | None):
+        return given
+    sheets = [x for x in table.sheets if (x == given if given else MATRIX_SHEET.fullmatch(x))]
+    if not sheets or (given and os.path.isfile(given)):
+        return given
+    if len(sheets) > 1:
+        raise table.error(f"{sheets[0]!r} and {sheets[1]!r} could each be the matrix; name one")
+    return f"{file_and_sheet(table.path)[0]}#{sheets[0]}"
+
+
+def _restricted(table: Table, given: Sequence[Correlation], names: list[str]) -> list[Correlation]:
+    joined = {name for one in given for name in one.lines}
+    for name in (name for name in names if name not in joined):
+        raise table.error(
+            f"this year's correlations leave out its line {name!r}; give it a matrix of its own "
+            "with --prior-correlation"
+        )
+    kept: list[Correlation | None] = list(given)
+    for name in joined.difference(names):
+        kept = [one and one._without(name) for one in kept]
+    return list(filter(None, kept))
+
+
+def _lines(table: Table) -> tuple[list[Line], dict[str, list[str]]]:
+    names = _names(table)
+    premium, mean, cv = columns.losses(table)
+    reserve, reserve_cv = columns.reserves(table)
+    expenses, payouts = columns.expense_ratios(table), columns.payouts(table)
+    families, in_group = columns.families(table), columns.texts(table, "group")
+    columns.check_the_rest(table)
+    written: list[Line] = []
+    reserves: list[Line] = []
+    groups: dict[str, list[str]] = {}
+    for row, name in enumerate(names):
+        made = []
+        try:
+            if mean[row]:
+                charged = None if np.isnan(premium[row]) else premium[row]
+                law = Severity(families[row], mean=mean[row], cv=cv[row])
+                money = {"premium": charged, "expenses": expenses[row], "payout": payouts[row]}
+                written.append(_line(name, law, signed=families[row] == "norm", **money))
+                made.append(name)
+            if reserve[row]:
+                law = Severity("lognorm", mean=reserve[row], cv=reserve_cv[row])
+                paid = run_off(payouts[row])
+                reserves.append(_line(name + RESERVES, law, plan=reserve[row], payout=paid))
+                made.append(name + RESERVES)
+        except InputError as error:
+            raise table.error(str(error), row) from None
+        if not made:
+            raise table.error(f"{name} has no expected loss and no reserve; take it out", row)
+        if reserve[row] and plain(name + RESERVES) in map(plain, names):
+            raise table.error(f"{name} has a reserve here, and {name + RESERVES!r} a row too", row)
+        if in_group[row]:
+            alike = (group for group in groups if plain(group) == plain(in_group[row]))
+            groups.setdefault(next(alike, in_group[row]), []).extend(made)
+    return written + reserves, groups
+
+
+def _line(name: str, law: Severity, **money: Any) -> Line:
+    return Line(name, claims=1, severity=law, frequency="fixed", **money)
+
+
+def run_off(payout: Floats) -> Floats:
+    """How the reserves of a steady book are paid: in year k, as what a pattern pays after k."""
+    later = np.cumsum(payout[::-1])[::-1][1:]
+    return later / later.sum() if later.any() else np.ones(1)
+
+
+def _names(table: Table) -> list[str]:
+    if not (column := columns.name_column(table)):
+        raise table.error("no column holds the lines' names; call it 'line'")
+    table.mark(column, "names")
+    sums = np.array([bool(TOTAL.fullmatch(str(x).strip())) for x in table.cells(column)])
+    if sums.any() and not sums.all():
+        table.warn(f"{table.listed(sums)} left out as totals ({table.cells(column)[sums][0]!r})")
+        table.keep(~sums)
+    codes, labels = table.labels(column)
+    names = [re.sub(r"\s+", " ", label) for label in labels[codes].tolist()]
+    first: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if first.setdefault(plain(name), row) != row:
+            again = table.rows[first[plain(name)]]
+            raise table.error(f"{name!r} is also in row {again}; give a line one row", row, column)
+    return names

@@ -1,0 +1,63 @@
+"""From the template to a technical premium, at the command line."""
+
+import json
+
+import pytest
+
+import paripassu as pp
+from paripassu._cli import main
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plan.csv").write_text("line,premium,loss_ratio,cv\nA,10,0.7,0.2\nB,20,0.8,0.1\n")
+    (tmp_path / "years.csv").write_text("A,B\n1,8\n3,2\n5,2\n7,20\n")
+    (tmp_path / "matrix.csv").write_text(",A,B\nA,1,\nB,0.5,1\n")
+    return tmp_path
+
+
+def answer(capsys, command):
+    assert main([*command.split(), "--format", "json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_template_is_a_model_and_never_replaces_other_figures(folder, capsys):
+    write = ["examples", "company", "-o", "company.xlsx"]
+    assert main(write) == main(write) == 0
+    book = pp.read_lines("company.xlsx")
+    assert (len(book.correlations[0].lines), list(book.groups)) == (8, ["Personal", "Commercial"])
+    (folder / "company.xlsx").write_text("my own")
+    assert main(write) == 2
+    assert (folder / "company.xlsx").read_text() == "my own"
+
+
+def test_technical_is_the_function(capsys):
+    found = answer(capsys, "technical plan.csv --interest 3% --tax 20% --capital equal_return")
+    terms = {"p": 0.995, "roe": 0.1, "interest": 0.03, "tax": 0.2, "capital": "equal_return"}
+    expected = pp.technical(pp.read_lines("plan.csv"), **terms).by_line
+    assert found["by_line"]["A"] == pytest.approx(dict(expected.loc["A"]))
+
+
+def test_plans_for_scenarios(capsys):
+    found = answer(capsys, "technical years.csv --plan A=5 --plan B=10 --p 1")
+    assert found["by_line"]["total"]["combined_ratio"] == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("price years.csv --correlation matrix.csv", "goes with a table of lines"),
+        ("price tame --correlation matrix.csv", "--correlation is for data files"),
+        ("price plan.csv --lines A", "--lines does not apply"),
+        ("price plan.csv --plan A=1", "--plan is for scenarios"),
+        ("price plan.csv --table by-group", "has no groups"),
+        ("report plan.csv r.html --prior-correlation matrix.csv", "without --prior"),
+        ("technical plan.csv --tax 21", "for 21%, write 0.21"),
+        ("technical company", "examples company -o"),
+        ("examples company", "add -o company.xlsx"),
+    ],
+)
+def test_a_mistake_is_named(capsys, command, message):
+    assert main(command.split()) == 2
+    assert message in capsys.readouterr().err
