@@ -128,6 +128,8 @@ def _growth(gross: Pricing) -> pd.DataFrame | None:
     lines = gross.by_line["plan"].iloc[:-1].drop(reserves_of(gross._model))
     if not (planned := list(lines.dropna().index)):
         return None
+    if gross.sampled:  # each line would take several samples of the whole book
+        raise InputError("this takes long where years are sampled; ask for the sensitivities apart")
     if len(planned) > _MOST_GROWN:
         raise InputError(f"over {_MOST_GROWN} lines have plans; ask for the sensitivities apart")
     return growth(gross._model, gross.distortion, gross.p, planned)
