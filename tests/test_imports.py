@@ -11,6 +11,7 @@ import paripassu as pp
 
 PACKAGE = Path(__file__).parents[1] / "src" / "paripassu"
 CORE = {"_model", "_readers", "_language", "_terms", "_joint", "_engine", "_methods", "_questions"}
+CORE |= {"_reinsured"}
 MAY_IMPORT = {
     "_errors": set(),
     "_arrays": set(),
@@ -20,9 +21,10 @@ MAY_IMPORT = {
     "_notebook": {"_rounding"},
     "_model": set(),
     "_readers": {"_model"},
-    "_language": {"_model", "_readers", "_collector"},
+    "_language": {"_model", "_readers", "_reinsured", "_collector"},
     "_joint": set(),
     "_terms": {"_model"},
+    "_reinsured": {"_model", "_terms"},
     "_engine": {"_model", "_terms", "_joint", "_collector"},
     "_methods": {"_model", "_joint"},
     "_questions": {"_rounding"} | CORE,

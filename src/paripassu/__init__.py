@@ -17,7 +17,7 @@ if _TYPE_CHECKING:
     from paripassu._model.portfolio import Portfolio
     from paripassu._model.severities.severity import Severity
     from paripassu._model.tables.scenarios import scenarios
-    from paripassu._model.treaty import Cover, Layer, Treaty
+    from paripassu._model.treaty import Cover, Layer, Surplus, Treaty
     from paripassu._questions.bootstrap import standard_errors
     from paripassu._questions.bounds import bounds
     from paripassu._questions.compare import co_tvar, compare
@@ -27,7 +27,9 @@ if _TYPE_CHECKING:
     from paripassu._questions.describe import describe
     from paripassu._questions.distribution import Distribution, distribution
     from paripassu._questions.exceedance import exceedance
+    from paripassu._questions.fit import fit_distortion
     from paripassu._questions.kreps import kreps
+    from paripassu._questions.layers import layers
     from paripassu._questions.market import market
     from paripassu._questions.optimise import optimise
     from paripassu._questions.price import Pricing, price
@@ -41,6 +43,7 @@ if _TYPE_CHECKING:
     from paripassu._readers.events import read_events
     from paripassu._readers.lines import read_lines
     from paripassu._readers.scenarios import read_scenarios
+    from paripassu._reinsured.years import reinsure
     from paripassu._report.report import report
 
 __all__ = [
@@ -59,6 +62,7 @@ __all__ = [
     "Pricing",
     "Reinsurance",
     "Severity",
+    "Surplus",
     "Treaty",
     "against_plan",
     "bounds",
@@ -71,9 +75,11 @@ __all__ = [
     "distribution",
     "example",
     "exceedance",
+    "fit_distortion",
     "formulas",
     "from_aggregate",
     "kreps",
+    "layers",
     "load",
     "market",
     "optimise",
@@ -85,6 +91,7 @@ __all__ = [
     "read_lines",
     "read_scenarios",
     "reinsurance",
+    "reinsure",
     "reluctance",
     "report",
     "rmk",
@@ -113,6 +120,7 @@ _HOMES = {
     "Pricing": "_questions.price",
     "Reinsurance": "_questions.reinsurance",
     "Severity": "_model.severities.severity",
+    "Surplus": "_model.treaty",
     "Treaty": "_model.treaty",
     "against_plan": "_questions.decisions",
     "bounds": "_questions.bounds",
@@ -125,8 +133,10 @@ _HOMES = {
     "distribution": "_questions.distribution",
     "example": "_language.program",
     "exceedance": "_questions.exceedance",
+    "fit_distortion": "_questions.fit",
     "from_aggregate": "_language.peer",
     "kreps": "_questions.kreps",
+    "layers": "_questions.layers",
     "load": "_language.program",
     "market": "_questions.market",
     "optimise": "_questions.optimise",
@@ -137,6 +147,7 @@ _HOMES = {
     "read_lines": "_readers.lines",
     "read_scenarios": "_readers.scenarios",
     "reinsurance": "_questions.reinsurance",
+    "reinsure": "_reinsured.years",
     "reluctance": "_methods.reluctance",
     "report": "_report.report",
     "rmk": "_questions.rmk",

@@ -17,6 +17,7 @@ import scipy.optimize  # noqa: F401  Imports are in neither time.
 
 import paripassu as pp
 from paripassu._language.program import example_path
+from paripassu._questions.common.subject import checked
 from paripassu._questions.worth import treaty_premiums
 
 
@@ -24,7 +25,7 @@ def swept(path, ranges, g, given):
     def question(book):
         table = pp.price(book, g, p=given.p).by_line
         plans = table["plan"].iloc[:-1].sum() if "plan" in table else 0
-        paid = sum(x or 0 for _, x in treaty_premiums(book))
+        paid = sum(x or 0 for _, x in treaty_premiums(checked(book)))
         total = table.iloc[-1]
         figures = {"value": plans - paid - total["premium"], "capital": total["capital"]}
         return pd.DataFrame([figures | {"margin": total["margin"]}])

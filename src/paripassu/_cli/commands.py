@@ -10,7 +10,7 @@ from typing import Any
 import click
 import numpy as np
 
-from paripassu._cli import company, decisions, pricing, say, sweeping, template
+from paripassu._cli import company, decisions, pricing, say, sweeping, template, treaties
 from paripassu._cli import options as shared
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
@@ -109,7 +109,7 @@ def _describe(model: str, table: str, view: tuple[str, ...], **options: Any) -> 
         title = f"{book.name}: {', '.join(view)}" if view else book.name
         return of_frame(table if table in apart else "by_line", title, found)
 
-    _answer(question, origin(model, options).book(), options)
+    _answer(question, origin(model, options).book(), options | {"view": view})
 
 
 @paripassu.command("price")
@@ -267,6 +267,10 @@ def _quote(book: str, account: str, **options: Any) -> None:
 
 
 for _command in (company.technical_command, *decisions.COMMANDS):
+    paripassu.add_command(_command)
+
+
+for _command in treaties.COMMANDS:
     paripassu.add_command(_command)
 
 

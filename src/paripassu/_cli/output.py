@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._saving import save
 
+_CEDED = "ceded figures are net of reinstatement premiums, and of other variable premiums"
 _CHUNK = 20_000
 _LONG = 100_000  # above this many rows CSV has 12 digits, which are written in half the time
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
@@ -94,6 +96,8 @@ def finish(sheet: Sheet, book: Book, options: Mapping[str, Any]) -> None:
     if isinstance(book, Scenarios) and not options.get("bootstrap"):
         hint = "; --bootstrap 200 measures that" if "bootstrap" in options else ""
         say(f"note: the estimated error leaves out the scenarios' sampling error{hint}")
+    if "ceded" in (options.get("view") or ()):
+        sheet = replace(sheet, remarks=[*sheet.remarks, _CEDED])
     write(sheet, options["format"], options["output"])
 
 

@@ -27,6 +27,7 @@ from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, unknown
+from paripassu._reinsured.years import ReinsuredScenarios
 
 Values = Mapping[str, float] | None
 _FILES = ("units", "plan_file")
@@ -129,12 +130,11 @@ class Program:
         if isinstance(found, Line) and found.occurrence and self._years.get(found.name):
             scenarios = as_modelled(as_portfolio(found), self._years)
             found = scenarios if isinstance(scenarios, Scenarios) else found
-        if isinstance(found, Line | Portfolio):
-            changed = "".join(f"# with {key} = {x:.15g}\n" for key, x in self._values.items())
-            return found._replace(
-                _program=changed + self._source.text, _distortions=self.distortions
-            )
-        return found
+        changed = "".join(f"# with {key} = {x:.15g}\n" for key, x in self._values.items())
+        origin = {"_program": changed + self._source.text, "_distortions": self.distortions}
+        if isinstance(found, ReinsuredScenarios):
+            return found._noted(**origin)
+        return found._replace(**origin) if isinstance(found, Line | Portfolio) else found
 
     @property
     def notes(self) -> list[str]:

@@ -1,20 +1,31 @@
 """Year tables in a program, and the scenarios that several of them make."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._language.scope import Scope
-from paripassu._language.syntax import Tree, quoted
+from paripassu._language.syntax import Token, Tree, quoted
 from paripassu._language.tables import in_our_words, read_rows, read_where, table_parts, year_count
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.severities.severity import Severity
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.value import numbers, shares, unknown
+from paripassu._model.tables.scenarios import Occurrences, Scenarios
+from paripassu._model.value import ArgumentError, numbers, shares, unknown
+from paripassu._reinsured.years import NO_EVENTS, Terms, Treaties, reinsured
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """The events of a line: those of a table, whose columns it takes with these weights."""
+
+    table: Scenarios
+    weights: Floats
+    source: Hashable  # the same for lines that read one file alike
 
 
 @dataclass(frozen=True)
@@ -25,35 +36,80 @@ class Years:
     losses: Floats
     probabilities: Floats
     independent: bool
+    events: Listed | None = None
+    whole_file: bool = False  # it is one of the lines of a `yelt` statement
 
     def line(self, name: str) -> Line:
         sizes = Severity.discrete(self.losses, self.probabilities)
         return Line(name, claims=1, severity=sizes, frequency="fixed")
 
-    def matching(self, other: "Years") -> Floats | None:
-        """The losses in the order of another table, if it has the same years and chances."""
+    def matching(self, other: "Years") -> Ints | None:
+        """Its rows in the order of another table, if it has the same years and chances."""
         position = {year: i for i, year in enumerate(self.years)}
         if position.keys() != set(other.years):
             return None
-        order = [position[year] for year in other.years]
+        order = np.array([position[year] for year in other.years])
         same = np.allclose(self.probabilities[order], other.probabilities, rtol=1e-9, atol=0)
-        return self.losses[order] if same else None
+        return order if same else None
 
 
 def read_years(scope: Scope, clauses: list[Tree], occurrence: Tree | None) -> Years:
     """The sum of a line's year tables. `occurrence` is its clause that needs single events."""
-    if occurrence:
-        raise scope.error(occurrence, "a year table has no claims; use aggregate")
     total, *rest = (_years(scope, clause) for clause in clauses)
     for clause, years in zip(clauses[1:], rest, strict=True):
-        if (losses := years.matching(total)) is None or years.independent != total.independent:
+        if (order := years.matching(total)) is None or years.independent != total.independent:
             raise scope.error(clause, "a line's year tables must list the same years alike")
-        total = replace(total, losses=total.losses + losses)
+        ours, theirs, events = total.events, years.events, None
+        if ours and theirs and ours.source == theirs.source:
+            events = replace(ours, weights=ours.weights + theirs.weights)
+        elif occurrence and ours and theirs:
+            raise scope.error(
+                clause, "separate tables' events cannot be matched; put them in one file, as units"
+            )
+        total = replace(total, losses=total.losses + years.losses[order], events=events)
+    if occurrence and not total.events:
+        raise scope.error(occurrence, f"this year table {NO_EVENTS}")
     return total
 
 
 def read_year_units(scope: Scope, clause: Tree) -> dict[str, Years]:
-    raise scope.error(clause, "write agg Name before yelt")
+    """The lines of a `yelt` statement."""
+    options, file, _ = table_parts(scope, clause)
+    assert file is not None
+    with scope.at(file), in_our_words():
+        table, source, columns = _read(scope, clause, options, file)
+    found = {table.names[k]: _of_file(table, source, [k], options) for k in columns}
+    return {name: replace(years, whole_file=True) for name, years in found.items()}
+
+
+def _read(
+    scope: Scope, clause: Tree, options: dict[str, Tree], file: Token
+) -> tuple[Scenarios, Hashable, list[int]]:
+    """A file's table, how it was read, and the columns that the clause asks for."""
+    from paripassu._readers.scenarios import read_scenarios
+
+    count, where = year_count(scope, options), read_where(scope, clause)
+    table = read_scenarios(scope.path(file), years=count, where=where)
+    scope.notes += table.notes
+    columns = list(range(len(table.names)))
+    if "unit" in options and len(columns) > 1:
+        if (name := quoted(options["unit"].children[1])) not in table.names:
+            raise unknown("unit", name, table.names)
+        columns = [table.names.index(name)]
+    return table, (scope.path(file).resolve(), count, repr(sorted(where.items()))), columns
+
+
+def _of_file(
+    table: Scenarios, source: Hashable, columns: list[int], options: dict[str, Tree]
+) -> Years:
+    weights = np.bincount(columns, minlength=len(table.names)).astype(float)
+    return Years(
+        tuple(map(str, range(1, len(table.probability) + 1))),
+        table.values[:, columns].sum(axis=1),
+        shares(table.probability, len(table.probability)),
+        "independent" in options,
+        Listed(table, weights, source) if table._lists_events else None,
+    )
 
 
 def _warn_of_gaps(ids: list[str]) -> None:
@@ -69,59 +125,107 @@ def _warn_of_gaps(ids: list[str]) -> None:
 def _years(scope: Scope, clause: Tree) -> Years:
     options, file, rows = table_parts(scope, clause)
     count = year_count(scope, options)
-    ids, weights = None, None
+    ids, weights, listed = None, None, None
     with scope.at(clause), in_our_words():
         if file is not None:
-            from paripassu._readers.scenarios import read_scenarios
-
-            table = read_scenarios(scope.path(file), years=count, where=read_where(scope, clause))
-            scope.notes += table.notes
-            losses, weights = table.values.sum(axis=1), table.probability
-            if "unit" in options and len(table.names) > 1:
-                name = quoted(options["unit"].children[1])
-                if name not in table.names:
-                    raise unknown("unit", name, table.names)
-                losses = table.values[:, table.names.index(name)]
-        elif rows[0].data != "row":
+            return _of_file(*_read(scope, clause, options, file), options)
+        if rows[0].data != "row":
             losses = numbers(scope.vector(rows[0]), "losses")
         else:
-            ids, columns = read_rows(
-                scope, rows, (2, 3), "[[year loss] ...], or with a probability"
-            )
+            form = "[[year loss] ...], or with a probability"
+            ids, columns = read_rows(scope, rows, (2, 3), form)
             position = {year: i for i, year in enumerate(dict.fromkeys(ids))}
-            losses = np.bincount([position[year] for year in ids], numbers(columns[0], "losses"))
+            row, amounts = np.array([position[year] for year in ids]), numbers(columns[0], "losses")
+            losses = np.bincount(row, amounts).astype(float)
             if len(columns) == 2:
                 if len(position) < len(ids) or count:
                     raise scope.error(clause, "with probabilities, list every year exactly once")
                 weights = columns[1]
             elif not count:
                 _warn_of_gaps(list(position))
+            if len(position) < len(ids):  # then each row is an event
+                listed = partial(Occurrences, row, amounts[:, None])
             ids = list(position)
         ids = ids or [str(year + 1) for year in range(len(losses))]
-        if file is None and count:
+        if count:
             if count < len(ids):
                 raise scope.error(options["years"], f"the table already lists {len(ids)} years")
             scope.spend(clause, count)
-            listed = set(ids)
-            ids += [y for y in map(str, range(1, count + 1)) if y not in listed][: count - len(ids)]
+            named = set(ids)
+            ids += [y for y in map(str, range(1, count + 1)) if y not in named][: count - len(ids)]
             losses = np.append(losses, np.zeros(count - len(losses)))
-        return Years(tuple(ids), losses, shares(weights, len(ids)), "independent" in options)
+        years = Years(tuple(ids), losses, shares(weights, len(ids)), "independent" in options)
+        if listed is None:
+            return years
+        table = Scenarios(("loss",), losses[:, None], years.probabilities)._listing(listed)
+        return replace(years, events=Listed(table, np.ones(1), clause))
 
 
 def as_modelled(book: Portfolio, years: Mapping[str, Years | None]) -> Portfolio | Scenarios:
-    """Lines that share years are a table of scenarios, which can hold nothing else."""
-    tables = [t for line in book.lines if (t := years[line.name]) and not t.independent]
-    if len(tables) < 2:
+    """Lines that share years, or whose events are reinsured, are a table of scenarios."""
+    tables = {line.name: table for line in book.lines if (table := years[line.name])}
+    joint = [table for table in tables.values() if not table.independent]
+    by_event = _by_event(book, tables)
+    if (
+        not by_event
+        and len(joint) < 2
+        and not (joint and joint[0].whole_file and len(book.lines) == 1)
+    ):
         return book
-    columns = [table.matching(tables[0]) for table in tables]
-    plain = len(tables) == len(book.lines) and not book.covers
-    for line, table in zip(book.lines, tables, strict=False):
-        plain = plain and line == table.line(line.name)._replace(note=line.note)
-    if not plain or any(column is None for column in columns):
-        raise InputError(
-            "year tables in one portfolio move together, so they must list the same years and "
-            "have no other lines or clauses beside them; write `yelt independent` if unrelated"
+    if by_event and len(book.lines) > max(len(joint), 1):
+        raise ArgumentError(
+            "a year table's events are reinsured year by year, so it can have only other tables of "
+            "the same years beside it; to add other lines, read its events with elt",
+            by_event,
         )
-    names = tuple(line.name for line in book.lines)
-    notes = tuple(dict.fromkeys(x for line in book.lines for x in line.note.splitlines()))
-    return Scenarios(names, np.array(columns).T, tables[0].probabilities, book.name, notes)
+    first = next(iter(tables.values()))
+    orders = {name: order for name, x in tables.items() if (order := x.matching(first)) is not None}
+    if len(orders) < len(book.lines) or len(joint) < len(tables) > 1 or not _is_plain(book, tables):
+        raise InputError(
+            "year tables in one portfolio move together, so they must list the same years, with "
+            "no other lines beside them and no clauses but reinsurance and plans; write "
+            "`yelt independent` if unrelated"
+        )
+    sources: dict[Hashable, list[str]] = {}
+    for name, table in tables.items():
+        sources.setdefault(table.events and table.events.source, []).append(name)
+    notes = [*(x for line in book.lines for x in line.note.splitlines()), *book.note.splitlines()]
+    parts = []
+    for names in sources.values():
+        values = np.array([tables[name].losses[orders[name]] for name in names]).T
+        part = Scenarios(
+            tuple(names), values, first.probabilities, book.name, (*dict.fromkeys(notes),)
+        )
+        if listed := [x for name in names if (x := tables[name].events)]:
+            weights = np.array([x.weights for x in listed]).T
+            part._listing(partial(_events, listed[0].table, weights, orders[names[0]]))
+        parts.append(part)
+    lines = tuple(Treaties(line.name, line.occurrence, line.aggregate) for line in book.lines)
+    return reinsured(Terms(tuple(parts), lines, book.covers))
+
+
+def _by_event(book: Portfolio, tables: Mapping[str, Years]) -> str:
+    """The place of a clause that acts on the single events of a year table, if there is one."""
+    for k, line in enumerate(book.lines):
+        if line.occurrence and line.name in tables and tables[line.name].events:
+            return f"line {k}"
+    for k, cover in enumerate(book.covers):
+        if cover.occurrence and tables.keys() & (cover.lines or tables):
+            return f"cover {k}"
+    return ""
+
+
+def _is_plain(book: Portfolio, tables: Mapping[str, Years]) -> bool:
+    """Whether the lines are the tables' own losses, tied by nothing else."""
+    return not (book.correlations or book.groups) and all(
+        line.gross._replace(note="") == tables[line.name].line(line.name) for line in book.lines
+    )
+
+
+def _events(table: Scenarios, weights: Floats, order: Ints) -> Occurrences:
+    """A table's events, as some lines take them, with its rows put in this order."""
+    listed = table._occurrences
+    assert listed is not None
+    year = np.argsort(order)[listed.year]
+    by_year = np.argsort(year, kind="stable")
+    return Occurrences(year[by_year], listed.amounts[by_year] @ weights)

@@ -1,7 +1,6 @@
 """The sampling error of figures that come from scenarios."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,18 +50,13 @@ def standard_errors(
     whole = table_of(question(scenarios)).select_dtypes("number")
     draws = _draws(scenarios.probability)
     weight = scenarios.probability / np.maximum(draws, 1)
-    generator, largest = np.random.default_rng(seed), scenarios.largest_event
+    generator = np.random.default_rng(seed)
     answers = []
     for index in range(resamples):
         counts = generator.multinomial(int(draws.sum()), draws / draws.sum())
         rows = np.flatnonzero(counts)
         probability = counts[rows] * weight[rows]
-        sample = replace(
-            scenarios,
-            values=scenarios.values[rows],
-            probability=probability / probability.sum(),
-            largest_event=None if largest is None else largest[rows],
-        )
+        sample = scenarios._resampled(rows, probability / probability.sum())
         try:
             answers.append(table_of(question(sample)).reindex_like(whole).to_numpy(dtype=float))
         except InputError as error:

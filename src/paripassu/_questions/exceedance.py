@@ -24,6 +24,7 @@ from paripassu._questions.common.accuracy import (
 from paripassu._questions.common.results import frame
 from paripassu._questions.common.subject import Model
 from paripassu._questions.distribution import need_for_levels, quantiles
+from paripassu._reinsured.years import largest_in_year
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,11 +38,12 @@ def exceedance(
     """By return period T, the lower quantile at 1 - 1/T and the TVaR there.
 
     `aep` is of the year's total, and `oep` of its largest single claim or event. There is no `oep`
-    for scenarios without events, or where annual terms leave no amount to a single event.
+    for scenarios without events, nor under an aggregate layer, which leaves an event no amount of
+    its own. Under annual terms there is one only for a year table, which has the events' order.
     """
     import pandas as pd
 
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     years = numbers(periods, "a return period", 1, 1e12)
     p, subject = 1 - 1 / years, subjects.in_total(book, tol)
 
@@ -60,8 +62,13 @@ def exceedance(
 
     found, verdict = settled("aep", lambda level: subject.table(need_for_levels(p, tol), level))
     if not isinstance(book, Portfolio):
-        if book.largest_event is not None:
-            found |= columns("oep", tabulate(book.largest_event[:, None], book.probability))
+        largest = book.largest_event
+        if largest is None and (listed := book._occurrences) is not None:
+            largest = largest_in_year(
+                listed.year, listed.amounts.sum(axis=1), len(book.probability)
+            )
+        if largest is not None:
+            found |= columns("oep", tabulate(largest[:, None], book.probability))
     elif isinstance(subject, Solver) and subject.per_claim:
         more, own = settled("oep", subject.largest)
         found, verdict = found | more, verdict | own

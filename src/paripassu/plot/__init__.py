@@ -18,6 +18,7 @@ from paripassu.plot._by_line import compare, stand_alone
 from paripassu.plot._curves import exceedance, market, sweep
 from paripassu.plot._decisions import bounds, frontier
 from paripassu.plot._densities import densities
+from paripassu.plot._treaties import rates_on_line, tower
 
 __all__ = [
     "alpha_beta",
@@ -33,7 +34,9 @@ __all__ = [
     "margins",
     "market",
     "premiums",
+    "rates_on_line",
     "returns",
     "stand_alone",
     "sweep",
+    "tower",
 ]

@@ -106,6 +106,10 @@ class Scenarios(Tabular):
         build = vars(self).get("_list_occurrences")
         return build() if build else None
 
+    @property
+    def _lists_events(self) -> bool:
+        return "_list_occurrences" in vars(self)
+
     def _listing(self, build: Callable[[], Occurrences]) -> "Scenarios":
         """These new scenarios, told how to list their events if asked. `build` must pickle."""
         vars(self)["_list_occurrences"] = build

@@ -18,7 +18,17 @@ from paripassu._joint.table import Table
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common.accuracy import Attempt, Figure, Verdict, settle
+from paripassu._questions.common.accuracy import (
+    TOLERANCE,
+    Attempt,
+    Figure,
+    Verdict,
+    settle,
+    tolerance,
+)
+from paripassu._questions.common.rating import rated
+from paripassu._reinsured.years import ReinsuredScenarios
+from paripassu._terms.ledger import Ledger
 
 Model = Line | Portfolio | Scenarios
 _SLIGHT = 1e-7  # a factor that leaves a line in a total, but too small to move it
@@ -60,11 +70,12 @@ class _Listed:
         return np.full(self._values.shape[1], np.inf), True
 
 
-def checked(model: Any) -> Portfolio | Scenarios:
+def checked(model: Any, tol: Any = TOLERANCE) -> Portfolio | Scenarios:
+    """The model as a book, in which every layer that a distortion prices has its premium."""
     if isinstance(model, Scenarios):
         return model
     if isinstance(model, Line | Portfolio):
-        return as_portfolio(model)
+        return rated(as_portfolio(model), tolerance(tol), _layer_solver)
     hint = {
         "str": "; use build(text), load(path) or example(name)",
         "DataFrame": "; use scenarios(frame)",
@@ -93,8 +104,13 @@ def require_moment(model: Portfolio | Scenarios, tails: Floats, order: float, wh
             )
 
 
+def _ledger(book: Portfolio, tol: float) -> Ledger:
+    """A book that a question has changed, or wants more closely, is rated again."""
+    return ledger_of(rated(book, tol, _layer_solver))
+
+
 def solver(book: Portfolio, tol: float, split: str) -> Solver:
-    return Solver(ledger_of(book), line_names(book), tol, split)
+    return Solver(_ledger(book, tol), line_names(book), tol, split)
 
 
 def by_line(model: Portfolio | Scenarios, tol: float) -> Subject:
@@ -115,12 +131,24 @@ def alone(model: Portfolio | Scenarios, index: int, tol: float) -> Subject:
         return _Listed(model.values[:, index : index + 1], model.probability)
     if not model.covers:
         return solver(model._replace(lines=model.lines[index : index + 1]), tol, "total")
-    ledger = ledger_of(model).viewed(only=model.lines[index].name)
+    ledger = _ledger(model, tol).viewed(only=model.lines[index].name)
     return Solver(ledger, line_names(model), tol, "total")
 
 
-def layer_loss(book: Portfolio, index: int, tol: float, split: str = "total") -> Subject:
+def layer_loss(
+    book: Portfolio | Scenarios, index: int, tol: float, split: str = "total"
+) -> Subject:
     """A year's loss to one of the programme's terms, at 100% and before its annual terms."""
+    if isinstance(book, Portfolio):
+        return _layer_solver(book, index, tol, split)
+    assert isinstance(book, ReinsuredScenarios)
+    losses = book._terms.layer_loss(index)
+    return _Listed(
+        losses.sum(axis=1, keepdims=True) if split == "total" else losses, book.probability
+    )
+
+
+def _layer_solver(book: Portfolio, index: int, tol: float, split: str = "total") -> Solver:
     return Solver(ledger_of(book).of_layer(index), line_names(book), tol, split)
 
 
@@ -129,7 +157,7 @@ def covariances(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdi
     if isinstance(model, Scenarios):
         gap = model.values - model.probability @ model.values
         return gap.T @ (gap * model.probability[:, None]), Verdict(0.0)
-    names, ledger = line_names(model), ledger_of(model)
+    names, ledger = line_names(model), _ledger(model, tol)
     found, verdict = np.zeros((len(names), len(names))), Verdict(0.0)
     for group in independent(ledger, ()):
         own = [name for name in names if name in group.names]

@@ -1,0 +1,94 @@
+"""The distortion that a programme's quoted premiums imply."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import DataWarning, InputError, warn
+from paripassu._joint.status import Level, combined
+from paripassu._joint.table import Table
+from paripassu._model.distortions.distortion import Distortion, by_strength
+from paripassu._questions.common import subject as subjects
+from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, settle, tolerance
+from paripassu._questions.common.layer_law import LayerLaw, unseen, valuation
+from paripassu._questions.common.subject import Model
+from paripassu._questions.layers import layer_laws, placed_limit
+
+_TRIALS = np.linspace(0, 1, 17)  # strengths; the best brackets the search, as some fits are flat
+_EDGE = 1e-6  # a strength this near to 0 or 1 is at the end of its family
+
+
+def fit_distortion(model: Model, family: str = "wang", *, tol: float = TOLERANCE) -> Distortion:
+    """The family's member whose `technical_rol`s are nearest the quoted layers' rates on line.
+
+    Nearest is by least squares on their logarithms. A quoted layer has a limit and a premium.
+    """
+    book, tol = subjects.checked(model, tol), tolerance(tol)
+    if not isinstance(family, str):
+        raise InputError(f"family must be a name such as 'wang', got {family!r:.60}")
+    members = by_strength(family)
+    laws = _quoted(layer_laws(book, tol), book.name)
+    quotes = np.array([law.place.term.fixed for law in laws])
+
+    def prices(tables: Sequence[Table], g: Distortion) -> Floats:
+        pairs = zip(laws, tables, strict=True)
+        return np.array([valuation(x, g).fixed_premium(law.place.layer) for law, x in pairs])
+
+    def fitted(tables: Sequence[Table]) -> float:
+        for law, price in zip(laws, prices(tables, members(0.5)), strict=True):
+            if not price < np.inf:
+                raise InputError(
+                    f"{law.place.title} has no finite price under {family}; give it an annual "
+                    "limit, or fit another family"
+                )
+        return _least(lambda t: float(np.sum(np.log(prices(tables, members(t)) / quotes) ** 2)))
+
+    guess = members(
+        fitted([law.table(Level()) for law in laws])
+    )  # says how deep the tables must go
+
+    def attempt(level: Level) -> Attempt[float]:
+        tables = [law.table(level, guess) for law in laws]
+        g = members(strength := fitted(tables))
+        doubts = [x for law, table in zip(laws, tables, strict=True) for x in unseen(law, table, g)]
+        figures = {"the fitted rates on line": each(prices(tables, g))}
+        return Attempt(strength, figures, combined(table.status for table in tables), doubts)
+
+    strength, verdict = settle(attempt, tol)
+    verdict.announce()
+    if strength < _EDGE:
+        warn(
+            "the quotes are at or below the expected losses, so the fit has no margin", DataWarning
+        )
+    elif strength > 1 - _EDGE:
+        warn(f"the quotes are dearer than any {family} distortion makes them", DataWarning)
+    return members(strength)
+
+
+def _quoted(laws: list[LayerLaw], name: str) -> list[LayerLaw]:
+    found = []
+    for law in laws:
+        place = law.place
+        if place.layer.swing or not (place.term.fixed or 0) / placed_limit(place) > 0:
+            continue
+        if law.means([place.term.recovery], Level())[0][0] > 0:
+            found.append(law)
+        else:
+            warn(f"no loss reaches {place.title}, so its quote is left out", DataWarning)
+    if not found:
+        raise InputError(
+            f"{name} has no quoted layer: one with a limit, a chance of a loss, and a deposit, rol "
+            "or rate"
+        )
+    return found
+
+
+def _least(misfit: Callable[[float], float]) -> float:
+    from scipy.optimize import minimize_scalar
+
+    tried = [misfit(t) for t in _TRIALS]
+    k = int(np.nanargmin(tried))
+    bounds = _TRIALS[max(k - 1, 0)], _TRIALS[min(k + 1, len(_TRIALS) - 1)]
+    found = minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-12})
+    return float(found.x if found.fun < tried[k] else _TRIALS[k])

@@ -1,0 +1,1 @@
+"""A book's layers one by one, their fair premiums, and year tables that have them."""
