@@ -168,3 +168,25 @@ def test_a_mistake_is_shown_in_place(text, place, advice):
     message, shown, caret = str(caught.value).split("\n")
     assert re.match(r"<program>:\d+:\d+: ", message) and advice in message
     assert shown[caret.index("^") :].startswith(place)
+
+
+def test_lines_and_a_matrix_from_files(tmp_path):
+    rows = (
+        "line,premium,loss_ratio,cv,group\nPrivate car,100,0.7,0.1,Retail\nHome,50,0.5,0.3,Retail\n"
+    )
+    (tmp_path / "plan.csv").write_text(rows)
+    (tmp_path / "matrix.csv").write_text(",Home,Private car\nHome,1,\nPrivate car,0.4,1\n")
+    same = pp.read_lines(tmp_path / "plan.csv", correlation=tmp_path / "matrix.csv")
+
+    def load(text):
+        (tmp_path / "p.agg").write_text(text)
+        return pp.load(tmp_path / "p.agg")
+
+    for tie in ('"matrix.csv"', '["Private car" Home] 0.4'):
+        book = load(f'port P lines "plan.csv" cover C 9 xs 99 on "Private car" correlation {tie}')
+        assert (book.lines, book.groups) == (same.lines, same.groups)
+        assert book.correlations == same.correlations and "independent" not in book.note
+    assert load('lines "plan.csv"').lines == same.lines
+    assert load('port P lines "plan.csv" correlation "matrix.csv" t 5').correlations[0].t == 5
+    with pytest.raises(pp.InputError, match=r"p.agg:1:\d+: .*'Private car' is in the matrix"):
+        load('port P agg Home 1 claim dsev [1] fixed correlation "matrix.csv"')

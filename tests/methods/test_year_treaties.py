@@ -166,3 +166,13 @@ def test_a_mistake_is_shown_in_place(text, place, advice):
 def test_bad_arguments(terms, message):
     with pytest.raises(pp.InputError, match=message):
         pp.reinsure(pp.read_scenarios("y.csv", years=4), **terms)
+
+
+def test_the_technical_premium_pays_for_the_cover_and_the_report_shows_it():
+    lines = " ".join(f'agg {x} yelt unit {x} "y.csv" years 4 plan 30' for x in ("Home", "Shops"))
+    book = pp.build(f"port P {lines} cover C occurrence 20 xs 20 deposit 8")
+    assert book.plan == book.gross.plan == (30, 30) and book.ceded.plan is None
+    found = pp.technical(book, pp.Distortion("ph", 1), p=1, roe=None).by_line
+    assert found.loc["total", "technical_premium"] == pytest.approx((112 - 29) / 4 + 8)
+    page = pp.report(book, "p.html", p=1, interest=0.02).read_text(encoding="utf-8")
+    assert "What each layer recovers" in page and "net of reinstatement premiums" in page

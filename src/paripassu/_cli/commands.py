@@ -266,11 +266,7 @@ def _quote(book: str, account: str, **options: Any) -> None:
     finish(of_frame("by_price", title, quote(old, new, **terms)), old, options)
 
 
-for _command in (company.technical_command, *decisions.COMMANDS):
-    paripassu.add_command(_command)
-
-
-for _command in treaties.COMMANDS:
+for _command in (company.technical_command, *treaties.COMMANDS, *decisions.COMMANDS):
     paripassu.add_command(_command)
 
 

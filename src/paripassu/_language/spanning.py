@@ -14,7 +14,16 @@ from paripassu._model.treaty import Cover
 
 def read_plan(scope: Scope, tree: Tree, beside: list[Tree]) -> Portfolio:
     """A `lines` file. Where the port names a matrix's file, the workbook's own is not read."""
-    raise scope.error(tree, "lines files are not read in a program")
+    from paripassu._readers.lines import read_lines, read_lines_alone
+
+    named = any(x.data == "correlation" and isinstance(x.children[1], Token) for x in beside)
+    with scope.at(file := tree.children[1]):
+        book = (read_lines_alone if named else read_lines)(scope.path(file))
+    notes = book.note.splitlines()
+    if any(x.data == "correlation" for x in beside):
+        notes = [note for note in notes if "no correlation matrix" not in note]
+    scope.notes += notes
+    return book._replace(note="\n".join(notes))
 
 
 def read_spanning(
@@ -59,7 +68,13 @@ def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Portfol
         copula["t"] = scope.number(options["t"].children[1])
     first = tree.children[1]
     if isinstance(first, Token):
-        raise scope.error(first, "a matrix's file is not read in a program")
+        from paripassu._readers.matrices import read_correlation
+
+        needed = [line.name for file in files for line in file.lines if line.events is None]
+        with scope.at(first, options):
+            found, notes = read_correlation(scope.path(first), lines, needed=needed, **copula)
+        scope.notes += notes
+        return found
     entries = tree.children[2]
     if isinstance(entries, Tree) and entries.data == "matrix":
         matrix: Any = [scope.vector(row) for row in branches(entries)]

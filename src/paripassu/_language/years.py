@@ -196,6 +196,7 @@ def as_modelled(book: Portfolio, years: Mapping[str, Years | None]) -> Portfolio
         part = Scenarios(
             tuple(names), values, first.probabilities, book.name, (*dict.fromkeys(notes),)
         )
+        part = part._planned({x.name: x.plan for x in book.lines if x.name in names})
         if listed := [x for name in names if (x := tables[name].events)]:
             weights = np.array([x.weights for x in listed]).T
             part._listing(partial(_events, listed[0].table, weights, orders[names[0]]))
@@ -218,7 +219,8 @@ def _by_event(book: Portfolio, tables: Mapping[str, Years]) -> str:
 def _is_plain(book: Portfolio, tables: Mapping[str, Years]) -> bool:
     """Whether the lines are the tables' own losses, tied by nothing else."""
     return not (book.correlations or book.groups) and all(
-        line.gross._replace(note="") == tables[line.name].line(line.name) for line in book.lines
+        line.gross._replace(note="", plan=None) == tables[line.name].line(line.name)
+        for line in book.lines
     )
 
 

@@ -1,5 +1,7 @@
 """What each line pays for its reinsurance in a year with no loss."""
 
+from typing import Any
+
 import numpy as np
 
 from paripassu._arrays import Floats
@@ -12,8 +14,8 @@ from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import Attempt, Verdict, lines, settle
 from paripassu._questions.common.pricer import Standard
 from paripassu._questions.describe import line_means
-from paripassu._questions.worth import treaty_premiums
-from paripassu._terms.treaties import Term, programme_of
+from paripassu._reinsured.places import is_reinsured, programme, treaty_premiums
+from paripassu._terms.treaties import Term
 
 
 def unpriced(book: Portfolio | Scenarios) -> list[str]:
@@ -21,11 +23,11 @@ def unpriced(book: Portfolio | Scenarios) -> list[str]:
     return list(dict.fromkeys(name for name, fixed in treaty_premiums(book) if fixed is None))
 
 
-def fixed_premiums(book: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
+def fixed_premiums(book: Any, tol: float) -> tuple[Floats, Verdict]:
     """By line, net of commission. A cover's is shared as its expected recoveries are."""
     names = list(subjects.line_names(book))
     paid, verdict = np.zeros(len(names)), Verdict(0.0)
-    if isinstance(book, Scenarios) or book._view == "ceded":
+    if not is_reinsured(book) or book._view == "ceded":
         return paid, verdict
     if free := unpriced(book):
         warn(
@@ -35,7 +37,7 @@ def fixed_premiums(book: Portfolio | Scenarios, tol: float) -> tuple[Floats, Ver
         )
     for name, fixed in treaty_premiums(book._replace(covers=())):
         paid[names.index(name)] += fixed or 0.0
-    stages = programme_of(book.lines, book.covers).stages
+    stages = programme(book).stages
     for index, (stage, term) in enumerate((x, term) for x in stages for term in x.terms):
         if stage.cover and term.fixed:
             shares = covered = np.isin(names, list(stage.lines)).astype(float)
@@ -51,7 +53,9 @@ def fixed_premiums(book: Portfolio | Scenarios, tol: float) -> tuple[Floats, Ver
     return paid, verdict
 
 
-def _recoveries(book: Portfolio, index: int, term: Term, tol: float) -> tuple[Floats, Verdict]:
+def _recoveries(
+    book: Portfolio | Scenarios, index: int, term: Term, tol: float
+) -> tuple[Floats, Verdict]:
     """The lines' parts of a layer's expected recovery, to within a common factor."""
     subject, knots = subjects.layer_loss(book, index, tol, "line"), term.recovery.knots
 

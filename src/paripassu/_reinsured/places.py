@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from paripassu._model.treaty import Layer, Stages
@@ -51,6 +52,15 @@ def places(book: Any) -> list[Place]:
         positions[name, stage.rank] += 1
         found.append(Place(name, numbers[name], position, order, stage, term, term.layer))
     return found
+
+
+def treaty_premiums(book: Any) -> Iterator[tuple[str, float | None]]:
+    """The treaty's name and the fixed premium, if it has one, of each layer that the book buys."""
+    view, acting = getattr(book, "_view", ""), programme(book)
+    for stage in acting.stages if view != "ceded" else ():
+        sold = acting.ceded_per_event if stage.per_event else acting.ceded_per_year
+        if stage.cover or view == "net" or not stage.lines <= sold:
+            yield from ((term.treaty, term.fixed) for term in stage.terms)
 
 
 def _changed(stages: Stages, position: int, layer: Layer | None) -> Stages:

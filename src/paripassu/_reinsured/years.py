@@ -154,6 +154,7 @@ class ReinsuredScenarios(Scenarios):
             "values": terms.values(),
             "largest_event": terms.largest_event(),
         }
+        own |= {"plan": None} if terms.view == "ceded" else {}
         super().__init__(**whole | own)
 
     def __eq__(self, other: object) -> bool:
@@ -263,7 +264,8 @@ def _side_by_side(terms: Terms) -> Scenarios:
     if order == sorted(order):
         return whole
     names = tuple(line.name for line in terms.lines)
-    return replace(whole, names=names, values=whole.values[:, order])
+    plan = whole.plan and tuple(whole.plan[k] for k in order)
+    return replace(whole, names=names, values=whole.values[:, order], plan=plan)
 
 
 def _terms_of(table: Scenarios) -> Terms:

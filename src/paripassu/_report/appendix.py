@@ -91,7 +91,8 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
         )
     if (treaties := first.get("Reinsurance")) and study.reinsurance:
         means = study.reinsurance.by_line.iloc[-1]
-        owed = means["ceded_mean"] + treaties.frame["Reinstatement premium"].iloc[-1]
+        paid = study.reinsurance.by_treaty.iloc[-1]
+        owed = means["ceded_mean"] + paid.get("variable_premium", paid["reinstatement_premium"])
         if means["gross_mean"] < float("inf"):
             what = "The treaties' recoveries explain gross less net"
             found.append(
@@ -111,6 +112,7 @@ def _errors(study: Study) -> dict[str, float]:
         "Methods": study.methods,
         "Plan": study.plan,
         "Bounds": study.bounds,
+        "Programme": study.layers,
         "Reinsurance": study.reinsurance,
         "Each line's loss": study.moments,
         "Return periods": study.exceedance,

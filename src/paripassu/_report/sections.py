@@ -9,7 +9,7 @@ import pandas as pd
 from paripassu._questions.common.results import TOTAL, ratio, with_total
 from paripassu._questions.price import Pricing
 from paripassu._questions.technical import WHY_CHEAP, equal_return, nearly_certain
-from paripassu._report import company, decisions, figures
+from paripassu._report import company, decisions, figures, programme
 from paripassu._report.blocks import (
     Block,
     Chart,
@@ -61,6 +61,7 @@ def body(study: Study) -> list[Section]:
         "By line": _by_lines,
         "Methods": _methods,
         "Plan": _plan,
+        "Programme": programme.blocks,
         "Reinsurance": _reinsurance,
         "Decisions": decisions.blocks,
         "Losses": _losses,
@@ -201,6 +202,7 @@ def _reinsurance(study: Study) -> list[Block]:
     names = {
         "recovery": "Expected recovery",
         "reinstatement_premium": "Reinstatement premium",
+        "variable_premium": "All variable premiums",
         "premium": "Price",
         "cost": "Expected cost",
         "capital_saved": "Capital saved",
@@ -208,7 +210,7 @@ def _reinsurance(study: Study) -> list[Block]:
         "value": "Value",
     }
     note = (
-        "Expected cost is the price and reinstatement premium less the recovery. Value is the "
+        "Expected cost is the price and all other premiums less the recovery. Value is the "
         "technical premium saved less the price. Each saving is from dropping that treaty alone, "
         "so the savings do not add up to the total."
     )
@@ -216,7 +218,7 @@ def _reinsurance(study: Study) -> list[Block]:
         "What each treaty costs and saves", _named(found.by_treaty, names, "Treaty"), note=note
     )
     words = {name: name.replace("_", " ").capitalize() for name in found.by_line}
-    note = "Ceded amounts are recoveries less reinstatement premiums."
+    note = "Ceded amounts are net of reinstatement premiums, and of other variable premiums."
     lines = Table("Gross, ceded and net", _named(found.by_line, words), note=note)
     basis = (
         f"Gross and net are priced by one distortion, {found.distortion}, each with assets at its "

@@ -20,10 +20,12 @@ from paripassu._questions.correlations import correlations
 from paripassu._questions.decisions import judged
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
+from paripassu._questions.layers import layers
 from paripassu._questions.price import Pricing, plans_of, price, settled
 from paripassu._questions.reinsurance import Reinsurance, reinsurance
 from paripassu._questions.sensitivities import growth
 from paripassu._questions.technical import Economy, Technical, from_price
+from paripassu._reinsured.places import is_reinsured
 from paripassu._report.accounts import Accounts, reserves_of
 from paripassu._report.blocks import shown
 
@@ -31,7 +33,7 @@ T = TypeVar("T")
 _MOST_ALONE = 200  # each line alone is a calculation of its own
 _MOST_GROWN = 30  # and each line's growth is several of the whole book
 _MOST_CORRELATED = 25  # lines that a heat map has room for
-QUESTIONS = 15  # the most that a study asks, after the price
+QUESTIONS = 16  # the most that a study asks, after the price
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ class Study:
     bounds: pd.DataFrame | None
     growth: pd.DataFrame | None
     reinsurance: Reinsurance | None
+    layers: pd.DataFrame | None
     moments: pd.DataFrame | None
     alone: pd.DataFrame | None  # before reinsurance
     net_alone: pd.DataFrame | None
@@ -164,7 +167,7 @@ def study(
     units: str | None,
 ) -> Study:
     """`starting` is told of each question before it is asked."""
-    book, assumed, omitted = checked(model), [], []
+    book, assumed, omitted = checked(model, terms.tol), [], []
     earlier = None if prior is None else checked(prior)
     if terms.assets is None and terms.p is None:
         terms = replace(terms, p=0.995)
@@ -205,13 +208,11 @@ def study(
         "The comparison of methods",
         lambda: compared(valued, terms.assets, terms.p, earned(pricing), None, tol, for_ccoc),
     )
-    reinsured = (
-        isinstance(book, Portfolio)
-        and book._view != "ceded"
-        and book.gross != book._replace(_view="written")
-    )
+    reinsured = is_reinsured(book) and getattr(book, "_view", "") != "ceded"
     gross: Pricing | None = pricing
-    treaties = plan = gross_plan = ranges = slopes = moments = alone = net_alone = tied = None
+    treaties = towers = plan = gross_plan = ranges = slopes = moments = alone = net_alone = tied = (
+        None
+    )
     lines = len(pricing._names)
     if plans is not None and technical is not None and methods is not None:
         plan = tried("The plan", lambda: _plan(technical, methods))
@@ -221,7 +222,12 @@ def study(
         gross = tried(
             "The book before reinsurance",
             lambda: price(
-                valued.gross, g, p=pricing.p, roe=terms.roe or None, allocation=allocation, tol=tol
+                economy.discounted(book.gross),
+                g,
+                p=pricing.p,
+                roe=terms.roe or None,
+                allocation=allocation,
+                tol=tol,
             ),
         )
     if basis := gross:
@@ -233,6 +239,7 @@ def study(
                     book, basis.distortion, p=basis.p, allocation=allocation, tol=tol
                 ),
             )
+            towers = tried("The programme", lambda: layers(book, basis.distortion, tol=tol))
         if plans is not None:
             splits = methods
             if reinsured:
@@ -277,6 +284,7 @@ def study(
         ranges,
         slopes,
         treaties,
+        towers,
         moments,
         alone,
         net_alone,
