@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+import openpyxl
 import pytest
 
 import paripassu as pp
@@ -37,6 +39,20 @@ def test_technical_is_the_function(capsys):
     terms = {"p": 0.995, "roe": 0.1, "interest": 0.03, "tax": 0.2, "capital": "equal_return"}
     expected = pp.technical(pp.read_lines("plan.csv"), **terms).by_line
     assert found["by_line"]["A"] == pytest.approx(dict(expected.loc["A"]))
+
+
+def test_a_board_pack_with_a_matrix_that_last_year_shares(folder):
+    (folder / "last.csv").write_text((folder / "plan.csv").read_text())
+    command = "report plan.csv r.xlsx --correlation matrix.csv --prior last.csv --interest 4%"
+    assert main([*command.split(), "--tol", "1e-2"]) == 0
+    book = openpyxl.load_workbook("r.xlsx", data_only=True)
+    moved = [row for row in book["Board"].values if row[0] == "Total"][-1]
+    assert moved[6] == pytest.approx(moved[9])  # the capital before and now
+    assert ("B", 0.5, 1) in [row[:3] for row in book["Correlations"].values]
+    means, sigmas = np.array([7, 16]), np.sqrt(np.log1p([0.2**2, 0.1**2]))
+    variance = means @ np.expm1(np.outer(sigmas, sigmas) * [[1, 0.5], [0.5, 1]]) @ means
+    sd = next(row for row in book["Losses"].values if row[0] == "Total")[2]
+    assert sd == pytest.approx(variance**0.5, rel=1e-2)
 
 
 def test_plans_for_scenarios(capsys):

@@ -95,7 +95,7 @@ def opened(browser, path):
 def test_the_page_stands_alone_and_shows_the_price(browser, tmp_path):
     book = pp.build(PROGRAM)
     page = opened(browser, pp.report(book, tmp_path / "small.html", p=0.99, roe=0.12))
-    assert page.locator("h2").all_inner_texts()[:8] == [
+    assert page.locator("h2").all_inner_texts()[:9] == [
         "Board",
         "Correlations",
         "Findings",
@@ -103,6 +103,7 @@ def test_the_page_stands_alone_and_shows_the_price(browser, tmp_path):
         "By line",
         "Methods",
         "Plan",
+        "Programme",
         "Reinsurance",
     ]
     expected = pp.price(book, p=0.99, roe=0.12).by_line

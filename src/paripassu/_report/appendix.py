@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._reinsured.places import is_reinsured
 from paripassu._report.blocks import (
     Block,
     Cells,
@@ -213,7 +214,8 @@ def _model(study: Study) -> list[Block]:
     book = study.book
     if isinstance(book, Scenarios):
         lead = f"The model is a table of {len(book.probability):,} outcomes."
-        return [lead, *book.notes]
+        treaties = getattr(book, "_program", None) or repr(book)
+        return [lead, *book.notes, *[Code(treaties.rstrip())] * is_reinsured(book)]
     notes = [(book.name, book.note), *((line.name, line.note) for line in book.lines)]
     notes = [(name, note) for name, note in dict.fromkeys(notes) if note]
     blocks: list[Block] = [Points(notes)] if notes else []

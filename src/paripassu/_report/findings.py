@@ -20,12 +20,15 @@ from paripassu._report.blocks import (
 from paripassu._report.study import Study
 
 
-def alerts(checks: Sequence[Check], doubts: Sequence[str]) -> list[Block]:
+def alerts(study: Study, checks: Sequence[Check], doubts: Sequence[str]) -> list[Block]:
     found = []
     if failed := sum(not check.passed for check in checks):
         found.append(("Checks", f"{failed} of the {len(checks)} checks fail; see Checks."))
     if doubts:
-        found.append(("Accuracy", "Some figures come with a warning; see Accuracy."))
+        text = "Some figures come with a warning; see Accuracy."
+        if study.terms.tol < (error := study.pricing.error) < 1:
+            text += f" The capital and the margins may be off by about {error:.2%}."
+        found.append(("Accuracy", text))
     return [Points(found, True)] if found else []
 
 

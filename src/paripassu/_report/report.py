@@ -59,7 +59,7 @@ def report(
     said = dict.fromkeys((str(one.message), one.category) for one in caught)
     doubts = [text for text, kind in said if issubclass(kind, AccuracyWarning | DataWarning)]
     checks = appendix.checks(found, body)
-    alerts = findings.alerts(checks, doubts)
+    alerts = findings.alerts(found, checks, doubts)
     opening = [board.section(found, alerts)] if found.accounts else []
     opening += company.sections(found)
     summary = findings.summary(found, alerts)
