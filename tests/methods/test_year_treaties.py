@@ -124,6 +124,11 @@ def test_annual_totals_take_aggregate_layers():
     assert book.values.tolist() == [[10, 10], [20, 20]]
 
 
+def test_rounding_at_the_attachment_is_no_recovery():
+    book = pp.build("port P agg A yelt [0.1 1] agg B yelt [0.2 1] cover C 1 xs 0.3")
+    assert pp.layers(book)["p_attach"].item() == 0.5
+
+
 def test_inline_events_follow_their_years():
     book = pp.build(
         "port P agg A yelt [[2 1] [1 2]] agg B yelt [[1 9] [2 4] [1 8]] occurrence net of inf xs 5"

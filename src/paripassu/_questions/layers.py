@@ -71,7 +71,7 @@ def _figures(law: LayerLaw, g: Distortion | None) -> tuple[dict[str, float], Ver
     def attempt(level: Level) -> Attempt[dict[str, float]]:
         table = law.table(level, g)
         mean, sd, status = _recovery(law, table, level)
-        attach = float(table.sf(np.array(start * (1 + _AT) or law.floor * _AT)))
+        attach = float(table.sf(np.array(start + _AT * (start + law.place.layer.attachment))))
         exhaust = 0.0 if end == np.inf else float(table.sf(np.array(end * (1 - _AT))))
         least = max(mean, law.floor)
         judged = {

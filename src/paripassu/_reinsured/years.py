@@ -163,12 +163,18 @@ class ReinsuredScenarios(Scenarios):
     def __hash__(self) -> int:
         return hash(self._terms)
 
-    def __repr__(self) -> str:
-        rows = [super().__repr__() + f" ({self._view})" * (self._view != "written")]
+    def _words(self) -> list[str]:
+        rows = [f"the {self._view} view"] * (self._view != "written")
         for line in self.lines:
             treaties = (("occurrence", line.occurrence), ("aggregate", line.aggregate))
             rows += [f"{line.name}: {kind} {x._words()}" for kind, x in treaties if x]
-        return "\n  ".join([*rows, *(repr(cover)[1:-1] for cover in self.covers)])
+        return [*rows, *(repr(cover)[1:-1] for cover in self.covers)]
+
+    def __repr__(self) -> str:
+        return "\n  ".join([super().__repr__(), *self._words()])
+
+    def _repr_html_(self) -> str:
+        return replace(self, notes=(*self._words(), *self.notes))._repr_html_()
 
     @property
     def lines(self) -> tuple[Treaties, ...]:

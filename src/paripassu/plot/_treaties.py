@@ -14,7 +14,8 @@ from paripassu.plot import _style as style
 
 _PLACED, _EDGE, _KEPT = "#A9CBE8", "#1F3A5F", "#EEF0F3"
 _MOST_TOWERS, _MOST_LAYERS = 5, 10  # that have room for their words, across and in one tower
-_BAND = 0.42  # inches: the least height of a layer, which holds two lines of words
+_BAND = 0.42  # inches: the least height of a layer, which holds three lines of words
+_CRAMPED = 0.85  # in less than this part of that, a layer gives only its extent
 _WIDTH = 0.62  # of a tower, in the space between two
 
 
@@ -22,22 +23,22 @@ def _percent(value: float) -> str:
     return f"{style.amount(100 * value, 3)}%"
 
 
-def _words(row: Any, basis: str) -> str:
-    extent = f"{style.amount(row['limit'], 4)} xs {style.amount(row['attachment'], 4)}"
+def _words(row: Any, basis: str) -> list[str]:
+    limit, attachment = (style.amount(row[name], 4) for name in ("limit", "attachment"))
+    share, extent = _percent(row["share"]), f"{limit} xs {attachment}"
     if basis == "surplus":
-        extent = f"Surplus, {row['limit'] / row['attachment']:.3g} lines of {row['attachment']:.4g}"
+        extent = f"surplus, {row['limit'] / row['attachment']:.3g} lines of {attachment}"
     elif row["limit"] == np.inf:
-        extent = "Unlimited" if row["attachment"] else "Quota share"
-    extent = (
-        f"{_percent(row['share'])} of {extent[0].lower()}{extent[1:]}"
-        if row["share"] < 1
-        else extent
-    )
+        extent = f"all above {attachment}"
+    if extent == "all above 0":
+        extent = f"{share} quota share"
+    elif row["share"] < 1:
+        extent = f"{share} of {extent}"
     rates = (("ROL", row["rol"]), ("LOL", row["loss_on_line"]))
     rated = ", ".join(f"{name} {_percent(x)}" for name, x in rates if x == x)
     chance = row["p_attach"]
     period = f"1 in {style.amount(1 / chance, 2)} years" if chance else "never reached"
-    return "\n".join(filter(None, [extent, rated, "most years" if chance > 0.5 else period]))
+    return list(filter(None, [extent, rated, "most years" if chance > 0.5 else period]))
 
 
 def _towers(table: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
@@ -94,11 +95,12 @@ def tower(table: pd.DataFrame, ax: Axes | None = None, *, treaties: Any = None) 
     title = "The programme" + f": {len(kept)} of {len(towers)} towers" * (len(kept) < len(towers))
     tallest = min(max(len(rows) for *_, rows in kept), _MOST_LAYERS)
     height = max(3.0, 1.25 * _BAND * (tallest + 1))
+    inches = ax.bbox.height / ax.figure.dpi if isinstance(ax, Axes) else height
     ax = style.canvas(ax, title, "", "", height=height + 1.3)
     size = 8.5 if len(kept) < 4 else 7.5 if len(kept) < 5 else 6.2
     for x, (_, basis, rows) in enumerate(kept):
         roomy = len(rows) <= _MOST_LAYERS
-        breaks, levels = _heights(rows, min(1.15 * _BAND / height, 0.7 / len(rows)) * roomy)
+        breaks, levels = _heights(rows, min(1.15 * _BAND / inches, 0.7 / len(rows)) * roomy)
         left = x - _WIDTH / 2 - 0.05
         ax.add_patch(Rectangle((left, 0), _WIDTH + 0.15, levels[-1], color=_KEPT, linewidth=0))
         for _, row in rows.iterrows():
@@ -109,7 +111,10 @@ def tower(table: pd.DataFrame, ax: Axes | None = None, *, treaties: Any = None) 
             ax.add_patch(Rectangle(width=_WIDTH + 0.15, fill=False, edgecolor=_EDGE, **box))
             if roomy:
                 at = x + 0.025, (low + high) / 2
-                ax.text(*at, _words(row, basis), ha="center", va="center", fontsize=size)
+                said = _words(row, basis)
+                if (high - low) * inches < _CRAMPED * _BAND:
+                    said = said[:1]
+                ax.text(*at, "\n".join(said), ha="center", va="center", fontsize=size)
         step = 1 + len(breaks) // (3 * _MOST_LAYERS)
         for amount, level in zip(breaks[::step], levels[::step], strict=True):
             mark = style.amount(amount, 4) if amount < np.inf else "∞"
