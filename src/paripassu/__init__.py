@@ -38,6 +38,7 @@ if _TYPE_CHECKING:
     from paripassu._questions.reinsurance import Reinsurance, reinsurance
     from paripassu._questions.rmk import rmk
     from paripassu._questions.sensitivities import sensitivities
+    from paripassu._questions.simulate import simulate
     from paripassu._questions.sweep import sweep
     from paripassu._questions.technical import technical
     from paripassu._readers.events import read_events
@@ -97,6 +98,7 @@ __all__ = [
     "rmk",
     "scenarios",
     "sensitivities",
+    "simulate",
     "standard_errors",
     "sweep",
     "technical",
@@ -153,6 +155,7 @@ _HOMES = {
     "rmk": "_questions.rmk",
     "scenarios": "_model.tables.scenarios",
     "sensitivities": "_questions.sensitivities",
+    "simulate": "_questions.simulate",
     "standard_errors": "_questions.bootstrap",
     "sweep": "_questions.sweep",
     "technical": "_questions.technical",

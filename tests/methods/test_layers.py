@@ -202,3 +202,17 @@ def test_the_largest_net_event_under_a_cover_on_each_event():
         "cover C occurrence 50 xs 30"
     )
     assert pp.exceedance(book, periods=[2, 10, 100])["oep"].tolist() == pytest.approx([0, 20, 60])
+
+
+def test_sensitivities_let_a_priced_layer_follow_the_line():
+    line = cat("rol by dist.M reinstatements [1]")
+
+    def cost(factor):
+        more = line.scaled(count=factor)
+        return (
+            pp.price(more, G, p=0.999).by_line["premium"].iloc[-1]
+            + pp.layers(more)["premium"].item()
+        )
+
+    slope = pp.sensitivities(line, G, p=0.999).loc["A", "count_value"]
+    assert slope == pytest.approx((cost(0.999) - cost(1.001)) * 5, rel=1e-3)

@@ -181,3 +181,9 @@ def test_the_technical_premium_pays_for_the_cover_and_the_report_shows_it():
     assert found.loc["total", "technical_premium"] == pytest.approx((112 - 29) / 4 + 8)
     page = pp.report(book, "p.html", p=1, interest=0.02).read_text(encoding="utf-8")
     assert "What each layer recovers" in page and "net of reinstatement premiums" in page
+
+
+def test_the_optimiser_pays_for_a_cover_on_a_year_table():
+    text = 'let a = 20\nport P yelt "y.csv" years 4 cover C occurrence 20 xs $a deposit 8'
+    found = pp.optimise(text, {"a": [20, 30]}, pp.Distortion("ph", 1), p=1)
+    assert found.objective == pytest.approx(-(112 - 29) / 4 - 8)

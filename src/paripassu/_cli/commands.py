@@ -10,7 +10,16 @@ from typing import Any
 import click
 import numpy as np
 
-from paripassu._cli import company, decisions, pricing, say, sweeping, template, treaties
+from paripassu._cli import (
+    company,
+    decisions,
+    pricing,
+    say,
+    simulating,
+    sweeping,
+    template,
+    treaties,
+)
 from paripassu._cli import options as shared
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
@@ -266,7 +275,12 @@ def _quote(book: str, account: str, **options: Any) -> None:
     finish(of_frame("by_price", title, quote(old, new, **terms)), old, options)
 
 
-for _command in (company.technical_command, *treaties.COMMANDS, *decisions.COMMANDS):
+for _command in (
+    company.technical_command,
+    simulating.simulate_command,
+    *treaties.COMMANDS,
+    *decisions.COMMANDS,
+):
     paripassu.add_command(_command)
 
 

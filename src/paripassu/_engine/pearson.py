@@ -1,7 +1,7 @@
 """The copula's own correlations, from Pearson's.
 
 Given the chi-square that Student's copula mixes over, each total is a function of one normal score.
-In Hermite's polynomials of those scores, a covariance is a power series in the copula's correlation.
+In Hermite's polynomials of those scores, a covariance is a power series in their correlation.
 """
 
 from collections.abc import Sequence

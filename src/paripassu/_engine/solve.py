@@ -30,7 +30,7 @@ from paripassu._engine.routes import (
     years,
 )
 from paripassu._engine.routes.job import Grown, Job, added, once
-from paripassu._engine.routes.year_inputs import whole_total
+from paripassu._engine.routes.year_inputs import TIED_LUMP, whole_total
 from paripassu._engine.sampling.plain import Simulation
 from paripassu._engine.solved import Solved
 from paripassu._engine.transform import tree
@@ -116,7 +116,8 @@ class Solver:
     def table(self, need: Need, level: Level) -> Table:
         need = replace(need, tail=need.tail / 4**level.grid)
         solved = self._run(Job.invert, need=need, level=level)
-        return replace(solved.value, status=_status(solved))
+        table = solved.value.down_to(solved.status.depth) if solved.status.depth else solved.value
+        return replace(table, status=_status(solved))
 
     def _flat(self, level: Level, tail: float) -> Grown:
         return self._run(lambda _, grown: grown, need=Need(tail=tail), level=level, flat=True)
@@ -199,7 +200,7 @@ def _copula(correlation: Correlation, gross: Ledger) -> Copula:
 
         def converted() -> Floats:
             job = Job(ROUTES, columns.by_line(lines), _PEARSON_TOL, Level(_PEARSON_GRID))
-            totals = [whole_total(plan(own.of([name])), job, True)[0] for name in lines]
+            totals = [whole_total(plan(own.of([name])), job, TIED_LUMP)[0] for name in lines]
             return own_matrix(totals, correlation.matrix[np.ix_(kept, kept)], correlation.t)
 
         matrix = cached(("pearson", correlation, own), converted)

@@ -23,6 +23,7 @@ class Status:
     exhausted: bool = False  # whether the next grid would exceed the budget
     floor: float = 0.0  # an error that no level would show, such as the FFT's rounding
     sampled: frozenset[str] = frozenset()  # lines
+    depth: float = 0.0  # the chance of the worst years, which are not resolved
     doublings: int = 64  # of the sample, that the budget has room for
 
     def __or__(self, other: "Status") -> "Status":
@@ -32,6 +33,7 @@ class Status:
             self.exhausted or other.exhausted,
             max(self.floor, other.floor),
             self.sampled | other.sampled,
+            max(self.depth, other.depth),
             min(self.doublings, other.doublings),
         )
 

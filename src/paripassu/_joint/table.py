@@ -12,6 +12,8 @@ from paripassu._joint.status import EXACT, Status
 
 # Amounts or probabilities this close, relatively, differ by rounding alone: 0.1 + 0.2 is 0.3.
 ROUNDING = 1e-12
+# Stands for a probability that is known to be positive, as a distortion's jump at 0 needs it to be.
+POSSIBLE = 1e-200
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,14 @@ class LeftTail:
     x: Floats
     log_cdf: Floats
     doubt: Floats  # a bound on the relative error of an integral over each stretch
+
+
+@dataclass(frozen=True)
+class Comb:
+    """So much of the law lies in narrow peaks, a period apart."""
+
+    period: float
+    strength: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +51,7 @@ class Table:
     coarse_to: float = 0.0  # below this, cells are wide for their distance from the least total
     unresolved: float = 0.0  # the probability of the upper tail, where the cells are not accurate
     left_tail: "LeftTail | None" = None
+    comb: Comb | None = None
     status: Status = EXACT
 
     def __len__(self) -> int:
@@ -111,6 +122,18 @@ class Table:
             inside = self.lo[k] + np.clip(part, 0, 1) * (self.hi[k] - self.lo[k])
         return np.where(sf <= 0, self.hi[-1], np.where(np.isfinite(inside), inside, self.x[k]))
 
+    def blur(self, x: Floats) -> Floats:
+        """How far a quantile at x may be off because the cells blur a comb."""
+        if self.comb is None:
+            return np.zeros(np.shape(x))
+        k, _ = self._locate(x)
+        width = np.nan_to_num(self.hi[k] - self.lo[k], posinf=0)
+        return (
+            self.comb.strength
+            * np.where(4 * width > self.comb.period, self.comb.period / 2, width)
+            * (width > 0)
+        )
+
     def ripple(self, x: Floats) -> Floats:
         """How far the cdf at x may be off because the density is not smooth at the cells' scale.
 
@@ -129,7 +152,11 @@ class Table:
         alone = np.maximum(self.lo[b] - self.hi[a], self.lo[c] - self.hi[b]) > wb / 2
         close = np.abs(xb - np.asarray(x)[..., None]) < 2 * wb
         inside = (x > self.least) & (x < self.hi[-1] * (1 - ROUNDING))
-        return (np.where(alone, self.p[b], bend) * close).max(axis=-1) / 2 * inside
+        blurred = self.blur(x) * (self.p[b] / wb)[..., 2]
+        return (
+            np.maximum((np.where(alone, self.p[b], bend) * close).max(axis=-1) / 2, blurred)
+            * inside
+        )
 
     def quantile_ripple(self, p: Floats) -> Floats:
         """The same, as an error in the quantile."""
@@ -145,7 +172,9 @@ class Table:
         width = np.max(
             [widths[(k + shift).clip(0, len(self) - 1)] for shift in range(-2, 2)], axis=0
         )
-        return np.where(ripple > 0, np.minimum(np.maximum(high - x, x - low), width), 0)
+        return np.where(
+            ripple > 0, np.minimum(np.maximum(high - x, x - low), width + self.blur(x)), 0
+        )
 
     def _straddle(self, a: Floats) -> tuple[Ints, Floats]:
         """The cell at a, and E[(X - a)+] given that cell."""
@@ -207,6 +236,16 @@ class Table:
         pieces.p[cut] *= (hi[cut] - lo[cut]) / (pieces.hi[cut] - pieces.lo[cut])
         pieces.x[cut] = (lo[cut] + hi[cut]) / 2
         return replace(pieces, lo=lo, hi=hi)
+
+    def down_to(self, depth: float) -> "Table":
+        """With one cell for as much of an unbounded tail as has at most this chance."""
+        k = max(int(np.searchsorted(-self.above, -depth)), 1)
+        if self.bounded or k >= len(self) - 1:
+            return self
+        table, mass = self.take(np.arange(k + 1)), self.above[k]
+        table.x[k], table.p[k], table.hi[k] = self.p[k:] @ self.x[k:] / mass, mass, np.inf
+        table.lo[k] = table.hi[k - 1]
+        return replace(table, unresolved=max(self.unresolved, mass))
 
     def cut_at(self, point: float) -> "Table":
         """With no cell on both sides of the point. An unresolved tail moves up to it."""

@@ -116,7 +116,7 @@ def bounds(
     `account` there is one row, for that risk priced alone and paid in full. `attrs` has the
     `assets`, the book's `premium`, the `allocation`, and what `plot.bounds` marks.
     """
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     standard, target, chosen = Standard.of(assets, p), _target(roe, premium), convention(allocation)
     if account is not None:
         if chosen:

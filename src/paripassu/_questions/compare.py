@@ -115,7 +115,7 @@ def compared(
     """As `compare`. `allocation` is that of the constant cost of capital."""
     import pandas as pd
 
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     standard, roe = Standard.of(assets, p), number(roe, "roe", above=True)
     chosen = _chosen(methods)
     subject, names = subjects.by_line(book, tol), subjects.line_names(book)
@@ -184,7 +184,7 @@ def compared(
 
 def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
     """Each line's `mean`, and its `co_tvar`: its mean in the total's worst 1 - p of outcomes."""
-    book, tol, p = subjects.checked(model), tolerance(tol), probability(p)
+    book, tol, p = subjects.checked(model, tol), tolerance(tol), probability(p)
     subject = subjects.by_line(book, tol)
     subjects.require_moment(book, subject.tails()[0], 1, "TVaR")
 

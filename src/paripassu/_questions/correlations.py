@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def correlations(model: Model, *, tol: float = TOLERANCE) -> "pd.DataFrame":
     """Pearson's correlation of each pair of lines, as a square table. A constant line has NaN."""
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     names = subjects.line_names(book)
     tails = subjects.by_line(book, tol).tails()[0]
     subjects.require_moment(book, tails, 2, "the variance, which a correlation needs,")

@@ -28,7 +28,7 @@ def cost_of_risk(
     model: Model, *, s: float = 0.5, cost: float | None = None, tol: float = TOLERANCE
 ) -> CostOfRisk:
     """The cost of risk at the market's price `s`, or the `s` that a given `cost` implies."""
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     s = number(s, "s", above=True)
     cost = None if cost is None else number(cost, "cost", above=True)
     subject = subjects.by_line(book, tol)

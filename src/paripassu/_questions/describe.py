@@ -73,7 +73,7 @@ def describe(
     Moments are exact where a formula exists, and `inf` where they diverge. `p=()` asks for the
     moments alone.
     """
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     levels = np.array(list(dict.fromkeys(probabilities(p).ravel().tolist())))
     names = subjects.line_names(book)
     columns = [

@@ -292,7 +292,7 @@ def distribution(
     The grid is chosen and refined for each question. If `step` or `size` is given, the figures come
     from that one grid, from 0 up, and warn where they differ from the refined ones.
     """
-    book, tol, grid = subjects.checked(model), tolerance(tol), None
+    book, tol, grid = subjects.checked(model, tol), tolerance(tol), None
     if step is not None or size is not None:
         if isinstance(book, Scenarios):
             raise InputError("scenarios are exact and use no grid; leave out step and size")

@@ -52,7 +52,7 @@ def kreps(
     other lines), "in_order" (those before it) or "shapley" (the mean over every order, for up to 20
     lines). `capital` is the marginal surplus, and `reluctance` the load over the line's own SD.
     """
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     roe, z = number(roe, "roe"), number(z, "z")
     names = subjects.line_names(book)
     one_of("rule", rule, method.RULES)

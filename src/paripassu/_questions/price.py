@@ -271,7 +271,7 @@ def price(
     it is. `allocation` is "lifted" or "linear". By default it is lifted, unless the distortion
     jumps at 0 and the loss has no bound. `frictional_cost` is a rate on capital.
     """
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     chosen, target = rule(book, distortion, roe=roe, loss_ratio=loss_ratio, premium=premium)
     basis, doubt = _basis(book, assets, p, capital, standard, chosen, target, tol)
     frictional_cost = number(frictional_cost, "frictional_cost")
@@ -280,7 +280,7 @@ def price(
     priced, verdict = settled(subject, pricer)
     basis.positive(priced.table)
     columns = exhibit(priced.amounts, exact_means(subject, priced))
-    at, sf = np.array(priced.assets), None
+    at, sf, p = np.array(priced.assets), None, basis.p
     if basis.p is None:
         p, sf = float(priced.table.cdf(at)), float(priced.table.sf(at))
     title = (

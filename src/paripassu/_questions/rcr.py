@@ -91,7 +91,7 @@ def rcr(
 
     The premium earns `risk_free` for the year before the loss is paid. Lines take Euler shares.
     """
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     if (target is None) == (premium is None):
         raise InputError("give either target, the ratio to price to, or premium, to be measured")
     growth = 1 + number(risk_free, "risk_free", -1, above=True)

@@ -115,7 +115,7 @@ def rmk(
     return a scenario, the CAPM's certainty equivalent replaces the expected loss. `capital` is
     shared as the load is.
     """
-    book, tol = subjects.checked(model), tolerance(tol)
+    book, tol = subjects.checked(model, tol), tolerance(tol)
     growth = 1 + number(risk_free, "risk_free", -1, above=True)
     returns = None if market is None else _by_scenario(book, market, "market", -1e30)
     if isinstance(book, Portfolio) and callable(weight):

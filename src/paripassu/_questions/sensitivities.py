@@ -47,7 +47,8 @@ class Slopes:
         self._floor, self._exact = _SMALL * np.abs(figures[[0, 1, 1]]), state.exact
 
     def _figures(self, book: Portfolio | Scenarios, level: Level) -> tuple[Floats, Status]:
-        subject = subjects.in_total(book, tol := min(self._tol, accuracy.TOLERANCE))
+        book = subjects.checked(book, tol := min(self._tol, accuracy.TOLERANCE))
+        subject = subjects.in_total(book, tol)
         priced = Pricer(Standard(p=self._p), self._g, None, None, tol).price(subject, level)
         worth = Worth.of(book, priced)
         figures = np.array([getattr(worth, name) for name in FIGURES])

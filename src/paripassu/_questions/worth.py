@@ -1,6 +1,5 @@
 """What a whole book needs and is worth under a distortion that is held."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +11,7 @@ from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import Verdict
 from paripassu._questions.common.pricer import Priced, Pricer, Standard, rule
 from paripassu._questions.price import plans_of, settled
-from paripassu._terms.treaties import programme_of
-
-
-def treaty_premiums(book: Portfolio | Scenarios) -> Iterator[tuple[str, float | None]]:
-    """The treaty's name and the fixed premium, if it has one, of each layer that the book buys."""
-    if isinstance(book, Scenarios) or book._view == "ceded":
-        return
-    programme = programme_of(book.lines, book.covers)
-    for stage in programme.stages:
-        sold = programme.ceded_per_event if stage.per_event else programme.ceded_per_year
-        if stage.cover or book._view == "net" or not stage.lines <= sold:
-            yield from ((term.treaty, term.fixed) for term in stage.terms)
+from paripassu._reinsured.places import treaty_premiums
 
 
 class Worth(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims, WeightedPoints
 from paripassu._joint.shares import Dense
-from paripassu._joint.table import ROUNDING, Table
+from paripassu._joint.table import POSSIBLE, ROUNDING, Table
 from paripassu._terms.ramp import IDENTITY, Ramp
 
 _GAUSS = np.array([-1, 1]) / np.sqrt(12)
@@ -50,7 +50,7 @@ class TableClaims(Claims):
         point = (table.lo == table.hi) | (ramp.slope_at(table.x) == 0)
         atoms = np.flatnonzero(point & (y != 0))
         self.atoms = WeightedPoints(y[None, atoms], table.p[atoms], atoms)
-        self._cells = np.flatnonzero(~point & pays)
+        self._cells = np.flatnonzero(~point & pays & (table.p > POSSIBLE))
         self.continuous = len(self._cells) > 0
         self.paying = float(table.p[atoms].sum() + table.p[self._cells].sum())
 
@@ -85,6 +85,7 @@ class TableClaims(Claims):
             coarse_to=float(ramp(table.coarse_to)),
             unresolved=table.unresolved * (ramp.slopes[-1] > 0),
             left_tail=left,
+            comb=table.comb,
         )
 
     @property

@@ -77,6 +77,7 @@ class WindowChooser:
                 room = min(length // 32, 128)
                 step = max(high - low, 1e-9 * high) / (length - 2 * room)
                 step, unit = aligned(step, total.spike_units)
+                step = aligned(step, [total.comb.period])[0] if total.comb else step
                 first = int(low // step) - room
             cut = replace(cut, slack=total.most - low)
             window = Window(total, cut, float(k.theta[index]), step, first, length, unit)
@@ -261,7 +262,7 @@ class WindowChooser:
             table = stitch(total, self.windows, self.joints, low, high)
         if self.need.left < 1 and max(low, table.lo[0]) > total.least * (1 + 1e-9):
             table = replace(table, left_tail=self._left_tail(table, low))
-        return replace(table, coarse_to=self._coarse_to)
+        return replace(table, coarse_to=self._coarse_to, comb=total.comb)
 
     def _left_tail(self, table: Table, low: float) -> LeftTail | None:
         """The saddlepoint cdf below the table's range, made to meet the table's own."""

@@ -3,14 +3,13 @@
 import numpy as np
 
 from paripassu._engine.claims.columns import Columns
-from paripassu._engine.inversion.stitch import POSSIBLE
 from paripassu._engine.inversion.total import Total
 from paripassu._engine.inversion.window import Window
 from paripassu._engine.transform import tree
 from paripassu._engine.transform.lattice import ClaimCutoff
 from paripassu._errors import InputError
 from paripassu._joint.shares import Dense
-from paripassu._joint.table import Table
+from paripassu._joint.table import POSSIBLE, Table
 
 _DAMPING = 24.0  # over a lattice twice the grid's length
 _MOST_CELLS = 2**26  # points times lines

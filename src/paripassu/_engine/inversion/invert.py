@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from paripassu._engine.claims.columns import Columns
 from paripassu._engine.inversion.choose import WindowChooser
+from paripassu._engine.inversion.comb import on_comb
 from paripassu._engine.inversion.total import Total
 from paripassu._engine.need import Need
 from paripassu._engine.solved import Solved
@@ -24,6 +25,11 @@ def total_of(node: tree.Node, columns: Columns, need: Need, points: int | None =
 
 
 def invert(total: Total, need: Need, level: int, tol: float) -> Solved[Table]:
+    if total.comb and not total.offset:
+        node, error = on_comb(total.node, total.comb.period)
+        if error < tol and (rounded := total_of(node, total.columns, need)).exact:
+            found = invert(rounded, need, level, tol)
+            return replace(found, status=found.status | Status(floor=error))
     accuracy = max(min(tol, 1e-4) / 100 / 2**level, 1e-9)  # of a probability, against the noise
     need = total.offset.need(need) if total.offset else need
     chooser = WindowChooser(total, need, POINTS << level, accuracy)

@@ -10,10 +10,7 @@ from paripassu._engine.inversion.total import Total
 from paripassu._engine.inversion.window import Window
 from paripassu._engine.transform import tree
 from paripassu._joint.shares import Dense, Inherited, Shares
-from paripassu._joint.table import ROUNDING, Table, joined, runs
-
-# Stands for a probability that is known to be positive, as a distortion's jump at 0 needs it to be.
-POSSIBLE = 1e-200
+from paripassu._joint.table import POSSIBLE, ROUNDING, Table, joined, runs
 
 
 @dataclass(frozen=True, eq=False)

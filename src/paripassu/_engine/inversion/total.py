@@ -10,6 +10,7 @@ from paripassu._arrays import Floats
 from paripassu._engine.claims.base import Claims, WeightedPoints
 from paripassu._engine.claims.columns import Columns
 from paripassu._engine.inversion.atoms import Lister, TooManyAtoms, log_chance
+from paripassu._engine.inversion.comb import comb_of
 from paripassu._engine.inversion.hidden_atoms import spike_units
 from paripassu._engine.inversion.offset import Offset
 from paripassu._engine.transform import tree
@@ -18,7 +19,7 @@ from paripassu._engine.transform.lattice import ClaimCutoff, common_step
 from paripassu._engine.transform.walk import transform
 from paripassu._engine.two_sums.kernels import outline_blur, pair_outline, pair_transform
 from paripassu._joint.shares import Dense
-from paripassu._joint.table import Table
+from paripassu._joint.table import Comb, Table
 
 _LATTICE_WORK = 2**23  # points times streams
 _ANCHOR_DEPTH = 70.0  # the total is below its anchor with probability under exp(-70)
@@ -178,6 +179,14 @@ class Total:
     @cached_property
     def spike_units(self) -> list[float]:
         return [] if self.probes else spike_units(self.node)
+
+    @cached_property
+    def comb(self) -> Comb | None:
+        if self.exact or self._has_two_sums or not self.streams:
+            return None
+        listed = self.atoms.table.p.sum() if self.atoms else 0.0
+        k = self.cumulant(self.centre)
+        return comb_of(self.node, (k.range(k.zero, 2)[1] - k.slope[k.zero]) / 2, listed)
 
     def atoms_cdf(self, x: Floats) -> Floats | float:
         if self.atoms is None:

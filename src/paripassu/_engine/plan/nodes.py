@@ -160,6 +160,7 @@ class Years(Node):
     lumps: tuple[Node, ...] = ()
     finished: tuple[Node, ...] = ()
     drawn: tuple[Driver, ...] = ()
+    listed: bool = False  # whether the planner knows that they are few
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -177,4 +178,6 @@ def added(parts: list[Node]) -> Node:
 
 def is_sampled(node: Node) -> bool:
     """Of the node itself, whatever its children are."""
-    return isinstance(node, Years) or (isinstance(node, Compound) and bool(node.source.joint.any()))
+    if isinstance(node, Years):
+        return not node.listed
+    return isinstance(node, Compound) and bool(node.source.joint.any())

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from paripassu._engine.plan import nodes, reduce
 from paripassu._engine.plan.groups import independent
 from paripassu._engine.plan.nodes import Node, added, is_sampled
-from paripassu._engine.plan.sampled import plan_years
+from paripassu._engine.plan.sampled import few_years, plan_years
 from paripassu._model.driver import Driver, Link
 from paripassu._model.line import Line
 from paripassu._terms.ledger import VIEWS, Ledger, View
@@ -33,6 +33,16 @@ def _is_slow(node: Node) -> bool:
     return isinstance(node, nodes.TwoSums | nodes.CoveredLine) or is_sampled(node)
 
 
+def _is_slow_transform(node: Node) -> bool:
+    continuous = isinstance(node, nodes.Mixture) and node.driver.family
+    slow = (
+        isinstance(node, nodes.TwoSums) or continuous or any(map(_is_slow_transform, node.children))
+    )
+    return (
+        bool(slow) and not isinstance(node, nodes.Mapped) and not any(map(is_sampled, node.walk()))
+    )
+
+
 def _mapped(inner: Node, ramp: Ramp) -> Node:
     if isinstance(inner, nodes.Mapped):
         return nodes.Mapped(inner.inner, ramp.after(inner.ramp))
@@ -44,6 +54,10 @@ class Planner:
     """The rules named in `without` are passed over."""
 
     without: frozenset[str] = frozenset()
+    nested: bool = False  # whether the node will be tabulated again and again
+
+    def inner(self, ledger: Ledger, fixed: Fixed) -> Node:
+        return replace(self, nested=True)(ledger, fixed)
 
     def __call__(self, ledger: Ledger, fixed: Fixed = frozenset()) -> Node:
         parts = [self._group(group, fixed) for group in independent(ledger, fixed)]
@@ -54,6 +68,9 @@ class Planner:
                 else x
                 for x in parts
             ]
+        if len(parts) > 1 and any(is_sampled(x) for part in parts for x in part.walk()):
+            # Each scramble is inverted apart, so what is slow beside it is tabulated only once.
+            parts = [_mapped(x, IDENTITY) if _is_slow_transform(x) else x for x in parts]
         return added(parts)
 
     def _group(self, ledger: Ledger, fixed: Fixed) -> Node:
@@ -75,7 +92,7 @@ class Planner:
         for rule in rules:
             if rule.__name__ not in self.without and (node := rule(ledger, fixed)) is not None:
                 return node
-        return plan_years(ledger, fixed, self)
+        return plan_years(ledger, fixed, self.inner)
 
     def mapped(self, ledger: Ledger, fixed: Fixed) -> Node | None:
         """The amount is a ramp of one annual sum."""
@@ -91,7 +108,7 @@ class Planner:
 
         def before(count: int, written: bool) -> Node:
             inner = ledger.with_stages(stages[: len(stages) - count])
-            return self(replace(inner, view=View(written=written)), fixed)
+            return self.inner(replace(inner, view=View(written=written)), fixed)
 
         if view.layer and k < len(stages):
             return _mapped(before(1, view.written), stages[-1].terms[0].each)
@@ -137,7 +154,9 @@ class Planner:
         if reduce.sees_premiums(ledger) or any(x.has_payback for x in covers):
             return None
         rest = inner.of({name for part in others for name in part.names})
-        subjects = (self(replace(x, view=View(written=view.written)), fixed) for x in (own, rest))
+        subjects = (
+            self.inner(replace(x, view=View(written=view.written)), fixed) for x in (own, rest)
+        )
         return nodes.CoveredLine(next(subjects), next(subjects), recovery, ceded)
 
     def compound(self, ledger: Ledger, fixed: Fixed) -> Node | None:
@@ -148,6 +167,8 @@ class Planner:
 
     def two_sums(self, ledger: Ledger, fixed: Fixed) -> Node | None:
         """The amount is U + ramp(V), for two sums over the same claims."""
+        if self.nested and few_years(ledger):  # a list is quicker, though its tail is shorter
+            return None
         return reduce.two_sums(ledger) if any(stage.annual for stage in ledger.stages) else None
 
     def gamma_counts(self, ledger: Ledger, fixed: Fixed) -> Node | None:
@@ -187,8 +208,9 @@ class Planner:
             return name == ledger.view.only, driver.family != "gamma", uses[driver.name]
 
         driver = max(links, key=lambda pair: priority(pair[0], pair[1].driver))[1].driver
-        node = nodes.Mixture(self(ledger, fixed | {driver.name}), driver, self._gross(ledger))
-        return node if _fits(node, []) else None
+        node = nodes.Mixture(self.inner(ledger, fixed | {driver.name}), driver, self._gross(ledger))
+        # Where all is sampled, the driver is best drawn with the rest.
+        return node if _fits(node, []) and not isinstance(node.inner, nodes.Years) else None
 
     def _gross(self, ledger: Ledger) -> Node:
         """Each line as if it were alone."""

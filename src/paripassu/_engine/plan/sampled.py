@@ -1,15 +1,21 @@
 """Plan the sampled route: sample only what is awkward, and leave the rest to transforms."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+
+import numpy as np
+from scipy.special import pdtrc
 
 from paripassu._engine.plan.groups import independent
 from paripassu._engine.plan.nodes import Node, TwoSums, Years, added, is_sampled
 from paripassu._engine.plan.reduce import one_sum, sees_premiums, turns_under_cover
 from paripassu._terms.ledger import Ledger, View
+from paripassu._terms.per_claim import of_events
 from paripassu._terms.sources import FEW_EVENTS, Source
 
+_FEW_YEARS, _UNLISTED = 2**14, 1e-14  # ways for so many events to occur; the chance of more
 Planner = Callable[[Ledger, frozenset[str]], Node]
 
 
@@ -24,6 +30,25 @@ def _small_claims_apart(ledger: Ledger, fixed: frozenset[str]) -> bool:
         and not any(term.annual and term.each.slopes[0] for term in terms)
         and not turns_under_cover(ledger)
     )
+
+
+def few_years(ledger: Ledger) -> bool:
+    """Whether the only claims that reach an annual term are a few events of known cost."""
+    (source, *others), events = ledger.sources, ledger.sources[0].events
+    if (
+        others
+        or events is None
+        or source.uncertain.any()
+        or not _small_claims_apart(ledger, frozenset())
+    ):
+        return False
+    gross = np.array([events.summed([x], [events.tables[x].mean]) for x in source.names])
+    rates = events.rate[of_events(ledger.stages, source.names, gross)[1]]
+    most = 0
+    while pdtrc(most, rates.sum()) > _UNLISTED:
+        most += 1
+    kinds = max(len(rates), 1)
+    return not ledger.programme.ordered and math.comb(kinds + most - 1, most) <= _FEW_YEARS
 
 
 def _lump(ledger: Ledger, part: Ledger) -> tuple[Ledger, Hashable] | None:
@@ -74,7 +99,7 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
     ledger = _unpooled(ledger)
     if _small_claims_apart(ledger, fixed):
         small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
-        return added([Years(ledger, bulk=False), *small])
+        return added([Years(ledger, bulk=False, listed=few_years(ledger)), *small])
     every = fixed.union(ledger.drivers)
     uncovered = ledger.with_stages([stage for stage in ledger.stages if stage.rank < 3])
     uncovered = replace(uncovered, copulas=())

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from paripassu._engine.claims.totals import TableClaims
-from paripassu._engine.inversion.stitch import POSSIBLE
 from paripassu._engine.plan.nodes import Scaled
 from paripassu._engine.routes.job import Grown, Job, once
 from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
 from paripassu._joint.shares import Dense
 from paripassu._joint.status import REFINABLE
-from paripassu._joint.table import Table
+from paripassu._joint.table import POSSIBLE, Table
 from paripassu._model.driver import Link
 from paripassu._model.severities.severity import Severity
 

@@ -17,24 +17,28 @@ from paripassu._engine.plan.nodes import Compound, Node, Years
 from paripassu._engine.routes.job import Job
 from paripassu._engine.sampling import joint_events, points
 from paripassu._engine.sampling.allotment import States, allot
-from paripassu._engine.sampling.claimants import Claimant, claimant_of, is_listable
+from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, is_listable
 from paripassu._engine.sampling.curves import Annual, Curve, annual_of
 from paripassu._engine.sampling.drivers import states_of
 from paripassu._engine.sampling.members import OwnYears
 from paripassu._engine.sampling.slices import CELLS, cells_of
-from paripassu._engine.sampling.strata import Strata
+from paripassu._engine.sampling.strata import Strata, ladder_of
 from paripassu._engine.transform import tree
 from paripassu._joint.status import Level
 from paripassu._model.driver import Driver
-from paripassu._terms.sources import Source, State
+from paripassu._terms.sources import Source, State, factor
 
 T = TypeVar("T")
 _FEW_STATES = 4  # with more, the tables of each are coarser
 _LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
-_TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
+_STATE_LUMP = Need(
+    levels=(0.01,), least_sf=1e-4, tail=1e-5
+)  # for each of a continuous driver's states
+_DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
+TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
-def whole_total(node: Node, job: Job, tied: bool) -> tuple[Annual, bool]:
+def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, bool]:
     """A node's total as one coordinate, and whether its law is exact."""
     own = job.columns.own
     # Lines that share a column meet the same terms, so any one can stand for them.
@@ -47,7 +51,7 @@ def whole_total(node: Node, job: Job, tied: bool) -> tuple[Annual, bool]:
                 rate, lo, hi, _ = cells_of(claims, CELLS << job.level.grid)
                 curve, tails = Curve.of([(lo, hi, rate)]), claims.tails
                 return Annual([*unit.values()], curve, claims.most, tails, claims.has_mgf), False
-    solved = job.tabulate(node, _TIED_LUMP if tied else _LUMP)
+    solved = job.tabulate(node, replace(need, tail=need.tail / _DEEPER**job.level.grid))
     units, found = [unit[column] for column in solved.value.columns.tolist()], solved.value
     return annual_of(found.table, units, found.tails, found.has_mgf), solved.status.exact
 
@@ -75,9 +79,14 @@ class Inputs:
         job = replace(self._job, state=state, level=Level(grid))
 
         def make() -> Annual:
-            annual, exact = whole_total(lump, job, lump.lines[0] in self._tied)
+            need = _STATE_LUMP if any(x.family for x in self._node.drawn) else _LUMP
+            annual, exact = whole_total(
+                lump, job, TIED_LUMP if lump.lines[0] in self._tied else need
+            )
             self.exact &= exact
-            return replace(annual, finished=lump in self._node.finished)
+            view = self._node.ledger.view
+            leads = bool(view.gross or view.layer or view.factor(lump.lines[0]))
+            return replace(annual, leads=leads, finished=lump in self._node.finished)
 
         return self._once((job.key(lump), grid), make)
 
@@ -95,14 +104,25 @@ class Inputs:
     def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
         sampled, fineness = source.joint.any(), self._sample // 3 + scramble % 2
 
-        def make() -> Claimant:
+        sizes = tuple(factor(line.sizes_by, state) for line in source.lines)
+        key = source, sizes, fineness, scramble * sampled
+
+        def by_size() -> BySize:
             joint = joint_events.losses(source, state, self._sample, scramble) if sampled else None
             pieces, programme = self._pieces(source, state), self._node.ledger.programme
-            return claimant_of(source, pieces, joint, programme, state, self._small, fineness)
+            found = by_size_of(source, pieces, joint, programme, self._small, fineness)
+            return found if self._bulk_matters(source) else replace(found, small={})
 
-        return self._once(
-            (source, *map(state.get, source.drivers), fineness, scramble * sampled), make
-        )
+        thinning = factor(source.lines[0].counts_by, state)
+        return self._once((key, thinning), lambda: self._once(key, by_size).counted(thinning))
+
+    def _bulk_matters(self, source: Source) -> bool:
+        """It does not to what is ceded, if the lines' only terms are layers above it."""
+        ledger, names = self._node.ledger, source.names
+        own = [stage for stage in ledger.stages if not stage.lines.isdisjoint(names)]
+        above = all(x.per_event and not any(term.each.slopes[0] for term in x.terms) for x in own)
+        kept = not ledger.view.layer and ledger.view.gross + ledger.view.passed != 0
+        return kept or not above or names[0] in self._tied
 
     def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
         rng = points.generator(scramble, 2)
@@ -119,13 +139,9 @@ class Inputs:
             allot(states, self._sample, 1),
             points.generator(scramble, 4, self._members.index(source)),
         )
-        batches = [(x.strata.listed(x.claims), x.chance) for x in shares.listed]
+        batches = [(strata.listed(n), chance) for strata, n, chance in shares.listed]
         found = [(batch.losses, batch.w * chance) for batch, chance in batches]
-        for x in shares.sampled:
-            own = list(x.strata.sampled(x.claims, x.points, scramble, rng))
-            found += [
-                (batch.losses, batch.w * x.chance / sum(s for _, s in own)) for batch, _ in own
-            ]
+        found += [pair for net in shares.nets for pair in net.drawn(lambda x: x.losses, rng)]
         years, strata = (
             OwnYears.of(found),
             max((x for x, _ in states), key=lambda x: len(x.chances)),
@@ -149,7 +165,14 @@ class Inputs:
         def make(state: State) -> Strata:
             claimants = [self._claimant(source, state, scramble) for source in self._free]
             totals = [self._lump(lump, state, grid) for lump in node.children] + members
-            return Strata(claimants, totals, node.ledger.programme.ordered, node.ledger.copulas)
+            whole = (
+                sum(own.rate for own in claimants) or 1
+            )  # states that differ only in that share one
+            key = tuple((id(own.slices), round(own.rate / whole, 12)) for own in claimants)
+            ladder = self._once(key, lambda: ladder_of(claimants))
+            return Strata(
+                claimants, totals, node.ledger.programme.ordered, node.ledger.copulas, ladder
+            )
 
         if self._joint or members:
             return [(make(state), chance) for state, chance in values]

@@ -8,7 +8,6 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._engine.claims.totals import Marginal, TableClaims
-from paripassu._engine.inversion.stitch import POSSIBLE
 from paripassu._engine.plan.nodes import Years
 from paripassu._engine.routes.job import Grown, Job, once
 from paripassu._engine.routes.year_inputs import Inputs
@@ -18,20 +17,21 @@ from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.extremes import Extremes, extremes
 from paripassu._engine.sampling.left_tail import left_tail
 from paripassu._engine.sampling.strata import Batch, Strata
-from paripassu._engine.sampling.tally import Sample, Tally, table_of, tallies
+from paripassu._engine.sampling.tally import Sample, Tallies, table_of, tallies
 from paripassu._engine.solved import Solved
 from paripassu._joint.shares import Dense
-from paripassu._joint.status import EXACT, SCRAMBLES, Status
-from paripassu._joint.table import Table, joined
+from paripassu._joint.status import SCRAMBLES, Status
+from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
 _MOST_DRAWS = 2**23  # the budget of a scramble at the usual tolerance; four times that below it
+_UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
 
 
 @dataclass(frozen=True, eq=False)
 class _Found:
-    tallies: list[Tally]
+    tallies: Tallies
     extremes: Extremes
     status: Status
 
@@ -54,16 +54,14 @@ class _Sampler:
 
     def __call__(self, allotment: Allotment, scramble: int) -> list[Sample]:
         found, rng = [], points.generator(scramble, 3)
-        for one in allotment.listed:
-            if (key := (one.strata, one.claims)) not in self._listed:
-                batch = one.strata.listed(one.claims)
-                self._listed[key] = Sample(self.columns(batch), batch.w, atoms=True)
-            found.append(replace(self._listed[key], w=self._listed[key].w * one.chance))
-        for one in allotment.sampled:
-            batches = one.strata.sampled(one.claims, one.points, scramble, rng)
-            own = [(self.columns(batch), batch.w, stretch) for batch, stretch in batches]
-            scale = one.chance / sum(stretch for *_, stretch in own)
-            found += [Sample(parts, w * scale, one.strata.discrete) for parts, w, _ in own]
+        for strata, n, chance in allotment.listed:
+            if (strata, n) not in self._listed:
+                batch = strata.listed(n)
+                self._listed[strata, n] = Sample(self.columns(batch), batch.w, atoms=True)
+            found.append(replace(self._listed[strata, n], w=self._listed[strata, n].w * chance))
+        for net in allotment.nets:
+            atoms = all(strata.discrete for strata, _ in net.states)
+            found += [Sample(parts, w, atoms) for parts, w in net.drawn(self.columns, rng)]
         return found
 
 
@@ -73,19 +71,21 @@ def _sampled(node: Years, job: Job) -> _Found:
     first = allot(states, sample, job.columns.width)
     exact = inputs.exact and first.exact
 
-    def scramble(k: int) -> list[Sample]:
-        return sampler(allot(inputs.states(k), sample, job.columns.width) if k else first, k)
-
-    every = tallies(scramble, 1 if exact else SCRAMBLES)
+    others = () if exact else range(1, SCRAMBLES)
+    allotments = [first, *(allot(inputs.states(k), sample, job.columns.width) for k in others)]
+    every = tallies(lambda k: sampler(allotments[k], k), len(allotments))
     worst = max(
         (x for x, _ in states), key=lambda x: (x.ladder.high.max(initial=0), len(x.chances))
     )
     found = extremes(worst, node.ledger.programme, sampler.columns, sampler.place)
+    depth = _UNRESOLVED * any(x.most > len(x.chances) for x in worst.claimants if x.slices)
     if exact:
-        return _Found(every, found, EXACT)
+        return _Found(every, found, Status(depth=depth))
     budget = _MOST_DRAWS * (4 if job.tol < 1e-4 else 1)
     room = int(np.log2(budget / first.draws)) if first.draws else 8 - sample
-    return _Found(every, found, Status(False, False, _FLOOR, frozenset(node.lines), room))
+    return _Found(
+        every, found, Status(False, False, _FLOOR, frozenset(node.lines), _UNRESOLVED, room)
+    )
 
 
 def _closed(table: Table, found: _Found) -> Table:

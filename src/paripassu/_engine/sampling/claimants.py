@@ -1,6 +1,6 @@
 """A source, ready to be drawn from: its large claims in slices, and its small ones in bulk."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +13,11 @@ from paripassu._engine.sampling.bulk import bulk_curve, chances_of
 from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.slices import CELLS, Slices, point_slices, slices_of
 from paripassu._engine.transform import tree
+from paripassu._model.counts.count import Count
 from paripassu._terms.accounts import Unit
 from paripassu._terms.per_claim import chain_of, of_events
 from paripassu._terms.ramp import IDENTITY
-from paripassu._terms.sources import Source, State, factor
+from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Programme, Stage
 
 _LEAST_CELLS = 128  # slices of each continuous law, if a source has many
@@ -31,6 +32,7 @@ _FEW_CLAIMS = (
 @dataclass(frozen=True, eq=False)
 class Claimant:
     slices: Sequence[Slices]
+    thinning: float  # of their rates
     chances: Floats  # of each number of large claims
     most: float  # the largest such number that is possible
     is_poisson: bool
@@ -38,7 +40,29 @@ class Claimant:
 
     @property
     def rate(self) -> float:
-        return sum(float(own.rate.sum()) for own in self.slices)
+        return self.thinning * sum(float(own.rate.sum()) for own in self.slices)
+
+
+@dataclass(frozen=True, eq=False)
+class BySize:
+    count: Count
+    large: Sequence[Slices]
+    small: Mapping[tuple[Unit, float], Sequence[Claims]]  # for each unit and limit
+    fineness: int
+
+    def counted(self, thinning: float) -> Claimant:
+        """With the expected number of claims multiplied."""
+        count, scale = self.count.thinned(thinning), self.count.mean
+        large = sum(float(own.rate.sum()) for own in self.large) / (scale or 1)
+        chances = chances_of(count, large if count.is_mixed_poisson else min(large, 1))
+        bulks = []
+        for (unit, limit), own in self.small.items():
+            if streams := tuple((claims, 1 / scale) for claims in own if count.mean):
+                curve = bulk_curve(count, streams, large, chances, self.fineness)
+                most = tree.support(tree.Compound(count, streams))[1]
+                bulks.append(Annual([unit], curve, most, np.full(1, np.inf), limit=limit))
+        slices = self.large if count.mean else []
+        return Claimant(slices, thinning, chances, count.most, count.is_poisson, bulks)
 
 
 def _gross(piece: Piece, between: tuple[float, float], fineness: int) -> list[Claims]:
@@ -100,15 +124,14 @@ def _split_sizes(
     }
 
 
-def claimant_of(
+def by_size_of(
     source: Source,
     pieces: Pieces,
     joint: tuple[Floats, Floats] | None,
     programme: Programme,
-    state: State,
     small: str,
     fineness: int,
-) -> Claimant:
+) -> BySize:
     """`small` says what becomes of the small claims: they are left "out" if they reach no annual
     term, or go in "bulk", or are drawn "singly" as the large ones are."""
     stages, units = programme.stages, [(name, 0) for name in source.names]
@@ -139,13 +162,4 @@ def claimant_of(
         if rate.any():
             slices.append(point_slices(units, gross, rate, atoms))
 
-    count, scale = source.count.thinned(factor(source.lines[0].counts_by, state)), source.count.mean
-    large = sum(float(own.rate.sum()) for own in slices) / (scale or 1)
-    chances = chances_of(count, large if count.is_mixed_poisson else min(large, 1))
-    bulks = []
-    for (unit, limit), own in lesser.items():
-        if streams := tuple((claims, 1 / scale) for claims in own if count.mean):
-            curve = bulk_curve(count, streams, large, chances, fineness)
-            most = tree.support(tree.Compound(count, streams))[1]
-            bulks.append(Annual([unit], curve, most, np.full(1, np.inf), limit=limit))
-    return Claimant(slices if count.mean else [], chances, count.most, count.is_poisson, bulks)
+    return BySize(source.count, slices, lesser, fineness)

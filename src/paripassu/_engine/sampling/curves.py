@@ -79,6 +79,7 @@ class Annual:
     limit: float = np.inf  # of the rows that it comes from, for a surplus
     source: int | None = None  # whose number of large claims it depends on
     years: OwnYears | None = None  # one for each of its cells, if its claims are wanted
+    leads: bool = True  # whether it moves the amount that is wanted as much as any other
     finished: bool = False  # whether the programme has acted on it already
 
     def events(self, total: Floats, cell: Ints) -> list[Events]:

@@ -107,7 +107,7 @@ class _Events:
 
     def draw(self, size: int, scramble: int) -> tuple[Floats, Floats]:
         count = len(self.lines)
-        u = points.Net(1 + count, size, scramble, points.generator(scramble, 1)).uniforms()
+        (u,) = points.net(1 + count, size, points.generator(scramble, 1))
         starts = np.cumsum(self.chance) - self.chance
         event = points.Lookup(starts)(u[0])
         # What is left of the first coordinate moves all of the event's lines together.

@@ -8,7 +8,7 @@ from scipy.special import ndtr, stdtr
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.pieces import pieces_of
 from paripassu._engine.sampling import joint_events
-from paripassu._engine.sampling.claimants import Claimant, claimant_of
+from paripassu._engine.sampling.claimants import Claimant, by_size_of
 from paripassu._engine.sampling.drivers import value_at
 from paripassu._engine.sampling.members import OwnYears, in_order
 from paripassu._engine.sampling.slices import Ladder
@@ -59,7 +59,8 @@ class Simulation:
                 "bulk" if source.count.mean > _SINGLY else "singly",
             )
             pieces = pieces_of(source, state, programme.stages)
-            claimant = claimant_of(source, pieces, None, programme, state, small, _FINENESS)
+            by_size = by_size_of(source, pieces, None, programme, small, _FINENESS)
+            claimant = by_size.counted(factor(source.lines[0].counts_by, state))
             self._known[key] = claimant, Ladder([claimant.slices])
         return self._known[key]
 

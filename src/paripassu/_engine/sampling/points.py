@@ -1,50 +1,63 @@
 """Scrambled Sobol' points, and a quick search among many knots."""
 
+from collections.abc import Iterator
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.cache import cached
 
 SEED = 20_260_101  # fixed, so that a model always gives the same figures
 _BITS = 32
 _MOST_DIMENSIONS = 1024  # further coordinates matter little, and are plainly random
-_BUCKETS = 2**16
+_BUCKETS = 2**15
 
 
 def generator(*numbers: int) -> np.random.Generator:
     return np.random.default_rng([SEED, *numbers])
 
 
-def _net(dimensions: int, size: int, stream: int) -> NDArray[np.uint32]:
+@lru_cache(maxsize=64)
+def _directions(dimensions: int, bits: int) -> NDArray[np.uint32]:
+    """Sobol's direction numbers, as (bits, dimensions): SciPy's points come in Gray code order."""
     from scipy.stats.qmc import Sobol
 
-    points = Sobol(dimensions, bits=_BITS, seed=generator(stream)).random_base2(
-        size.bit_length() - 1
-    )
-    return np.ascontiguousarray((points * 2.0**_BITS).astype(np.uint32).T)
+    sequence, found = Sobol(dimensions, bits=_BITS, scramble=False), []
+    for k in range(bits):
+        sequence.fast_forward(2 ** (k + 1) - 1 - sequence.num_generated)
+        found.append(sequence.random(1)[0] * 2.0**_BITS)
+    return np.array(found, dtype=np.uint32).reshape(bits, dimensions)
 
 
-class Net:
-    """`size` points, a power of 2. Each net has a digital shift of its own, which makes its error
-    independent of the others' that share its scramble."""
+def _span(directions: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """Every sum of the directions, digit by digit: (dimensions, points)."""
+    points = np.zeros((directions.shape[1], 2 ** len(directions)), dtype=np.uint32)
+    for k, direction in enumerate(directions):
+        np.bitwise_xor(points[:, : 2**k], direction[:, None], out=points[:, 2**k : 2 ** (k + 1)])
+    return points
 
-    def __init__(self, dimensions: int, size: int, scramble: int, rng: np.random.Generator) -> None:
-        wide = min(max(1 << (dimensions - 1).bit_length(), 4), _MOST_DIMENSIONS)
-        wide = dimensions if dimensions * size > 2**18 and dimensions < wide else wide
-        long = max(size, 2**14 // wide)
-        key = "net", SEED, wide, long, scramble
-        self._points = cached(key, lambda: _net(wide, long, scramble))[:dimensions, :size]
-        self._shift = rng.integers(2**_BITS, size=(len(self._points), 1), dtype=np.uint32)
-        self._rng, self._extra = rng, dimensions - len(self._points)
 
-    def uniforms(self, points: slice = slice(None)) -> Floats:
-        """(dimensions, points), strictly between 0 and 1."""
-        u = (self._points[:, points] ^ self._shift) + 0.5
+def net(
+    dimensions: int, size: int, rng: np.random.Generator, chunk: int = 2**30
+) -> Iterator[Floats]:
+    """`size` points, a power of 2, as (dimensions, points) chunks strictly between 0 and 1.
+
+    Each coordinate's digits are mixed by a random triangular matrix and shifted (Matousek).
+    """
+    own, bits = min(dimensions, _MOST_DIMENSIONS), size.bit_length() - 1
+    plain = _directions(1 << (own - 1).bit_length(), -(-bits // 4) * 4)[:bits, :own]
+    digits = (np.uint32(1) << np.arange(_BITS - 1, _BITS - 1 - bits, -1, dtype=np.uint32))[:, None]
+    drawn = rng.integers(2**_BITS, size=(bits + 1, own), dtype=np.uint32)
+    columns = drawn[1:] & (digits - np.uint32(1)) | digits
+    mixed = np.bitwise_xor.reduce(np.where(plain[:, None] & digits, columns, np.uint32(0)), axis=1)
+    first = _span(mixed[: chunk.bit_length() - 1])
+    for shift in _span(mixed[chunk.bit_length() - 1 :]).T ^ drawn[0]:
+        u = (first ^ shift[:, None]) + 0.5
         u *= 2.0**-_BITS
-        if self._extra:
-            return np.vstack([u, self._rng.random((self._extra, u.shape[1])).clip(2.0**-_BITS)])
-        return u
+        if dimensions > own:
+            u = np.vstack([u, rng.random((dimensions - own, u.shape[1])).clip(2.0**-_BITS)])
+        yield u
 
 
 class Lookup:
@@ -59,7 +72,9 @@ class Lookup:
         self._guide = np.maximum(np.cumsum(counts) - counts - 1, 0)
 
     def _bucket(self, values: Floats) -> Ints:
-        return ((values - self._low) * self._scale).clip(0, self._buckets).astype(np.intp)
+        place = values - self._low
+        place *= self._scale
+        return place.clip(0, self._buckets, out=place).astype(np.intp)
 
     def __call__(self, values: Floats) -> Ints:
         index = self._guide.take(self._bucket(values))

@@ -18,6 +18,7 @@ from paripassu._terms.copula import Copula
 # A score z becomes SHIFT + (1 + WIDEN) z + CUBE z^3, less DEEP z^6 if it is negative.
 _SHIFT, _WIDEN, _CUBE, _DEEP = 0.4, 0.4, 0.04, 0.002
 _KNOTS, _WIDEST = 2**14, 40.0  # of a table of Student's law, and the inverse sinh of its last value
+_SMALL_PRODUCT = 2**18  # multiplications
 _CHI_SCORES = np.linspace(-7, 7, 2**12 + 1)
 
 
@@ -26,6 +27,14 @@ def _along(first: Floats, others: Floats) -> Floats:
     turn = np.linalg.qr(np.column_stack([first, others]))[0]
     turn[:, 0] *= np.sign(turn[:, 0] @ first)
     return turn
+
+
+def _product(matrix: Floats, points: Floats) -> Floats:
+    """In blocks too small for BLAS to start threads, which cost more here than they save."""
+    out, block = np.empty(points.shape), max(_SMALL_PRODUCT // matrix.size, 1)
+    for start in range(0, points.shape[1], block):
+        np.matmul(matrix, points[:, start : start + block], out=out[:, start : start + block])
+    return out
 
 
 def _even(table: Floats, place: Floats) -> Floats:
@@ -66,8 +75,8 @@ class Scores:
     def __init__(
         self, slopes: Floats, copulas: Sequence[tuple[Copula, list[int]]], part: float
     ) -> None:
-        """`slopes` is what each total gains for a unit of score, and `part` scales the stretch. Each
-        copula comes with the places of its lines among the totals."""
+        """`slopes` is what each total gains for a unit of score, and `part` scales the stretch.
+        Each copula comes with the places of its lines among the totals."""
         slopes = slopes + 1e-6 * (slopes.max() or 1)
         self._count, self._part = len(slopes), part
         self._students: list[tuple[Student, list[int], int, Floats]] = []
@@ -101,10 +110,10 @@ class Scores:
             1 + part * (_WIDEN + 3 * _CUBE * square - 6 * deep)
         )
         z[0] = stretched
-        z = self._turn @ z if len(z) > 1 else z
+        z = _product(self._turn, z) if len(z) > 1 else z
         for law, own, extra, root in self._students:
             t = z[own]
             t[0] = law.variate(t[0])
             t[1:] *= law.scale(t[0], z[extra])
-            z[own] = law.score(root @ t)
+            z[own] = law.score(_product(root, t))
         return z[: self._count], w

@@ -84,7 +84,10 @@ def point_slices(units: Sequence[Unit], gross: Floats, rate: Floats, atoms: bool
 class Ladder:
     """The slices of several sources in one list, with the largest claims first."""
 
-    def __init__(self, sources: Sequence[Sequence[Slices]]) -> None:
+    def __init__(
+        self, sources: Sequence[Sequence[Slices]], factors: Sequence[float] = (1,)
+    ) -> None:
+        """Each source's rates are multiplied by its factor."""
         every = [(k, own) for k, source in enumerate(sources) for own in source]
         self.units = list(dict.fromkeys(unit for _, own in every for unit in own.units))
         rate, high, width = (
@@ -93,6 +96,7 @@ class Ladder:
         )
         sizes = [len(own.rate) for _, own in every]
         piece = np.repeat(np.arange(len(every)), sizes)
+        rate = rate * np.array([factors[k] for k, _ in every])[piece]
         order = np.argsort(width / 2 - high, kind="stable")
         if (
             len(every) > 1

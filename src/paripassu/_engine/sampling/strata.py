@@ -6,7 +6,7 @@ with a weight that undoes the stretch.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -18,15 +18,16 @@ from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.members import in_order
-from paripassu._engine.sampling.points import Net, generator
+from paripassu._engine.sampling.points import generator
 from paripassu._engine.sampling.scores import Scores
 from paripassu._engine.sampling.slices import Ladder
 from paripassu._terms.accounts import Amounts, Events, Losses
 from paripassu._terms.copula import Copula
 
-_CHUNK = 2**16  # draws at a time, so that the working arrays stay in cache
 _POWER, _HEAVY_POWER = 3, 6  # of the first coordinate, to favour a large first claim
+_NEXT_POWERS = 2, 1.5  # and of the next claims'
 _LEAST_PART = 0.3  # of the stretch that the totals get, however much the large claims matter
+_ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
 _MEMBER_COST = 6  # in draws, of a year of a line whose claims go with its total
 
 
@@ -50,6 +51,10 @@ def _multisets(kinds: int, n: int) -> tuple[Ints, Floats]:
     return chosen[1:], orders
 
 
+def ladder_of(claimants: Sequence[Claimant]) -> Ladder:
+    return Ladder([x.slices for x in claimants], [x.thinning for x in claimants])
+
+
 class Strata:
     def __init__(
         self,
@@ -57,11 +62,12 @@ class Strata:
         totals: Sequence[Annual],
         ordered: bool,
         copulas: Sequence[Copula] = (),
+        ladder: Ladder | None = None,
     ) -> None:
         """`ordered` says whether the order of a year's claims matters."""
         self.claimants, self._ordered = claimants, ordered
         self._copulas, self._dimensions = copulas, sum(x.freedom is not None for x in copulas)
-        self.ladder = Ladder([claimant.slices for claimant in claimants])
+        self.ladder = ladder_of(claimants) if ladder is None else ladder
         bulks = [replace(x, source=k) for k, own in enumerate(claimants) for x in own.bulks]
         self.totals = [*totals, *bulks]
         self._dimensions += len(self.totals)
@@ -102,7 +108,7 @@ class Strata:
         log = -np.log(self.chances[n]) - gammaln(n + 1)
         for k, count in counts.items():
             chance = np.pad(claimants[k].chances, (0, n + 1))[: n + 1]
-            share = claimants[k].rate / self.ladder.total
+            share = claimants[k].rate / sum(own.rate for own in claimants)
             with np.errstate(divide="ignore"):
                 log = log + (np.log(chance) + gammaln(numbers + 1) - xlogy(numbers, share))[count]
         return counts, np.exp(log)
@@ -149,6 +155,7 @@ class Strata:
     def _scores(self) -> Scores:
         usual = {k: int(own.chances.argmax()) for k, own in enumerate(self.claimants)}
         slopes = np.array([x.curve.spread(usual.get(x.source, 0)) for x in self.totals])  # type: ignore[arg-type]
+        slopes *= [1 if total.leads else _ASIDE for total in self.totals]
         ladder = self.ladder
         sizes = ladder.high.clip(max=ladder.high[np.cumsum(ladder.chance) > 1e-3].max(initial=0))
         claims = (self.chances @ np.arange(len(self.chances))) * (ladder.chance @ sizes**2)
@@ -162,8 +169,10 @@ class Strata:
         return _HEAVY_POWER if heavy else _POWER
 
     def _claims(self, u: Floats, order: Floats) -> tuple[Floats, Ints, Floats]:
-        w = self._power * u[0] ** (self._power - 1)
-        u[0] *= w / self._power
+        w = np.ones(u.shape[1])
+        for own, power in zip(u, (self._power, *_NEXT_POWERS), strict=False):
+            w *= (rise := own ** (power - 1)) * power
+            own *= rise
         survival = np.log1p(np.negative(u, out=u), out=u)
         survival /= np.arange(len(u), 0, -1)[:, None]
         for k in range(1, len(u)):
@@ -174,27 +183,19 @@ class Strata:
         size, index = self.ladder.draw(survival.ravel())
         return size.reshape(u.shape), index.reshape(u.shape), w
 
-    def sampled(
-        self, n: int, points: int, scramble: int, rng: np.random.Generator
-    ) -> Iterator[tuple[Batch, float]]:
-        """Batches of years, each with the sum of its weights for the stretch alone."""
-        draws, d = self.draws(n), self._dimensions
-        net = Net(draws, points, scramble, rng)
+    def sampled(self, n: int, u: Floats) -> tuple[Batch, float]:
+        """Years from (coordinates, points), and the sum of their weights for the stretch alone."""
+        d = self._dimensions
         # Claims and totals take the best coordinates in turn.
-        first = np.argsort(
-            np.concatenate([np.arange(n), np.arange(d) + 0.5]), kind="stable"
-        ).argsort()
-        chunk = 1 << max(_CHUNK // draws, 256).bit_length()
-        for start in range(0, points, chunk):
-            u = net.uniforms(slice(start, start + chunk))
-            size, index, w = u[:0], np.zeros((0, u.shape[1]), dtype=np.intp), np.ones(u.shape[1])
-            if n:
-                size, index, w = self._claims(u[first[:n]], u[n + d :])
-            counts, ratio = self._counts(index)
-            totals = []
-            if d:
-                z, stretch = self._scores(u[first[n:]])
-                w *= stretch
-                for total, own in zip(self.totals, z, strict=True):
-                    totals.append(total.curve.at(own, counts.get(total.source, 0)))  # type: ignore[arg-type]
-            yield self._batch(size, index, totals, w * ratio), float(w.sum())
+        first = np.argsort(np.concatenate([np.arange(n), np.arange(d) + 0.5])).argsort()
+        size, index, w = u[:0], np.zeros((0, u.shape[1]), dtype=np.intp), np.ones(u.shape[1])
+        if n:
+            size, index, w = self._claims(u[first[:n]], u[n + d : self.draws(n)])
+        counts, ratio = self._counts(index)
+        totals = []
+        if d:
+            z, stretch = self._scores(u[first[n:]])
+            w *= stretch
+            for total, own in zip(self.totals, z, strict=True):
+                totals.append(total.curve.at(own, counts.get(total.source, 0)))  # type: ignore[arg-type]
+        return self._batch(size, index, totals, w * ratio), float(w.sum())

@@ -1,11 +1,13 @@
 """Weighted outcomes, gathered into atoms and narrow cells."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._engine import threads
+from paripassu._engine.sampling.smoothing import Smoothed, smoothed
 from paripassu._joint.shares import Dense
 from paripassu._joint.status import SCRAMBLES, Level
 from paripassu._joint.table import Table, joined
@@ -13,10 +15,12 @@ from paripassu._joint.table import Table, joined
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
 _CELLS_ACROSS = 4096  # the middle 98% of the law, at least
 _HALVINGS = 4  # of the first grid's cells, down to the finest
-_DIGITS = np.uint64(12)  # amounts that differ only in this many last bits are one atom
-_REPEATS = 3  # an amount that is drawn this often is an atom
+_NEIGHBOURHOODS = 64
+_DIGITS = 12  # amounts that differ only in this many last bits are one atom
+_REPEATS = 2  # an amount that is drawn this often in a batch is an atom
+_SHORT = 2**13  # outcomes; shorter batches are tallied together
 _MOST_ATOMS = 2**13  # among cells; the lightest of any more join the cells
-_MOST_LISTED = 2**18  # where every outcome is an atom
+_MOST_LISTED = 2**16  # where every outcome is an atom
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +49,19 @@ def _grouped(keys: np.ndarray, sums: Floats) -> tuple[np.ndarray, Floats]:
 
 
 def _rounded(x: Floats) -> Floats:
-    half = np.uint64(1) << (_DIGITS - np.uint64(1))
-    return (((x + 0.0).view(np.uint64) + half) >> _DIGITS << _DIGITS).view(np.float64)
+    bits = (x + 0.0).view(np.uint64)
+    bits += np.uint64(1 << _DIGITS - 1)
+    bits &= ~np.uint64((1 << _DIGITS) - 1)
+    return bits.view(np.float64)
+
+
+def _totals(sample: Sample) -> Floats:
+    if len(sample.parts) == 1:
+        return sample.parts[0]
+    x = sample.parts.sum(axis=0)
+    if sample.parts.min(initial=0) < 0:
+        x[np.abs(x) < 1e-13 * np.abs(sample.parts).max(axis=0)] = 0
+    return x
 
 
 def _scale_and_step(x: Floats, w: Floats) -> tuple[float, float]:
@@ -61,55 +76,88 @@ def _scale_and_step(x: Floats, w: Floats) -> tuple[float, float]:
     return float(scale), float(np.clip(spread / _CELLS_ACROSS, _FINEST / 32, _FINEST))
 
 
-def _atoms_among(x: Floats, w: Floats, known: Floats, every: bool) -> Floats:
-    """The amounts that are kept apart from the cells."""
-    ordered = np.sort(x)
-    repeated = ordered[_REPEATS - 1 :][ordered[_REPEATS - 1 :] == ordered[: 1 - _REPEATS]]
-    atoms = np.unique(np.concatenate([repeated, known]))
-    if len(atoms) <= (_MOST_LISTED if every else _MOST_ATOMS):
-        return atoms
-    at = np.searchsorted(atoms, x).clip(max=len(atoms) - 1)
-    mass = np.bincount(at, w * (atoms[at] == x), len(atoms))
-    beyond = np.cumsum(np.bincount(at, w, len(atoms))[::-1])[::-1]
-    return np.sort(atoms[np.argsort(-mass / np.sqrt(beyond + 1e-300))[:_MOST_ATOMS]])
+def _atoms_among(keys: Floats) -> Floats:
+    ordered = np.sort(keys)
+    later = ordered[_REPEATS - 1 :]
+    return np.unique(np.append(later[later == ordered[: 1 - _REPEATS]], 0.0))
 
 
-def _tally(samples: Sequence[Sample], cells: tuple[float, float] | None) -> Tally:
-    w = np.concatenate([sample.w for sample in samples])
-    sums = np.empty((1 + len(samples[0].parts), len(w)))
-    np.concatenate([sample.parts for sample in samples], axis=1, out=sums[1:])
-    x = sums[1:].sum(axis=0)
-    if len(sums) > 2 and sums[1:].min() < 0:
-        x[np.abs(x) < 1e-13 * np.abs(sums[1:]).max(axis=0)] = 0
-    sums[0] = 1
-    sums *= w
-    scale, step = cells or _scale_and_step(x, w)
-    known = np.repeat([s.atoms for s in samples], [len(s.w) for s in samples])
-    keys = _rounded(x)
-    atoms = _atoms_among(keys, w, keys[known | (keys == 0)], bool(known.all()))
-    index = np.floor(np.arcsinh(keys / scale) / step).astype(np.intp)
-    first, size = index.min(), np.ptp(index) + 1
-    index -= first
-    if len(atoms):  # only outcomes that share a cell with an atom need be compared with it
-        beside = np.zeros(size, dtype=bool)
-        beside[np.floor(np.arcsinh(atoms / scale) / step).astype(np.intp) - first] = True
-        near = np.flatnonzero(beside[index])
-        at = np.searchsorted(atoms, keys[near]).clip(max=len(atoms) - 1)
-        same = atoms[at] == keys[near]
+def _joined(samples: Sequence[Sample]) -> Iterator[Sample]:
+    """With the short ones put together."""
+    for atoms in (True, False):
+        own = [sample for sample in samples if sample.atoms == atoms]
+        yield from (sample for sample in own if len(sample.w) >= _SHORT)
+        if short := [sample for sample in own if len(sample.w) < _SHORT]:
+            yield Sample(
+                np.hstack([x.parts for x in short]), np.hstack([x.w for x in short]), atoms
+            )
+
+
+def _tally(samples: Sequence[Sample], scale: float, step: float) -> Tally:
+    def cell(x: Floats) -> Ints:
+        return np.floor(np.arcsinh(x / scale) / step).astype(np.intp)
+
+    samples = list(_joined(samples))
+    keys = [_rounded(_totals(sample)) for sample in samples]
+    ends = cell(np.array([(own.min(initial=0), own.max(initial=0)) for own in keys]))
+    first, size = ends.min(), np.ptp(ends) + 1
+    known = [own if x.atoms else _atoms_among(own) for x, own in zip(samples, keys, strict=True)]
+    atoms, beside = np.unique(np.concatenate(known)), np.zeros(size, dtype=bool)
+    beside[cell(atoms) - first] = True
+    sums = np.zeros((1 + len(samples[0].parts), size + len(atoms)))
+    for sample, own in zip(samples, keys, strict=True):
+        index = cell(own) - first
+        near = np.flatnonzero(beside.take(index))  # only these need be compared with the atoms
+        at = np.searchsorted(atoms, own[near]).clip(max=len(atoms) - 1)
+        same = atoms[at] == own[near]
         index[near[same]] = size + at[same]
-    found = np.array([np.bincount(index, row, size + len(atoms)) for row in sums])
-    used, held = np.flatnonzero(found[0, :size] > 0), np.flatnonzero(found[0, size:] > 0)
-    return Tally(scale, step, used + first, found[:, used], atoms[held], found[:, size + held])
+        np.add.at(sums[0], index, sample.w)
+        for row, part in zip(sums[1:], sample.parts, strict=True):
+            np.add.at(row, index, part * sample.w)
+    held = np.flatnonzero(sums[0, size:] > 0)
+    if len(held) > (
+        _MOST_LISTED if all(x.atoms for x in samples) and not sums[0, :size].any() else _MOST_ATOMS
+    ):
+        mass = sums[0, size + held]
+        order = np.argsort(-mass / np.sqrt(np.cumsum(mass[::-1])[::-1]) - (atoms[held] == 0))
+        held, light = np.sort(held[order[:_MOST_ATOMS]]), held[order[_MOST_ATOMS:]]
+        np.add.at(sums.T, cell(atoms[light]) - first, sums.T[size + light])
+    used = np.flatnonzero(sums[0, :size] > 0)
+    return Tally(scale, step, used + first, sums[:, used], atoms[held], sums[:, size + held])
 
 
-def tallies(sample: Callable[[int], Sequence[Sample]], scrambles: int = SCRAMBLES) -> list[Tally]:
+@dataclass(frozen=True, eq=False)
+class Tallies:
     """One for each scramble, all on the same cells."""
-    first = _tally(sample(0), None)
-    return [first, *(_tally(sample(k), (first.scale, first.step)) for k in range(1, scrambles))]
+
+    every: list[Tally]
+    smoothed: Smoothed | None
 
 
-def table_of(every: Sequence[Tally], level: Level) -> Table:
+def tallies(sample: Callable[[int], Sequence[Sample]], scrambles: int = SCRAMBLES) -> Tallies:
+    first = sample(0)
+    cells = _scale_and_step(np.hstack([_totals(x) for x in first]), np.hstack([x.w for x in first]))
+    every = threads.each(lambda k: _tally(sample(k) if k else first, *cells), range(scrambles))
+    return Tallies(every, smoothed([x.cells for x in every], [x.in_cells[0] for x in every]))
+
+
+def _usual_shares(parts: Floats) -> Floats:
+    """Each cell's shares, with its neighbours'. What smoothing adds to a cell divides so, since
+    the noise in neighbouring cells' own shares cancels only if it is left as it is."""
+    starts = np.arange(0, parts.shape[1], parts.shape[1] // _NEIGHBOURHOODS + 1)
+    pooled = np.add.reduceat(parts, starts, axis=1)
+    total, size = pooled.sum(axis=0), np.abs(pooled).sum(axis=0)
+    shares = np.where(
+        np.abs(total) > size / 10,
+        pooled / np.where(total == 0, 1, total),
+        np.abs(pooled) / (size + 1e-300),
+    )
+    return np.repeat(shares, np.diff(starts, append=parts.shape[1]), axis=1)
+
+
+def table_of(found: Tallies, level: Level) -> Table:
     """Of one scramble or of them all. The weights are not scaled to add up to 1."""
+    every = found.every
     chosen = every if level.scramble is None else [every[level.scramble % len(every)]]
     coarser = max(_HALVINGS - level.grid, 0)
     cells, sums = _grouped(
@@ -120,7 +168,11 @@ def table_of(every: Sequence[Tally], level: Level) -> Table:
     x = np.clip(sums[1:].sum(axis=0) / sums[0], lo + 1e-6 * (hi - lo), hi - 1e-6 * (hi - lo))
     # A straight density cannot put a cell's mean outside its middle third, so such a cell shrinks.
     lo, hi = np.maximum(lo, x - 2 * (hi - x)), np.minimum(hi, x + 2 * (x - lo))
-    table = Table(x, sums[0], lo, hi, Dense.of(sums[1:].T))
+    p, parts = sums[0], sums[1:]
+    if found.smoothed is not None and len(p):
+        p = found.smoothed.chances((cells + 1) << coarser, p, level.scramble)
+        parts = parts + _usual_shares(parts) * x * (p - sums[0]) if len(parts) > 1 else parts
+    table = Table(x, p, lo, hi, Dense.of(parts.T))
     atoms, sums = _grouped(
         np.concatenate([one.atoms for one in chosen]),
         np.concatenate([one.in_atoms for one in chosen], axis=1) / len(chosen),

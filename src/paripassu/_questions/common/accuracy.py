@@ -21,7 +21,7 @@ _BUDGET = "the figure did not settle within the grid's budget of memory and time
 _MOST_LEVELS = 10
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
 _SAMPLING_PART = 0.8  # of the tolerance; the rest is left to the grid
-_GAIN = 0.65  # each doubling of the points divides the sampling error by about 2 to this power
+_GAIN = 0.75  # each doubling of the points divides the sampling error by about 2 to this power
 _OUT_OF_REACH = 2  # doublings beyond the budget; then it is not worth spending
 
 
@@ -188,7 +188,7 @@ def settle(
                 errors[name] = float(np.hypot(grid, noise[name]))
             before = moved
             # No grid takes away the sampling error.
-            aims = {name: max(tol, QUADRATURE, 1.2 * x * (x > tol)) for name, x in noise.items()}
+            aims = {name: max(tol, QUADRATURE, 2 * x * (x > tol)) for name, x in noise.items()}
             if all(errors[name] <= aims[name] for name in errors) and level.grid + 1 >= levels:
                 break
             hopeless = level.grid > 2 and any(errors[name] > _HOPELESS for name in stuck)

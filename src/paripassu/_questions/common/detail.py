@@ -13,6 +13,7 @@ from paripassu._questions.common.subject import by_line
 
 SHOWN = 1e-13  # cells are shown while the cdf and the survival probability are at least this
 _PLACES = np.array([1e-12, 1e-9, 1e-6, 1e-4, 1e-2, 0.1, 0.3])
+_SAMPLED = 1e-2  # a sampled law's stretches each hold this much, at least
 
 
 def shown(table: Table, depth: float = SHOWN, reach: float = 0) -> np.ndarray:
@@ -34,7 +35,8 @@ def detailed(
         table = subject.table(need, level)
         if table.status.exact:
             return Attempt(table, {"kappa": Figure(np.zeros(0), 1)}, table.status)
-        p = np.concatenate([_PLACES, 1 - _PLACES[::-1]])
+        places = _PLACES.clip(_SAMPLED) if table.status.sampled else _PLACES
+        p = np.concatenate([places, 1 - places[::-1]])
         at = table.quantile(p, p[::-1])
         if not marks:
             marks.append(np.unique(at) * (1 + 1e-9))

@@ -1,6 +1,6 @@
 """The terms of a price, checked: assets, a distortion and a target; and the price on one table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ class Standard:
             return cls(number(assets, "assets", above=True))
         if 0 < probability(p) < 1e-12:
             raise InputError(
-                f"p is the probability that the assets suffice, and {p:g} is too small"
+                f"p is the probability that the assets suffice, and {float(p):g} is too small"
             )
         return cls(p=probability(p))
 
@@ -150,6 +150,7 @@ class Priced:
     unseen: float  # a bound on the margin's relative error from the tail beyond the table
     missed: float  # how far the margin is from its target, relatively
     guessed: float  # a bound on the capital's relative error from the layers below the table
+    blurred: float = 0.0  # and on that of assets which are a quantile
 
     @property
     def _remote(self) -> float:
@@ -183,8 +184,8 @@ class Priced:
         if self.table.infinite_mean:
             del judged["epd"]
         if self._remote > 1e-3:  # no finer grid would settle the lines' shares
-            judged |= {name: each(self.amounts[name].sum()) for name in self._shaky}
-        return judged | {"assets": each(self.assets)}
+            judged |= {x: each(np.full(len(loss) - 1, self.amounts[x].sum())) for x in self._shaky}
+        return judged | {"assets": each(self.assets, slack=self.blurred)}
 
     @property
     def _shaky(self) -> tuple[str, ...]:
@@ -225,6 +226,8 @@ class Pricer:
             table = subject.table(self.standard.need(*depths), level)
             assets = self.standard.positive(table) if self.target else self.standard.amount(table)
             priced = self.on(table.cut_at(assets), assets)
+            if table.comb and self.standard.p is not None:
+                priced = replace(priced, blurred=float(table.blur(np.array(assets))))
             if (self.tail, self.left) == depths or max(
                 priced.unseen, priced.guessed
             ) < self.tol / 2:

@@ -1,0 +1,62 @@
+"""The command that writes simulated years."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from paripassu._cli import options as shared
+from paripassu._cli.models import viewed
+from paripassu._cli.output import write
+from paripassu._cli.sheet import Sheet
+from paripassu._errors import InputError
+from paripassu._questions.simulate import simulate
+from paripassu._saving import save
+
+
+def _parquet(columns: dict[str, np.ndarray]) -> bytes:
+    try:
+        import pyarrow as pa
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError("Parquet needs pyarrow: install the parquet extra, or write CSV") from None
+    parquet.write_table(pa.table(columns), stream := io.BytesIO())
+    return stream.getvalue()
+
+
+@click.command("simulate")
+@click.argument("model")
+@click.argument("count", metavar="[YEARS]", required=False, type=shared.number)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    help="The same seed gives the same years.  [default: 0]",
+)
+@shared.VIEW
+@shared.READING
+@click.option("-o", "--output", type=Path, metavar="FILE", help="Write to a .csv or .parquet file.")
+def simulate_command(
+    model: str, count: Any, seed: int, output: Path | None, **options: Any
+) -> None:
+    """Independent years of the model: a row a year, and a column a line.
+
+    The number of years is YEARS, or else --years. Given both, --years is those of a data file.
+    """
+    if count is None:
+        count, options["years"] = options["years"], None
+    if count is None:
+        raise InputError(f"say how many years to simulate, as in: paripassu simulate {model} 10000")
+    kind = output.suffix.lower() if output else ".csv"
+    if kind not in (".csv", ".parquet", ".pq", ""):
+        raise InputError(f"cannot write {output}: simulated years go in a .csv or .parquet file")
+    years = simulate(
+        viewed(shared.origin(model, options).book(), options["view"]), count, seed=seed
+    )
+    columns = dict(zip(years.names, years.values.T, strict=True))
+    if output and kind in (".parquet", ".pq"):
+        save(output, [_parquet(columns)])
+    else:
+        write(Sheet("years", "", {}, columns), "csv", output)

@@ -1,0 +1,95 @@
+"""A total whose claims lie on a lattice, or nearly so, has a cdf that rises in steps. Grids that
+are coarser than the steps blur them alike, so comparing two grids hides the error."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.claims.base import Claims
+from paripassu._engine.claims.points import PointClaims
+from paripassu._engine.inversion.atoms import log_chance
+from paripassu._engine.transform import tree
+from paripassu._joint.table import Comb
+
+_FAINT = 0.01  # steps that hold less of the law are of no account
+_NARROW = 0.1  # a continuous claim with a smaller CV makes steps too
+_CANDIDATES = 3  # of the most frequent sizes, each divided into whole parts
+_MOST_PARTS = 4096
+_FINEST = 1e-5  # of the SD; and a period above the SD is no comb, but plain to any grid
+_TAIL_EFFECT = 6  # what rounding may do to a figure of the tail, for its mean effect over the SD
+_LOOKS = 4, 64  # at so many of each stream's sizes, with ever fewer periods left
+
+
+def _sizes(claims: Claims, counted: bool) -> tuple[Floats, Floats, bool]:
+    """The sizes that may make steps, with their weights; and whether they are all the claims."""
+    if claims.continuous and counted:
+        y, w = claims.outline
+        mean = w @ y / w.sum()
+        if w @ (y - mean) ** 2 < (_NARROW * mean) ** 2 * w.sum():
+            return np.array([mean]), w.sum(keepdims=True), True
+    return claims.atoms.y[0], claims.atoms.w, not claims.continuous
+
+
+def _strength(node: tree.Node, periods: Floats, most: int | None) -> Floats:
+    """About the size of the total's characteristic function, at each period."""
+    barred = {}
+    for claims in tree.streams(node):
+        cloud = claims.whole
+        own = np.argsort(-cloud.w)[:most]
+        barred[claims] = (
+            1 - np.cos(np.multiply.outer(2 * np.pi / periods, cloud.y[0, own]))
+        ) @ cloud.w[own]
+        barred[claims] = np.minimum(barred[claims], claims.paying)
+    return np.exp(log_chance(node, barred)) * np.ones(len(periods))
+
+
+def comb_of(node: tree.Node, sd: float, listed: float) -> Comb | None:
+    """`listed` is the chance of the outcomes that are known exactly."""
+    every = tree.streams(node)
+    counted = {x for own, _ in tree.compounds(node) for x, _ in own.streams if own.count.most > 1}
+    sizes = {claims: _sizes(claims, claims in counted) for claims in every if not claims.is_offset}
+    y = np.abs(np.concatenate([own[0] for own in sizes.values()]))
+    rate = np.concatenate([own[1] * every[claims] for claims, own in sizes.items()])
+    if rate.sum() < 1:
+        return None
+    frequent = y[np.argsort(-rate)[:_CANDIDATES]]
+    longest, blurring = min(frequent.max(), sd), dict.fromkeys(every, 0.0)
+    for claims in (claims for claims, own in sizes.items() if not own[2]):
+        x, w = claims.outline
+        blurring[claims] = max(
+            w @ np.minimum((np.pi * x / longest) ** 2, 1) - claims.atoms.w.sum(), 0
+        )
+    if np.exp(log_chance(node, blurring)) < listed + _FAINT:
+        return None
+    periods = np.divide.outer(frequent, np.arange(1, _MOST_PARTS + 1)).ravel()
+    periods = np.unique(periods[(periods > _FINEST * sd) & (periods <= longest)])[::-1]
+    for most in _LOOKS:
+        periods = periods[_strength(node, periods, most) > listed + _FAINT][: _MOST_PARTS // most]
+    strength = _strength(node, periods, None) - listed
+    if not (strength > _FAINT).any():
+        return None
+    k = int(np.argmax(strength * periods))
+    return Comb(float(periods[k]), float(min(strength[k], 1)))
+
+
+def on_comb(node: tree.Node, period: float) -> tuple[tree.Node, float]:
+    """The tree with every claim rounded to a multiple of the period, and the error of doing so."""
+    every, rounded, moved = tree.streams(node), {}, 0.0
+    if any(claims.continuous or claims.provisional or claims.rows for claims in every):
+        return node, np.inf
+    for claims, factor in every.items():
+        y, w, owner = claims.atoms.y[0], claims.atoms.w, claims.atoms.owner
+        near = np.round(y / period) * period
+        moved += factor * w @ np.abs(y - near)
+        parts = claims.shares[0, [0] if owner is None else owner] * near[:, None]
+        rounded[claims] = PointClaims(parts[None], w, claims.columns)
+
+    def swapped(node: tree.Node) -> tree.Node:
+        if isinstance(node, tree.Sum | tree.Mixture):
+            return replace(node, parts=tuple(map(swapped, node.parts)))
+        assert isinstance(node, tree.Compound)
+        streams = tuple((rounded[x], scale) for x, scale in node.streams if rounded[x].paying)
+        return replace(node, streams=streams) if streams else tree.Sum(())
+
+    return swapped(node), _TAIL_EFFECT * moved / np.sqrt(tree.moments_of(node).variance)

@@ -1,0 +1,29 @@
+"""Independent pieces of work on several cores. NumPy frees the interpreter as it computes."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+A = TypeVar("A")
+T = TypeVar("T")
+_MOST_THREADS = 4  # more would mostly wait for the interpreter
+_NAME = "paripassu"
+
+
+def _cores() -> int:
+    own = getattr(os, "sched_getaffinity", None)
+    return len(own(0)) if own else os.cpu_count() or 1
+
+
+def each(work: Callable[[A], T], items: Sequence[A]) -> list[T]:
+    """In the items' order, and the same whatever the number of threads."""
+    threads = min(_cores(), _MOST_THREADS, len(items))
+    if threads < 2 or threading.current_thread().name.startswith(_NAME):
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(threads, _NAME)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,119 @@
+"""Price and describe seeded ordinary books in each view, and check them against a plain simulation.
+
+python tests/benchmarks/ordinary.py [FIRST_SEED LAST_SEED]
+"""
+
+import sys
+import time
+import warnings
+from collections import Counter
+
+import books
+import numpy as np
+from yardstick import yardstick
+
+import paripassu as pp
+from paripassu._engine import cache
+
+BATCHES, YEARS = 16, 20_000
+STANDARD_ERRORS = 6  # Student's t with 15 degrees passes this once in 40,000
+P, ASSETS_P = 0.99, 0.995
+
+
+def figures(amounts, assets):
+    """Each line's and the total's mean, SD and TVaR; then the lines' premiums under dual 2."""
+    total = amounts.sum(axis=0)
+    every = np.sort(np.vstack([amounts, total]), axis=1)
+    tail = every[:, round(P * len(total)) :].mean(axis=1)
+    _, place, ties = np.unique(total.round(9), return_inverse=True, return_counts=True)
+    weights = (2 * (np.cumsum(ties) - ties / 2) / len(total))[place]
+    paid = amounts * np.divide(assets, total, out=np.ones(len(total)), where=total > assets)
+    return np.concatenate(
+        [every.mean(axis=1), every.std(axis=1), tail, paid @ weights / len(total)]
+    )
+
+
+def timed(question, *arguments, **keywords):
+    cache.clear()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        start = time.perf_counter()
+        found = question(*arguments, **keywords)
+    return found, time.perf_counter() - start, [str(one.message) for one in caught]
+
+
+def check(seed):
+    """Faults, warnings by question, and the seconds of each question."""
+    spec, rng = books.book(seed), np.random.default_rng(seed)
+    model, faults, warned, seconds, means = pp.build(spec.text()), [], {}, {}, {}
+    years = [spec.simulate(rng, YEARS) for _ in range(BATCHES)]
+    simulated = {"gross": [spec.simulate(rng, YEARS, gross=True)[0] for _ in range(BATCHES)]}
+    if model.gross != model:
+        simulated |= {
+            "net": [net for _, net in years],
+            "ceded": [gross - net for gross, net in years],
+        }
+    for view, batches in simulated.items():
+        book = getattr(model, view)
+        table, seconds[view, "describe"], warned[view, "describe"] = timed(pp.describe, book)
+        means[view] = table["mean"].to_numpy(), table.attrs["error"]
+        ours, error, assets = (
+            table[["mean", "sd", f"tvar_{P}"]].to_numpy().T.ravel(),
+            table.attrs["error"],
+            1.0,
+        )
+        if table.loc["total", f"var_{ASSETS_P}"] > 0:
+            found, seconds[view, "price"], warned[view, "price"] = timed(
+                pp.price, book, pp.Distortion("dual", 2), p=ASSETS_P
+            )
+            by_line, assets, error = found.by_line, found.assets, max(error, found.error)
+            ours = np.append(ours, by_line["premium"].iloc[:-1])
+            if not np.isclose(by_line["assets"].iloc[:-1].sum(), assets, rtol=1e-6):
+                faults.append(f"{view}: the lines' assets do not add up")
+        theirs = np.array([figures(amounts, assets) for amounts in batches])[:, : len(ours)]
+        # A batch's SD and TVaR are a little biased, and rare years may be missed altogether.
+        slack = (error + 1e-3) * np.abs(ours) + 2e-4 * np.abs(ours).max() + 1e-9
+        slack += STANDARD_ERRORS * theirs.std(axis=0, ddof=1) / np.sqrt(BATCHES)
+        for k in np.flatnonzero(~(np.abs(ours - theirs.mean(axis=0)) <= slack)):
+            faults.append(
+                f"{view}: figure {k} is {ours[k]:.6g}, and simulated {theirs[:, k].mean():.6g}"
+            )
+    gross = means["gross"][0]
+    for view, (mean, error) in means.items():
+        if abs(mean[:-1].sum() - mean[-1]) > (2 * error + 1e-8) * np.abs(mean).sum():
+            faults.append(f"{view}: the lines' means do not add up")
+    if len(means) > 1:
+        allowed = sum(error * np.abs(mean) for mean, error in means.values()) + 1e-8 * gross[-1]
+        if (np.abs(gross - means["net"][0] - means["ceded"][0]) > allowed).any():
+            faults.append("gross is not net plus ceded")
+    return faults, {key: said for key, said in warned.items() if said}, seconds
+
+
+def main(first=0, last=200):
+    unit, tally, times = yardstick(), Counter(), []
+    for seed in range(first, last):
+        try:
+            faults, warned, seconds = check(seed)
+        except pp.InputError as refusal:
+            print(f"{seed}: refused: {refusal}", flush=True)
+            tally["refused"] += 1
+            continue
+        times += seconds.values()
+        tally.update(["wrong"] * bool(faults) + ["warned"] * bool(warned))
+        tally.update(f"warned in {' '.join(key)}" for key in warned)
+        slow = [f"{' '.join(key)} {x / unit:.0f} Y" for key, x in seconds.items() if x > 3 * unit]
+        said = [f"{' '.join(key)}: {said[0][:90]}" for key, said in warned.items()]
+        for line in faults + said + [", ".join(slow)] * bool(slow):
+            print(f"{seed}: {line}", flush=True)
+    times = np.array(times) / unit
+    print(f"{last - first} books: {dict(sorted(tally.items()))}")
+    print(
+        f"{len(times)} questions, Y = {unit:.2f} s: {np.mean(times < 3):.1%} under 3 Y, "
+        f"{np.mean(times < 15):.1%} under 15 Y, "
+        f"median {np.median(times):.2f} Y, slowest {times.max():.0f} Y"
+    )
+    return int(tally["wrong"] + tally["refused"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
