@@ -11,7 +11,8 @@ import paripassu as pp
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "functions.md").read_text(encoding="utf-8")
-MAIN, FORMULAS, PLOT = re.split(r"^## `(?:formulas|plot)`$", PAGE, flags=re.MULTILINE)
+MAIN, FORMULAS, _ = re.split(r"^## `(?:formulas|plot)`$", PAGE, flags=re.MULTILINE)
+PLOT = (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")
 SECTIONS = {pp: MAIN, pp.formulas: FORMULAS, pp.plot: PLOT}
 each_module = pytest.mark.parametrize("module", SECTIONS, ids=lambda module: module.__name__)
 

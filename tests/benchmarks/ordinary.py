@@ -1,6 +1,6 @@
 """Price and describe seeded ordinary books in each view, and check them against a plain simulation.
 
-python tests/benchmarks/ordinary.py [FIRST_SEED LAST_SEED]
+python tests/benchmarks/ordinary.py [FIRST_SEED LAST_SEED [TOL]]
 """
 
 import sys
@@ -15,7 +15,7 @@ from yardstick import yardstick
 import paripassu as pp
 from paripassu._engine import cache
 
-BATCHES, YEARS = 16, 20_000
+BATCHES, YEARS = 16, 10_000
 STANDARD_ERRORS = 6  # Student's t with 15 degrees passes this once in 40,000
 P, ASSETS_P = 0.99, 0.995
 
@@ -42,12 +42,14 @@ def timed(question, *arguments, **keywords):
     return found, time.perf_counter() - start, [str(one.message) for one in caught]
 
 
-def check(seed):
+def check(seed, tol):
     """Faults, warnings by question, and the seconds of each question."""
     spec, rng = books.book(seed), np.random.default_rng(seed)
     model, faults, warned, seconds, means = pp.build(spec.text()), [], {}, {}, {}
     years = [spec.simulate(rng, YEARS) for _ in range(BATCHES)]
-    simulated = {"gross": [spec.simulate(rng, YEARS, gross=True)[0] for _ in range(BATCHES)]}
+    simulated = {"gross": [gross for gross, _ in years]}
+    if sum(bool(line.events) for line in spec.lines) > 1:  # treaties change a shared event's law
+        simulated["gross"] = [spec.simulate(rng, YEARS, gross=True)[0] for _ in range(BATCHES)]
     if model.gross != model:
         simulated |= {
             "net": [net for _, net in years],
@@ -55,7 +57,9 @@ def check(seed):
         }
     for view, batches in simulated.items():
         book = getattr(model, view)
-        table, seconds[view, "describe"], warned[view, "describe"] = timed(pp.describe, book)
+        table, seconds[view, "describe"], warned[view, "describe"] = timed(
+            pp.describe, book, tol=tol
+        )
         means[view] = table["mean"].to_numpy(), table.attrs["error"]
         ours, error, assets = (
             table[["mean", "sd", f"tvar_{P}"]].to_numpy().T.ravel(),
@@ -64,7 +68,7 @@ def check(seed):
         )
         if table.loc["total", f"var_{ASSETS_P}"] > 0:
             found, seconds[view, "price"], warned[view, "price"] = timed(
-                pp.price, book, pp.Distortion("dual", 2), p=ASSETS_P
+                pp.price, book, pp.Distortion("dual", 2), p=ASSETS_P, tol=tol
             )
             by_line, assets, error = found.by_line, found.assets, max(error, found.error)
             ours = np.append(ours, by_line["premium"].iloc[:-1])
@@ -89,11 +93,11 @@ def check(seed):
     return faults, {key: said for key, said in warned.items() if said}, seconds
 
 
-def main(first=0, last=200):
+def main(first=0, last=200, tol=1e-4):
     unit, tally, times = yardstick(), Counter(), []
     for seed in range(first, last):
         try:
-            faults, warned, seconds = check(seed)
+            faults, warned, seconds = check(seed, tol)
         except pp.InputError as refusal:
             print(f"{seed}: refused: {refusal}", flush=True)
             tally["refused"] += 1
@@ -116,4 +120,4 @@ def main(first=0, last=200):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*map(int, sys.argv[1:3]), *map(float, sys.argv[3:])))

@@ -36,9 +36,8 @@ if TYPE_CHECKING:
 def _row(
     subject: Subject, p: Floats, tol: float, name: str, floor: Floats
 ) -> tuple[Floats, Verdict]:
-    moments, verdict = moments_settled(subject, tol, name)
     if not len(p):
-        return moments, verdict
+        return moments_settled(subject, tol, name)
 
     def attempt(level: Level) -> Attempt[Floats]:
         table = subject.table(need := need_for_levels(p, tol), level)
@@ -52,6 +51,7 @@ def _row(
         )
 
     tails, own = settle(attempt, tol, what=name, levels=3)
+    moments, verdict = moments_settled(subject, tol, name, own.sample)
     return np.concatenate([moments, tails]), verdict | own
 
 

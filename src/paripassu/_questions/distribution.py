@@ -65,7 +65,9 @@ def need_for_levels(p: Floats, tol: float) -> Need:
     )
 
 
-def moments_settled(subject: Subject, tol: float, what: str = "") -> tuple[Floats, Verdict]:
+def moments_settled(
+    subject: Subject, tol: float, what: str = "", sample: int = 0
+) -> tuple[Floats, Verdict]:
     """The mean, SD, CV and skewness of the total."""
 
     def attempt(level: Level) -> Attempt[Floats]:
@@ -80,7 +82,7 @@ def moments_settled(subject: Subject, tol: float, what: str = "") -> tuple[Float
         floor = QUADRATURE if isinstance(subject, subjects.Solver) else 0.0
         return Attempt(np.array([mean, sd, cv, skew]), figures, found.status | Status(floor=floor))
 
-    return settle(attempt, tol, what=what)
+    return settle(attempt, tol, what=what, sample=sample)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

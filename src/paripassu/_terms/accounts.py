@@ -25,6 +25,7 @@ class Events:
     year: Ints | None = None
     limits: Floats | float = np.inf  # of each event's row, for a surplus
     bulk: bool = False
+    settled: bool = False  # whether the per-event stages have acted on them already
 
     def yearly(self, values: Floats, years: int) -> Floats:
         if self.year is None:
@@ -104,7 +105,7 @@ class _Book:
                 left[unit] = left[unit] - premium
             lists = [Events(left)]
         subjects = []
-        for events in lists:
+        for events in (events for events in lists if not events.settled):
             if own := {u: x for u, x in events.amounts.items() if u[0] in stage.lines}:
                 subjects.append((events, own, _sum(own)))
         for term in stage.terms:

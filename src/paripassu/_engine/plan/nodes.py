@@ -150,13 +150,13 @@ class CoveredLine(Node):
 class Years(Node):
     """Years put through the ledger: listed if there are few, and otherwise sampled.
 
-    The ledger's sources give their large claims one by one. If `bulk`, they give the sum of the
-    others too; if not, those are left to a `Compound`. Each of the `lumps` gives a year's total
-    that the ledger's stages then act on, and each of the `finished` one that is added as it is.
+    The ledger's sources give their large claims one by one, and the sum of their others; but those
+    of the `thinned` lines are left to a `Compound`. Each of the `lumps` gives a year's total that
+    the aggregate stages then act on, and each of the `finished` one that is added as it is.
     """
 
     ledger: Ledger
-    bulk: bool
+    thinned: frozenset[str]
     lumps: tuple[Node, ...] = ()
     finished: tuple[Node, ...] = ()
     drawn: tuple[Driver, ...] = ()

@@ -29,6 +29,11 @@ def _lines(ledger: Ledger) -> Iterator[Line]:
     return (line for source in ledger.sources for line in source.lines)
 
 
+def _has_long_tail(ledger: Ledger) -> bool:
+    bands = (band for line in _lines(ledger) if line._count.most > 1 for band in line._bands)
+    return any(band.limits.max() == math.inf and not band.law.has_mgf for band in bands)
+
+
 def _is_slow(node: Node) -> bool:
     return isinstance(node, nodes.TwoSums | nodes.CoveredLine) or is_sampled(node)
 
@@ -146,6 +151,8 @@ class Planner:
         plain = (view.gross, view.passed) == (0, 1) or (ceded and not own.stages)
         if len(own.names) > 1 or not plain or not recovery.never_falls or recovery.slopes.max() > 1:
             return None
+        if not ceded and _has_long_tail(own):
+            return None  # the pairs of cells would be too many
         assumed = any(map(ledger.programme.is_assumed, ledger.names))
         if any(x.signed for x in ledger.sources) or (
             assumed and any(x.has_payback for x in ledger.stages)

@@ -1,8 +1,8 @@
 """Plan the sampled route: sample only what is awkward, and leave the rest to transforms."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Hashable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -16,18 +16,23 @@ from paripassu._terms.per_claim import of_events
 from paripassu._terms.sources import FEW_EVENTS, Source
 
 _FEW_YEARS, _UNLISTED = 2**14, 1e-14  # ways for so many events to occur; the chance of more
+_FINISHED = "finished"
 Planner = Callable[[Ledger, frozenset[str]], Node]
 
 
-def _small_claims_apart(ledger: Ledger, fixed: frozenset[str]) -> bool:
-    """Whether the claims that reach no annual term are independent of the others, and only add."""
-    terms = ledger.programme.terms
+def _thins(ledger: Ledger, source: Source) -> bool:
+    """Whether the claims that reach no annual term are independent of the others, and not all."""
+    own = [x for x in ledger.stages if x.per_event and not x.lines.isdisjoint(source.names)]
+    terms = (term for stage in own for term in stage.terms)
+    return source.is_poisson and not any(term.annual and term.each.slopes[0] for term in terms)
+
+
+def _small_claims_only_add(ledger: Ledger, fixed: frozenset[str]) -> bool:
     return (
         fixed.issuperset(ledger.drivers)
         and not ledger.copulas
         and all(stage.per_event for stage in ledger.stages)
-        and all(source.is_poisson for source in ledger.sources)
-        and not any(term.annual and term.each.slopes[0] for term in terms)
+        and all(_thins(ledger, source) for source in ledger.sources)
         and not turns_under_cover(ledger)
     )
 
@@ -35,44 +40,66 @@ def _small_claims_apart(ledger: Ledger, fixed: frozenset[str]) -> bool:
 def few_years(ledger: Ledger) -> bool:
     """Whether the only claims that reach an annual term are a few events of known cost."""
     (source, *others), events = ledger.sources, ledger.sources[0].events
-    if (
-        others
-        or events is None
-        or source.uncertain.any()
-        or not _small_claims_apart(ledger, frozenset())
-    ):
+    if others or events is None or source.uncertain.any() or ledger.programme.ordered:
+        return False
+    if not _small_claims_only_add(ledger, frozenset()):
         return False
     gross = np.array([events.summed([x], [events.tables[x].mean]) for x in source.names])
-    rates = events.rate[of_events(ledger.stages, source.names, gross)[1]]
-    most = 0
+    rates, most = events.rate[of_events(ledger.stages, source.names, gross)[1]], 0
     while pdtrc(most, rates.sum()) > _UNLISTED:
         most += 1
-    kinds = max(len(rates), 1)
-    return not ledger.programme.ordered and math.comb(kinds + most - 1, most) <= _FEW_YEARS
+    return math.comb(max(len(rates), 1) + most - 1, most) <= _FEW_YEARS
+
+
+def _alike(ledger: Ledger, names: Collection[str], least_rank: int) -> Hashable | None:
+    """What lines must have in common for their amounts to be added first: the stages from this rank
+    on, and their factor. None if these lines differ."""
+    stages = [(k, stage) for k, stage in enumerate(ledger.stages) if stage.rank >= least_rank]
+    met = {(ledger.view.factor(x), *(k for k, stage in stages if x in stage.lines)) for x in names}
+    return met.pop() if len(met) == 1 else None
+
+
+def _needs_gross(ledger: Ledger, names: Collection[str]) -> bool:
+    return bool(ledger.view.gross) and any(map(ledger.view.factor, names))
 
 
 def _lump(ledger: Ledger, part: Ledger) -> tuple[Ledger, Hashable] | None:
-    """What of a part can enter the years as one total, and what it must share with other parts for
-    their totals to be added first. `part` is under none of the ledger's aggregate covers."""
-    view = ledger.view
-    covers = {
-        tuple(k for k, stage in enumerate(ledger.stages) if stage.rank == 3 and name in stage.lines)
-        for name in part.names
-    }
-    if covers == {()} and not view.layer:
-        return part, "finished"
-    factors = {view.factor(name) for name in part.names}
-    if len(covers) > 1 or len(factors) > 1:
-        return None
-    passed = replace(part, view=View(written=view.written))
+    """What of a part can enter the years as one total, and a key that is equal for parts whose
+    totals can be added first. `part` is under none of the ledger's aggregate covers."""
+    view, per_event = ledger.view, any(stage.per_event for stage in part.stages)
+    gross = replace(part, view=View()).with_stages([]), part.names
+    if any(not part.names.isdisjoint(copula.lines) for copula in ledger.copulas):
+        return None if per_event else gross
+    if not view.layer and all(x.lines.isdisjoint(part.names) for x in ledger.stages if x.rank == 3):
+        return part, _FINISHED
     premiums = sees_premiums(ledger) and any(stage.has_payback for stage in part.stages)
     watched = view.layer and ledger.stages[-1] in part.stages
-    needs_gross = view.gross and any(factors)
-    if not part.stages or not (needs_gross or premiums or watched):
-        return passed, (*covers, *factors)
-    if len(part.names) == 1 and not any(stage.per_event for stage in part.stages):
-        return passed.with_stages([]), part.names
-    return None
+    whole = not part.stages or not (_needs_gross(ledger, part.names) or premiums or watched)
+    if whole and (key := _alike(ledger, part.names, 3)):
+        return replace(part, view=View(written=view.written)), key
+    return gross if len(part.names) == 1 and not per_event else None
+
+
+def _small_lump(ledger: Ledger, source: Source) -> tuple[Node, Hashable] | None:
+    """The same for the claims of a source that reach no annual term."""
+    names, view = source.names, ledger.view
+    if (
+        not _thins(ledger, source)
+        or source.joint.any()
+        or any(map(ledger.programme.is_assumed, names))
+    ):
+        return None
+    if any(x.family for x in source.drivers.values()) or any(
+        names[0] in x.lines for x in ledger.copulas
+    ):
+        return None
+    if view.layer and ledger.stages[-1].per_event:
+        return None
+    if not view.layer and all(x.per_event or x.lines.isdisjoint(names) for x in ledger.stages):
+        return replace(one_sum(ledger, source), small=True), _FINISHED
+    if _needs_gross(ledger, names) or (key := _alike(ledger, names, 2)) is None:
+        return None
+    return replace(one_sum(replace(ledger, view=View()), source), small=True), key
 
 
 def _tabulates(node: Node) -> bool:
@@ -85,53 +112,62 @@ def _unpooled(ledger: Ledger) -> Ledger:
     lines count differently."""
 
     def differs(source: Source) -> bool:
-        return (
-            source.uncertain.sum() > FEW_EVENTS
-            and len({*map(ledger.view.factor, source.names)}) > 1
-        )
+        factors = {ledger.view.factor(name) for name in source.names}
+        return source.uncertain.sum() > FEW_EVENTS and len(factors) > 1
 
-    return replace(
-        ledger, sources=tuple(replace(x, singly=True) if differs(x) else x for x in ledger.sources)
-    )
+    sources = (replace(x, singly=True) if differs(x) else x for x in ledger.sources)
+    return replace(ledger, sources=tuple(sources))
 
 
-def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
-    ledger = _unpooled(ledger)
-    if _small_claims_apart(ledger, fixed):
-        small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
-        return added([Years(ledger, bulk=False, listed=few_years(ledger)), *small])
-    every = fixed.union(ledger.drivers)
-    uncovered = ledger.with_stages([stage for stage in ledger.stages if stage.rank < 3])
-    uncovered = replace(uncovered, copulas=())
-    members = {name for copula in ledger.copulas for name in copula.lines}
+def _lumps(
+    ledger: Ledger, every: frozenset[str], plan: Planner
+) -> tuple[list[Source], dict[Hashable, Ledger]]:
+    """The sources whose claims must be drawn, and the ledgers of the totals that need not be."""
+    uncovered = replace(ledger, copulas=()).with_stages([x for x in ledger.stages if x.rank < 3])
     sources: list[Source] = []
     lumps: dict[Hashable, Ledger] = {}
     for part in independent(uncovered, every):
         found = _lump(ledger, part)
-        if not members.isdisjoint(part.names):  # a copula joins gross totals
-            whole = not any(stage.per_event for stage in part.stages)
-            found = (replace(part, view=View()).with_stages([]), part.names) if whole else None
         if found is None or found[0] == ledger or not _tabulates(plan(found[0], every)):
             sources += part.sources
         elif (earlier := lumps.get(found[1])) is None:
             lumps[found[1]] = found[0]
         else:
             lumps[found[1]] = replace(uncovered.of(earlier.names | part.names), view=earlier.view)
+    return sources, lumps
+
+
+def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
+    ledger = _unpooled(ledger)
+    if _small_claims_only_add(ledger, fixed):
+        small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
+        return added([Years(ledger, ledger.names, listed=few_years(ledger)), *small])
+    tied = {name for copula in ledger.copulas for name in copula.lines}
+    sources, lumps = _lumps(ledger, fixed.union(ledger.drivers), plan)
+
+    # A driver is drawn, unless it acts within one lump and that can integrate over it.
     uses = Counter(name for lump in lumps.values() for name in lump.drivers)
-    drawn = {name for name in uses if uses[name] > 1}
-    drawn |= {name for x in sources if x.names[0] not in members for name in x.drivers}
-    nodes = {key: plan(lump, fixed | drawn) for key, lump in lumps.items()}
-    if not all(map(_tabulates, nodes.values())):
-        drawn = set(every.difference(*(x.drivers for x in ledger.sources if x.names[0] in members)))
-        nodes = {key: plan(lump, fixed | drawn) for key, lump in lumps.items()}
-    finished = (nodes.pop("finished"),) if "finished" in nodes else ()
+    drawn = fixed.union(
+        (x for x in uses if uses[x] > 1), *(x.drivers for x in sources if x.names[0] not in tied)
+    )
+    parts = defaultdict(list, {key: [plan(lump, drawn)] for key, lump in lumps.items()})
+    if not all(_tabulates(node) for (node,) in parts.values()):
+        drawn = drawn.union(*(x.drivers for x in ledger.sources if x.names[0] not in tied))
+        parts = defaultdict(list, {key: [plan(lump, drawn)] for key, lump in lumps.items()})
+    thinned: set[str] = set()
+    for source in sources:
+        if found := _small_lump(ledger, source):
+            parts[found[1]].append(found[0])
+            thinned.update(source.names)
+
+    finished = (added(parts.pop(_FINISHED)),) if _FINISHED in parts else ()
     done = {name for lump in lumps.values() if lump.stages for name in lump.names}
     stages = [x if x.rank == 3 else replace(x, lines=x.lines - done) for x in ledger.stages]
     stages = [stage for stage in stages if not stage.lines.isdisjoint(ledger.names)]
     return Years(
         replace(ledger, sources=tuple(sources)).with_stages(stages),
-        True,
-        tuple(nodes.values()),
+        frozenset(thinned),
+        tuple(map(added, parts.values())),
         finished,
         tuple(driver for name, driver in ledger.drivers.items() if name in drawn - fixed),
     )

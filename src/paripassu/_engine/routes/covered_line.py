@@ -19,6 +19,7 @@ from paripassu._joint.table import Table
 from paripassu._terms.ramp import Ramp
 
 _ONE = np.zeros(1, dtype=np.intp)
+_DITHERED, _GOLDEN = 32, (5**0.5 - 1) / 2  # points of the rest, at least; an even filling of [0, 1)
 _PAIRS = 100_000  # of cells, at the first level
 
 
@@ -64,7 +65,14 @@ def _touched(
     counts = len(r) - first
     i = np.repeat(np.arange(len(x)), counts)
     j = np.arange(len(i)) - np.repeat(np.cumsum(counts) - counts - first, counts)
-    y = _share(x[i], np.maximum(r[j], attachment - x[i]), recovery, ceded)
+    own_amount = x[i]
+    if not few and len(r) > _DITHERED:
+        # Each amount of the rest meets other points of a stretch, or the line's would be a comb.
+        middle = np.repeat((x[::2] + x[1::2]) / 2, 2)[i]
+        own_amount = np.maximum(
+            middle + (x[i] - middle) * np.sqrt(3) * ((j + 0.5) * _GOLDEN % 1), 0
+        )
+    y = _share(own_amount, np.maximum(r[j], attachment - own_amount), recovery, ceded)
     w = (p / reaching)[i] * np.minimum(q[j], reaching[i] - above[j + 1]).clip(0)
     # When the line is the whole subject, a stretch of its amounts may all come to the same.
     atom = exact | ((r[j] == 0) & (recovery.slope_at(x)[i] == (0 if ceded else 1)))

@@ -49,7 +49,7 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, bool]:
                 not one.idle and claims.continuous
             ):
                 rate, lo, hi, _ = cells_of(claims, CELLS << job.level.grid)
-                curve, tails = Curve.of([(lo, hi, rate)]), claims.tails
+                curve, tails = Curve(lo, hi, rate), claims.tails
                 return Annual([*unit.values()], curve, claims.most, tails, claims.has_mgf), False
     solved = job.tabulate(node, replace(need, tail=need.tail / _DEEPER**job.level.grid))
     units, found = [unit[column] for column in solved.value.columns.tolist()], solved.value
@@ -85,7 +85,7 @@ class Inputs:
             )
             self.exact &= exact
             view = self._node.ledger.view
-            leads = bool(view.gross or view.layer or view.factor(lump.lines[0]))
+            leads = bool(view.gross or view.layer or any(map(view.factor, lump.lines)))
             return replace(annual, leads=leads, finished=lump in self._node.finished)
 
         return self._once((job.key(lump), grid), make)
@@ -93,16 +93,15 @@ class Inputs:
     @cached_property
     def _small(self) -> str:
         node, state = self._node, self._job.state
-        if not node.bulk:
-            return "out"
         if self._joint or self._tied or any(driver.family for driver in node.drawn):
             return "bulk"
         if any(self._lump(lump, state, 1).chances is None for lump in node.children):
             return "bulk"
-        return "singly" if is_listable([self._pieces(x, state) for x in self._free]) else "bulk"
+        whole = [self._pieces(x, state) for x in self._free if x.names[0] not in node.thinned]
+        return "singly" if is_listable(whole) else "bulk"
 
     def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
-        sampled, fineness = source.joint.any(), self._sample // 3 + scramble % 2
+        sampled, fineness = source.joint.any(), self._sample // 4 + scramble % 2
 
         sizes = tuple(factor(line.sizes_by, state) for line in source.lines)
         key = source, sizes, fineness, scramble * sampled
@@ -110,7 +109,8 @@ class Inputs:
         def by_size() -> BySize:
             joint = joint_events.losses(source, state, self._sample, scramble) if sampled else None
             pieces, programme = self._pieces(source, state), self._node.ledger.programme
-            found = by_size_of(source, pieces, joint, programme, self._small, fineness)
+            small = "out" if source.names[0] in self._node.thinned else self._small
+            found = by_size_of(source, pieces, joint, programme, small, fineness)
             return found if self._bulk_matters(source) else replace(found, small={})
 
         thinning = factor(source.lines[0].counts_by, state)
@@ -150,7 +150,7 @@ class Inputs:
         bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
         return Annual(
             units[:1],
-            Curve.of([(years.totals, years.totals, years.w)]),
+            Curve(years.totals, years.totals, years.w),
             years.totals[-1] if bounded else np.inf,
             np.array([min((x.tail_index for x in claimant.slices), default=np.inf)]),
             all(x.has_mgf for x in claimant.slices),

@@ -48,7 +48,7 @@ class _Sampler:
     def columns(self, batch: Batch) -> Floats:
         out = np.zeros((self._columns.width, batch.losses.years))
         amounts = self._ledger.view.amounts(self._ledger.programme, batch.losses)
-        for (line, row), amount in (amounts | batch.finished).items():
+        for (line, row), amount in (*amounts.items(), *batch.finished.items()):
             out[self._columns.own[line][row]] += amount
         return out
 

@@ -12,7 +12,7 @@ from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats, Numbers
 from paripassu._engine.claims.base import Claims
-from paripassu._engine.sampling.curves import Curve
+from paripassu._engine.sampling.curves import Curve, Curves
 from paripassu._engine.transform import tree
 from paripassu._engine.transform.cumulant import cumulant
 from paripassu._engine.transform.lattice import NEIGHBOURS, ClaimCutoff, common_step, spread
@@ -20,13 +20,11 @@ from paripassu._engine.two_sums.kernels import pair_outline
 from paripassu._model.counts.count import Count
 
 RARE = 1e-15  # numbers of large claims with a smaller chance are left out
-_POINTS = 4096  # of the lattice, at first
+_POINTS = 2048  # of the lattice, at first
 _MOST_EXACT_POINTS = 2**16
 _DEPTH = 30.0  # the lattice holds all but exp(-30) of the law
 _ROOM = 8  # points at each end, for spreading's ringing
-_SAME_LAW = (
-    1e-11  # a rarer number of large claims is lost in rounding; it takes its neighbour's law
-)
+_SAME_LAW = 1e-11  # a rarer number of large claims takes its neighbour's law
 _BLOCK = 2**16  # values of the pgf that are worked out at a time
 
 
@@ -99,26 +97,32 @@ def bulk_curve(
         joint, weights = _pgf(count, moved)[None], np.ones(1)
     else:
         used = np.flatnonzero(chances > _SAME_LAW)
-        z = large * _roots(len(chances))[:, None]
-        blocks = np.array_split(moved, -(-len(moved) * len(z) // _BLOCK))
+        z = large * _roots(min(len(chances), 2 * used[-1] + 2))[:, None]
+        # No number of large claims makes a transform matter that is negligible for all of them.
+        matters = (
+            np.abs(_pgf(count, moved.real[:-1])) > 1e-17
+            if count.is_mixed_poisson
+            else np.ones(len(moved) - 1)
+        )
+        wanted = np.append(np.arange(np.flatnonzero(matters)[-1] + 1), len(moved) - 1)
+        blocks = np.array_split(moved[wanted], -(-len(wanted) * len(z) // _BLOCK))
         joint = np.hstack([np.fft.fft(_pgf(count, u + z), axis=0)[: used[-1] + 1] for u in blocks])
         nearest = used[np.searchsorted(used, np.arange(used[-1] + 1))]
         joint, weights = joint[nearest] / len(z), chances[nearest]
-    nothing = (joint[:, -1].real / weights).clip(0, 1)
-    p = np.roll(
-        np.fft.irfft(joint[:, :-1] / weights[:, None] - nothing[:, None], length), -first, axis=1
-    )
     x = (first + np.arange(length)) * step
     lo, hi = (x, x) if exact else (x - step / 2, x + step / 2)
     if min(claims.least for claims, _ in streams) >= 0:
         lo, hi = lo.clip(0), hi.clip(0)
-    zero, laws = int(np.searchsorted(hi, 0, side="right")), []
-    for own, atom, weight in zip(p, nothing, weights, strict=True):
-        own[np.abs(own) < 1e-16 / weight] = 0
+    zero = int(np.searchsorted(hi, 0, side="right"))
+
+    def law(n: int) -> Curve:
+        spectrum = joint[n] / weights[n]
+        nothing = float(spectrum[-1].real.clip(0, 1))
+        p = np.roll(np.fft.irfft(spectrum[:-1] - nothing, length), -first)
+        p[np.abs(p) < 1e-16 / weights[n]] = 0
         # Spreading rings, so the chances are levelled from the top until none is negative.
-        own = np.diff(np.maximum.accumulate(np.cumsum(own[::-1]).clip(0, 1 - atom)), prepend=0)[
-            ::-1
-        ]
-        cells = np.insert([lo, hi, own], zero, [0, 0, atom], axis=1)
-        laws.append(tuple(cells[:, cells[2] > 0]))
-    return Curve.of(laws)
+        p = np.diff(np.maximum.accumulate(np.cumsum(p[::-1]).clip(0, 1 - nothing)), prepend=0)[::-1]
+        cells = np.insert([lo, hi, p], zero, [0, 0, nothing], axis=1)
+        return Curve(*cells[:, cells[2] > 0])
+
+    return Curves(law, len(weights))

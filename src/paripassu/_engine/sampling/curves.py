@@ -1,8 +1,8 @@
 """A year's total as a function of a normal score, so that one coordinate draws it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,53 +14,49 @@ from paripassu._joint.table import Table
 from paripassu._terms.accounts import Amounts, Events, Unit
 
 FARTHEST = 30.0  # normal score; a chance of 1e-197
-_APART = 2 * FARTHEST + 1  # the scores of one law from the next one's, in a family
+_USUAL = 6.0  # the scores among which a search is quick
 
 
 def _scores(p: Floats) -> Floats:
     """At the edges of cells with these chances, each from the tail that keeps its digits."""
     p = p / p.sum()
     below, above = np.append(0, np.cumsum(p)), np.append(np.cumsum(p[::-1])[::-1], 0)
-    z = np.where(below < 0.5, ndtri(below.clip(0, 1)), -ndtri(above.clip(0, 1)))
+    z = ndtri(np.minimum(below, above)) * np.where(below < above, 1, -1)
     return np.maximum.accumulate(z.clip(-FARTHEST, FARTHEST))
 
 
-@dataclass(frozen=True, eq=False)
 class Curve:
-    """Straight within each cell. It may hold a law for each number of large claims."""
+    """Straight within each cell, given the cells' ends and chances."""
 
-    starts: Floats  # scores
-    lo: Floats
-    slope: Floats
-    laws: int = 1
-
-    @classmethod
-    def of(cls, laws: Sequence[tuple[Floats, Floats, Floats]]) -> "Curve":
-        """From each law's cells: their lower ends, upper ends and chances."""
-        columns = []
-        for k, (lo, hi, p) in enumerate(laws):
-            z = _scores(p)
-            slope = np.divide(hi - lo, np.diff(z), out=np.zeros(len(p)), where=np.diff(z) > 0)
-            columns.append([z[:-1] + k * _APART, lo, slope])
-        return cls(*np.concatenate(columns, axis=1), len(laws))  # type: ignore[call-arg]
-
-    @cached_property
-    def _cell(self) -> Lookup:
-        return Lookup(self.starts)
+    def __init__(self, lo: Floats, hi: Floats, p: Floats) -> None:
+        z = _scores(p)
+        self.lo, self._starts = lo, z[:-1]
+        self._slope = np.divide(hi - lo, np.diff(z), out=np.zeros(len(p)), where=np.diff(z) > 0)
+        self._cell = Lookup(self._starts, -_USUAL, _USUAL)
 
     def at(self, z: Floats, given: Ints | int = 0) -> tuple[Floats, Ints]:
         """The amounts, and their cells."""
         z = z.clip(1e-9 - FARTHEST, FARTHEST - 1e-9)
-        if self.laws > 1:
-            z += np.minimum(given, self.laws - 1) * _APART
         cell = self._cell(z)
-        z -= self.starts.take(cell)
-        z *= self.slope.take(cell)
+        z -= self._starts.take(cell)
+        z *= self._slope.take(cell)
         return z + self.lo.take(cell), cell
 
-    def spread(self, given: int = 0) -> float:
-        """How far the amount rises for each unit of score, on the way to its upper tail."""
-        return float(np.diff(self.at(np.array([0.0, 2.5]), given)[0])[0] / 2.5)
+
+class Curves(Curve):
+    """A curve for each number of large claims, made when it is first wanted."""
+
+    def __init__(self, make: Callable[[int], Curve], laws: int) -> None:
+        self._law, self._last, self.lo = cache(make), laws - 1, np.zeros(1)
+
+    def at(self, z: Floats, given: Ints | int = 0) -> tuple[Floats, Ints]:
+        if not self._last or not isinstance(given, np.ndarray):
+            return self._law(min(int(np.max(given)), self._last)).at(z)
+        amounts, cells = np.empty(len(z)), np.empty(len(z), dtype=np.intp)
+        for n in np.flatnonzero(np.bincount(given)).tolist():
+            own = np.flatnonzero(given == n)
+            amounts[own], cells[own] = self.at(z[own], n)
+        return amounts, cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +78,14 @@ class Annual:
     leads: bool = True  # whether it moves the amount that is wanted as much as any other
     finished: bool = False  # whether the programme has acted on it already
 
+    def spread(self, given: int) -> float:
+        """How far the amount rises for each unit of score, on the way to its upper tail."""
+        return float(np.diff(self.curve.at(np.array([0.0, 2.5]), given)[0])[0] / 2.5)
+
     def events(self, total: Floats, cell: Ints) -> list[Events]:
         if self.years is not None:
             return list(self.years.events(cell))
-        return [Events(self.parts(total, cell), None, self.limit, bulk=True)]
+        return [Events(self.parts(total, cell), None, self.limit, True, self.source is None)]
 
     def parts(self, total: Floats, cell: Ints) -> Amounts:
         if self.lean is None:
@@ -107,5 +107,5 @@ def annual_of(table: Table, units: Sequence[Unit], tails: Floats, has_mgf: bool)
             lean = size / np.maximum(size.sum(axis=0), 1e-300)
             rest = kappa - lean * table.x
     chances = table.p if (lo == hi).all() else None
-    curve = Curve.of([(lo, hi, table.p)])
+    curve = Curve(lo, hi, table.p)
     return Annual(units, curve, float(table.hi[-1]), tails, has_mgf, chances, lean, rest)

@@ -52,7 +52,15 @@ def _year(strata: Strata, huge: float, doubled: object) -> Batch:
         elif total.finished:
             finished |= parts
         else:
-            events.append(Events(parts, None, total.limit, bulk=not total.years))
+            events.append(
+                Events(
+                    parts,
+                    None,
+                    total.limit,
+                    not total.years,
+                    total.source is None and not total.years,
+                )
+            )
     return Batch(Losses(1, events), finished, np.ones(1))
 
 

@@ -11,7 +11,7 @@ from paripassu._arrays import Floats, Ints
 SEED = 20_260_101  # fixed, so that a model always gives the same figures
 _BITS = 32
 _MOST_DIMENSIONS = 1024  # further coordinates matter little, and are plainly random
-_BUCKETS = 2**15
+_BUCKETS = 2**17
 
 
 def generator(*numbers: int) -> np.random.Generator:
@@ -63,11 +63,12 @@ def net(
 class Lookup:
     """The last of some increasing knots at or below each value; 0 for a value below them all."""
 
-    def __init__(self, knots: Floats) -> None:
+    def __init__(self, knots: Floats, low: float = -np.inf, high: float = np.inf) -> None:
+        """The search is quick from `low` to `high`."""
         self._knots, self._next = knots, np.append(knots[1:], np.inf)
-        self._low = float(knots[0])
-        self._buckets = min(_BUCKETS, 16 * len(knots))
-        self._scale = self._buckets / (float(knots[-1]) - self._low or 1)
+        self._low = max(float(knots[0]), low)
+        self._buckets = min(_BUCKETS, 4 * len(knots))
+        self._scale = self._buckets / (max(min(float(knots[-1]), high) - self._low, 0) or 1)
         counts = np.bincount(self._bucket(knots), minlength=self._buckets + 1)
         self._guide = np.maximum(np.cumsum(counts) - counts - 1, 0)
 

@@ -18,6 +18,7 @@ from paripassu._terms.copula import Copula
 # A score z becomes SHIFT + (1 + WIDEN) z + CUBE z^3, less DEEP z^6 if it is negative.
 _SHIFT, _WIDEN, _CUBE, _DEEP = 0.4, 0.4, 0.04, 0.002
 _KNOTS, _WIDEST = 2**14, 40.0  # of a table of Student's law, and the inverse sinh of its last value
+_CHI_SHIFT, _CHI_WIDEN = 0.4, 1.25  # toward a small chi-square, under which lines swing apart
 _SMALL_PRODUCT = 2**18  # multiplications
 _CHI_SCORES = np.linspace(-7, 7, 2**12 + 1)
 
@@ -112,8 +113,9 @@ class Scores:
         z[0] = stretched
         z = _product(self._turn, z) if len(z) > 1 else z
         for law, own, extra, root in self._students:
-            t = z[own]
+            t, small = z[own], _CHI_SHIFT + _CHI_WIDEN * z[extra]
+            w *= np.exp((z[extra] ** 2 - small**2) / 2) * _CHI_WIDEN
             t[0] = law.variate(t[0])
-            t[1:] *= law.scale(t[0], z[extra])
+            t[1:] *= law.scale(t[0], small)
             z[own] = law.score(_product(root, t))
         return z[: self._count], w

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -114,6 +115,7 @@ class Ladder:
         self._limits = limits[piece[order]] if np.isfinite(limits).any() else None
         self._above = np.cumsum(self.chance) - self.chance
         self.atoms = not width.any()
+        self.menus: dict[int, Any] = {}  # of its choices, for each number of claims
 
         place = {unit: k for k, unit in enumerate(self.units)}
         starts = np.cumsum([0, *(own.shares.shape[1] for _, own in every)])

@@ -15,6 +15,7 @@ from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.bulk import RARE
+from paripassu._engine.sampling.choices import Menu, choices, number_of_choices
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.members import in_order
@@ -26,6 +27,7 @@ from paripassu._terms.copula import Copula
 
 _POWER, _HEAVY_POWER = 3, 6  # of the first coordinate, to favour a large first claim
 _NEXT_POWERS = 2, 1.5  # and of the next claims'
+_MENU = 2**16  # choices
 _LEAST_PART = 0.3  # of the stretch that the totals get, however much the large claims matter
 _ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
 _MEMBER_COST = 6  # in draws, of a year of a line whose claims go with its total
@@ -36,19 +38,6 @@ class Batch:
     losses: Losses
     finished: Amounts
     w: Floats
-
-
-def _multisets(kinds: int, n: int) -> tuple[Ints, Floats]:
-    """Each choice of n of the kinds as a column, and the number of orders in which it can occur."""
-    chosen, run, orders = np.zeros((1, 1), dtype=np.intp), np.zeros(1), np.ones(1)
-    for k in range(1, n + 1):
-        more = kinds - chosen[-1]
-        parent = np.repeat(np.arange(len(more)), more)
-        step = np.arange(len(parent)) - np.repeat(np.cumsum(more) - more, more)
-        run = np.where(step == 0, run[parent] + 1, 1)
-        chosen = np.vstack([chosen[:, parent], chosen[-1, parent] + step])
-        orders = orders[parent] * k / run
-    return chosen[1:], orders
 
 
 def ladder_of(claimants: Sequence[Claimant]) -> Ladder:
@@ -84,16 +73,22 @@ class Strata:
             or (n and not self.ladder.atoms)
         ):
             return math.inf
-        kinds = len(self.ladder.chance)
-        claims = 1 if not n else kinds**n if self._ordered else math.comb(kinds + n - 1, n)
+        claims = number_of_choices(self.ladder, n, self._ordered)
         return claims * math.prod(len(x.curve.lo) for x in self.totals)
 
     def draws(self, n: int) -> int:
         """The coordinates of a year."""
-        return n * (1 + (self._ordered and n > 1)) + self._dimensions
+        return (1 if self._has_menu(n) else n * (1 + (self._ordered and n > 1))) + self._dimensions
+
+    def _has_menu(self, n: int) -> bool:
+        return (
+            n > 1
+            and self.ladder.atoms
+            and number_of_choices(self.ladder, n, self._ordered) <= _MENU
+        )
 
     def cost(self, n: int) -> int:
-        return self.draws(n) + _MEMBER_COST * sum(x.years is not None for x in self.totals)
+        return max(self.draws(n), n) + _MEMBER_COST * sum(x.years is not None for x in self.totals)
 
     def _counts(self, index: Ints) -> tuple[dict[int, Ints | int], Floats | float]:
         """Each source's number of claims, and what the weight must be multiplied by: claims pick
@@ -136,13 +131,8 @@ class Strata:
 
     def listed(self, n: int) -> Batch:
         """Every outcome, with its chance given n."""
-        ladder, kinds = self.ladder, len(self.ladder.chance)
-        index, w = np.zeros((0, 1), dtype=np.intp), np.ones(1)
-        if n and self._ordered:
-            index = np.arange(kinds**n) // kinds ** np.arange(n)[:, None] % kinds
-        elif n:
-            index, w = _multisets(kinds, n)
-        w = w * ladder.chance[index].prod(axis=0) * self._counts(index)[1]
+        ladder, (index, w) = self.ladder, choices(self.ladder, n, self._ordered)
+        w = w * self._counts(index)[1]
         cells = np.zeros((0, len(w)), dtype=np.intp)
         for total in self.totals:
             joint = np.multiply.outer(w, total.chances)  # type: ignore[arg-type]
@@ -154,7 +144,7 @@ class Strata:
     @cached_property
     def _scores(self) -> Scores:
         usual = {k: int(own.chances.argmax()) for k, own in enumerate(self.claimants)}
-        slopes = np.array([x.curve.spread(usual.get(x.source, 0)) for x in self.totals])  # type: ignore[arg-type]
+        slopes = np.array([x.spread(usual.get(x.source, 0)) for x in self.totals])  # type: ignore[arg-type]
         slopes *= [1 if total.leads else _ASIDE for total in self.totals]
         ladder = self.ladder
         sizes = ladder.high.clip(max=ladder.high[np.cumsum(ladder.chance) > 1e-3].max(initial=0))
@@ -187,15 +177,21 @@ class Strata:
         """Years from (coordinates, points), and the sum of their weights for the stretch alone."""
         d = self._dimensions
         # Claims and totals take the best coordinates in turn.
-        first = np.argsort(np.concatenate([np.arange(n), np.arange(d) + 0.5])).argsort()
+        own = 1 if self._has_menu(n) else n
+        first = np.argsort(np.concatenate([np.arange(own), np.arange(d) + 0.5])).argsort()
         size, index, w = u[:0], np.zeros((0, u.shape[1]), dtype=np.intp), np.ones(u.shape[1])
-        if n:
+        if own < n:
+            if n not in self.ladder.menus:
+                self.ladder.menus[n] = Menu(self.ladder, n, self._ordered)
+            index, w = self.ladder.menus[n].draw(u[0])
+            size = self.ladder.high.take(index)
+        elif n:
             size, index, w = self._claims(u[first[:n]], u[n + d : self.draws(n)])
         counts, ratio = self._counts(index)
         totals = []
         if d:
-            z, stretch = self._scores(u[first[n:]])
+            z, stretch = self._scores(u[first[own:]])
             w *= stretch
-            for total, own in zip(self.totals, z, strict=True):
-                totals.append(total.curve.at(own, counts.get(total.source, 0)))  # type: ignore[arg-type]
+            for total, score in zip(self.totals, z, strict=True):
+                totals.append(total.curve.at(score, counts.get(total.source, 0)))  # type: ignore[arg-type]
         return self._batch(size, index, totals, w * ratio), float(w.sum())

@@ -15,6 +15,7 @@ from paripassu._joint.table import Table, joined
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
 _CELLS_ACROSS = 4096  # the middle 98% of the law, at least
 _HALVINGS = 4  # of the first grid's cells, down to the finest
+_SLIVER = 1e-10  # relatively; a cell at either end keeps so much width
 _NEIGHBOURHOODS = 64
 _DIGITS = 12  # amounts that differ only in this many last bits are one atom
 _REPEATS = 2  # an amount that is drawn this often in a batch is an atom
@@ -41,6 +42,7 @@ class Tally:
     in_cells: Floats
     atoms: Floats
     in_atoms: Floats
+    ends: tuple[float, float]  # the least total and the greatest
 
 
 def _grouped(keys: np.ndarray, sums: Floats) -> tuple[np.ndarray, Floats]:
@@ -99,7 +101,11 @@ def _tally(samples: Sequence[Sample], scale: float, step: float) -> Tally:
 
     samples = list(_joined(samples))
     keys = [_rounded(_totals(sample)) for sample in samples]
-    ends = cell(np.array([(own.min(initial=0), own.max(initial=0)) for own in keys]))
+    low, high = (
+        min(own.min(initial=np.inf) for own in keys),
+        max(own.max(initial=-np.inf) for own in keys),
+    )
+    ends = cell(np.array([low, high, 0]))
     first, size = ends.min(), np.ptp(ends) + 1
     known = [own if x.atoms else _atoms_among(own) for x, own in zip(samples, keys, strict=True)]
     atoms, beside = np.unique(np.concatenate(known)), np.zeros(size, dtype=bool)
@@ -123,7 +129,9 @@ def _tally(samples: Sequence[Sample], scale: float, step: float) -> Tally:
         held, light = np.sort(held[order[:_MOST_ATOMS]]), held[order[_MOST_ATOMS:]]
         np.add.at(sums.T, cell(atoms[light]) - first, sums.T[size + light])
     used = np.flatnonzero(sums[0, :size] > 0)
-    return Tally(scale, step, used + first, sums[:, used], atoms[held], sums[:, size + held])
+    return Tally(
+        scale, step, used + first, sums[:, used], atoms[held], sums[:, size + held], (low, high)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +173,11 @@ def table_of(found: Tallies, level: Level) -> Table:
         np.concatenate([one.in_cells for one in chosen], axis=1) / len(chosen),
     )
     lo, hi = every[0].scale * np.sinh((cells + [[0], [1]]) * every[0].step * 2**coarser)  # noqa: RUF005
+    low, high = min(one.ends[0] for one in chosen), max(one.ends[1] for one in chosen)
+    lo, hi = (
+        lo.clip(low - _SLIVER * abs(low)),
+        hi.clip(max=high + _SLIVER * abs(high) * (high not in every[0].atoms)),
+    )
     x = np.clip(sums[1:].sum(axis=0) / sums[0], lo + 1e-6 * (hi - lo), hi - 1e-6 * (hi - lo))
     # A straight density cannot put a cell's mean outside its middle third, so such a cell shrinks.
     lo, hi = np.maximum(lo, x - 2 * (hi - x)), np.minimum(hi, x + 2 * (x - lo))

@@ -22,7 +22,8 @@ _MOST_LEVELS = 10
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
 _SAMPLING_PART = 0.8  # of the tolerance; the rest is left to the grid
 _GAIN = 0.75  # each doubling of the points divides the sampling error by about 2 to this power
-_OUT_OF_REACH = 2  # doublings beyond the budget; then it is not worth spending
+_OUT_OF_REACH = 1  # doubling beyond the budget; for more, it is not worth spending
+_SPARED = 3  # doublings that are then left
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +109,16 @@ class Verdict:
     error: float
     complaints: tuple[str, ...] = ()
     sampled: frozenset[str] = frozenset()
+    sample: int = 0  # the level of the points that it took
 
     def __or__(self, other: "Verdict") -> "Verdict":
         said = self.complaints + other.complaints
-        return Verdict(max(self.error, other.error), said, self.sampled | other.sampled)
+        return Verdict(
+            max(self.error, other.error),
+            said,
+            self.sampled | other.sampled,
+            max(self.sample, other.sample),
+        )
 
     def announce(self) -> float:
         shown = list(self.complaints[:6])
@@ -145,16 +152,16 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
 
 
 def _sampled(
-    attempt: Callable[[Level], Attempt[T]], now: Attempt[T], tol: float
+    attempt: Callable[[Level], Attempt[T]], level: Level, tol: float
 ) -> tuple[Level, Attempt[T], dict[str, float]]:
     """The first grid with enough points, or with the budget's; and each figure's sampling error."""
-    level = Level()
+    now = attempt(level)
     while now.status.sampled:
         each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
         noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
         over, room = max(noise.values(), default=0) / (_SAMPLING_PART * tol), now.status.doublings
         wanted = int(np.ceil(np.log2(np.clip(over, 1, 1e9)) / _GAIN))
-        more = min(wanted, room if wanted <= room + _OUT_OF_REACH else room - _OUT_OF_REACH)
+        more = min(wanted, room if wanted <= room + _OUT_OF_REACH else room - _SPARED)
         if more <= 0:
             return level, now, noise
         level = Level(0, level.sample + more)
@@ -163,15 +170,21 @@ def _sampled(
 
 
 def settle(
-    attempt: Callable[[Level], Attempt[T]], tol: float, *, what: str = "", levels: int = 2
+    attempt: Callable[[Level], Attempt[T]],
+    tol: float,
+    *,
+    what: str = "",
+    levels: int = 2,
+    sample: int = 0,
 ) -> tuple[T, Verdict]:
     """Try grid after grid, at least `levels` of them unless the first is exact.
 
     Each level halves the step, and the error falls about fourfold, so the change from the level
     before overstates it. A change may be small by chance, so a part of the last counts too; and
-    one that has not fallen may be far from the end, so it counts four times.
+    one that has not fallen may be far from the end, so it counts four times. What is sampled starts
+    with the points of `sample`, and gains more on the first grid.
     """
-    level, now, noise = _sampled(attempt, attempt(Level()), tol)
+    level, now, noise = _sampled(attempt, Level(sample=sample), tol)
     last: Attempt[T] | None = None
     before: dict[str, float] = {}
     while True:
@@ -203,7 +216,7 @@ def settle(
         cause = (
             f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and the budget ran out"
         )
-    verdict = replace(judge(errors, tol, cause, what), sampled=sampled)
+    verdict = replace(judge(errors, tol, cause, what), sampled=sampled, sample=level.sample)
     for name, error, cause in now.doubts:
         verdict |= judge({name: error}, tol, cause, what)
     return now.result, verdict

@@ -1,0 +1,162 @@
+"""The sampled route: its figures, the rate at which they converge, and the error that it admits."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import paripassu as pp
+from paripassu._engine.need import Need
+from paripassu._engine.sampling import points
+from paripassu._joint.status import Level
+from paripassu._questions.common import subject
+
+STEP, SIZE = 0.005, 2**16
+X = np.arange(SIZE) * STEP
+TOWER = "10 xs 10 agglimit 15 and 20 xs 20 aad 4 agglimit 20"
+
+
+def mapped(p, amounts):
+    cell, part = np.divmod(amounts / STEP, 1)
+    cell = cell.astype(int).clip(max=SIZE - 2)
+    return np.bincount(cell, p * (1 - part), SIZE) + np.bincount(cell + 1, p * part, SIZE)
+
+
+def ceded_to_tower(count, most=14):
+    """For exponential claims of mean 10. Given the numbers of claims that end in each layer and
+    above them, the layers' losses are independent."""
+    law = stats.expon(scale=10)
+    chances = -np.diff(law.sf([0, 10, 20, 40, np.inf]))
+
+    def inside(low, high):
+        mass = np.diff(law.cdf((np.append(X, np.inf) - STEP / 2 + low).clip(low, high)))
+        return np.fft.rfft(mass / mass.sum())
+
+    def recovered(claim, n, full, aad, limit):
+        return np.fft.rfft(mapped(np.fft.irfft(claim**n), np.clip(X + full - aad, 0, limit)))
+
+    first, second, total, n = inside(10, 20), inside(20, 40), 0, np.arange(80)
+    lower = {(a, b): recovered(first, a, 10 * b, 0, 15) for a in range(most) for b in range(3)}
+    upper = {(a, b): recovered(second, a, 20 * b, 4, 20) for a in range(most) for b in range(3)}
+    for a, b, c in np.ndindex(most, most, most):
+        if a + b + c < most:
+            rest = n[n >= a + b + c]
+            counts = np.column_stack(
+                [rest - a - b - c, *(np.full(len(rest), k) for k in (a, b, c))]
+            )
+            chance = count.pmf(rest) @ np.nan_to_num(stats.multinomial.pmf(counts, rest, chances))
+            total = total + chance * lower[a, min(b + c, 2)] * upper[b, min(c, 2)]
+    return np.fft.irfft(total)
+
+
+@pytest.fixture(scope="module")
+def tower():
+    line = pp.build(f"agg A 2 claims sev 10 * expon occurrence ceded to {TOWER} mixed gamma 0.25")
+    p = ceded_to_tower(stats.nbinom(16, 16 / 18))
+    assets = np.interp(0.95, np.cumsum(p), X + STEP / 2)
+    survival, width = 1 - np.cumsum(p), (assets - X).clip(0, STEP)
+    return line, assets, survival @ width, (survival - survival**2) @ width
+
+
+def test_a_tower_under_a_mixed_count(tower):
+    line, *true = tower
+    found = pp.price(line, pp.Distortion("dual", 2), p=0.95)
+    assert [found.assets, *found.by_line.loc["A", ["loss", "margin"]]] == pytest.approx(
+        true, rel=1e-4
+    )
+    assert found.sampled == found.by_line.attrs["sampled"] == ("A",)
+    assert "sampled: A" in repr(found)
+
+
+def test_only_the_lines_that_need_it_are_sampled():
+    book = pp.build(f"""port P agg A 2 claims sev 10 * expon occurrence net of {TOWER} poisson
+        agg B 30 claims sev expon poisson""")
+    assert pp.price(book, p=0.99, roe=0.1).sampled == ("A",)
+    assert pp.price(book.gross, p=0.99, roe=0.1).sampled == ()
+    assert "sampled" not in pp.describe(book.gross).attrs
+
+
+def test_the_error_covers_the_truth(tower, monkeypatch):
+    """`tests/benchmarks/error_cover.py` does the same over 200 seeds."""
+    line, *true = tower
+    for seed in range(12):
+        monkeypatch.setattr(points, "SEED", seed)
+        found = pp.price(line, pp.Distortion("dual", 2), p=0.95, tol=1e-2)
+        ours = np.array([found.assets, *found.by_line.loc["A", ["loss", "margin"]]])
+        assert np.abs(ours / true - 1).max() <= found.error < 2e-3
+
+
+def test_the_sampling_error_falls_faster_than_a_simulations(tower):
+    line, assets, loss, _ = tower
+    own = subject.in_total(subject.checked(line), 1e-4)
+
+    def error(sample):
+        tables = (own.table(Need(), Level(2, sample, k)) for k in range(8))
+        return np.sqrt(
+            np.mean([(t.limited_mean(np.array(assets)) / loss - 1) ** 2 for t in tables])
+        )
+
+    assert error(4) < error(0) / 16**0.6
+
+
+@pytest.mark.parametrize(
+    ("program", "truth"),
+    [
+        ("agg A 3 claims sev expon fixed", lambda: stats.gamma(3).expect(lambda x: x, ub=4) + 4 * stats.gamma(3).sf(4)),
+        ("agg A 3 claims sev expon fixed aggregate net of 1 xs 2",
+         lambda: stats.gamma(3).expect(lambda x: min(x - np.clip(x - 2, 0, 1), 4), ub=60, points=[2, 3, 5])),
+        ("driver K lognorm cv 0.3 agg A 1 claim sev lognorm 3 cv 0.4 fixed sizes by K",
+         lambda: stats.lognorm(np.log(1.09 * 1.16) ** 0.5, scale=3 / (1.09 * 1.16) ** 0.5).expect(lambda x: min(x, 4), ub=200, points=[4])),
+        ("driver K lognorm cv 0.3 agg A 1 claim 900 xs 0 sev lognorm 3 cv 0.4 fixed sizes by K",
+         lambda: stats.lognorm(np.log(1.09 * 1.16) ** 0.5, scale=3 / (1.09 * 1.16) ** 0.5).expect(lambda x: min(x, 4), ub=200, points=[4])),
+    ],
+    ids=["compound", "mapped", "scaled", "mixture"],
+)  # fmt: skip
+def test_a_transforms_error_falls_with_the_square_of_the_step(program, truth):
+    own, need = (
+        subject.in_total(subject.checked(pp.build(program)), 1e-4),
+        Need(amounts=(4.0,), highest_x=4),
+    )
+    errors = [
+        abs(own.table(need, Level(grid)).limited_mean(np.array(4.0)) / truth() - 1)
+        for grid in (0, 3)
+    ]
+    assert errors[1] < max(errors[0] / 4**2, 1e-9) < 1e-5
+
+
+def test_so_does_that_of_two_sums_and_of_a_covered_line():
+    x = (np.arange(4000) + 0.5) / 200
+    w, inside = np.exp(-x) / np.exp(-x).sum(), np.clip(x - 1, 0, 1)
+    total = x[:, None] + x
+    line = pp.build("agg A 2 claims sev expon occurrence net of 1 xs 1 agglimit 1.25 fixed")
+    book = pp.build(
+        "port P agg A 1 claim sev expon fixed agg B 1 claim sev expon fixed cover C 3 xs 2"
+    )
+    for own, amounts in (
+        (
+            subject.in_total(subject.checked(line), 1e-4),
+            total - np.minimum(inside[:, None] + inside, 1.25),
+        ),
+        (subject.alone(book, 0, 1e-4), x[:, None] * (1 - np.clip(total - 2, 0, 3) / total)),
+    ):
+        found = [own.table(Need(), Level(grid)).limited_mean(np.array(1.5)) for grid in (0, 2)]
+        errors = np.abs(np.array(found) / (w @ np.minimum(amounts, 1.5) @ w) - 1)
+        assert errors[1] < max(errors[0] / 4, 5e-6)  # the midpoint rule is no closer
+
+
+def test_an_unlimited_heavy_line_keeps_its_infinite_moments():
+    line = pp.build(f"agg A 1 claim sev 10 * lomax 1.5 occurrence net of {TOWER} poisson")
+    net, ceded = (pp.describe(view, p=(), tol=1e-2).loc["A"] for view in (line, line.ceded))
+    assert net["sd"] == np.inf > ceded["sd"]
+    assert net["mean"] + ceded["mean"] == pytest.approx(20, rel=1e-2)
+    assert pp.price(line.ceded, pp.Distortion("dual", 2), p=1, tol=1e-2).assets == pytest.approx(35)
+
+
+def test_rows_share_a_tower_by_their_claims():
+    rows = "[1 2] claims [30 60] xs 0 sev 10 * expon"
+    by_row = pp.price(
+        pp.build(f"agg A {rows} occurrence net of {TOWER} poisson"), p=0.99, roe=0.1, tol=1e-3
+    ).by_row
+    lines = pp.build(f"""port P agg A 1 claim 30 xs 0 sev 10 * expon poisson
+        agg B 2 claims 60 xs 0 sev 10 * expon poisson cover C occurrence {TOWER}""")
+    by_line = pp.price(lines, p=0.99, roe=0.1, tol=1e-3).by_line
+    assert by_row["premium"].tolist() == pytest.approx(by_line["premium"].tolist(), rel=1e-3)
