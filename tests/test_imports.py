@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "_notebook": {"_rounding"},
     "_model": set(),
     "_readers": {"_model"},
-    "_language": {"_model", "_readers", "_reinsured", "_collector"},
+    "_language": {"_model", "_readers", "_reinsured", "_collector", "_joint", "_engine"},
     "_joint": set(),
     "_terms": {"_model"},
     "_reinsured": {"_model", "_terms"},

@@ -33,6 +33,7 @@ if _TYPE_CHECKING:
     from paripassu._questions.market import market
     from paripassu._questions.optimise import optimise
     from paripassu._questions.price import Pricing, price
+    from paripassu._questions.profit import profit
     from paripassu._questions.quote import quote
     from paripassu._questions.rcr import rcr
     from paripassu._questions.reinsurance import Reinsurance, reinsurance
@@ -86,6 +87,7 @@ __all__ = [
     "optimise",
     "plot",
     "price",
+    "profit",
     "quote",
     "rcr",
     "read_events",
@@ -143,6 +145,7 @@ _HOMES = {
     "market": "_questions.market",
     "optimise": "_questions.optimise",
     "price": "_questions.price",
+    "profit": "_questions.profit",
     "quote": "_questions.quote",
     "rcr": "_questions.rcr",
     "read_events": "_readers.events",

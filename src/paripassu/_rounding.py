@@ -16,6 +16,7 @@ _FREE = {
     "parameter",
     "p_attach",
     "p_exhaust",
+    "p_loss",
 }  # each value keeps its own digits
 _DIFFERENCES = {
     "capital_saved",

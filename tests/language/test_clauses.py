@@ -15,7 +15,8 @@ WORDS = [x for x in json.loads((generate.HERE / "table.json").read_text())["word
 NEW = re.split(
     " ",
     "then surplus lines losses only cede slide pc after swing basic lcm min max corridor expenses "
-    "payout group correlation t rank linear repair swissre mbbefd yelt occurrence",
+    "payout group correlation t rank linear repair swissre mbbefd yelt occurrence "
+    "pnl xpnl less peel inherit derive retro ssev expense",
 )
 
 

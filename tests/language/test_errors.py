@@ -69,12 +69,9 @@ MISTAKES = [  # the program, the text that the caret starts under, and part of t
     ('agg A elt "missing.csv"', '"missing', "missing.csv"),
     (f"port P {LINE} agg B yelt [1 2] agg C yelt [3 4]", "port", "yelt independent"),
     ("distortion D ph 2", "distortion", "ph"),
-    (f"pnl X 9 premium less {LINE}", "pnl", "pnl is not supported"),
-    ("agg A 1 claim ssev norm fixed", "ssev", "signed severities"),
     ("agg A 1 claim sev cantor fixed", "cantor", "cantor is not supported"),
     ("agg A 2 years sev gamma 2 wait expon", "years", "renewal"),
-    (f"{LINE}; agg B 1 claim sev agg.A fixed", "agg.A", "computed total"),
-    ("agg A 2 claims 50 premium sev gamma 2 poisson", "premium", "write plan"),
+    (f"{LINE} payoff", "payoff", "payoff is not supported"),
     ("let a = __import__('os')", "_", "unexpected"),
 ]
 

@@ -104,6 +104,13 @@ def test_the_core_programs_give_the_peers_mean_and_cv():
     assert len(found["same"]) >= 0.97 * total
 
 
+@pytest.mark.skipif(OLD, reason="0.30 has neither")
+def test_statements_and_signed_lines_are_carried_over():
+    line = "agg A 2 claims 90 premium ssev 20 - gamma 10 cv .5 poisson"
+    for text in (line, f"pnl X inherit premium less {line} less 4 fixed expense"):
+        assert as_portfolio(from_aggregate(peer_object([text]))) == as_portfolio(build(text))
+
+
 def test_a_layers_rate_is_not_dropped():
     line = "agg A 100 premium at 0.6 lr sev lognorm 5 cv 1 occurrence net of 10 xs 10 {} poisson"
     peer = aggregate.build(line.format(""), update=False)

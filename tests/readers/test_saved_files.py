@@ -113,7 +113,6 @@ def test_parquet(tmp_path, monkeypatch):
         ("A,a\n1,2\n", "two columns are named"),
         ("Title\n\nA,B\n1,2\n\n3,#DIV/0!\n", "row 6, column 'B': '#DIV/0!' is not a number"),
         ("A,B\nx,y\n1,2\n3,4\n", "row 2, column 'A': 'x' is not a number"),
-        ("A,B\n1,2\n3,(4)\n", r"row 3, column 'B': \(4\) is negative"),
         ("A,B\n1,inf\n3,4\n", "row 2, column 'B': 'inf' is not a finite number"),
         ("A;B\n1,5;2,5\n3;4.5\n", "row 3, column 'B'.*decimal mark ','"),
         ("A,B\n1,2\n1,200,5\n3,4\n", "row 3: cell 3 .* no column name"),

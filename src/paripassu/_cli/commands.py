@@ -24,6 +24,7 @@ from paripassu._cli import options as shared
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
 from paripassu._cli.output import finish, write
+from paripassu._cli.profit import profit_command
 from paripassu._cli.sheet import Sheet, of_frame
 from paripassu._errors import InputError
 from paripassu._language import program
@@ -278,6 +279,7 @@ def _quote(book: str, account: str, **options: Any) -> None:
 for _command in (
     company.technical_command,
     simulating.simulate_command,
+    profit_command,
     *treaties.COMMANDS,
     *decisions.COMMANDS,
 ):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._joint.table import Table, runs
+from paripassu._joint.shares import NOTHING
+from paripassu._joint.table import ROUNDING, Table, runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,11 @@ def tabulate(values: Floats, probability: Floats) -> Table:
     if not probability.all():
         values, probability = values[probability > 0], probability[probability > 0]
     totals = values @ np.ones(values.shape[1])
+    cancelled = False
+    if values.shape[1] > 1 and values.min() < 0:
+        sizes = np.abs(values).sum(axis=1)
+        totals[np.abs(totals) <= ROUNDING * sizes] = 0
+        cancelled = bool(sizes[totals == 0].any())
     order = np.argsort(totals)
     ordered = totals[order]
     starts = runs(ordered)
@@ -36,10 +42,10 @@ def tabulate(values: Floats, probability: Floats) -> Table:
     if len(starts) == len(totals):
         x, p = ordered, probability[order]
         cell[order] = starts
-        mass = probability * totals
     else:
         x, p = ordered[starts], np.add.reduceat(probability[order], starts)
         cell[order] = np.repeat(np.arange(len(x)), np.diff(starts, append=len(totals)))
-        mass = (p * x)[cell]
-    weight = probability / np.where(mass > 0, mass, np.inf)
-    return Table(x, p, x, x, _RowShares(values, cell, weight), least=x[0])
+    mean = np.where(x == 0, NOTHING, x) if cancelled else x
+    mass = probability * totals if len(x) == len(totals) and not cancelled else (p * mean)[cell]
+    weight = probability / np.where(mass != 0, mass, np.inf)
+    return Table(mean, p, x, x, _RowShares(values, cell, weight), least=x[0])

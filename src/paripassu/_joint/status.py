@@ -25,6 +25,7 @@ class Status:
     sampled: frozenset[str] = frozenset()  # lines
     depth: float = 0.0  # the chance of the worst years, which are not resolved
     doublings: int = 64  # of the sample, that the budget has room for
+    inherited: float = 0.0  # the error of a severity that is itself a computed total
 
     def __or__(self, other: "Status") -> "Status":
         """Of what is computed from both."""
@@ -35,6 +36,7 @@ class Status:
             self.sampled | other.sampled,
             max(self.depth, other.depth),
             min(self.doublings, other.doublings),
+            max(self.inherited, other.inherited),
         )
 
 

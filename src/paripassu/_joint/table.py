@@ -70,8 +70,8 @@ class Table:
     @property
     def upper_part(self) -> Floats:
         """The part of each cell that lies above its own mean."""
-        with np.errstate(invalid="ignore"):
-            return np.nan_to_num((self.hi - self.x) / (self.hi - self.lo))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.nan_to_num((self.hi - self.x) / (self.hi - self.lo), posinf=0)
 
     @property
     def bounded(self) -> bool:
@@ -85,6 +85,24 @@ class Table:
     @property
     def mean(self) -> float:
         return np.inf if self.infinite_mean else float(self.p @ self.x)
+
+    @cached_property
+    def signed(self) -> bool:
+        return bool(self.least < 0 or self.x[0] < 0)
+
+    @cached_property
+    def least_scale(self) -> float:
+        """An amount that may be near 0 by chance is judged against at least this: for a total of
+        either sign, its mean deviation."""
+        if not self.signed:
+            return 0.0
+        return float(self.p @ np.abs(self.x - self.quantile(np.array(0.5))))
+
+    def floored(self) -> "Table":
+        """The same cells for max(X, 0), where none straddles 0."""
+        if self.x[0] >= 0:
+            return self
+        return replace(self, x=self.x.clip(0), lo=self.lo.clip(0), hi=self.hi.clip(0))
 
     def allocate(self, *amounts: Floats) -> Floats:
         """Divide amounts by cell among the lines: one row of the result for each argument."""

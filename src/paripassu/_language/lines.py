@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from paripassu._language.parser import lacking
 from paripassu._language.policies import for_shares, for_sums_insured
 from paripassu._language.reinsurance import read_tower, read_treaty
 from paripassu._language.scope import Scope
@@ -29,16 +30,21 @@ def read_line(scope: Scope, tree: Tree) -> tuple[Line, Years | None]:
     tables = [clause for clause in clauses if clause.data == "table"]
     parts = scope.once([clause for clause in clauses if clause.data != "table"])
     name = tree.children[1]
+    for word in (x for x in tree.children[2:] if x == "payoff" and not scope.in_result):
+        raise scope.error(word, lacking("payoff"))  # in a pnl it changes no figure
     places: Places = {**parts, "name": name, "": clauses[0]}
     years = None
     with scope.at(tree, places):
         if "reference" in parts:
-            line = _reference(scope, parts["reference"])
+            line = read_reference(scope, parts["reference"])
             if isinstance(line._row_names, tuple):  # its one row is named after it
                 line = line._replace(_row_names=(str(name),))
             line = line._replace(name=line_name(str(name)))
         elif not tables:
-            line = Line(str(name), **_claims(scope, parts, places))
+            given = _claims(scope, parts, places)
+            error = given.pop("error", 0.0)
+            line = Line(str(name), **given)._set(_tabulation_error=error)
+            line = _with_premium(scope, line, parts)
         elif other := [table for table in tables if table.children[0] != tables[0].children[0]]:
             raise scope.error(other[0], "a line takes event tables or year tables, not both")
         elif tables[0].children[0] == "yelt":
@@ -48,6 +54,18 @@ def read_line(scope: Scope, tree: Tree) -> tuple[Line, Years | None]:
             line = Line(str(name), events=read_tables(scope, tables))
         scope.spend(tree, sum(len(band.rows) + 100 for band in line._bands))
         return _finished(scope, line, parts, places), years
+
+
+def _with_premium(scope: Scope, line: Line, parts: dict[str, Tree]) -> Line:
+    """A premium beside a count or a loss is the whole line's, however many rows it has."""
+    if "beside" not in parts:
+        return line
+    amount, *words = parts["exposure"].children
+    if amount == "policies" or len(words) > 1:
+        raise scope.error(parts["beside"], "a further premium goes only beside claims or loss")
+    with scope.at(parts["beside"]):
+        premium = number(scope.number(parts["beside"].children[0]), "premium")
+    return line._replace(_premium=premium, plan=premium)
 
 
 def _finished(scope: Scope, line: Line, parts: dict[str, Tree], places: Places) -> Line:
@@ -94,7 +112,9 @@ def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
             raise scope.error(layers, "the file already gives limits or attachments; remove these")
         given |= _layers(scope, layers, places)
     clause = branches(parts["size"])[0]
-    sizes = read_sizes(scope, clause)
+    signed = parts["size"].children[0] == "ssev"
+    sizes = read_sizes(scope, clause, signed)
+    given |= {"signed": signed, "error": sizes.error}
     places["picks"] = next((part for part in branches(clause) if part.data == "picks"), clause)
     places["severity"] = clause
     given |= {"severity": sizes.severities, "conditional": sizes.conditional, "picks": sizes.picks}
@@ -174,7 +194,7 @@ def _tweedie(scope: Scope, tree: Tree) -> Arguments:
     return {"claims": claims, "severity": sizes}
 
 
-def _reference(scope: Scope, tree: Tree) -> Line:
+def read_reference(scope: Scope, tree: Tree) -> Line:
     items = tree.children
     at = next(i for i, x in enumerate(items) if isinstance(x, Token) and x.type == "AGG_REF")
     line: Line = scope.find("line", items[at])
@@ -198,7 +218,9 @@ def _reference(scope: Scope, tree: Tree) -> Line:
     if count != 1 and line._frequency._table:
         raise scope.error(tree, "a dfreq count cannot be scaled; scale the sizes, as in 2 * agg.A")
     if size < 0:
-        raise scope.error(tree, "signed totals are not supported; the scale must be above 0")
+        raise scope.error(
+            tree, "the scale must be above 0; for a gain, negate the severity under ssev"
+        )
     if (count, size, shift) == (1, 1, 0):
         return line
     with scope.at(tree):

@@ -11,18 +11,14 @@ from paripassu._language.syntax import Node, Token, Tree
 from paripassu._language.tokens import COUNTS, SPELLINGS, keywords, tokens
 
 _LACKING = {
-    "pnl xpnl": "profit and loss statements; price the line with its plan premium instead",
     "bivariate bv clash netceded grossnet grossceded": "bivariate laws; use a driver or events",
     "chfagg": "laws given by a characteristic function",
     "nttagg": "compounds in exact fractions; agg with dsev is exact to rounding",
-    "retro": "retrospectively rated premiums",
     "stable": "stable laws",
     "cantor": "singular severities",
-    "ssev": "signed severities; with sev, a negative claim pays nothing",
     "year years wait dwait": "renewal counts",
     "payoff": "payoffs; every amount here is a loss",
     "tweedie": "tweedie as a statement; write agg Name tweedie p mean dispersion",
-    "premium prem": "a premium beside a count; write plan and the amount after the frequency",
 }
 LACKING = {word: what for words, what in _LACKING.items() for word in words.split()}
 _DESCRIPTIONS = {
@@ -35,6 +31,7 @@ _DESCRIPTIONS = {
 }
 _CONTINUATIONS = ("**", "/", "(", "exp", "_", ";", "-", "+", "!")
 _OPENINGS = ("let", "port", "cover", "driver", "distortion", "sev", "lines", "group", "correlation")
+_OF_RESULTS = ("pnl", "xpnl", "less", "peel", "payoff")
 
 
 class _Table:
@@ -110,7 +107,7 @@ def _syntax_error(
         for word, kind in words.items()
         if kind in accepted and word not in SPELLINGS and word not in COUNTS
     ]
-    hidden = _CONTINUATIONS + (_OPENINGS if "AGG" in accepted else ())
+    hidden = _CONTINUATIONS + (_OPENINGS + _OF_RESULTS if "AGG" in accepted else ())
     wanted = [text for kind, text in _DESCRIPTIONS.items() if kind in accepted]
     wanted += [repr(w) for w in possible if w not in hidden and words[w] not in _DESCRIPTIONS]
     expected = " or ".join(filter(None, [", ".join(wanted[:-1]), *wanted[-1:]]))
@@ -118,18 +115,18 @@ def _syntax_error(
         end = last.start + len(last) if last else 0
         return source.error(end, f"the program ends too soon; expected {expected}")
     word = str(token)[:60]
-    if word in LACKING and (token.type != "PREMIUM" or "XS" in accepted):
+    if word in LACKING:
         return source.error(token, lacking(word))
-    if token.type in ("AGG_REF", "PORT_REF") and last is not None and last.type in ("SEV", "STAR"):
-        return source.error(
-            token, f"a computed total such as {word} is not supported as a severity"
-        )
+    if word.partition(".")[0] in LACKING:
+        return source.error(token, lacking(word.partition(".")[0]))
     close = [w for w in possible if w == word.lower()]
     if token.type == "NAME" and (close := close or difflib.get_close_matches(word, possible, 1)):
         return source.error(token, f"unexpected {word!r}; did you mean {close[0]!r}?")
     hint = ""
     if word in ("+", "-", "*") and "SLASH" in accepted:
         hint = ". Sums and products go in parentheses, as in (2 * 3)"
+    elif token.type == "PREMIUM" and "XS" in accepted:
+        hint = ". A premium cannot follow dfreq; write plan and the amount after the severity"
     elif word == "occurrence" and "AGGREGATE" in accepted:
         hint = ". Occurrence reinsurance goes before the frequency"
     elif token.type in ("FREQUENCY", "MIXED") and "AGGREGATE" in accepted:

@@ -20,7 +20,7 @@ Spec = Mapping[str, Any]
 
 # Clauses that an object keeps only in its text.
 _TEXT_ONLY = re.compile(
-    r"\s(aad|agglimit|reinstatements?|deposit|rol|cede|y?elt)\s"
+    r"\s(aad|agglimit|reinstatements?|deposit|rol|cede|swing|y?elt)\s"
     r"|\s(net\s+of|ceded\s+to)\s((?!\sagg\s).)*\srate\s",  # a layer's, not an exposure's
     re.DOTALL,
 )
@@ -33,12 +33,14 @@ def from_aggregate(obj: Any) -> Any:
 
     Versions 0.30 and 2.1 are read. The object need not be updated, and its grid plays no part.
     """
+    text = getattr(obj, "program", "") or ""
+    if isinstance(text, str) and re.match(r"\s*x?pnl\s", text):
+        return build(text)
     units = getattr(obj, "agg_list", None)
     if not all(_is_aggregate(unit) for unit in units or [obj]):
         raise InputError(f"from_aggregate takes an Aggregate or a Portfolio, got {obj!r:.60}")
     if getattr(obj, "sample_df", None) is not None:
         raise InputError(f"{obj.name} was made from a sample; pass that table to scenarios")
-    text = getattr(obj, "program", "") or ""
     if _TEXT_ONLY.search(_FREE_TEXT.sub(" ", text) + " "):
         return build(text)
     if units:
@@ -57,7 +59,6 @@ def _is_aggregate(obj: Any) -> bool:
 
 def _line(spec: Spec, old: bool) -> Line:
     unsupported = {
-        "ssev": np.any(spec.get("sev_signed", False)),
         "payoff": spec.get("value_type", "loss") != "loss",
         "years": spec["freq_name"] == "renewal",
     }
@@ -66,15 +67,15 @@ def _line(spec: Spec, old: bool) -> Line:
     given = _exposure(spec)
     if spec["exp_attachment"] is not None or np.isfinite(spec["exp_limit"]).any():
         given |= {"limit": spec["exp_limit"], "attachment": spec["exp_attachment"]}
-    elif not old and spec["sev_xs"] is not None and np.min(spec["sev_xs"]) < 0:
-        raise InputError(lacking("ssev"))
+    elif old and spec["sev_xs"] is not None and np.min(spec["sev_xs"]) < 0:
+        given["limit"] = np.inf  # 0.30 takes a negative atom for 0
     if (end := spec.get("exp_retention_end")) is not None:
         franchise = np.all(np.equal(end, spec["exp_attachment"]))
         given["deductible"] = "franchise" if franchise else "disappearing"
         given["vanishes_at"] = None if franchise else end
     if spec["sev_pick_attachments"] is not None:
         given["picks"] = spec["sev_pick_attachments"], spec["sev_pick_losses"]
-    return Line(
+    line = Line(
         spec["name"],
         severity=_severities(spec, old),
         frequency=_frequency(spec),
@@ -83,8 +84,13 @@ def _line(spec: Spec, old: bool) -> Line:
         aggregate=_treaty(spec["agg_reins"], spec["agg_kind"]),
         approximate=spec.get("approximate"),
         note=spec["note"] or "",
+        signed=bool(np.any(spec.get("sev_signed", False))),
         **given,
     )
+    if "premium" in given and "loss_ratio" not in given and np.size(given["premium"]) == 1:
+        premium = float(np.sum(given["premium"]))  # beside a count, it is the whole line's
+        return line._replace(_premium=premium, plan=premium)
+    return line
 
 
 def _exposure(spec: Spec) -> dict[str, Any]:

@@ -12,8 +12,9 @@ import numpy as np
 
 from paripassu._collector import paused_for
 from paripassu._errors import InputError
-from paripassu._language.lines import read_line
+from paripassu._language.lines import read_line, read_reference
 from paripassu._language.parser import parse
+from paripassu._language.results import read_result
 from paripassu._language.scope import Scope
 from paripassu._language.sizes import Sizes, read_sizes, read_weights
 from paripassu._language.source import Source, from_file, from_text
@@ -33,6 +34,8 @@ Values = Mapping[str, float] | None
 _FILES = ("units", "plan_file")
 _SPANNING = ("cover", "subtotal", "correlation")
 _MEMBERS = ("line", "AGG_REF", *_FILES, *_SPANNING)
+_CLOSING = ("costs", "peel")
+_NOTED = ("port", "line", "named_severity", "distortion", "result")
 _BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
 _MODELS = (Line, Portfolio, Scenarios)
 
@@ -84,6 +87,13 @@ class _Statement:
     node: Any
     note: str = ""
     members: list["_Statement"] = field(default_factory=list)
+    closing: list[Tree] = field(default_factory=list)  # of a pnl
+
+    @property
+    def opens(self) -> bool:
+        """Whether a port's lines follow."""
+        node = self.node.children[-1] if self.kind == "result" else self.node
+        return isinstance(node, Tree) and node.data == "port" and len(node.children) == 2
 
 
 class Program:
@@ -149,21 +159,23 @@ class Program:
         """The statements, with each portfolio's members and each note gathered into their owner."""
         port: _Statement | None = None
         last: _Statement | None = None
-        found, end = [], 0
+        found: list[_Statement] = []
+        end = 0
         for node in parse(self._source):
             statement = _Statement(node.type if isinstance(node, Token) else str(node.data), node)
             start, stop = span(node)
             if statement.kind == "NOTE":
-                if last is None or last.kind not in (
-                    "port",
-                    "line",
-                    "named_severity",
-                    "distortion",
-                ):
+                if last is None or last.kind not in _NOTED:
                     raise self._scope.error(node, "a note follows the agg or port that it is about")
                 last.note = f"{last.note} {str(node).partition('{')[2][:-1].strip()}".strip()
             elif statement.kind == "SEMICOLON":
                 port = last = None
+            elif statement.kind in _CLOSING:
+                if last is None or found[-1].kind != "result":
+                    word = statement.node.children[0]
+                    raise self._scope.error(node, f"{word} follows the loss of a pnl or xpnl")
+                port, last = None, found[-1]
+                last.closing.append(statement.node)
             else:
                 text = self._source.text
                 apart = text[start - 1] == "\n" and _BLANK_LINE.search(text, end, start)
@@ -171,8 +183,7 @@ class Program:
                     port.members.append(statement)
                 else:
                     found.append(statement)
-                    opens = statement.kind == "port" and len(statement.node.children) == 2
-                    port = statement if opens else None
+                    port = statement if statement.opens else None
                 last = statement
             end = stop
         return found
@@ -197,6 +208,8 @@ class Program:
             self._let(*node.children[1::2])
         elif kind == "port":
             self._define("portfolio", node.children[1], self._port(statement))
+        elif kind == "result":
+            self._define("result", node.children[1], self._result(statement))
         elif kind == "named_severity":
             self._define("severity", node.children[1], read_sizes(scope, node.children[2]))
         elif kind == "driver":
@@ -270,6 +283,34 @@ class Program:
             notes = [file.note for file in files if file.note] + scope.notes[earlier:]
             book = Portfolio(str(name), lines, **given, note=statement.note or "\n".join(notes))
             return as_modelled(book, self._years)
+
+    def _result(self, statement: _Statement) -> Portfolio:
+        """A source that is written in place is known only within the statement."""
+        scope, node = self._scope, statement.node.children[-1]
+        kind = node.type if isinstance(node, Token) else node.data
+        outside = dict(scope.defined["line"]), dict(self._objects), dict(self._years)
+        scope.in_result = True
+        if kind == "port":
+            book = self._port(_Statement(kind, node, members=statement.members))
+        elif kind == "PORT_REF":
+            book = scope.find("portfolio", node)
+        else:
+            line = (
+                self._line(_Statement(kind, node))
+                if kind == "line"
+                else read_reference(scope, node)
+            )
+            book = as_portfolio(line)
+            book = as_modelled(book, self._years) if line.occurrence else book
+        scope.in_result = False
+        scope.defined["line"], self._objects, self._years = outside
+        if isinstance(book, Scenarios):
+            raise scope.error(
+                node, "a pnl cannot hold year tables; give their lines plans, and ask for profit"
+            )
+        whole = kind in ("port", "PORT_REF")
+        book = read_result(scope, statement.node, statement.closing, book, whole)
+        return book._replace(note=statement.note or book.note)
 
     def _driver(self, node: Tree) -> Driver:
         scope, (_, name, first, *rest) = self._scope, node.children

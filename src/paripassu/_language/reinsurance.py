@@ -104,7 +104,10 @@ def _layers(scope: Scope, head: Tree, rest: list[Tree], subject: float | None) -
             share = share / limit if limit else 1
     given |= _premium(scope, terms, limit * share, subject)
     with scope.at(head, places):
-        return [kind(scope.number(first), scope.number(second), share=share, **given)]
+        layer = kind(scope.number(first), scope.number(second), share=share, **given)
+    for name in terms.keys() & {"deposit", "rate"}:  # a pnl reads these on a base of its own
+        layer._set(_quote=(name, scope.number(terms[name].children[-1])))
+    return [layer]
 
 
 def _premium(
@@ -118,7 +121,7 @@ def _premium(
         amount = terms[name].children[-1]
         if terms[name].children[1] == "by":
             return {"priced_by": scope.find("distortion", amount)}
-        base = {"deposit": 1, "rol": placed, "rate": subject}[name]
+        base = {"deposit": 1, "rol": placed, "rate": 1 if scope.in_result else subject}[name]
         if base is None:
             raise scope.error(
                 terms[name], "a rate needs a subject premium; give one, or a plan, or use deposit"

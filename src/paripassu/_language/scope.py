@@ -16,6 +16,7 @@ from paripassu._model.value import unknown
 
 MOST_IN_RANGE = 1_000_000
 MOST_WORK = 20_000_000  # numbers in ranges and rows in lines; a severity counts for 100
+_KINDS = ("value", "severity", "line", "portfolio", "result", "driver", "distortion")
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
@@ -37,11 +38,10 @@ class _Pointing:
 class Scope:
     def __init__(self, source: Source) -> None:
         self.source, self.error = source, source.error
-        self.defined: dict[str, dict[str, Any]] = {
-            kind: {} for kind in ("value", "severity", "line", "portfolio", "driver", "distortion")
-        }
+        self.defined: dict[str, dict[str, Any]] = {kind: {} for kind in _KINDS}
         self.percentages: set[str] = set()  # the values that were written with %
         self.notes: list[str] = []  # how the data files were read
+        self.in_result = False  # within a pnl, whose own premium is the base of every rate
         self._work = 0
 
     def at(self, node: Node, places: Mapping[str, Node] | None = None) -> _Pointing:

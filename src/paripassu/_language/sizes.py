@@ -20,9 +20,10 @@ class Sizes:
     severities: list[Severity]
     conditional: bool = True
     picks: tuple[list[float], list[float]] | None = None
+    error: float = 0.0  # where the severity is another model's total
 
 
-def read_sizes(scope: Scope, tree: Tree) -> Sizes:
+def read_sizes(scope: Scope, tree: Tree, signed: bool = False) -> Sizes:
     parts = scope.once(branches(tree))
     steps = [part for part in parts if part in _ORDER]
     if len(steps) > 1 and steps != sorted(steps, key=_ORDER.index):
@@ -39,10 +40,10 @@ def read_sizes(scope: Scope, tree: Tree) -> Sizes:
     named = Sizes([])
     if "atoms" in parts or "histogram" in parts:
         columns["severities"] = [_tabulated(scope, parts, families)]
-    elif families[0].type == "SEV_REF":
+    elif families[0].type.endswith("_REF"):
         if shapes or "moments" in parts:
             raise scope.error(tree, "a named severity takes no parameters; scale or shift it")
-        named = scope.find("severity", families[0])
+        named = _named(scope, families[0], signed)
         columns["severities"] = named.severities
     else:
         columns["families"] = families
@@ -64,7 +65,18 @@ def read_sizes(scope: Scope, tree: Tree) -> Sizes:
     if "picks" in parts:
         tops, losses = map(scope.vector, parts["picks"].children[1:])
         picks = tops, losses
-    return Sizes(severities, named.conditional and "unconditional" not in parts, picks)
+    return Sizes(severities, named.conditional and "unconditional" not in parts, picks, named.error)
+
+
+def _named(scope: Scope, word: Token, signed: bool) -> Sizes:
+    if word.type == "SEV_REF":
+        return scope.find("severity", word)
+    from paripassu._language.nested import total_as_severity  # which loads the engine
+
+    model = scope.find("line" if word.type == "AGG_REF" else "portfolio", word)
+    with scope.at(word):
+        severity, error = total_as_severity(model, signed)
+    return Sizes([severity], error=error)
 
 
 def _placement(

@@ -12,6 +12,7 @@ COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine"
 SPELLINGS = {
     "claim": "claims",
     "prem": "premium",
+    "expense": "expenses",
     "x": "xs",
     "wt": "wts",
     "dist": "distortion",
@@ -47,19 +48,21 @@ _LABEL = re.compile(rf'{_BLANKS}(?:"[^"\n]*"|{_WORD})')
 _UNITS = re.compile(r"(?:\s+(?:no2u|independent))*\s*[\"'“]")
 _NUMBER = r"(?:-?(?:[0-9.$(]|exp\s*\())"
 _QUOTE = "[\"'“]"
+_CHARGE = r"(?:\#[^\n]*|\$\w+|[^A-Za-z;]|exp|e(?=[-+0-9])|inherit|derive|retro|basic|lcm|min|max)++"
 # A list of lines has no closing sign. Within one, these words are names unless this follows them.
-# `group` and `losses only` never end a list here: lists.py asks whether lines have those names.
+# `peel` never ends one. Nor do `group` and `losses only` here: lists.py asks if lines are so named.
 _SEQUELS = {
     kind: re.compile(_BLANKS + sequel)
     for kinds, sequel in {
-        "CEDE SLIDE PC CORRIDOR EXPENSES": _NUMBER,
+        "CEDE SLIDE PC CORRIDOR EXPENSES LESS": _NUMBER,
         "SWING": rf"basic{_BLANKS}{_NUMBER}",
         "AND THEN": rf"(?:{_NUMBER}|(?:inf|surplus|{'|'.join(COUNTS)}){_BLANKS}"
         rf"(?:(?:xs?|at){_BLANKS}{_NUMBER}|{_NUMBER}|free\b)|tower{_BLANKS}\[)",
         "CORRELATION": rf"(?:\[|{_QUOTE})",
+        "PNL XPNL": rf"(?>{_WORD}){_BLANKS}(?:as{_LABEL.pattern})?{_CHARGE}prem\w*{_BLANKS}less\b",
         "LINES": _QUOTE,
         "PAYOUT": r"\[",
-        "GROUP LOSSES": "(?!)",
+        "GROUP LOSSES PEEL": "(?!)",
     }.items()
     for kind in kinds.split()
 }
@@ -68,7 +71,7 @@ _THOUSANDS = re.compile(r"-?[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])")
 _COMMA_LIST = re.compile(r"\[\s*+[^\s,\]]++(?:,[^\s,\]]++){2,}\s*\]")
 _OPERANDS = ("NUMBER", "VARIABLE", "RPAR")
 _STATEMENTS = {"AGG", "PORT", "COVER", "LET", "DRIVER", "DISTORTION", "SEMICOLON", "UNITS"}
-_STATEMENTS |= {"LINES", "GROUP", "CORRELATION"}
+_STATEMENTS |= {"LINES", "GROUP", "CORRELATION", "PNL", "XPNL"}
 
 
 def keywords(literals: Mapping[str, str]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.severities.severity import Severity
 from paripassu._model.tables.scenarios import Occurrences, Scenarios
-from paripassu._model.value import ArgumentError, numbers, shares, unknown
+from paripassu._model.value import LARGEST, ArgumentError, numbers, shares, unknown
 from paripassu._reinsured.years import NO_EVENTS, Terms, Treaties, reinsured
 
 
@@ -130,12 +130,15 @@ def _years(scope: Scope, clause: Tree) -> Years:
         if file is not None:
             return _of_file(*_read(scope, clause, options, file), options)
         if rows[0].data != "row":
-            losses = numbers(scope.vector(rows[0]), "losses")
+            losses = numbers(scope.vector(rows[0]), "losses", -LARGEST)
         else:
             form = "[[year loss] ...], or with a probability"
             ids, columns = read_rows(scope, rows, (2, 3), form)
             position = {year: i for i, year in enumerate(dict.fromkeys(ids))}
-            row, amounts = np.array([position[year] for year in ids]), numbers(columns[0], "losses")
+            row, amounts = (
+                np.array([position[year] for year in ids]),
+                numbers(columns[0], "losses", -LARGEST),
+            )
             losses = np.bincount(row, amounts).astype(float)
             if len(columns) == 2:
                 if len(position) < len(ids) or count:

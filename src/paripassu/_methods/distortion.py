@@ -2,6 +2,7 @@
 
 Layer k of the assets runs from x[k-1] to x[k], and is hit with probability `table.above[k]`. Each
 figure is an amount for every cell of the table, which the table then divides among the lines.
+The layers start at 0, and all that lies at or below 0 is one more.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._joint.shares import NOTHING
 from paripassu._joint.table import ROUNDING, Table
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.roots import root
@@ -62,17 +64,19 @@ def _lifted_capital(
     width = layer_widths(paid, assets)
     ratio = capital_per_margin(g, table.below, margin, capital)
     running, doubt = np.cumsum(ratio[:-1] * width[:-1]), 0.0
-    if table.left_tail is not None and table.left_tail.x[-1] <= assets:
-        x, extra = table.left_tail.x, _limit_ratio(g, table.left_tail.log_cdf) - ratio[0]
-        doubt = float(np.trapezoid(extra * table.left_tail.doubt, x))
+    if (left := table.left_tail) is not None and 0 < left.x[-1] <= assets:
+        x, extra = left.x.clip(0), _limit_ratio(g, left.log_cdf) - ratio[0]
+        extra[left.x < 0] = np.interp(0, left.x, extra)
+        doubt = float(np.trapezoid(extra * left.doubt, x))
         k = min(int(np.searchsorted(table.lo, x[-1] * (1 - ROUNDING))), len(table) - 1)
         running += (
             ratio[0] * x[-1] + np.trapezoid(extra, x) + ratio[k] * (paid[k] - x[-1]) - running[k]
         )
-    cells = -np.diff(margin) * running
+    weight = -np.diff(margin) * (paid > 0)
+    cells = weight * running
     if (idle := ratio == 0)[1:].any():
         cells += by_alpha(table, np.where(idle, capital * width, 0))
-    return cells, -np.diff(margin) * doubt
+    return cells, weight * doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,20 +122,56 @@ def _linear(table: Table, assets: float, margin: Floats, capital: Floats) -> tup
     return earned, held + by_alpha(table, idle)
 
 
+def lowest_layer(
+    table: Table, assets: float, margin: Floats, capital: Floats
+) -> tuple[Floats, Floats]:
+    """By cell, the margin and the capital of all that lies at or below 0.
+
+    The capital is shared as the margin is; or if there is none, as the gains are.
+    """
+    top = min(assets, 0)
+    paid = np.minimum(table.x, top)
+    width = np.diff(paid, prepend=paid[0], append=top)
+    earned, held = -np.diff(margin) * paid, float(capital @ width)
+    if abs(whole := float(margin @ width)) > 1e-10 * float(table.below @ width):
+        return earned, earned * (held / whole)
+    gains = table.p * paid
+    return earned, gains * (held / (gains.sum() or 1))
+
+
+def refuse_perfect_hedge(table: Table) -> None:
+    if table.x[-1] == NOTHING:
+        raise InputError(
+            "in the worst outcome the lines cancel exactly, so no line has a share of the assets"
+        )
+
+
 def allocate(
     table: Table, g: Distortion, assets: float, allocation: str
 ) -> tuple[dict[str, Floats], float]:
     """Loss, deficit, margin and capital by column, for a table cut at the assets; and a bound on
     the capital's error from the layers below the table."""
+    refuse_perfect_hedge(table)
+    table = table.split([0.0]) if table.lo[0] < 0 else table
     margin, capital = layer_split(g, table.below, table.above)
     paid, guessed = np.minimum(table.x, assets), np.zeros(0)
     if allocation == "linear":
-        earned, held = _linear(table, assets, margin, capital)
+        earned, held = _linear(table.floored(), max(assets, 0), margin, capital)
     else:
-        earned = -np.diff(margin) * paid
-        held, guessed = _lifted_capital(table, g, assets, margin, capital)
+        earned = -np.diff(margin) * paid.clip(0)
+        held, guessed = _lifted_capital(table.floored(), g, max(assets, 0), margin, capital)
+    if table.x[0] < 0:
+        low = lowest_layer(table, assets, margin, capital)
+        earned, held = earned + low[0], held + low[1]
     rows = [table.p * paid, table.p * (table.x - paid), earned, held]
     found = table.allocate(*rows, *[guessed] * bool(guessed.any()))
+    if assets < 0:  # a total that is all but certain to be a gain has a price, but no shares
+        if found.shape[1] > 1:
+            raise InputError(
+                f"the assets would be {assets:,.6g}, and the lines share only assets above 0; "
+                "raise p, or give assets"
+            )
+        found = np.sum(rows, axis=1, keepdims=True)
     amounts = dict(zip(("loss", "deficit", "margin", "capital"), found, strict=False))
     return amounts, float(np.abs(found[4:]).sum())
 

@@ -4,7 +4,12 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._joint.table import Table
-from paripassu._methods.distortion import capital_per_margin, layer_split, linear_layers
+from paripassu._methods.distortion import (
+    capital_per_margin,
+    layer_split,
+    linear_layers,
+    lowest_layer,
+)
 from paripassu._model.distortions.distortion import Distortion
 
 
@@ -14,12 +19,21 @@ def _beyond(amounts: Floats, shares: Floats) -> Floats:
     return np.vstack([sums, np.zeros(shares.shape[1])])
 
 
+def at_or_below_zero(table: Table, g: Distortion) -> dict[str, Floats]:
+    """By line, the amounts of the one layer that holds every gain."""
+    table = table.split([0.0])
+    margin, capital = lowest_layer(table, 0, *layer_split(g, table.below, table.above))
+    loss, margin, capital = table.allocate(table.p * table.x.clip(max=0), margin, capital)
+    return {"loss": loss, "premium": loss + margin, "margin": margin, "capital": capital}
+
+
 def by_layer(table: Table, g: Distortion, allocation: str) -> tuple[Floats, dict[str, Floats]]:
     """Amounts x, and each quantity for the thin layer just above x: by line where it has two axes.
 
-    The first row is that of the layers below every outcome.
+    The first row is at 0. No cell may straddle that.
     """
-    shares = table.shares.dense()
+    shares = table.shares.dense().copy()
+    kappa, table = shares * table.x[:, None], table.floored()
     shares[table.x == 0] = 0
     margin, capital = layer_split(g, table.below, table.above)
     half = np.append(0, table.upper_part)
@@ -61,7 +75,7 @@ def by_layer(table: Table, g: Distortion, allocation: str) -> tuple[Floats, dict
     columns = {
         "sf": sf,
         "gsf": sf + earned,
-        "kappa": np.vstack([np.zeros(shares.shape[1]), shares]) * x[:, None],
+        "kappa": np.vstack([np.zeros(shares.shape[1]), kappa]),
         "alpha": alpha,
         "beta": beta,
         "loss": loss,
@@ -70,5 +84,5 @@ def by_layer(table: Table, g: Distortion, allocation: str) -> tuple[Floats, dict
         "capital": own_capital,
         "roe": roe,
     }
-    first = int(table.x[0] == 0)
+    first = int((table.x == 0).sum())
     return x[first:], {name: values[first:] for name, values in columns.items()}

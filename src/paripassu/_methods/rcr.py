@@ -15,7 +15,7 @@ def premium_for(table: Table, ratio: float) -> float:
 
 def margins(table: Table, premium: float, ratio: float) -> Floats:
     """By cell, under the Euler weights (1 + k 1{X > Q}) / (1 + k P(X > Q)); no cell straddles Q."""
-    short = table.x > premium * (1 + ROUNDING)
+    short = table.x > premium + ROUNDING * abs(premium)
     chance = table.p[short].sum()
     return table.p * table.x * ratio * (short - chance) / (1 + ratio * chance)
 

@@ -37,10 +37,12 @@ def paying_between(bands: tuple[Band, ...], low: float, high: float) -> list[Ban
     return pieces
 
 
-def picked(bands: tuple[Band, ...], count: Count, picks: Picks) -> tuple[Band, ...]:
+def picked(
+    bands: tuple[Band, ...], gains: tuple[Band, ...], count: Count, picks: Picks
+) -> tuple[Band, ...]:
     """Rescale the payments within each layer, from the top down, to give the expected losses.
 
-    Payments above the last layer keep their probability, and what is left over pays nothing.
+    Gains and payments above the last layer keep their probability. What is left over pays nothing.
     """
     tops, losses = picks
     layers = list(itertools.pairwise([0, *tops]))
@@ -64,6 +66,7 @@ def picked(bands: tuple[Band, ...], count: Count, picks: Picks) -> tuple[Band, .
             factor = (loss - passing) / own
             result += [band._replace(weights=band.weights * factor) for band in pieces]
             above += claims * factor
+    above += sum(float(band.weights.sum() * band.law.sf(0.0)) for band in gains)
     if above > count.mean * (1 + 1e-9):
         raise ArgumentError(
             f"these picks need {above:.6g} claims and the line has {count.mean:.6g}; "
@@ -73,12 +76,17 @@ def picked(bands: tuple[Band, ...], count: Count, picks: Picks) -> tuple[Band, .
     return tuple(result)
 
 
-def fitted(bands: tuple[Band, ...], count: Count, family: str) -> Severity:
+def moment(bands: tuple[Band, ...], k: int) -> float:
+    """The expected sum of a year's payments, each to the power k."""
+    return sum(float(band.weights @ band.moment(k)) for band in bands)
+
+
+def fitted(bands: tuple[Band, ...], gains: tuple[Band, ...], count: Count, family: str) -> Severity:
     """One law with the first two moments of the annual total; shifted ones match three."""
     matched = 3 if family.startswith("s") else 2
     raw = [0.0, 0.0, 0.0]
     for k in range(matched):
-        raw[k] = sum(float(band.weights @ band.moment(k + 1)) / count.mean for band in bands)
+        raw[k] = (moment(bands, k + 1) - (-1) ** k * moment(gains, k + 1)) / (count.mean or 1)
     if not math.isfinite(sum(raw)):
         raise ArgumentError(
             f"{family} needs {matched} finite moments; add a limit, or do not approximate",
@@ -88,7 +96,13 @@ def fitted(bands: tuple[Band, ...], count: Count, family: str) -> Severity:
     if variance <= 1e-12 * mean * mean:
         return Severity.discrete([mean])
     sd = math.sqrt(variance)
+    if gains and family == "norm":
+        return Severity("norm", scale=sd, shift=mean)
     if matched == 2:
+        if mean <= 0:
+            raise ArgumentError(
+                f"no {family} has a mean of {mean:.6g}; use norm, or s{family}", "approximate"
+            )
         return Severity(family, mean=mean, cv=sd / mean)
     skew = third / sd**3
     if abs(skew) < 1e-5:

@@ -1,7 +1,7 @@
 """The rows of a line: expected claims, limits, deductibles and severities, made into bands."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from paripassu._model.value import ArgumentError, Value, numbers, one_of
 _NO_LIMIT = numbers(math.inf, "limit", 0, math.inf)
 _ZERO = numbers(0, "attachment")
 MOST_BANDS = 200_000
+_CANCELLED = 1e-9  # a mean under this part of the losses is what quadrature leaves of 0
 
 
 class Exposure(Value):
@@ -29,6 +30,7 @@ class Exposure(Value):
     vanishes_at: Floats
     kind: str
     conditional: bool
+    signed: bool  # whether negative claims count, which they never do under a layer
 
     def __init__(
         self,
@@ -40,6 +42,7 @@ class Exposure(Value):
         deductible: str,
         vanishes_at: Any,
         conditional: bool,
+        signed: bool = False,
     ) -> None:
         one_of("deductible", deductible, KINDS)
         if (deductible == "disappearing") != (vanishes_at is not None):
@@ -60,21 +63,30 @@ class Exposure(Value):
         self._set(claims=amounts, severities=severities, limits=limits, attachments=attachments)
         self._set(vanishes_at=ends, kind=deductible)
         self._set(conditional=conditional and attachment is not None)
+        laws = (law for one in severities for law in one._laws)
+        whole = limit is None and attachment is None
+        self._set(signed=whole and (signed or any(x.lower < 0 and not x.continuous for x in laws)))
         if in_money:
             self._set(claims=self._claims_for(amounts))
 
     def _claims_for(self, losses: Floats) -> Floats:
         means = np.zeros(len(losses))
-        for band in self._replace(claims=(losses > 0) * 1.0).bands():
+        bands = self._replace(claims=(losses != 0) * 1.0).bands()
+        for band in bands:
             means[band.rows] += band.weights * band.moment(1)
-        for row in np.flatnonzero((losses > 0) & ~((means > 0) & (means < math.inf))):
-            advice = "add a limit" if means[row] else "change the layer or the severity"
+        sizes = means.copy()
+        for band in gains_of(bands) if self.signed else ():
+            means[band.rows] -= band.weights * band.moment(1)
+        means[np.abs(means) < _CANCELLED * sizes] = 0
+        alike = np.sign(means) == np.sign(losses)
+        for row in np.flatnonzero((losses != 0) & ~(alike & (means < math.inf))):
+            advice = "add a limit" if means[row] == math.inf else "change the layer or the severity"
             raise ArgumentError(
                 f"no number of claims gives a loss of {losses[row]:g}{self._where(int(row))}, "
                 f"since the mean payment is {means[row]:g}; {advice}, or state the claims",
                 "loss",
             )
-        return losses / np.where(losses > 0, means, 1)
+        return losses / np.where(losses != 0, means, 1)
 
     def _where(self, row: int) -> str:
         return f" in row {row + 1}" if len(self.claims) > 1 else ""
@@ -132,6 +144,21 @@ class Exposure(Value):
             attachments=self.attachments * size,
             vanishes_at=self.vanishes_at * size,
         )
+
+
+def mirrored(bands: Sequence[Band]) -> tuple[Band, ...]:
+    """The sizes of the negative claims."""
+    return tuple(x._replace(law=x.law.scaled(-1)) for x in bands if x.law.lower < 0)
+
+
+def gains_of(bands: Sequence[Band]) -> tuple[Band, ...]:
+    """The same, for a line that keeps them."""
+    gains = mirrored(bands)
+    if any(band.law.tail_index <= 1 for band in gains):
+        raise ArgumentError(
+            "the negative claims have an infinite mean; use a lighter tail", "severity"
+        )
+    return gains
 
 
 def same_length(severities: int = 1, **columns: Floats) -> list[Floats]:

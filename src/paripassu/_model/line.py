@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
-from paripassu._model.adjust import APPROXIMATIONS, Picks, fitted, picked
+from paripassu._model.adjust import APPROXIMATIONS, Picks, fitted, moment, picked
 from paripassu._model.band import Band
 from paripassu._model.counts.count import Count, Poisson
 from paripassu._model.counts.frequency import Frequency
 from paripassu._model.driver import Driver, Link, as_link
-from paripassu._model.exposure import Exposure, same_length
+from paripassu._model.exposure import Exposure, gains_of, mirrored, same_length
 from paripassu._model.tables.events import EventTable
 from paripassu._model.treaty import Layer, Surplus, Treaty, as_treaty
 from paripassu._model.value import (
+    LARGEST,
     ArgumentError,
     Value,
     flag,
@@ -76,11 +77,13 @@ class Line(Value):
     _view: str
     _bands: tuple[Band, ...]
     _gains: tuple[Band, ...]  # of the sizes of the negative claims
+    _floored: float  # the share of the mean that comes of taking negative claims for 0
+    _tabulation_error: float  # of a severity that is another model's total
     _count: Count
     _program: str | None
     _distortions: Mapping[str, Any]
 
-    _uncompared = ("_bands", "_gains", "_count", "_program", "_distortions")
+    _uncompared = ("_bands", "_gains", "_floored", "_count", "_program", "_distortions")
 
     def __init__(
         self,
@@ -120,6 +123,7 @@ class Line(Value):
         self._set(_frequency=frequency or _POISSON, _exposure=None, _premium=None, _picks=None)
         self._set(_approximation=None if approximate == "exact" else approximate)
         self._set(_program=None, _distortions={}, _row_names=(name,), signed=False, _gains=())
+        self._set(_floored=0.0, _tabulation_error=0.0)
         if events is not None:
             others = (claims, loss, loss_ratio, severity, frequency, limit, attachment)
             if any(x is not None for x in (*others, vanishes_at, ids, picks, approximate)):
@@ -129,13 +133,13 @@ class Line(Value):
             self._set(_premium=None if premium is None else number(premium, "premium"))
         else:
             premiums = None if premium is None else numbers(premium, "premium")
-            amounts, in_money = _amounts(claims, loss, premiums, loss_ratio, self._frequency)
+            least = -LARGEST if flag(signed, "signed") else 0
+            amounts, in_money = _amounts(claims, loss, premiums, loss_ratio, self._frequency, least)
             terms = (limit, attachment, deductible, vanishes_at, flag(conditional, "conditional"))
-            exposure = Exposure(amounts, in_money, severity, *terms)
-            if limit is None and attachment is None:
-                self._set(signed=flag(signed, "signed") or _has_negative_atoms(exposure))
-                if not self.signed:
-                    _refuse_wholly_negative(exposure)
+            exposure = Exposure(amounts, in_money, severity, *terms, bool(signed))
+            self._set(signed=exposure.signed)
+            if limit is None and attachment is None and not self.signed:
+                _refuse_wholly_negative(exposure)
             rows = len(exposure.claims)
             if rows > 1 and self._frequency._table:
                 raise ArgumentError(
@@ -170,9 +174,11 @@ class Line(Value):
         n = float(self._exposure.claims.sum())
         count = self._frequency._count(n)
         bands = self._exposure.bands(count.mean / n if self._frequency.base_mean else 1)
-        self._set(_gains=_mirrored(bands) if self.signed else ())
+        gains = gains_of(bands) if self.signed else ()
+        plain = not (self.signed or self._exposure.conditional)
+        floored = _floor_effect(bands) if plain else 0.0
         if self._picks:
-            bands = picked(bands, count, self._picks)
+            bands = picked(bands, gains, count, self._picks)
         if self._approximation:
             if self.occurrence or self.counts_by or self.sizes_by:
                 raise ArgumentError(
@@ -180,11 +186,12 @@ class Line(Value):
                     "remove the approximation",
                     "approximate",
                 )
-            law = fitted(bands, count, self._approximation)
+            law = fitted(bands, gains, count, self._approximation)
             bands = Exposure(np.ones(1), False, law, None, None, "ordinary", None, False).bands()
-            count = _FIXED._count(1)
+            count, gains = _FIXED._count(1), gains_of(bands) if self.signed else ()
+            floored += 0.0 if self.signed else _floor_effect(bands)
             self._set(_row_names=(self.name,))
-        self._set(_bands=bands, _count=count)
+        self._set(_bands=bands, _gains=gains, _floored=floored, _count=count)
         self._check_drivers()
         return self
 
@@ -328,7 +335,12 @@ def _pattern(payout: Any) -> tuple[float, ...]:
 
 
 def _amounts(
-    claims: Any, loss: Any, premiums: Floats | None, loss_ratio: Any, frequency: Frequency
+    claims: Any,
+    loss: Any,
+    premiums: Floats | None,
+    loss_ratio: Any,
+    frequency: Frequency,
+    least: float,
 ) -> tuple[Floats, bool]:
     """Each row's exposure, and whether it is an expected loss rather than a count."""
     given = sum(x is not None for x in (claims, loss, loss_ratio))
@@ -341,14 +353,21 @@ def _amounts(
     if claims is not None:
         return numbers(claims, "claims"), False
     if premiums is None or loss is not None:
-        return numbers(loss, "loss"), True
-    premiums, ratios = same_length(premiums=premiums, ratios=numbers(loss_ratio, "loss_ratio"))
+        return numbers(loss, "loss", least), True
+    premiums, ratios = same_length(
+        premiums=premiums, ratios=numbers(loss_ratio, "loss_ratio", least)
+    )
     return premiums * ratios, True
 
 
-def _has_negative_atoms(exposure: Exposure) -> bool:
-    laws = (law for severity in exposure.severities for law in severity._laws)
-    return any(law.lower < 0 and not law.continuous for law in laws)
+def _floor_effect(bands: tuple[Band, ...]) -> float:
+    """Of a line with no layer; one with a layer has asked for its floor."""
+    if all(x.law.lower >= 0 for x in bands) or any(
+        x.attachment or x.limits.min() < np.inf for x in bands
+    ):
+        return 0.0
+    lost, kept = moment(mirrored(bands), 1), moment(bands, 1)
+    return lost / kept if 0 < kept < np.inf else float(lost > 0 and not kept)
 
 
 def _refuse_wholly_negative(exposure: Exposure) -> None:
@@ -360,15 +379,6 @@ def _refuse_wholly_negative(exposure: Exposure) -> None:
             "line signed (ssev)",
             "severity",
         )
-
-
-def _mirrored(bands: Sequence[Band]) -> tuple[Band, ...]:
-    gains = tuple(x._replace(law=x.law.scaled(-1)) for x in bands if x.law.lower < 0)
-    if any(band.law.tail_index <= 1 for band in gains):
-        raise ArgumentError(
-            "the negative claims have an infinite mean; use a lighter tail", "severity"
-        )
-    return gains
 
 
 def _row_names(ids: Any, rows: int) -> Any:

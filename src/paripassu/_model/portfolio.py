@@ -8,6 +8,7 @@ import numpy as np
 from paripassu._model.correlation import Correlation
 from paripassu._model.driver import Driver
 from paripassu._model.line import Line
+from paripassu._model.statement import Statement
 from paripassu._model.tables.events import event_numbers
 from paripassu._model.treaty import Cover
 from paripassu._model.value import ArgumentError, Value, label, one_of, unknown, words
@@ -32,6 +33,7 @@ class Portfolio(Value):
     _groups: tuple[tuple[str, tuple[str, ...]], ...]
     _view: str
     _factors: tuple[tuple[str, float], ...] = ()
+    _statement: Statement = Statement()
     _program: str | None
     _distortions: Mapping[str, Any]
 

@@ -133,7 +133,7 @@ def bounds(
         found = method.allocated(*terms)
         # As for a price, the errors in the margins count against the book's margin.
         scale = max(total - loss.sum(), _SLACK * amount)
-        figures = {"assets": each(amount), "loss": lines(loss)} | {
+        figures = {"assets": each(amount), "loss": lines(loss, table.least_scale)} | {
             name: Figure(ends - loss, scale, summed=True, joint=len(loss) > 1)
             for name, ends in zip(("low", "high"), found.T, strict=True)
         }
@@ -171,8 +171,9 @@ def _of_account(
         rare = max(float(table.sf(np.array(amount))), _RAREST)
         own = alone.table(need_for_levels(np.array([0.01, 1 - rare]), tol), level)
         ends = np.array(method.alone(table, amount, total, own))
+        least = own.least_scale
         mean = float(subjects.means_of(alone, own).sum())
-        figures = {"assets": each(amount), "loss": each(mean), "bounds": each(ends)}
+        figures = {"assets": each(amount), "loss": each(mean, least), "bounds": each(ends, least)}
         return Attempt((amount, total, np.append(mean, ends)), figures, table.status | own.status)
 
     (amount, total, row), verdict = settle(attempt, tol, levels=3)

@@ -139,7 +139,7 @@ def compared(
         table = whole.cut_at(amount)
         loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
         case = traditions.Case(sources, level, whole, amount, standard.p, loss)
-        splits, figures = {}, {"assets": each(amount), "loss": lines(loss)}
+        splits, figures = {}, {"assets": each(amount), "loss": lines(loss, table.least_scale)}
         doubts: list[tuple[str, float, str]] = []
         for name in chosen:
             try:
@@ -194,7 +194,7 @@ def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame"
         found = table.allocate(tail_mean.at_level(table, p))[0]
         return Attempt(
             np.array([subjects.means_of(subject, table), found]),
-            {"co_tvar": lines(found)},
+            {"co_tvar": lines(found, table.least_scale)},
             table.status,
         )
 

@@ -41,7 +41,7 @@ def cost_of_risk(
     def attempt(level: Level) -> Attempt[tuple[Floats, Floats, float]]:
         moments = subject.moments(level)
         sd = np.sqrt(max(moments.variance, 0))
-        if sd <= 1e-13 * moments.mean:
+        if sd <= 1e-13 * abs(moments.mean):
             if cost is not None:
                 raise InputError("the loss is certain, so it has no cost of risk at any s")
             return Attempt((moments.means, 0 * moments.means, s), {}, moments.status)

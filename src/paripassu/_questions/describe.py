@@ -42,9 +42,10 @@ def _row(
     def attempt(level: Level) -> Attempt[Floats]:
         table = subject.table(need := need_for_levels(p, tol), level)
         var, tvar = quantiles(table, p), table.tvar(p)
+        least = np.maximum(floor, table.least_scale)
         figures = {
-            "var": each(var, floor[::2], table.quantile_ripple(p)),
-            "tvar": each(tvar, floor[1::2]),
+            "var": each(var, least[::2], table.quantile_ripple(p)),
+            "tvar": each(tvar, least[1::2]),
         }
         return Attempt(
             np.column_stack([var, tvar]).ravel(), figures, table.status, too_remote(table, need)
@@ -60,7 +61,8 @@ def line_means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdic
 
     def attempt(level: Level) -> Attempt[Floats]:
         found = subject.moments(level)
-        return Attempt(found.means, {"mean": lines(found.means)}, found.status)
+        size = float(np.abs(found.means[np.isfinite(found.means)]).sum())
+        return Attempt(found.means, {"mean": lines(found.means, size)}, found.status)
 
     return settle(attempt, tol)
 
@@ -94,7 +96,7 @@ def describe(
         return values
 
     total = row(None, np.zeros(2 * len(levels)))
-    floor = np.nan_to_num(total[4:] / 10, posinf=0)
+    floor = np.nan_to_num(np.abs(total[4:]) / 10, posinf=0)
     rows = [*([row(k, floor) for k in range(len(names))] if len(names) > 1 else [total]), total]
     return frame(
         [*names, TOTAL], dict(zip(columns, np.array(rows).T, strict=True)), verdict.announce()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from paripassu._arrays import Floats
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._joint.shares import NOTHING
 from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
@@ -27,7 +28,7 @@ from paripassu._questions.common.accuracy import (
     settle,
     tolerance,
 )
-from paripassu._questions.common.detail import SHOWN, detailed, shown
+from paripassu._questions.common.detail import REMOTE_GAIN, SHOWN, detailed, shown
 from paripassu._questions.common.results import frame
 from paripassu._questions.common.subject import Model, Subject
 
@@ -68,16 +69,19 @@ def need_for_levels(p: Floats, tol: float) -> Need:
 def moments_settled(
     subject: Subject, tol: float, what: str = "", sample: int = 0
 ) -> tuple[Floats, Verdict]:
-    """The mean, SD, CV and skewness of the total."""
+    """The mean, SD, CV and skewness of the total. The CV is of the mean's size."""
+    signed = isinstance(subject, subjects.Solver) and any(x.signed for x in subject.ledger.sources)
 
     def attempt(level: Level) -> Attempt[Floats]:
         found = subject.moments(level)
         mean, sd = np.float64(found.mean), np.sqrt(max(found.variance, 0))
-        sd = np.float64(0) if sd < 1e-13 * mean else sd
+        sd = np.float64(0) if sd < 1e-13 * abs(mean) else sd
         with np.errstate(divide="ignore", invalid="ignore"):
-            cv, skew = (np.inf, np.inf) if sd == np.inf else (sd / mean, found.third / sd**3)
+            cv, skew = (np.inf, np.inf) if sd == np.inf else (sd / abs(mean), found.third / sd**3)
         skew = np.nan if sd == 0 else skew
-        figures = {"mean": each(mean), "sd": each(sd), "skew": each(skew, 1.0)}
+        cv = np.nan if sd < np.inf and (not mean or (signed and abs(mean) < 1e-12 * sd)) else cv
+        least = sd if signed and sd < np.inf else 0.0
+        figures = {"mean": each(mean, least), "sd": each(sd), "skew": each(skew, 1.0)}
         # Even a closed form rests on a severity's quadrature.
         floor = QUADRATURE if isinstance(subject, subjects.Solver) else 0.0
         return Attempt(np.array([mean, sd, cv, skew]), figures, found.status | Status(floor=floor))
@@ -116,16 +120,18 @@ class Distribution:
             )
         return self._cache["own"]
 
+    def _usual_tables(self) -> dict[Level, Table]:
+        """These serve most questions. Only the latest of any others are kept."""
+        if "usual" not in self._cache:
+            self._cache["subject"] = subject = subjects.in_total(self._model, self._tol)
+            self._cache["usual"] = {Level(): subject.table(_USUAL_NEED, Level())}
+        return self._cache["usual"]
+
     def _settled(
         self, need: Need, figures: Callable[[Table], dict[str, Figure]]
     ) -> tuple[dict[str, Figure], Verdict]:
-        if "subject" not in self._cache:
-            self._cache["subject"] = subjects.in_total(self._model, self._tol)
+        usual, asked = self._usual_tables(), need
         subject: Subject = self._cache["subject"]
-        # The usual tables serve most questions. Only the latest of any others are kept.
-        usual, asked = self._cache.setdefault("usual", {}), need
-        if not usual:
-            usual[Level()] = subject.table(_USUAL_NEED, Level())
         if need is _USUAL_NEED or _covers(usual[Level()], need):
             tables, need = usual, _USUAL_NEED
         else:
@@ -153,7 +159,7 @@ class Distribution:
         return values if values.ndim else float(values)
 
     def _at(self, x: Floats, low: bool, high: bool) -> Need:
-        finite = x[np.isfinite(x) & (x > 0)]
+        finite = x[np.isfinite(x) & (x > min(self._usual_tables()[Level()].least, 0))]
         return Need(
             amounts=tuple(finite.tolist()) if low else (),
             highest_x=finite.max(initial=0) if high else 0,
@@ -177,7 +183,7 @@ class Distribution:
         at = probabilities(p)
         need = need_for_levels(at, self._tol)
         return self._ask(
-            "quantile", need, lambda t: each(quantiles(t, at), 0, t.quantile_ripple(at))
+            "quantile", need, lambda t: each(quantiles(t, at), t.least_scale, t.quantile_ripple(at))
         )
 
     def tvar(self, p: ArrayLike) -> Any:
@@ -186,7 +192,7 @@ class Distribution:
         return self._ask(
             "tvar",
             need_for_levels(np.maximum(at, 0.5), self._tol),
-            lambda table: each(table.tvar(at)),
+            lambda table: each(table.tvar(at), table.least_scale),
         )
 
     def lev(self, a: ArrayLike) -> Any:
@@ -194,15 +200,19 @@ class Distribution:
         at = _array(a, "a")
         finite = np.where(np.isfinite(at), at, 0)
 
-        def answer(table: Table) -> Floats:
-            return np.where(
-                at == np.inf, self.mean, np.where(at < 0, at, table.limited_mean(finite))
-            )
+        def answer(table: Table) -> Figure:
+            limited = np.where(at <= min(table.least, 0), at, table.limited_mean(finite))
+            return each(np.where(at == np.inf, self.mean, limited), table.least_scale)
 
-        return self._ask("lev", self._at(at, True, self.cv == np.inf), lambda t: each(answer(t)))
+        return self._ask("lev", self._at(at, True, self.cv == np.inf), answer)
 
     def epd(self, a: ArrayLike) -> Any:
         """E[(X - a)+] / E[X]: the part of the loss that assets a leave unpaid."""
+        if (self.mean <= 0 or np.isnan(self.cv)) and self._usual_tables()[Level()].signed:
+            raise InputError(
+                f"epd is a share of the mean, which is {self.mean:,.6g}; the unpaid amount is "
+                "mean - lev(a)"
+            )
         at = _array(a, "a")
         finite = np.where(np.isfinite(at), at, 0)
 
@@ -239,20 +249,22 @@ class Distribution:
                 free += "_"
             names[names.index(taken)] = free
         columns = {"p": table.p, "sf": sf} | dict(zip(names, kappa.T, strict=True))
-        return frame(pd.Index(table.x, name="x"), columns, verdict.announce())[keep]
+        x = np.where(table.x == NOTHING, 0, table.x)
+        return frame(pd.Index(x, name="x"), columns, verdict.announce())[keep]
 
     def _usual(self) -> Verdict:
         def figures(table: Table) -> dict[str, Figure]:
+            least = table.least_scale
             return {
-                "mean": each(table.mean),
-                "quantile": each(table.quantile(_USUAL), 0, table.quantile_ripple(_USUAL)),
-                "tvar": each(table.tvar(_USUAL)),
+                "mean": each(table.mean, least),
+                "quantile": each(table.quantile(_USUAL), least, table.quantile_ripple(_USUAL)),
+                "tvar": each(table.tvar(_USUAL), least),
             }
 
         found, verdict = self._settled(_USUAL_NEED, figures)
         if self._grid is not None:
             return verdict
-        drift = {"mean": each(self.mean).moved(found["mean"])}
+        drift = {"mean": found["mean"].moved(each(self.mean))}
         return verdict | judge(drift, self._tol, "the grid's mean differs from the exact one")
 
 
@@ -280,6 +292,10 @@ def too_remote(table: Table, need: Need) -> list[tuple[str, float, str]]:
     if table.depth > _REMOTE * 1e-4 and beyond:
         doubts.append(("the far tail", 1.0, "it lies beyond the outcomes that could be resolved"))
     lowest, zero = _lowest(table, need), table.cdf(np.array(0.0))
+    if table.signed:
+        if table.least == -np.inf and lowest < 0 and table.cdf(np.array(lowest)) < REMOTE_GAIN:
+            doubts.append(("the largest gains", 1.0, "they are too rare to be resolved"))
+        return doubts
     typical = table.quantile(np.array((9 + zero) / 10))
     if lowest < _REMOTE * typical and table.cdf(typical * 1e-25) > zero + 1e-12:
         doubts.append(("the lowest amounts", 1.0, f"they are under {_REMOTE:g} of a typical loss"))

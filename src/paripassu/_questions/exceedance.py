@@ -54,7 +54,8 @@ def exceedance(
         def attempt(level: Level) -> Attempt[dict[str, Floats]]:
             found = columns(name, table := make(level))
             figures = {
-                k: each(v, 1e-6 * np.nan_to_num(v, posinf=0).max()) for k, v in found.items()
+                k: each(v, max(1e-6 * np.nan_to_num(v, posinf=0).max(), table.least_scale))
+                for k, v in found.items()
             }
             return Attempt(found, figures, table.status)
 

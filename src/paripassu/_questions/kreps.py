@@ -66,7 +66,10 @@ def kreps(
 
     def attempt(level: Level) -> Attempt[tuple[Floats, Floats]]:
         found = subject.moments(level)
-        figures = {"loss": lines(found.means), "margin": lines(found.covariances)}
+        figures = {
+            "loss": lines(found.means, np.abs(found.means).sum()),
+            "margin": lines(found.covariances),
+        }
         return Attempt((found.means, found.covariances), figures, found.status)
 
     (means, with_whole), verdict = settle(attempt, tol)

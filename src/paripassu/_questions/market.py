@@ -117,6 +117,10 @@ def market(
     @cache
     def tables(level: Level) -> tuple[Table, Table]:
         own = [subject.table(replace(need, tail=need.tail / 100), level) for subject in classes]
+        for book in (book for book, table in zip(books, own, strict=True) if table.signed):
+            raise InputError(
+                f"market compares rates for losses that are never negative, and {book.name} can be"
+            )
         if g._jump > 0 and not all(table.bounded for table in own):
             raise InputError(f"the distortion {g} jumps at 0, so the rates need bounded losses")
         return own[0], own[1]

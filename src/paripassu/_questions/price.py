@@ -9,7 +9,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
-from paripassu._methods.layers import by_layer
+from paripassu._methods.layers import at_or_below_zero, by_layer
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
@@ -33,9 +33,11 @@ from paripassu._questions.common.pricer import (
     Standard,
     Target,
     convention,
+    epd_of,
     exact_means,
     exhibit,
     rule,
+    unpaid,
 )
 from paripassu._questions.common.results import TOTAL, Allocation, frame, ratio, with_total
 from paripassu._questions.common.subject import Model, Subject
@@ -114,6 +116,7 @@ class Pricing(Allocation):
         """Indexed by x, with columns (quantity, line): the thin layer of assets just above x.
 
         `sf`, `gsf` and `roe` have only a `total`. Loss, premium, margin and capital are densities.
+        If there are gains, `attrs["at_or_below_zero"]` has those four amounts for their one layer.
         """
         return self._lazily("by_layer", self._by_layer)
 
@@ -132,12 +135,12 @@ class Pricing(Allocation):
         """As `by_line`, with a row for each group of lines, then the whole book's `total`."""
         index, summed = grouping(self._model)
         sums = {name: summed(values[:-1]) for name, values in self._columns.items()}
-        unpaid = np.nan_to_num(self._columns["epd"] * self._columns["mean"], posinf=0)[:-1]
+        deficit = summed(unpaid(self._columns)[:-1])
         sums |= {
             "loss_ratio": ratio(sums["loss"], sums["premium"]),
             "roe": ratio(sums["margin"], sums["capital"]),
             "leverage": ratio(sums["premium"], sums["capital"]),
-            "epd": np.where(np.isinf(sums["mean"]), 1, ratio(summed(unpaid), sums["mean"])),
+            "epd": epd_of(deficit, sums["mean"]),
         }
         return frame(index, sums, self.error)
 
@@ -149,6 +152,7 @@ class Pricing(Allocation):
         slight = g._g(depths) - g._jump <= 1e-4 * (g._g(1e-10) - g._jump)
         depth = depths[slight][0] if slight.any() else depths[-1]
         table, verdict = detailed(self._model, self._tol, depth, self.assets)
+        table = table.split([0.0])
         x, found = by_layer(table, g, self.allocation)
         keep = shown(table, 1e-12, self.assets)
         keep = np.append(True, keep)[-len(x) :] | (x == 0)
@@ -159,6 +163,11 @@ class Pricing(Allocation):
             columns[quantity, TOTAL] = values.sum(axis=1) if values.ndim == 2 else values
         result = frame(pd.Index(x, name="x"), columns, verdict.error)[keep]
         result.columns = pd.MultiIndex.from_tuples(list(columns), names=["quantity", "line"])
+        if table.x[0] < 0:
+            result.attrs["at_or_below_zero"] = {
+                quantity: dict(zip([*self._names, TOTAL], with_total(x).tolist(), strict=True))
+                for quantity, x in at_or_below_zero(table, g).items()
+            }
         return result, verdict
 
     def _stand_alone(self) -> tuple["pd.DataFrame", Verdict]:
@@ -196,14 +205,11 @@ class Pricing(Allocation):
             verdict = judge({"by row": self.error}, self._tol, "the lines' own figures do")
         else:
             priced, verdict = settled(solver, pricer, "by row")
-        whole = dict(
-            self._columns,
-            deficit=np.nan_to_num(self._columns["epd"] * self._columns["mean"], posinf=0),
-        )
+        whole = dict(self._columns, deficit=unpaid(self._columns))
         amounts: dict[str, list[Floats]] = {name: [] for name in AMOUNTS}
         for index, line in enumerate(model.lines):
             span = solver.columns.rows[line.name]
-            size = priced.amounts["loss"][span.start : span.stop]
+            size = np.abs(priced.amounts["loss"][span.start : span.stop])
             for name, parts in amounts.items():
                 # What is left of the line's figure, within the error, is shared as the loss is.
                 rows = priced.amounts[name][span.start : span.stop]

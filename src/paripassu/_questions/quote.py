@@ -135,7 +135,11 @@ def quote(
         or both.correlations
         or any(x.occurrence or x.aggregate for x in both.lines[first:])
     )
-    by_slope = linear and max(alone.assets, alone.table.mean) < _SMALL * base.assets
+    by_slope = (
+        linear
+        and max(abs(alone.assets), abs(alone.table.mean), alone.table.least_scale)
+        < _SMALL * base.assets
+    )
 
     def attempt(level: Level) -> Attempt[tuple[Priced, Floats]]:
         priced, without = pricer.price(after, level), base_pricer.price(before, level)

@@ -12,9 +12,10 @@ from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._joint.table import ROUNDING
 from paripassu._methods import rcr as method
+from paripassu._methods.distortion import refuse_perfect_hedge
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.value import number, numbers
+from paripassu._model.value import LARGEST, number, numbers
 from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
 from paripassu._questions.common.results import Allocation, frame, premiums, ratio
@@ -96,8 +97,8 @@ def rcr(
         raise InputError("give either target, the ratio to price to, or premium, to be measured")
     growth = 1 + number(risk_free, "risk_free", -1, above=True)
     if target is None:
-        given = number(premium, "premium") * growth
-        need = Need(highest_x=given, amounts=(given,), tail=tol / 100)
+        given = number(premium, "premium", -LARGEST) * growth
+        need = Need(highest_x=max(given, 0), amounts=(given,), tail=tol / 100)
     else:
         target = number(target, "target")
         need = Need(least_sf=1 / (2 + target), tail=tol / 100)
@@ -109,22 +110,26 @@ def rcr(
         funds = given if target is None else method.premium_for(table, target)
         table = table.split([funds])
         means = subjects.means_of(subject, table)
-        short = table.x > funds * (1 + ROUNDING)
+        short = table.x > funds + ROUNDING * abs(funds)
         frequency, shortfall = table.p[short].sum(), table.p[short] @ (table.x[short] - funds)
-        gain = funds - means.sum()
+        gain, sizes = funds - means.sum(), np.abs(means) / (np.abs(means).sum() or 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             k = np.float64(gain) / shortfall if target is None else target
             found = np.array([k, frequency, shortfall / frequency if frequency else 0])
         if shortfall > 0 and frequency < 1 - 1e-12:
             load = table.allocate(method.margins(table, funds, float(k)))[0]
         elif frequency:  # every outcome falls short: no weight can tell them apart
-            load = gain * means / means.sum()
+            load = gain * sizes
         else:  # none does: the ratio's limit puts all the weight on the largest loss
+            refuse_perfect_hedge(table)
             worst = table.allocate(np.where(np.arange(len(table)) == len(table) - 1, funds, 0))[0]
             load = worst - means
         if target is None:
-            load += (gain - load.sum()) * means / (means.sum() or 1)
-        figures = {"margin": lines(load, 1e-10 * funds), "ratio": each(found, np.array([1, 0, 0]))}
+            load += (gain - load.sum()) * sizes
+        figures = {
+            "margin": lines(load, 1e-10 * abs(funds)),
+            "ratio": each(found, np.array([1, 0, 0])),
+        }
         return Attempt((means, load, found), figures, table.status)
 
     (means, load, (k, frequency, severity)), verdict = settle(attempt, tol, levels=3)

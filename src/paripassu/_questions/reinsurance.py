@@ -99,7 +99,7 @@ def _expected(law: LayerLaw) -> tuple[float, float, float, Verdict]:
     return float(recovery), float(variable), float(reinstatement), verdict
 
 
-def _name(place: Place, alone: bool) -> str:
+def layer_name(place: Place, alone: bool) -> str:
     layer, name = place.layer, place.treaty
     extent = f"{layer.limit:,.10g} xs {layer.attachment:,.10g}"
     extent = layer._extent() if isinstance(layer, Surplus) else extent
@@ -117,7 +117,7 @@ def _contracts(book: Any, tol: float) -> Iterator[_Contract]:
     }
     for place in listed:
         if place.stage.cover or place.treaty not in paired:
-            seen[name := _name(place, sizes[place.treaty] == 1)] += 1
+            seen[name := layer_name(place, sizes[place.treaty] == 1)] += 1
             name += f" ({seen[name]})" * (seen[name] > 1)
             law = LayerLaw(subjects.layer_loss(book, place.order, tol), place, tol)
             yield _Contract(name, place.term.fixed, with_layer(book, place, None), *_expected(law))

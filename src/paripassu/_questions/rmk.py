@@ -94,7 +94,9 @@ def _on_grid(
         table = _cut_at_jumps(table, weight)
         cells = table.p * table.x * method.relative(_apply(weight, table.x), table.p)
         load, means = table.allocate(cells)[0], subjects.means_of(subject, table)
-        return Attempt((means, load), {"margin": lines(load, 1e-10 * means.sum())}, table.status)
+        return Attempt(
+            (means, load), {"margin": lines(load, 1e-10 * np.abs(means).sum())}, table.status
+        )
 
     (means, load), verdict = settle(attempt, tol, levels=3)
     return means, load, verdict
@@ -135,7 +137,7 @@ def rmk(
     roe = None
     if capital is not None:
         capital = number(capital, "capital", above=True)
-        if abs(load.sum()) <= 1e-12 * means.sum():
+        if abs(load.sum()) <= 1e-12 * np.abs(means).sum():
             raise InputError("the total load is 0, so it gives no way to share the capital")
         columns["capital"], roe = (
             with_total(capital * load / load.sum()),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._errors import InputError
+from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
@@ -19,7 +19,7 @@ from paripassu._questions.common.accuracy import TOLERANCE, worst
 from paripassu._questions.common.results import Allocation, frame, ratio, with_total
 from paripassu._questions.common.subject import Model
 from paripassu._questions.price import Pricing, grouping, plans_of, price
-from paripassu._questions.treaty_costs import fixed_premiums
+from paripassu._questions.treaty_costs import fixed_premiums, warn_of_unpriced
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -171,6 +171,13 @@ def from_price(
     expense_ratios = np.zeros(size)
     if isinstance(book, Portfolio) and book._view != "ceded":
         expense_ratios = np.array([line.expenses for line in book.lines])
+    if isinstance(book, Portfolio) and book._statement.beyond_lines:
+        warn(
+            f"the technical premium leaves out the fixed and loss expenses and any retro premium "
+            f"of {book.name}; profit counts them",
+            DataWarning,
+        )
+    warn_of_unpriced(book)
     plans, (fixed, verdict) = plans_of(book), fixed_premiums(book, pricing._tol)
     account = Account.of(
         np.full(size, np.nan) if plans is None else plans / (1 - expense_ratios),

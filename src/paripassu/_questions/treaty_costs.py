@@ -23,18 +23,21 @@ def unpriced(book: Portfolio | Scenarios) -> list[str]:
     return list(dict.fromkeys(name for name, fixed in treaty_premiums(book) if fixed is None))
 
 
+def warn_of_unpriced(book: Portfolio | Scenarios) -> None:
+    if free := unpriced(book):
+        warn(
+            f"no premium is given for the reinsurance of {first_few(free, len(free))}, so it is "
+            "taken to be free",
+            DataWarning,
+        )
+
+
 def fixed_premiums(book: Any, tol: float) -> tuple[Floats, Verdict]:
     """By line, net of commission. A cover's is shared as its expected recoveries are."""
     names = list(subjects.line_names(book))
     paid, verdict = np.zeros(len(names)), Verdict(0.0)
     if not is_reinsured(book) or book._view == "ceded":
         return paid, verdict
-    if free := unpriced(book):
-        warn(
-            f"no premium is given for the reinsurance of {first_few(free, len(free))}, so the "
-            "technical premium takes it to be free",
-            DataWarning,
-        )
     for name, fixed in treaty_premiums(book._replace(covers=())):
         paid[names.index(name)] += fixed or 0.0
     stages = programme(book).stages

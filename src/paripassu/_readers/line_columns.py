@@ -90,11 +90,11 @@ def _column(table: Table, role: str) -> str | None:
     return name
 
 
-def _values(table: Table, name: str | None) -> Floats:
+def _values(table: Table, name: str | None, signed: bool = False) -> Floats:
     """NaN for an empty cell, or where there is no column."""
     if name is None:
         return np.full(len(table), np.nan)
-    return np.where(table.is_blank(name), np.nan, table.numbers(name, blank=0))
+    return np.where(table.is_blank(name), np.nan, table.numbers(name, blank=0, signed=signed))
 
 
 def _bare(table: Table, name: str) -> Floats:
@@ -115,9 +115,11 @@ def _as_percentage(value: float) -> str:
     return f"{value:g} looks like a percentage; write {value:g}% or {value / 100:g}"
 
 
-def _either(table: Table, ratio: str | None, amount: str | None, base: Floats) -> Floats:
+def _either(
+    table: Table, ratio: str | None, amount: str | None, base: Floats, signed: bool = False
+) -> Floats:
     """An amount that each row gives as itself, or as a ratio to `base`, or as both."""
-    ratios, amounts = _ratios(table, ratio, 2), _values(table, amount)
+    ratios, amounts = _ratios(table, ratio, 2), _values(table, amount, signed)
     if ratio and (large := (ratios > _MOST_RATIO) & _bare(table, ratio)).any():
         first = int(large.argmax())
         # One catastrophe line may well have such a CV.
@@ -138,7 +140,7 @@ def _cvs(table: Table, prefix: str, mean: Floats) -> Floats:
     cv, sd = _column(table, prefix + "cv"), _column(table, prefix + "sd")
     if mean.any() and not (cv or sd):
         raise _lacking(table, f"a column '{prefix}cv' or '{prefix}sd'")
-    spread = _either(table, cv, sd, mean)
+    spread = _either(table, cv, sd, mean := np.abs(mean))
     for row in np.flatnonzero(np.isnan(spread) & (mean > 0)):
         raise table.error("the cell is empty; write 0 if the amount is certain", int(row), cv or sd)
     return spread / np.where(mean > 0, mean, 1)
@@ -153,12 +155,13 @@ def losses(table: Table) -> tuple[Floats, Floats, Floats]:
     """Each row's premium (NaN if it has none), and its loss's mean and CV.
 
     The mean is 0 in a row that has neither a premium nor a loss, such as a line in run-off.
+    It is negative for a gain, whose CV is of its size.
     """
     charged, ratio, amount = (_column(table, role) for role in ("premium", "loss_ratio", "mean"))
     if not (amount or (charged and ratio)):
         raise _lacking(table, "the columns 'premium' and 'loss_ratio', or 'mean'")
     premium = _values(table, charged)
-    mean = _either(table, ratio, amount, premium)
+    mean = _either(table, ratio, amount, premium, signed=True)
     for row in np.flatnonzero((premium > 0) & ~(mean > 0)):
         cause = "the cell is empty" if np.isnan(mean[row]) else "a line with a premium needs a loss"
         raise table.error(cause, int(row), ratio or amount)

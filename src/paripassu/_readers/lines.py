@@ -112,10 +112,16 @@ def _lines(table: Table) -> tuple[list[Line], dict[str, list[str]]]:
         try:
             if mean[row]:
                 charged = None if np.isnan(premium[row]) else premium[row]
-                law = Severity(families[row], mean=mean[row], cv=cv[row])
+                law = Severity(
+                    families[row], mean=abs(mean[row]), cv=cv[row], scale=np.sign(mean[row])
+                )
                 money = {"premium": charged, "expenses": expenses[row], "payout": payouts[row]}
-                written.append(_line(name, law, signed=families[row] == "norm", **money))
+                written.append(
+                    _line(name, law, signed=bool(families[row] == "norm" or mean[row] < 0), **money)
+                )
                 made.append(name)
+                if mean[row] < 0:
+                    table.notes.append(f"{name} has a negative mean, so it is a gain")
             if reserve[row]:
                 law = Severity("lognorm", mean=reserve[row], cv=reserve_cv[row])
                 paid = run_off(payouts[row])

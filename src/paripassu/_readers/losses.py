@@ -18,6 +18,7 @@ from paripassu._readers.totals import same, sums_of_others
 from paripassu._readers.vocabulary import ALSO_LINES, GROSS, PERSPECTIVE
 
 Lines = str | Sequence[str] | None
+_NO_VALUE = re.compile(r"-1|-99+")  # what some systems write for a missing value
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,13 @@ class Losses:
     guessed: bool = False  # whether the user left it to us to find them
 
 
-def read_losses(table: Table, lines: Lines, where: Where, years: float | None) -> Losses:
+def read_losses(
+    table: Table, lines: Lines, where: Where, years: float | None, *, signed: bool = False
+) -> Losses:
     """Find the losses. This may leave out rows, so other columns must be read afterwards.
 
     `lines` names columns of losses, the column that holds each row's line, or lines within it.
+    If `signed`, a loss may be negative.
     """
     for curve in table.having("curve"):
         if table.vocabulary.rank(curve, "curve") is None and table.find("event"):
@@ -77,15 +81,35 @@ def read_losses(table: Table, lines: Lines, where: Where, years: float | None) -
                 f"column {unit!r} has {first_few(names, len(names))}, which are views of the same "
                 f'losses and not lines; choose one, as in where={{"{unit}": "{names[0]}"}}'
             )
-        return Losses(names, table.numbers(columns[0])[:, None], line, (columns[0],), guessed)
+        return Losses(
+            names, _amounts(table, columns[0], signed)[:, None], line, (columns[0],), guessed
+        )
     if wanted:
         known = first_few(table.roles, len(table.roles), 20)
         raise table.error(f"lines= names {wanted[0]!r}, but the columns are {known}")
     if len(columns) == 1:
         generic = table.roles[columns[0]] in ("loss", "total")
         names = (table.stem if generic else columns[0],)
-        return Losses(names, table.numbers(columns[0])[:, None], None, (columns[0],), guessed)
-    return _wide(table, columns, chosen=bool(named))
+        return Losses(
+            names, _amounts(table, columns[0], signed)[:, None], None, (columns[0],), guessed
+        )
+    return _wide(table, columns, chosen=bool(named), signed=signed)
+
+
+def _amounts(table: Table, name: str, signed: bool, blank: float | None = None) -> Floats:
+    values = table.numbers(name, blank=blank, signed=signed)
+    if signed and len(values) and values.min() < 0:
+        gains = values[rows := values < 0]
+        if values.max() <= 0:
+            table.warn(f"column {name!r} has no value above 0; each is read as a gain, not a loss")
+        elif np.ptp(gains) == 0 and _NO_VALUE.fullmatch(f"{gains[0]:.15g}"):
+            table.warn(
+                f"{gains[0]:.15g} in column {name!r} is read as a gain ({table.listed(rows)}); "
+                "if it marks a missing value, correct it"
+            )
+        else:
+            table.notes.append(f"negative values of {name} are gains")
+    return values
 
 
 def account(table: Table, losses: Losses) -> tuple[str, ...]:
@@ -144,7 +168,7 @@ def _loss_columns(table: Table) -> list[str]:
         )
     if usual and len(unknown) > 1 and not table.find("unit"):
         parts = sum(table.numbers(name, blank=0, signed=True) for name in unknown)
-        if same(table.numbers(usual[0]), np.asarray(parts)):
+        if same(table.numbers(usual[0], signed=True), np.asarray(parts)):
             table.mark(usual[0], "total")
             return unknown
     if len(unknown) > 1 and not usual and (unit := table.find("unit")):
@@ -195,10 +219,10 @@ def _refuse_triangle(table: Table, columns: list[str]) -> None:
             )
 
 
-def _wide(table: Table, columns: list[str], *, chosen: bool) -> Losses:
+def _wide(table: Table, columns: list[str], *, chosen: bool, signed: bool) -> Losses:
     values = np.empty((len(table), len(columns)), order="F")
     for i, name in enumerate(columns):
-        values[:, i] = table.numbers(name, blank=0)
+        values[:, i] = _amounts(table, name, signed, blank=0)
     if not chosen:
         _refuse_triangle(table, columns)
     if gaps := [name for name in columns if table.is_blank(name).any()]:

@@ -45,7 +45,7 @@ def scenarios_of(table: Table, lines: Lines, years: float | None, where: Where) 
             f"it has a column {sign!r} and no column of years, so it lists events; "
             "read it with read_events"
         )
-    losses = read_losses(table, lines, where, years)
+    losses = read_losses(table, lines, where, years, signed=True)
     summed = bool(yearly or (years and table.find("date")))
     if not summed:
         if losses.line is not None:

@@ -18,6 +18,7 @@ from paripassu.plot._by_line import compare, stand_alone
 from paripassu.plot._curves import exceedance, market, sweep
 from paripassu.plot._decisions import bounds, frontier
 from paripassu.plot._densities import densities
+from paripassu.plot._profit import profit
 from paripassu.plot._treaties import rates_on_line, tower
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "margins",
     "market",
     "premiums",
+    "profit",
     "rates_on_line",
     "returns",
     "stand_alone",

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from paripassu._arrays import Floats
 from paripassu._methods.distortion import layer_split
+from paripassu._methods.layers import at_or_below_zero
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.common.results import TOTAL, ratio
 from paripassu._questions.price import Pricing
@@ -62,6 +63,7 @@ def kappa(pricing: Pricing, ax: Axes | None = None, *, lines: Sequence[str] | No
     title = "Each line's part of the total loss (κ)"
     sheet = _Sheet(pricing, ax, lines, title, "Total loss", "Expected loss, given the total")
     table, (low, high) = sheet.profile.table, sheet.profile.window
+    low = min(low, float(table.quantile(np.array(RARE))))  # gains lie below every layer
     kept = (table.x >= low) & (table.x <= high) & np.isfinite(table.hi)
     kept &= (table.below[1:] >= RARE / 10) | (table.lo == table.hi)
     parts = table.shares.dense() * table.x[:, None]
@@ -79,7 +81,8 @@ def kappa(pricing: Pricing, ax: Axes | None = None, *, lines: Sequence[str] | No
             starts = np.unique(starts // enough * enough)
         means = np.add.reduceat(p[:, None] * parts, starts) / np.add.reduceat(p, starts)[:, None]
         sheet.draw(means.sum(axis=1), means)
-    return sheet.done()
+    sheet.done().set_xlim(left=low - 0.04 * (high - low) * (low < 0))
+    return sheet.ax
 
 
 def alpha_beta(
@@ -141,6 +144,10 @@ def layers(pricing: Pricing, ax: Axes | None = None) -> Axes:
     held = np.append(x[x < found.assets], min(found.assets, x[-1]))
     loss, premium = (np.append(y[x < found.assets], _before(held[-1], x, y)) for y in (sf, gsf))
     total = pricing.by_line.iloc[-1]
+    if found.table.x[0] < 0:  # the areas are those of the layers above 0
+        gains = at_or_below_zero(found.table, found.g)
+        total = {name: total[name] - amounts.sum() for name, amounts in gains.items()}
+        ax.set_title("Who funds each layer above 0", loc="left", fontsize=11, fontweight="bold")
     keys: list[Any] = [
         (
             ax.fill_between(held, bottom, top, color=colour, linewidth=0, label=name),

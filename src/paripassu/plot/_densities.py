@@ -29,7 +29,7 @@ def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
     def attempt(level: Level) -> Attempt[Table]:
         table = subject.table(Need(levels=(rare / 100,), least_sf=rare / 100, tail=0.1), level)
         at = table.quantile(np.array([0.1, 0.5, 0.9, 1 - rare]))
-        return Attempt(table, {"density": each(at, at[-1] / 10)}, table.status)
+        return Attempt(table, {"density": each(at, np.abs(at).max() / 10)}, table.status)
 
     table, verdict = settle(attempt, _VISIBLE, what=name)
     verdict.announce()

@@ -45,7 +45,7 @@ class Profile:
     def window(self) -> tuple[float, float]:
         """From where losses begin to be likely, up to the assets or to where losses give out."""
         low, high = self.table.quantile(np.array([RARE, 1 - 1e-8]))
-        high = min(high, self.assets) or self.assets
+        high = max(min(high, self.assets), 0) or self.assets
         low = min(low, high)
         low -= 0.1 * (high - low or high)
         low = low if low > 0.3 * high else 0.0
@@ -128,9 +128,10 @@ def _profile(pricing: Pricing) -> Profile:
     verdict.announce()
     losses = pricing.by_line["loss"].iloc[:-1]
     names = largest(losses, MOST_LINES)
-    shares, drawn = priced.table.shares.dense(), losses.index.isin(names)
+    table = priced.table.split([0.0])
+    shares, drawn = table.shares.dense(), losses.index.isin(names)
     shares = np.column_stack([shares[:, drawn], shares[:, ~drawn].sum(axis=1)])
-    table = replace(priced.table, shares=Dense(shares))
+    table = replace(table, shares=Dense(shares))
 
     x, found = by_layer(table, g, pricing.allocation)
     steps = np.append(False, (table.lo == table.hi) | np.isinf(table.hi))[-len(x) :]

@@ -8,6 +8,8 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.table import Table
 
+_CANCELLED = 1e-4  # a mean under this part of the spread is lost among losses and gains
+
 
 class Risk:
     """Each measure falls as its argument, the risk that is tolerated, rises from 0 to 1."""
@@ -51,6 +53,8 @@ class Risk:
 
 def epd_ratio(table: Table, assets: float) -> float:
     """The share of the mean that the assets leave unpaid."""
-    if not 0 < table.mean < np.inf:
-        raise InputError("the expected deficit is a share of the mean, which must be finite")
+    if not _CANCELLED * table.least_scale < table.mean < np.inf:
+        raise InputError(
+            "the expected deficit is a share of the mean, which must be finite and above 0"
+        )
     return float(table.excess(np.array(assets))) / table.mean

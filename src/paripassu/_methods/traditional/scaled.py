@@ -7,5 +7,5 @@ from paripassu._errors import InputError
 def for_assets(own: Floats, assets: float) -> Floats:
     """The assets by line."""
     if not own.sum() > 1e-12 * abs(assets):
-        raise InputError("the lines' own amounts add up to nothing, so they cannot be scaled")
+        raise InputError("the lines' own amounts add up to 0 or less, so they cannot be scaled")
     return own * (assets / own.sum())

@@ -62,12 +62,12 @@ class Scenarios(Tabular):
             if name == "total":
                 raise InputError(f"{self.name}: 'total' names the sum of the lines, not a line")
         # As unsigned integers, negative numbers, infinities and NaN all sort above the largest
-        # amount, so one pass clears a good table. Minus zero is the only false alarm.
+        # amount, so one pass clears a good table that has no gains.
         if self.values.view(np.uint64).max() > np.float64(LARGEST).view(np.uint64):
-            for row, line in np.argwhere(~((self.values >= 0) & (self.values <= LARGEST)))[:1]:
+            for row, line in np.argwhere(~(np.abs(self.values) <= LARGEST))[:1]:
                 raise InputError(
                     f"{self.name}, row {row + 1}, column {self.names[line]!r}: a loss must be "
-                    f"finite and not negative (at most {LARGEST:g}), got {self.values[row, line]:g}"
+                    f"finite (of size at most {LARGEST:g}), got {self.values[row, line]:g}"
                 )
         super().__post_init__()
 
@@ -284,7 +284,7 @@ def scenarios(
     )
     for column in totals:
         stated, summed = numbers(column), values.sum(axis=1)
-        for row in np.flatnonzero(~(np.abs(stated - summed) <= 1e-3 * summed.max())):
+        for row in np.flatnonzero(~(np.abs(stated - summed) <= 1e-3 * np.abs(summed).max())):
             raise InputError(
                 f"scenarios, row {row + 1}: column {names[column]!r} is {stated[row]:g} but the "
                 f"lines add up to {summed[row]:g}; drop it, or rename it if it is a line"

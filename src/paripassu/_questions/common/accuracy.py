@@ -217,6 +217,8 @@ def settle(
             f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and the budget ran out"
         )
     verdict = replace(judge(errors, tol, cause, what), sampled=sampled, sample=level.sample)
+    if inherited := now.status.inherited:
+        verdict |= judge({"a severity": inherited}, tol, "it is itself a computed total", what)
     for name, error, cause in now.doubts:
         verdict |= judge({name: error}, tol, cause, what)
     return now.result, verdict

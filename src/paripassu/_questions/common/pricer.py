@@ -1,5 +1,6 @@
 """The terms of a price, checked: assets, a distortion and a target; and the price on one table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -66,6 +67,8 @@ class Standard:
         if self.assets is not None:
             return self.assets
         if self.p == 0:
+            if table.least == -np.inf:
+                raise InputError("the gains have no bound, so p = 0 gives no assets; raise p")
             return float(table.least)
         sf = None if self.sf is None else np.array(self.sf)
         assets = float(table.quantile(np.array(self.p), sf))
@@ -77,7 +80,8 @@ class Standard:
         if (assets := self.amount(table)) > 0:
             return assets
         raise InputError(
-            f"the loss is 0 with probability {float(table.cdf(np.array(0.0))):.6g}, and at "
+            f"the loss is 0{' or less' * table.signed} with probability "
+            f"{float(table.cdf(np.array(0.0))):.6g}, and at "
             f"p = {self.p:g} there are no assets and nothing to price; raise p, or give assets"
         )
 
@@ -95,8 +99,12 @@ class Target:
     def margin(self, loss: float, assets: float) -> float:
         if self.kind == "roe":
             return self.value * max(assets - loss, 0) / (1 + self.value)
+        if self.kind == "loss_ratio" and loss < 0:
+            raise InputError(
+                f"the expected loss is {loss:,.6g}, a gain, so it has no loss ratio; give roe"
+            )
         premium = self.value if self.kind == "premium" else loss / self.value
-        if premium < loss * (1 - 1e-9):
+        if premium < loss - 1e-9 * abs(loss):
             raise InputError(
                 f"a premium of {premium:,.6g} is below the expected loss, {loss:,.6g}, and a "
                 "distortion can only add to that"
@@ -161,11 +169,14 @@ class Priced:
         return 0.1 * float(table.lo[-1] - table.hi[-2]) / self.assets if self.assets else 0.0
 
     def figures(self) -> dict[str, Figure]:
-        judged = {name: lines(v, 1e-10 * self.assets) for name, v in self.amounts.items()}
+        judged = {name: lines(v, 1e-10 * abs(self.assets)) for name, v in self.amounts.items()}
+        if floor := self.table.least_scale:
+            judged["loss"] = lines(self.amounts["loss"], floor)
         loss, deficit = with_total(self.amounts["loss"]), with_total(self.amounts["deficit"])
         mean = np.abs(loss + deficit)
+        mean = np.maximum(mean, floor)
         epd, scale = (
-            ratio(deficit, loss + deficit),
+            ratio(deficit, mean),
             max(np.nan_to_num(deficit[-1]), 1e-9 * mean[-1]),
         )
         # A line of almost no loss has no ratio to speak of, so its unpaid amount is judged instead.
@@ -173,7 +184,7 @@ class Priced:
         epd = np.where(slight, ratio(deficit, mean[-1:]), epd)
         # The deficit is the small difference between the loss in the years of default and the
         # assets, so a sample is judged by that loss.
-        default = self.assets * float(self.table.sf(np.array(self.assets)))
+        default = abs(self.assets) * float(self.table.sf(np.array(self.assets)))
         judged["epd"] = Figure(
             epd,
             scale / (mean[-1] or 1),
@@ -185,7 +196,7 @@ class Priced:
             del judged["epd"]
         if self._remote > 1e-3:  # no finer grid would settle the lines' shares
             judged |= {x: each(np.full(len(loss) - 1, self.amounts[x].sum())) for x in self._shaky}
-        return judged | {"assets": each(self.assets, slack=self.blurred)}
+        return judged | {"assets": each(self.assets, floor, slack=self.blurred)}
 
     @property
     def _shaky(self) -> tuple[str, ...]:
@@ -281,7 +292,7 @@ def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str
     if means is None:
         means = loss + deficit
     else:  # a small deficit is known more closely than the loss
-        closer = np.where(deficit < loss, means - deficit, loss)
+        closer = np.where(np.abs(deficit) < np.abs(loss), means - deficit, loss)
         with np.errstate(invalid="ignore"):
             loss = np.where(np.isfinite(means), closer, loss)
         moved = loss.sum() - amounts["loss"].sum()
@@ -302,8 +313,22 @@ def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str
         "loss_ratio": ratio(loss, premium),
         "roe": ratio(margin, capital),
         "leverage": ratio(premium, capital),
-        "epd": np.where(np.isinf(mean), 1, ratio(deficit, mean)),
+        "epd": epd_of(deficit, mean),
     }
+
+
+def epd_of(deficit: Floats, mean: Floats) -> Floats:
+    """NaN where the mean is a gain, or is what rounding leaves of losses and gains."""
+    usable = mean > _SLIGHT * np.abs(deficit)
+    return np.where(np.isinf(mean), 1, ratio(deficit, np.where(usable, mean, 0)))
+
+
+def unpaid(columns: Mapping[str, Floats]) -> Floats:
+    """The expected deficit, from the columns of an exhibit."""
+    mean, epd = columns["mean"], columns["epd"]
+    with np.errstate(invalid="ignore"):
+        found = np.where(np.isnan(epd), mean - columns["loss"], epd * mean)
+    return np.nan_to_num(found, posinf=0)
 
 
 def exact_means(subject: Subject, priced: Priced) -> Floats | None:

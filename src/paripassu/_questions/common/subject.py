@@ -10,14 +10,15 @@ from paripassu._arrays import Floats
 from paripassu._engine.claims.moments import Moments
 from paripassu._engine.need import Need
 from paripassu._engine.plan.groups import independent
-from paripassu._engine.solve import Solver, ledger_of
-from paripassu._errors import InputError
+from paripassu._engine.solve import ledger_of
+from paripassu._errors import DataWarning, InputError, warn
 from paripassu._joint.outcomes import tabulate
 from paripassu._joint.status import Level, combined
 from paripassu._joint.table import Table
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.tables.tabular import first_few
 from paripassu._questions.common.accuracy import (
     TOLERANCE,
     Attempt,
@@ -26,9 +27,12 @@ from paripassu._questions.common.accuracy import (
     settle,
     tolerance,
 )
+from paripassu._questions.common.nested import Solver
 from paripassu._questions.common.rating import rated
 from paripassu._reinsured.years import ReinsuredScenarios
 from paripassu._terms.ledger import Ledger
+from paripassu._terms.ramp import Ramp, layer
+from paripassu._terms.treaties import Stage, Term
 
 Model = Line | Portfolio | Scenarios
 _SLIGHT = 1e-7  # a factor that leaves a line in a total, but too small to move it
@@ -75,7 +79,8 @@ def checked(model: Any, tol: Any = TOLERANCE) -> Portfolio | Scenarios:
     if isinstance(model, Scenarios):
         return model
     if isinstance(model, Line | Portfolio):
-        return rated(as_portfolio(model), tolerance(tol), _layer_solver)
+        tol = tolerance(tol)
+        return rated(_floors_told(as_portfolio(model), tol), tol, _layer_solver)
     hint = {
         "str": "; use build(text), load(path) or example(name)",
         "DataFrame": "; use scenarios(frame)",
@@ -83,6 +88,20 @@ def checked(model: Any, tol: Any = TOLERANCE) -> Portfolio | Scenarios:
     raise InputError(
         f"expected a Line, a Portfolio or scenarios, got a {type(model).__name__}{hint}"
     )
+
+
+def _floors_told(book: Portfolio, tol: float) -> Portfolio:
+    """Warn of lines whose negative claims count as 0, once for all that is asked of the book."""
+    told = vars(book).get("_floors_told", np.inf)
+    if not (lines := [line for line in book.lines if tol < line._floored <= told]):
+        return book
+    warn(
+        f"{first_few([line.name for line in lines], len(lines))}: negative claims count as 0, "
+        f"which makes {'up to ' * (len(lines) > 1)}{100 * max(x._floored for x in lines):.3g}% of "
+        "the mean; write ssev (signed=True) to keep them",
+        DataWarning,
+    )
+    return book._replace(_floors_told=tol)
 
 
 def line_names(model: Portfolio | Scenarios) -> Sequence[str]:
@@ -133,6 +152,37 @@ def alone(model: Portfolio | Scenarios, index: int, tol: float) -> Subject:
         return solver(model._replace(lines=model.lines[index : index + 1]), tol, "total")
     ledger = _ledger(model, tol).viewed(only=model.lines[index].name)
     return Solver(ledger, line_names(model), tol, "total")
+
+
+def combined_view(
+    model: Portfolio | Scenarios,
+    gross: float,
+    net: float,
+    relief: Ramp,
+    index: int | None,
+    tol: float,
+) -> Subject:
+    """So much of the gross amount and so much of the net, in total or for one line. The net is
+    first relieved of a ramp of its total, which the lines share as they would a cover."""
+    names = line_names(model)
+    if isinstance(model, Scenarios):
+        totals = model.values.sum(axis=1, keepdims=True)
+        kept = 1 - relief(totals[:, 0])[:, None] / np.where(totals == 0, 1, totals)
+        values = gross * model.gross.values + net * kept * model.values
+        own = values.sum(axis=1) if index is None else values[:, index]
+        return _Listed(own[:, None], model.probability)
+    if index is not None and not model.covers and relief.is_zero:
+        model, index = model._replace(lines=model.lines[index : index + 1]), None
+    ledger = _ledger(model, tol)
+    if not relief.is_zero:
+        cover = Stage(ledger.names, (Term(layer(np.inf, 0), relief),), per_event=False, cover=True)
+        ledger = ledger.with_stages([*ledger.stages, cover])
+    if not ledger.stages:
+        gross, net = 0.0, gross + net
+    only = None if index is None else names[index]
+    return Solver(
+        ledger.viewed(gross=gross, passed=net, only=only), line_names(model), tol, "total"
+    )
 
 
 def layer_loss(
