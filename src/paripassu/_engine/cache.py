@@ -11,6 +11,7 @@ T = TypeVar("T")
 _MOST_BYTES = 96 * 2**20
 _LEAST_BYTES = 2**17  # an entry counts as this at least, for what it works out after it is stored
 _DEPTH = 6  # of the attributes and items that are searched for arrays
+_ARRAYLESS = (str, float, int, type, type(None))
 
 _entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 _held = 0
@@ -20,10 +21,8 @@ _lock = threading.Lock()
 def _bytes(value: Any, depth: int = _DEPTH) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
-    if not depth or isinstance(value, str | float | int | type):
-        return 0
     parts = value if isinstance(value, list | tuple) else getattr(value, "__dict__", {}).values()
-    return sum(_bytes(part, depth - 1) for part in parts)
+    return sum([_bytes(x, depth - 1) for x in parts if depth and not isinstance(x, _ARRAYLESS)])
 
 
 def cached(key: Hashable, make: Callable[[], T]) -> T:

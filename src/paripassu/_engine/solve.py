@@ -159,7 +159,7 @@ class Solver:
             apart.tails()
             return apart.means()
         grown = self._held.get("tree")
-        return grown and tree.moments_of(grown.value).by_column(self.columns.lines).means
+        return grown and tree.means_of(grown.value, self.columns.lines)
 
     def means(self) -> Floats | None:
         """By column, if they need no table. That is known once a table has been made."""

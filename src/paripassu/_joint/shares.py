@@ -7,6 +7,7 @@ times shares, so a source of shares need not hold a lines-by-cells array.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import accumulate, pairwise
 from typing import Protocol
 
 import numpy as np
@@ -60,11 +61,20 @@ class Inherited:
     parent_cells: int
 
     def allocate(self, amounts: Floats) -> Floats:
-        gathered = [np.bincount(self.index, row, self.parent_cells) for row in amounts]
-        return self.parent.allocate(np.array(gathered))
+        gathered = np.zeros((len(amounts), self.parent_cells))
+        for sums, row in zip(gathered, amounts, strict=True):
+            np.add.at(sums, self.index, row)
+        return self.parent.allocate(gathered)
 
     def dense(self) -> Floats:
         return self.parent.dense()[self.index]
+
+
+def inherited(parent: Shares, index: Ints, parent_cells: int) -> Shares:
+    """As `Inherited`, but never a chain of them."""
+    if isinstance(parent, Inherited):
+        return Inherited(parent.parent, parent.index[index], parent.parent_cells)
+    return Inherited(parent, index, parent_cells)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +85,7 @@ class Joined:
     cells: Sequence[int]
 
     def allocate(self, amounts: Floats) -> Floats:
-        pieces = np.split(amounts, np.cumsum(self.cells)[:-1], axis=1)
+        pieces = (amounts[:, a:b] for a, b in pairwise(accumulate(self.cells, initial=0)))
         return reduce(np.add, (s.allocate(a) for s, a in zip(self.sources, pieces, strict=True)))
 
     def dense(self) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._joint.shares import Inherited, Joined, Shares
+from paripassu._joint.shares import Joined, Shares, inherited
 from paripassu._joint.status import EXACT, Status
 
 # Amounts or probabilities this close, relatively, differ by rounding alone: 0.1 + 0.2 is 0.3.
@@ -113,7 +113,7 @@ class Table:
         cell = np.searchsorted(self.hi, x * (1 + np.sign(x) * ROUNDING), side="right")
         k = np.minimum(cell, len(self) - 1)
         with np.errstate(invalid="ignore", divide="ignore"):
-            part = np.nan_to_num(np.clip((x - self.lo[k]) / (self.hi[k] - self.lo[k]), 0, 1))
+            part = np.minimum(np.fmax((x - self.lo[k]) / (self.hi[k] - self.lo[k]), 0), 1)
         return k, np.where(cell == len(self), 1.0, part)
 
     def cdf(self, x: Floats) -> Floats:
@@ -234,26 +234,25 @@ class Table:
             p=self.p[index],
             lo=self.lo[index],
             hi=self.hi[index],
-            shares=Inherited(self.shares, index, len(self)),
+            shares=inherited(self.shares, index, len(self)),
         )
 
     def split(self, points: Floats | Sequence[float]) -> "Table":
         """The same law, with no cell but the tail straddling any of the points."""
-        at = np.unique(points)
+        at = np.unique(points) if len(points) > 1 else np.asarray(points, dtype=float)
         cell = np.minimum(np.searchsorted(self.hi, at), len(self) - 1)
         inside = (self.lo[cell] < at) & (at < self.hi[cell]) & np.isfinite(self.hi[cell])
         if not inside.any():
             return self
         at, cell = at[inside], cell[inside]
-        index = np.insert(np.arange(len(self)), cell, cell)
-        lo, hi = np.insert(self.lo, cell + 1, at), np.insert(self.hi, cell, at)
-        cut = np.zeros(len(self), dtype=bool)
-        cut[cell] = True
-        cut = cut[index]
-        pieces = self.take(index)
-        pieces.p[cut] *= (hi[cut] - lo[cut]) / (pieces.hi[cut] - pieces.lo[cut])
+        pieces = self.take(np.repeat(np.arange(len(self)), np.bincount(cell, None, len(self)) + 1))
+        before = cell + np.arange(len(cell))  # the piece that ends at each point
+        cut = np.concatenate([before, before + 1])
+        lo, hi, whole = pieces.lo, pieces.hi, pieces.hi[cut] - pieces.lo[cut]
+        hi[before] = lo[before + 1] = at
+        pieces.p[cut] = pieces.p[cut] * ((hi[cut] - lo[cut]) / whole)
         pieces.x[cut] = (lo[cut] + hi[cut]) / 2
-        return replace(pieces, lo=lo, hi=hi)
+        return pieces
 
     def down_to(self, depth: float) -> "Table":
         """With one cell for as much of an unbounded tail as has at most this chance."""

@@ -48,11 +48,13 @@ class WeightedPoints:
 
 
 def gathered(clouds: Sequence[WeightedPoints], amounts: int) -> WeightedPoints:
+    if len(clouds) == 1:
+        return clouds[0]
     dropped = sum(cloud.dropped for cloud in clouds)
     clouds = [cloud for cloud in clouds if len(cloud.w)]
     if len(clouds) < 2:
         only = clouds[0] if clouds else WeightedPoints(np.zeros((amounts, 0)), np.zeros(0))
-        return replace(only, dropped=dropped)
+        return WeightedPoints(only.y, only.w, only.owner, dropped)
     owners = [cloud.owner for cloud in clouds if cloud.owner is not None]
     return WeightedPoints(
         np.concatenate([cloud.y for cloud in clouds], axis=1),
@@ -60,6 +62,29 @@ def gathered(clouds: Sequence[WeightedPoints], amounts: int) -> WeightedPoints:
         np.concatenate(owners) if owners else None,
         dropped,
     )
+
+
+def _power_sums(x: Floats, w: Floats) -> Floats:
+    """The sums of w x^k for k from 1 to 25, as the products of five powers with five others."""
+    square = x * x
+    fourth = square * square
+    fifth = fourth * x
+    weighted = [w]
+    for _ in range(4):
+        weighted.append(weighted[-1] * fifth)
+    return (np.array(weighted) @ np.array([x, square, square * x, fourth, fifth]).T).ravel()
+
+
+def _pooled(y: Floats, w: Floats) -> tuple[Floats, Floats]:
+    """Amounts in increasing order, with those pooled that are close on a log and an even scale."""
+    mean = w @ y / w.sum()
+    low, high = y.min(), min(y.max(), mean + 50 * (w @ np.abs(y - mean)) / w.sum())
+    even = (np.minimum(y, high) - low) * (400 / (high - low or 1))
+    octave = 16 * np.log2(np.maximum(np.abs(y / (mean or 1)), 1e-30)) + 1600
+    octave = octave if low >= 0 else octave * np.sign(y) + octave.max()
+    group = even.astype(np.intp) + octave.astype(np.intp)
+    y, w = np.bincount(group, w * y), np.bincount(group, w)
+    return y[w > 0] / w[w > 0], w[w > 0]
 
 
 class Claims(ABC):
@@ -151,15 +176,8 @@ class Claims(ABC):
     def outline(self) -> tuple[Floats, Floats]:
         """Few enough first amounts and weights to plan with, in increasing order."""
         y, w = self.whole.y[0], self.whole.w
-        if len(y) > _OUTLINE_NODES:  # pool the neighbours, on both a log and an even scale
-            mean = w @ y / w.sum()
-            low, high = y.min(), min(y.max(), mean + 50 * (w @ np.abs(y - mean)) / w.sum())
-            even = (np.minimum(y, high) - low) * (400 / (high - low or 1))
-            octave = 16 * np.log2(np.maximum(np.abs(y / (mean or 1)), 1e-30)) + 1600
-            octave = octave if low >= 0 else octave * np.sign(y) + octave.max()
-            group = even.astype(np.intp) + octave.astype(np.intp)
-            y, w = np.bincount(group, w * y), np.bincount(group, w)
-            return y[w > 0] / w[w > 0], w[w > 0]
+        if len(y) > _OUTLINE_NODES:
+            return _pooled(y, w)
         order = np.argsort(y)
         return y[order], w[order]
 
@@ -173,7 +191,8 @@ class Claims(ABC):
             nodes = self.nodes(top, [low + (top - low) * _TOWARD_BOTH_ENDS])
             cloud = gathered([nodes, self.atoms], 1)
             keep = (cloud.w > 0) & (cloud.y[0] <= top)
-            return cloud.y[0, keep], cloud.w[keep]
+            y, w = cloud.y[0, keep], cloud.w[keep]
+            return _pooled(y, w) if len(y) > _OUTLINE_NODES else (y, w)
         return y, w
 
     @cached_property
@@ -186,11 +205,9 @@ class Claims(ABC):
         """Sums of (claim / most)^k for k from 1, in all and as (columns, k)."""
         cloud, terms = self.whole, []
         ratio = cloud.y[0] / self.most
-        if cloud.owner is None and len(ratio) < 10_000:
-            whole = cloud.w @ np.cumprod(
-                np.broadcast_to(ratio[:, None], (len(ratio), SERIES_TERMS - 1)), axis=1
-            )
-            return whole, self.shares[0, 0][:, None] * whole
+        if cloud.owner is None or len(self.columns) == 1:
+            whole = _power_sums(ratio, cloud.w)
+            return whole, self.shares[0, 0][:, None] * whole if cloud.owner is None else whole[None]
         values = cloud.w
         for _ in range(1, SERIES_TERMS):
             terms.append(self.divide(cloud, values := values * ratio))
@@ -220,6 +237,12 @@ class Claims(ABC):
     def tails(self) -> Floats:
         """By column, the order at which moments cease to exist."""
         return np.full(len(self.columns), self.tail_index)
+
+    def amount(self) -> Floats:
+        """By column, the expected amount of all the claims."""
+        cloud = self.whole
+        found = self.divide(cloud, cloud.w * cloud.y[0]) * (self.paying / (cloud.w.sum() or 1))
+        return np.where(self.tails <= 1, np.inf, found) if self.tail_index <= 1 else found
 
     def moments(self) -> Moments:
         """Of one paying claim."""

@@ -34,6 +34,9 @@ class Gains(Claims):
             -np.append(found.y, self._far[0])[None], np.append(found.w, self._far[1])
         )
 
+    def amount(self) -> Floats:
+        return -self._sizes.amount()
+
     def moments(self) -> Moments:
         own = self._sizes.moments()
         return Moments(own.columns, -own.means, own.covariances, -own.third)

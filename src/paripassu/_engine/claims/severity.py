@@ -1,18 +1,19 @@
 """Claims given by a severity law, the policies' layers, and any per-claim treaty."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims, WeightedPoints, gathered
+from paripassu._engine.claims.limits import CLOSE, CROWD, ladder, pooled
 from paripassu._model.band import Band
 from paripassu._terms.ramp import IDENTITY, Ramp
 
 # Quadrature stops here. A power tail's remainder becomes one node that keeps its highest moment.
 _FAR_POWER_TAIL, _FAR = 1e40, 1e60
-_CROWD = 5000
+_RUNG = 1e-3  # the ratio of the limits between which a crowd of rows is interpolated, to about 1e-7
 
 
 class _Payments:
@@ -33,14 +34,17 @@ class _Payments:
         else:
             self.limits, self.slot = np.unique(limits, return_inverse=True)
             self.weights = np.bincount(self.slot, band.weights)
-        self.open = np.append(np.cumsum(self.weights[::-1])[::-1], 0)
-        self.exhausted = self.law.sf(self.ground_up(self.limits))
-        self.paying = float(self.open[0] * self.law.sf(self.start))
+        self.open = np.concatenate([self.weights[::-1].cumsum()[::-1], [0]])
+        sf = self.law.sf(np.concatenate([[self.start], self.ground_up(self.limits)]))
+        self.reaching, self.exhausted = sf[0], sf[1:]
+        self.paying = float(self.open[0] * self.reaching)
+        self.crowded = len(self.limits) > CROWD and not len(self.law.atoms[0])
         self.most = float(min(self.limits[-1], self.pay(max(self.law.upper, self.start))))
         self.least = float(min(self.limits[0], self.pay(max(self.law.lower, self.start))))
 
     def pay(self, x: Floats | float) -> Floats:
-        return self.first + self.curve(x - self.start)
+        paid = x - self.start
+        return self.first + (paid if self.curve is IDENTITY else self.curve(paid))  # type: ignore[return-value]
 
     def ground_up(self, payment: Floats | float) -> Floats:
         return self.start + self.curve.inverse(np.maximum(payment - self.first, 0))
@@ -53,6 +57,8 @@ class _Payments:
     def law_atoms(self) -> tuple[Floats, Floats]:
         """Payments and probabilities of the law's own atoms that some limit does not cut."""
         x, p = self.law.atoms
+        if not len(x):
+            return x, p
         keep = (x > self.start) & (x <= self.ground_up(self.limits[-1]))
         return np.minimum(self.pay(x[keep]), self.limits[-1]), p[keep]
 
@@ -76,8 +82,8 @@ class _Payments:
     def _quadrature(self, end: float, breaks: Floats) -> tuple[Floats, Floats]:
         """Between close limits, two nodes a panel are enough, if they find the right mass."""
         law = self.law
-        if len(self.limits) > _CROWD and len(breaks) > _CROWD and not len(law.atoms[0]):
-            low, high = breaks[[_CROWD // 10, -_CROWD // 10]]
+        if self.crowded and len(breaks) > CROWD:
+            low, high = breaks[[CROWD // 10, -CROWD // 10]]
             middle = law.quadrature(low, high, breaks, 2)
             if abs(middle[1].sum() - (law.sf(low) - law.sf(high))) < 1e-10 * middle[1].sum():
                 pieces = (
@@ -94,11 +100,13 @@ class _Payments:
         """The expected number of payments above `top` that are neither limits nor atoms."""
         if top >= self.most or not self.law.continuous:
             return 0.0
-        k = np.searchsorted(self.limits, top, side="right")
+        k = self.limits.searchsorted(top, side="right")
         payment, p = self.law_atoms()
-        atoms = (p * self.weight_at(payment))[payment > top].sum()
-        reaching = self.open[k] * self.law.sf(self.ground_up(top))
-        return float(max(reaching - self.weights[k:] @ self.exhausted[k:] - atoms, 0))
+        atoms = (p * self.weight_at(payment))[payment > top].sum() if len(p) else 0
+        reaching = self.law.sf(self.ground_up(top)) if top else self.reaching
+        return float(
+            max(self.open[k] * reaching - self.weights[k:] @ self.exhausted[k:] - atoms, 0)
+        )
 
 
 class BandClaims(Claims):
@@ -113,7 +121,7 @@ class BandClaims(Claims):
         size: float = 1.0,
         shares: Floats | None = None,
     ) -> None:
-        self.columns, self._ramps = columns, ramps
+        self.columns, self._ramps, self._size = columns, ramps, size
         self.shares = np.ones((len(ramps), 1, 1)) if shares is None else shares[:, None, :]
         self._sum = ramps[0] if len(ramps) == 1 else ramps[0] + ramps[1]
         self._bends = np.concatenate([ramp.knots[1:] for ramp in ramps])
@@ -129,7 +137,8 @@ class BandClaims(Claims):
             found.append((band.limits, band.weights * band.exhausted))
         payment, w = (np.concatenate(column) for column in zip(*found, strict=True))
         y, w = self._amounts(payment[w > 0]), w[w > 0]
-        self.atoms = WeightedPoints(y[:, y.any(axis=0)], w[y.any(axis=0)])
+        pays = y.any(axis=0)
+        self.atoms = WeightedPoints(y, w) if pays.all() else WeightedPoints(y[:, pays], w[pays])
         smooth, listed = float(by_piece[~flat].sum()), float(self.atoms.w.sum())
         self.continuous = smooth > 1e-14 * listed
         self.paying = listed + smooth * self.continuous
@@ -140,11 +149,42 @@ class BandClaims(Claims):
             self.tail_index = min(law.tail_index for law in laws)
             self.has_mgf = all(law.has_mgf for law in laws)
 
+    @cached_property
+    def _pooled(self) -> "BandClaims | None":
+        """The same claims, with close limits pooled; None if there are too few to gain by it."""
+        if self.amounts > 1 or not any(band.crowded for band in self._bands):
+            return None
+        bands = []
+        for own in self._bands:
+            limits, weights = own.band.limits, own.band.weights
+            if own.crowded:
+                limits, weights = pooled(own.limits, own.weights, self._bends)
+            bands.append(own.band._replace(limits=limits, weights=weights))
+        found = BandClaims(bands, self._ramps, self.columns, size=self._size)
+        found.shares, found._pooled = self.shares, None
+        return found
+
+    def _blurs_limits(self, top: float, step: float) -> bool:
+        """Whether a lattice takes every claim, with a step too wide to part close limits."""
+        if self._pooled is None or top < self.most:
+            return False
+        limits = (x.limits[x.limits.searchsorted(np.inf) - 1] for x in self._bands if x.crowded)
+        return bool(step > CLOSE * max(limits) * self._sum.slopes.max())
+
+    @cached_property
+    def whole(self) -> WeightedPoints:
+        return self._pooled.whole if self._pooled else super().whole
+
+    def up_to(self, top: float, steps: Sequence[float], bottom: float) -> WeightedPoints:
+        if self._pooled and self._blurs_limits(top, steps[0]):
+            return self._pooled.up_to(top, steps, bottom)
+        return super().up_to(top, steps, bottom)
+
     def _continuous_above(self, payment: float) -> Floats:
         """The expected number of larger continuous payments, on each piece of the ramps."""
         starts = np.maximum(self._sum.knots, payment).tolist()
         above = [sum(band.continuous_above(start) for band in self._bands) for start in starts]
-        return np.maximum(np.array(above) - np.array([*above[1:], 0]), 0)
+        return np.array([max(a - b, 0.0) for a, b in zip(above, [*above[1:], 0], strict=True)])
 
     def _amounts(self, payment: Floats) -> Floats:
         return np.array([ramp(payment) for ramp in self._ramps])
@@ -162,12 +202,13 @@ class BandClaims(Claims):
         for band in self._bands:
             payment, p = band.law_nodes(end, at)
             w = p * band.weight_at(payment)
-            if not self._sum.slopes[:-1].all():
+            if len(self._bends) and not self._sum.slopes[:-1].all():
                 rising = self._sum.slope_at(payment) != 0
                 payment, w = payment[rising], w[rising]
             clouds.append(WeightedPoints(self._amounts(payment), w))
         dropped = self._continuous_above(end)[self._sum.slopes != 0].sum() if end < np.inf else 0
-        return replace(gathered(clouds, len(self._ramps)), dropped=dropped)
+        found = gathered(clouds, len(self._ramps))
+        return WeightedPoints(found.y, found.w, None, dropped)
 
     def by_row(
         self, value: Callable[[Floats], Floats], top: float, step: float, rows: int
@@ -181,14 +222,33 @@ class BandClaims(Claims):
             y = np.minimum(ramp(payment), 2 * top)
             return value(y) * np.where(y <= top, y, 0)
 
-        out = np.zeros((len(value(np.zeros(1))), rows))
-        for band in self._bands:
-            by_limit = worth(band.limits) * band.exhausted
+        def by_limit(band: _Payments) -> Floats:
+            found = worth(band.limits) * band.exhausted
             for payment, p in (band.law_nodes(end, at), band.law_atoms()):
                 if len(p):
                     running = np.cumsum(worth(payment) * p, axis=1)
                     count = np.searchsorted(payment, band.limits, side="right")
-                    by_limit += running[:, count - 1] * (count > 0)
-            for total, each in zip(out, by_limit, strict=True):
-                total += np.bincount(band.band.rows, each[band.slot] * band.band.weights, rows)
+                    found += running[:, count - 1] * (count > 0)
+            return found
+
+        out = np.zeros((len(value(np.zeros(1))), rows))
+        for band in self._bands:
+            if band.crowded and self._blurs_limits(top, step):
+                found = _interpolated(by_limit, band, self._bends, self._size)
+            else:
+                found = by_limit(band)
+            out[:, band.band.rows] += found[:, band.slot] * band.band.weights
         return out
+
+
+def _interpolated(
+    by_limit: Callable[[_Payments], Floats], band: _Payments, bends: Floats, size: float
+) -> Floats:
+    """A smooth function of the band's limits, from its values on a ladder of others."""
+    usual = (band.limits > 0) & (band.limits < np.inf)
+    rungs = ladder(band.limits[usual], _RUNG, np.append(bends, band.first + band.curve.values))
+    if len(rungs) > len(band.limits):
+        return by_limit(band)
+    rungs = np.union1d(rungs, band.limits[~usual])
+    few = _Payments(band.band._replace(limits=rungs, weights=np.ones(len(rungs))), size, np.inf)
+    return np.array([np.interp(band.limits, rungs, row) for row in by_limit(few)])

@@ -11,7 +11,7 @@ from paripassu._joint.shares import Dense
 from paripassu._joint.table import POSSIBLE, ROUNDING, Table
 from paripassu._terms.ramp import IDENTITY, Ramp
 
-_GAUSS = np.array([-1, 1]) / np.sqrt(12)
+_GAUSS = np.array([[-1], [1]]) / np.sqrt(12)
 
 
 def _sharpened(table: Table) -> Table:
@@ -40,17 +40,20 @@ class TableClaims(Claims):
 
     def __init__(self, marginal: Marginal, ramp: Ramp = IDENTITY) -> None:
         knots = ramp.knots
-        self._plain = marginal.table.cut_at(knots[-1]).split(knots)
+        self._marginal, self._divides = marginal, len(marginal.columns) > 1
         table = _sharpened(marginal.table).cut_at(knots[-1]).split(knots)
-        self.columns, self.shares = marginal.columns, table.shares.dense()[None]
-        self._table, self._ramp = table, ramp
+        self.columns, self._ramp = marginal.columns, ramp
+        self.shares = table.shares.dense()[None] if self._divides else np.ones((1, 1, 1))
 
         y = ramp(table.x)
         pays = (y != 0) | (ramp(table.hi) != 0)
         point = (table.lo == table.hi) | (ramp.slope_at(table.x) == 0)
         atoms = np.flatnonzero(point & (y != 0))
-        self.atoms = WeightedPoints(y[None, atoms], table.p[atoms], atoms)
+        self.atoms = WeightedPoints(
+            y[None, atoms], table.p[atoms], atoms if self._divides else None
+        )
         self._cells = np.flatnonzero(~point & pays & (table.p > POSSIBLE))
+        self._table = table
         self.continuous = len(self._cells) > 0
         self.paying = float(table.p[atoms].sum() + table.p[self._cells].sum())
 
@@ -64,7 +67,8 @@ class TableClaims(Claims):
 
     def as_table(self, width: int) -> Table | None:
         """The law of the one claim, which needs no transform. None if the map ever falls."""
-        table, ramp = self._plain, self._ramp
+        ramp = self._ramp
+        table = self._marginal.table.cut_at(ramp.knots[-1]).split(ramp.knots)
         if not ramp.never_falls or abs(table.p.sum() - 1) > 1e-9:
             return None
         x, lo, hi = ramp(table.x), ramp(table.lo), ramp(table.hi)
@@ -93,19 +97,24 @@ class TableClaims(Claims):
         return self._tails
 
     def nodes(self, top: float, breaks: Sequence[Floats]) -> WeightedPoints:
-        table, cells = self._table, self._cells
+        table, cells, dropped = self._table, self._cells, 0.0
+        if top < self.most and self._ramp.never_falls:
+            kept = np.searchsorted(self._ramp(table.lo[cells]), top, side="right") + 1
+            cells, dropped = cells[:kept], table.p[cells[kept:]].sum()
         lo, x, hi = table.lo[cells], table.x[cells], table.hi[cells]
         hi = np.where(np.isfinite(hi), hi, 2 * x - lo)
         below = breaks[0][breaks[0] < 0] / (self._ramp.below or np.inf)
-        edges = np.unique(np.concatenate([lo, hi, self._ramp.crossings(breaks[0]), below]))
-        edges = edges[np.isfinite(edges)]
+        edges = np.concatenate([lo, hi[hi != np.append(lo[1:], np.inf)]])
+        edges = np.concatenate([edges, self._ramp.crossings(breaks[0]), below])
+        edges = np.sort(edges[np.isfinite(edges)], kind="stable")  # merges runs in linear time
         middle, width = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
         k = np.minimum(np.searchsorted(hi, middle), len(cells) - 1)
-        inside = (lo[k] <= middle) & (middle <= hi[k])
-        k, middle, width = np.repeat(k[inside], 2), middle[inside], width[inside]
-        total = (middle[:, None] + width[:, None] * _GAUSS).ravel()
+        inside = (lo[k] <= middle) & (middle <= hi[k]) & (width > 0)
+        k, middle, width = k[inside], middle[inside], width[inside]
+        total = middle + _GAUSS * width
         # Within a cell the density is the straight line that has the cell's mean.
         centre, length = (lo + hi) / 2, hi - lo
         slope = np.clip(12 * (x - centre) / length, -2, 2) / length
-        density = (table.p[cells] / length)[k] * (1 + slope[k] * (total - centre[k]))
-        return WeightedPoints(self._ramp(total)[None], density * np.repeat(width / 2, 2), cells[k])
+        w = (table.p[cells] / length)[k] * (width / 2) * (1 + slope[k] * (total - centre[k]))
+        owner = np.tile(cells[k], 2) if self._divides else None
+        return WeightedPoints(self._ramp(total.ravel())[None], w.ravel(), owner, dropped)

@@ -50,7 +50,7 @@ def log_chance(node: Node, barred: Mapping[Claims, Any]) -> Any:
     match node:
         case Compound():
             u = -sum(scale * barred[claims] for claims, scale in node.streams)
-            if not np.any(u):
+            if not (u if isinstance(u, float) else np.count_nonzero(u)):
                 return 0.0 * u
             if not node.count.least:
                 return node.count.log_pgf(u).real
@@ -122,6 +122,17 @@ class Lister:
         if self.budget < 0:
             raise TooManyAtoms
 
+    def _foresee(self, power: Outcomes, claim: Outcomes, floors: Floats) -> None:
+        """Give up early if the sums still to come must overspend. Each has at least the outcomes
+        that follow from these by repeats of the likeliest claim."""
+        cost = len(claim.p) * (1 + self.width / 4)
+        if len(power.p) * (len(floors) + 1) * cost > self.budget:
+            with np.errstate(divide="ignore", over="ignore"):
+                least = floors / claim.p.max() ** np.arange(1, len(floors) + 1)
+            outcomes = len(power.p) - np.sort(power.p).searchsorted(least, side="right")
+            if (len(power.p) + outcomes.sum()) * cost > self.budget:
+                raise TooManyAtoms
+
     def _zero(self, amounts: int) -> Outcomes:
         return Outcomes(np.zeros((1, amounts)), np.ones(1), np.zeros((1, amounts, self.width)))
 
@@ -154,9 +165,11 @@ class Lister:
         claim = Outcomes(claim.y, claim.p / (listed or 1), claim.parts)
         ahead = np.maximum.accumulate(chances[::-1])[::-1]
         powers = [self._zero(claim.y.shape[1])]
-        for chance in ahead[1:][ahead[1:] > self.floor]:
-            # A bounded count is listed whole, so that its largest outcome is exact.
-            floor = self.floor / chance if node.count.most > 40 else 1e-300
+        floors = self.floor / ahead[1:][ahead[1:] > self.floor]
+        if node.count.most <= 40:  # listed whole, so that the largest outcome is exact
+            floors[:] = 1e-300
+        for k, floor in enumerate(floors):
+            self._foresee(powers[-1], claim, floors[k:-1])
             powers.append(self._add(powers[-1], claim, floor))
         return self._mix(powers, chances[: len(powers)])
 

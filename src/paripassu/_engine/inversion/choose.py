@@ -32,14 +32,19 @@ class NoGrid(InputError):
     """No lattice holds the body of the law."""
 
 
+def _fft_length(points: int) -> int:
+    """At least this many, and quick to transform."""
+    sixteenth = 1 << max(points.bit_length() - 4, 1)
+    return next(k * sixteenth for k in (8, 9, 10, 12, 15, 16) if k * sixteenth >= points)
+
+
 class WindowChooser:
     def __init__(self, total: Total, need: Need, points: int, accuracy: float) -> None:
         """Windows have `points` points, and serve where relative noise is below `accuracy`."""
         if total.exact:  # there is no next level, so go far enough at once
-            need = replace(
-                need, tail=need.tail * 1e-6, left=need.left * 1e-9 if need.left < 1 else 1
-            )
-            accuracy = min(accuracy, 1e-9)
+            tail = need.tail * (1e-2 if total.vast else 1e-6)
+            need = replace(need, tail=tail, left=need.left * 1e-9 if need.left < 1 else 1)
+            accuracy = accuracy if total.vast else min(accuracy, 1e-9)
         self.total, self.need, self.points, self.accuracy = total, need, points, accuracy
         self.windows: list[Window] = []
         self.joints: list[float] = []
@@ -72,7 +77,7 @@ class WindowChooser:
             unit = 0.0
             if step:
                 first = int(low // step) - 1
-                length = 1 << max(int(high // step + 3 - first).bit_length(), 4)
+                length = _fft_length(int(high // step + 4 - first))
             else:  # spreading reaches beyond the law's own range, so leave room on both sides
                 room = min(length // 32, 128)
                 step = max(high - low, 1e-9 * high) / (length - 2 * room)

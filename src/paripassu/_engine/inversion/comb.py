@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.points import PointClaims
 from paripassu._engine.inversion.atoms import log_chance
@@ -19,6 +19,13 @@ _MOST_PARTS = 4096
 _FINEST = 1e-5  # of the SD; and a period above the SD is no comb, but plain to any grid
 _TAIL_EFFECT = 6  # what rounding may do to a figure of the tail, for its mean effect over the SD
 _LOOKS = 4, 64  # at so many of each stream's sizes, with ever fewer periods left
+
+
+def _largest(values: Floats, count: int) -> Ints:
+    """Their places, in no order."""
+    return (
+        np.argpartition(-values, count)[:count] if count < len(values) else np.arange(len(values))
+    )
 
 
 def _sizes(claims: Claims, counted: bool) -> tuple[Floats, Floats, bool]:
@@ -36,11 +43,12 @@ def _strength(node: tree.Node, periods: Floats, most: int | None) -> Floats:
     barred = {}
     for claims in tree.streams(node):
         cloud = claims.whole
-        own = np.argsort(-cloud.w)[:most]
-        barred[claims] = (
-            1 - np.cos(np.multiply.outer(2 * np.pi / periods, cloud.y[0, own]))
-        ) @ cloud.w[own]
-        barred[claims] = np.minimum(barred[claims], claims.paying)
+        own = _largest(cloud.w, most or len(cloud.w))
+        turns = np.multiply.outer(cloud.y[0, own], 1 / periods)
+        angle = np.pi * (turns - np.rint(turns)).astype(
+            np.float32
+        )  # single precision is far faster
+        barred[claims] = np.minimum(2 * cloud.w[own] @ np.sin(angle) ** 2, claims.paying)
     return np.exp(log_chance(node, barred)) * np.ones(len(periods))
 
 
@@ -53,7 +61,7 @@ def comb_of(node: tree.Node, sd: float, listed: float) -> Comb | None:
     rate = np.concatenate([own[1] * every[claims] for claims, own in sizes.items()])
     if rate.sum() < 1:
         return None
-    frequent = y[np.argsort(-rate)[:_CANDIDATES]]
+    frequent = y[_largest(rate, _CANDIDATES)]
     longest, blurring = min(frequent.max(), sd), dict.fromkeys(every, 0.0)
     for claims in (claims for claims, own in sizes.items() if not own[2]):
         x, w = claims.outline

@@ -36,7 +36,8 @@ def invert(total: Total, need: Need, level: int, tol: float) -> Solved[Table]:
     table = chooser.table()
     table = total.offset.lower(table, total.columns.width) if total.offset else table
     growth = 4 if tree.two_sums_in(total.node) else 2  # both of their steps are halved
-    solved = Solved(table, Status(total.exact, floor=_ROUNDING * bool(chooser.windows)))
+    floor = max(_ROUNDING, accuracy * total.vast) * bool(chooser.windows)
+    solved = Solved(table, Status(total.exact, floor=floor))
     if total.exact:
         return solved
     memory = 2 * sum(window.bytes for window in chooser.windows)

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +14,8 @@ from paripassu._engine.inversion.window import Window
 from paripassu._engine.transform import tree
 from paripassu._joint.shares import Dense, Inherited, Shares
 from paripassu._joint.table import POSSIBLE, ROUNDING, Table, joined, runs
+
+_MOST_WEIGHTS = 2**19  # that are transformed together
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +28,27 @@ class _WindowShares:
     amount: Floats  # of each pooled cell
 
     def allocate(self, amounts: Floats) -> Floats:
+        out = np.zeros((len(amounts), self.pieces[0][0].total.columns.width))
+        stop = 0
+        for window, cells in self.pieces:
+            own = slice(stop, stop := stop + cells.stop - cells.start)
+            # A long lattice takes the amounts one at a time, to save memory.
+            rows = max(_MOST_WEIGHTS // len(window.p), 1) if not window.total.probes else len(out)
+            for k in range(0, len(out), rows):
+                weights = amounts[k : k + rows].take(self._pools[own], axis=1) * self._worth[own]
+                if weights.any():
+                    out[k : k + rows] += window.allocate(weights, cells)
+        return out
+
+    @cached_property
+    def _pools(self) -> Ints:
+        """The pooled cell to which each window's cell belongs."""
         sizes = np.diff(self.starts, append=len(self.fraction))
-        weights = np.repeat(amounts / self.amount, sizes, axis=1) * self.fraction
-        ends = np.cumsum([cells.stop - cells.start for _, cells in self.pieces])
-        return sum(
-            window.allocate(part, cells)
-            for (window, cells), part in zip(
-                self.pieces, np.split(weights, ends, axis=1), strict=False
-            )
-            if part.any()
-        ) + np.zeros((len(amounts), self.pieces[0][0].total.columns.width))
+        return np.repeat(np.arange(len(sizes)), sizes)
+
+    @cached_property
+    def _worth(self) -> Floats:
+        return self.fraction / self.amount[self._pools]
 
     def dense(self) -> Floats:
         parts = np.concatenate([window.parts(cells) for window, cells in self.pieces])
@@ -67,74 +83,110 @@ def _pool(p: Floats, starts: Ints) -> Ints:
     return starts
 
 
-def _cells(
-    total: Total, windows: Sequence[Window], joints: Sequence[float], low: float, high: float
-) -> tuple[Table, list[Table]]:
-    """The windows, each between two joints, and apart from them their spikes.
+class _Stretch(NamedTuple):
+    """Consecutive cells, with the `fraction` of each that is used, and the lines' `amount`."""
 
-    What lies below `low` or above `high` is one cell.
-    """
-    pieces, columns, spikes = [], [], []
-    bounds = [-np.inf, *joints, np.inf]
-    for k, window in enumerate(windows):
-        a, b, edges = bounds[k], bounds[k + 1], window.edges
-        first = min(max(int(np.searchsorted(edges, a, side="right")) - 1, 0), len(edges) - 2)
-        cells = slice(first, max(min(int(np.searchsorted(edges, b)), len(edges) - 1), first + 1))
-        lo, hi = edges[cells].clip(a, b), edges[1:][cells].clip(a, b)
-        fraction = np.minimum((hi - lo) / window.step + 1e-9, 1)
-        x = np.where(fraction < 1, (lo + hi) / 2, window.x[cells])
-        spike = window.spikes()[cells] * ((fraction == 1) & (low < x) & (x < high))
+    lo: Floats
+    hi: Floats
+    x: Floats
+    p: Floats
+    fraction: Floats
+    amount: Floats
+
+
+def _stretch(
+    window: Window, before: Window | None, a: float, b: float, trusted: tuple[float, float]
+) -> tuple[slice, _Stretch, list[Table]]:
+    """A window's cells between the joints a and b, and apart from them any spikes."""
+    edges, divides, spikes = window.edges, window.total.columns.width > 1, []
+    first = min(max(int(edges.searchsorted(a, side="right")) - 1, 0), len(edges) - 2)
+    cells = slice(first, max(min(int(edges.searchsorted(b)), len(edges) - 1), first + 1))
+    bounds = edges[cells.start : cells.stop + 1].clip(a, b)
+    lo, hi, x = bounds[:-1], bounds[1:], window.x[cells].copy()
+    fraction = np.ones(len(x))
+    for end in (0, -1):  # only these can be cut by a joint
+        if (part := (hi[end] - lo[end]) / window.step + 1e-9) < 1:
+            fraction[end], x[end] = part, (lo[end] + hi[end]) / 2
+    if window.unit:
+        spike = window.spikes()[cells] * ((fraction == 1) & (trusted[0] < x) & (x < trusted[1]))
         if len(at := np.flatnonzero(spike)):
-            parts = window.parts(cells)[at] if total.columns.width > 1 else np.ones((len(at), 1))
+            parts = window.parts(cells)[at] if divides else np.ones((len(at), 1))
             y = np.rint(x[at] / window.unit) * window.unit
             spikes.append(Table(y, (window.p[cells] * spike)[at], y, y, Dense.of(parts)))
         fraction -= spike
-        p = window.p[cells] * fraction
-        if k:  # windows differ a little at a joint; the first cell after it takes up the difference
-            before = windows[k - 1]
-            if window.theta <= 0 and before.cut.strict:
-                p[0] += np.interp(a, edges, window.below) - np.interp(a, before.edges, before.below)
-            else:
-                p[0] += np.interp(a, before.edges, before.above) - np.interp(a, edges, window.above)
-        amount = window.all_parts(cells) * fraction if total.columns.width > 1 else x * p
-        pieces.append((window, cells))
-        columns.append([lo, hi, x, p, fraction, amount])
-    lo, hi, x, p, fraction, amount = np.concatenate(columns, axis=1)
+    p = window.p[cells] * fraction
+    if (
+        before
+    ):  # windows differ a little at a joint; the first cell after it takes up the difference
+        if window.theta <= 0 and before.cut.strict:
+            p[0] += np.interp(a, edges, window.below) - np.interp(a, before.edges, before.below)
+        else:
+            p[0] += np.interp(a, before.edges, before.above) - np.interp(a, edges, window.above)
+    amount = window.all_parts(cells) * fraction if divides else x * p
+    return cells, _Stretch(lo, hi, x, p, fraction, amount), spikes
 
-    margin = 1e-6 * (hi - lo)
-    apart = (lo > max(low, total.least) + margin * (-1 if low > total.least else 1)) & (
-        lo < min(high, total.most) + margin * (1 if high < total.most else -1)
-    )
+
+def _starts(total: Total, cells: _Stretch, low: float, high: float) -> Ints:
+    """Where each pool of cells starts. What lies below `low` or above `high` is one pool."""
+    margin = 1e-6 * (cells.hi - cells.lo)
+    apart = cells.lo > (low - margin if low > total.least else total.least + margin)
+    apart &= cells.lo < (high + margin if high < total.most else total.most - margin)
     apart[0] = True
-    starts = np.flatnonzero(apart) if total.exact else _pool(p, np.flatnonzero(apart))
-    ends = np.append(starts[1:], len(p)) - 1
-    mass, moment, amount = (np.add.reduceat(v, starts) for v in (p, x * p, amount))
-    steps = np.maximum.reduceat(hi - lo, starts)
-    lo, hi = np.maximum(lo[starts], total.least), np.minimum(hi[ends], total.most)
-    single = x[starts]
-    x = np.clip(moment / np.where(mass > 0, mass, 1), lo, hi)
-    if not total.exact:  # a pooled cell shrinks to the range that has its mean in the middle
-        half = np.maximum(np.minimum(x - lo, hi - x), steps / 4)
-        pooled = starts < ends
-        lo, hi = (
-            np.where(pooled, np.maximum(lo, x - half), lo),
-            np.where(pooled, np.minimum(hi, x + half), hi),
-        )
-    else:
-        x = np.where(starts == ends, single, np.round(x / windows[0].step) * windows[0].step)
-        lo = hi = x
+    return np.flatnonzero(apart) if total.exact else _pool(cells.p, np.flatnonzero(apart))
+
+
+def _places(
+    total: Total, cells: _Stretch, starts: Ints, mass: Floats, step: float
+) -> tuple[Floats, Floats, Floats]:
+    """Each pool's mean, and its two ends."""
+    x = np.add.reduceat(cells.x * cells.p, starts) / np.where(mass > 0, mass, 1)
+    ends = np.append(starts[1:], len(cells.p)) - 1
+    lo, hi = np.maximum(cells.lo[starts], total.least), np.minimum(cells.hi[ends], total.most)
+    x = x.clip(lo, hi)
+    if total.exact:
+        x = np.where(mass == cells.p[starts], cells.x[starts], np.rint(x / step) * step)
+        return x, x, x
+    # A pool shrinks to the range that has its mean in the middle.
+    pooled = np.flatnonzero(starts < ends)
+    steps = np.maximum.reduceat(cells.hi - cells.lo, starts)[pooled]
+    a, middle, b = lo[pooled], x[pooled], hi[pooled]
+    half = np.maximum(np.minimum(middle - a, b - middle), steps / 4)
+    lo[pooled], hi[pooled] = np.maximum(a, middle - half), np.minimum(b, middle + half)
+    return x, lo, hi
+
+
+def _cells(
+    total: Total, windows: Sequence[Window], joints: Sequence[float], low: float, high: float
+) -> tuple[Table, list[Table]]:
+    """The windows, each between two joints, and apart from them their spikes."""
+    bounds, befores = pairwise([-np.inf, *joints, np.inf]), [None, *windows]
+    found = [
+        _stretch(window, before, a, b, (low, high))
+        for window, before, (a, b) in zip(windows, befores, bounds, strict=False)
+    ]
+    used, stretches, spikes = zip(*found, strict=True)
+    cells = stretches[0]
+    if len(windows) > 1:
+        cells = _Stretch(*map(np.concatenate, zip(*stretches, strict=True)))
+    starts = _starts(total, cells, low, high)
+    mass = np.add.reduceat(cells.p, starts)
+    x, lo, hi = _places(total, cells, starts, mass, windows[0].step)
     index = np.flatnonzero(mass > 0)
     shares: Shares = _Sole(len(index))
     if total.columns.width > 1:
         # Where the lines' parts are lost in ringing or noise, a cell takes its neighbour's shares.
+        amount = np.add.reduceat(cells.amount, starts)
         sound = (amount > 0.5 * x * mass) & (amount < 2 * x * mass)
         if not sound.any():
             sound = amount == amount.max()
         good = np.flatnonzero(sound)
         nearest = good[np.rint(np.interp(index, good, np.arange(len(good)))).astype(np.intp)]
-        own = _WindowShares(pieces, fraction, starts, np.where(sound, amount, 1))
+        pieces = list(zip(windows, used, strict=True))
+        own = _WindowShares(pieces, cells.fraction, starts, np.where(sound, amount, 1))
         shares = Inherited(own, nearest, len(starts))
-    return Table(x[index], mass[index], lo[index], hi[index], shares), spikes
+    x = x[index]
+    lo, hi = (x.copy(), x.copy()) if total.exact else (lo[index], hi[index])
+    return Table(x, mass[index], lo, hi, shares), [one for own in spikes for one in own]
 
 
 def _merged(atoms: Sequence[Table]) -> Table:

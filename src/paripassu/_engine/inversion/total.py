@@ -1,6 +1,7 @@
 """A tree, with what every lattice for it shares: its support, its atoms and its cumulants."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +23,7 @@ from paripassu._joint.shares import Dense
 from paripassu._joint.table import Comb, Table
 
 _LATTICE_WORK = 2**23  # points times streams
+_VAST = 2**18  # points
 _ANCHOR_DEPTH = 70.0  # the total is below its anchor with probability under exp(-70)
 _RARE = 1e-4  # the first lattice leaves out claims that are this rare
 
@@ -111,15 +113,26 @@ class Total:
         return common_step(np.concatenate(values))
 
     @cached_property
-    def step(self) -> float | None:
-        """The step of a lattice that holds every outcome, if one is small enough to use."""
+    def _exact_points(self) -> float:
+        """In a lattice that holds every outcome."""
         if self._step is None:
-            return None
+            return np.inf
         k = self.cumulant(ClaimCutoff(0, max(self.largest_claim, self.centre.span)))
         low, high = k.range(k.zero)
-        points = (min(high, self.most) - max(low, self.least)) / self._step
+        return (min(high, self.most) - max(low, self.least)) / self._step
+
+    @cached_property
+    def step(self) -> float | None:
+        """The step of that lattice, if it is small enough to use."""
+        if (points := self._exact_points) > self._points:
+            return None
         rows = len(self.streams) + sum(len(pair.axis.rows) for pair in tree.two_sums_in(self.node))
-        return self._step if points <= self._points and points * rows <= _LATTICE_WORK else None
+        return self._step if points * rows <= _LATTICE_WORK else None
+
+    @property
+    def vast(self) -> bool:
+        """Whether the total is exact on a lattice so long that a second one would cost dearly."""
+        return self.exact and not self.atoms and self._exact_points > _VAST
 
     def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
         """Outcomes made of atoms at least this frequent; None if too unlikely to matter."""
@@ -144,18 +157,18 @@ class Total:
         discrete = not any(claims.continuous for claims in self.streams)
         if self.most == 0:
             return self._list(0, self._floor, np.inf)
-        attempts = [(0.0, 1e6), (1e-4, 1e6), (1e-2, 1e6), (1e-1, 1e6)]
+        attempts = [(0.0, 1e6), (1e-4, 1e6), (1e-2, 1e6), (1e-1, 1e6)]  # the rarest, the budget
         if self.probes or any(claims.provisional for claims in self.streams):
             attempts = []
         elif discrete:
-            attempts = [(0.0, 3e5), (0.0, 6e6), *attempts[1:]]
+            attempts = [(0.0, 3e5)] if self.step else [(0.0, 6e6), *attempts[1:]]
+        rates = np.concatenate([x.atoms.w * factor for x, factor in self.streams.items()])
+        failed = -1  # the number of atoms in the last attempt
         for rarest, budget in attempts:
-            if budget > 3e5 and discrete and self.step:
-                return None
-            try:
-                return self._list(rarest, self._floor if discrete else 1e-20, budget)
-            except TooManyAtoms:
-                continue
+            if (kept := int(np.sum(rates >= rarest))) != failed:
+                with suppress(TooManyAtoms):
+                    return self._list(rarest, self._floor if discrete else 1e-20, budget)
+            failed = kept
         return None if discrete and self.step else self._list(np.inf, self._floor, np.inf)
 
     @property

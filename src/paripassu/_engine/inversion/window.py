@@ -26,6 +26,12 @@ class TooSteep(ArithmeticError):
     """On the lattice, the tilt lies past the pole that the plan stopped just short of."""
 
 
+def _rolled(values: Floats, first: int) -> Floats:
+    """Along the last axis, from the place `first` round to the one before it."""
+    first %= values.shape[-1]
+    return np.concatenate([values[..., first:], values[..., :first]], axis=-1)
+
+
 class Window:
     """Probabilities at `x`, for the outcomes with no claim beyond the cut, less the listed atoms.
 
@@ -70,13 +76,13 @@ class Window:
             only = Frequencies(step, length, theta, cut, width > 1, pair_transform, total.shared)
             only.atoms = total.atoms.claims
             atomic = transform(total.node, only, band)
-            listed = np.pad(atomic.log, (0, band - len(atomic.log)), constant_values=-np.inf)
+            listed = np.concatenate([atomic.log, np.full(band - len(atomic.log), -np.inf)])
             for key, ratio in atomic.ratios.items():
                 n = len(atomic.log)
                 self._parts[key.index, :n] -= ratio[:, :n] * np.exp(atomic.log - self.log_scale)
             every = log_chance(total.node, {c: k.dropped for c, k in total.atoms.claims.items()})
             self.left_out += np.exp(every) * np.expm1(log_chance(total.node, only.dropped) - every)
-        spectrum, size = self._unlisted(found.log, listed)
+        spectrum, size = self._unlisted(found.log, whole, listed)
         self.noise = (
             2 * EPSILON * (2 * size + np.sqrt(points.rounding) + abs(self.log_scale)) + 1e-300
         )
@@ -93,21 +99,23 @@ class Window:
             cell_noise = 8 * cell_noise + 4 * EPSILON * tilted.max()
         self.p = np.where(np.abs(tilted) > cell_noise, tilted, 0) * self._untilt
 
-    def _unlisted(self, log: Numbers, listed: Numbers | None) -> tuple[Numbers, float]:
+    def _unlisted(
+        self, log: Numbers, whole: Numbers, listed: Numbers | None
+    ) -> tuple[Numbers, float]:
         """The transform less that of the listed atoms, and the size of the terms that cancelled.
 
         When losses are rare, or far up a heavy tail, nearly all the law is a spike at zero. Taking
         it out before the inverse transform takes its rounding noise out too.
         """
         total, scale = self.total, np.exp(-self.log_scale) if abs(self.log_scale) < 1 else 0
-        if np.abs(log).max() < 0.01 and not total.unlisted_zero:
+        if abs(self.log_scale) < 0.01 and np.abs(log).max() < 0.01 and not total.unlisted_zero:
             if listed is not None and np.abs(listed).max() < 0.01:
                 size = np.abs(log).max() + np.abs(listed).max()
                 return (np.expm1(log) - np.expm1(listed)) * scale, float(size)
             only_zero = total.atoms is None or total.atoms.table.x[-1] == 0
             if self.cut.anchor == 0 and self.cut.span > total.centre.span and only_zero:
                 return np.expm1(log) * scale, float(np.abs(log).max())
-        spectrum = np.exp(log - self.log_scale)
+        spectrum = whole.copy()
         if listed is not None:
             spectrum -= np.exp(listed - self.log_scale)
         if total.unlisted_zero:
@@ -115,7 +123,7 @@ class Window:
         return spectrum, 1.0
 
     def _invert(self, spectrum: Numbers) -> Floats:
-        return np.roll(np.fft.irfft(spectrum, self._length), -self._first, axis=-1)
+        return _rolled(np.fft.irfft(spectrum, self._length), self._first)
 
     def spikes(self) -> Floats:
         """The part of each cell's probability that is an atom, though not a listed one."""
@@ -178,10 +186,12 @@ class Window:
         n, band = self._length, self._parts.shape[1]
         placed = np.zeros((len(weights), n))
         placed[:, cells] = weights * self._untilt[cells]
-        spectrum = np.fft.rfft(np.roll(placed, self._first, axis=1))[:, :band]
-        twice = np.where((np.arange(band) == 0) | (2 * np.arange(band) == n), 1, 2)
+        spectrum = np.fft.rfft(_rolled(placed, -self._first))[:, :band]
+        parts, ends = self._parts, slice(None, None, n // 2)
+        # Each frequency but the two ends stands for its mirror image too.
+        twice = 2 * (spectrum.view(float) @ parts.view(float).T)
         out = np.zeros((len(weights), self.total.columns.width))
-        out[:, : len(self._parts)] = ((spectrum.conj() * twice) @ self._parts.T).real / n
+        out[:, : len(parts)] = (twice - (spectrum[:, ends].conj() @ parts[:, ends].T).real) / n
         for claims, probe in self._probes.items():
             # The mean weight of an outcome that has one further claim, for each size of that claim.
             worth = np.fft.irfft(spectrum * probe.conj(), n)

@@ -17,6 +17,7 @@ from paripassu._joint.table import LeftTail
 ALIASING = 35.0  # a lattice holds all but exp(-35) of the tilted law
 _NODES_REACH = 600.0  # in the log of a probability
 _RATIO = 1.4  # between neighbouring tilts
+_UNDERFLOW = -700.0  # the exponential of less is slow, and as good as 0
 TOTAL = Part((0,))
 
 
@@ -39,16 +40,18 @@ class Tilts(Points):
     def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
         if (claims, scaled) not in self._memo:
             y, w = self.outline(claims)
-            exponent = np.multiply.outer(y, self.theta)
-            shift: Floats | float = np.zeros(self.size)
-            if scaled and len(y):
-                exponent += np.log(w)[:, None]
-                shift = exponent.max(axis=0)
-                exponent -= shift
-            weights = np.ones(len(y)) if scaled else w
-            sums = np.array([weights, weights * y]) @ np.exp(np.maximum(exponent, -700))
+            terms = self.theta[:, None] * y
+            shift: Floats | float = 0.0
+            if scaled:
+                terms += np.log(w)
+                shift = terms.max(axis=1) if len(y) else np.zeros(self.size)
+                terms -= shift[:, None]
+            np.exp(terms.clip(_UNDERFLOW, np.inf, out=terms), out=terms)
+            moving, part = (
+                (terms.sum(axis=1), terms @ y) if scaled else (terms @ w, terms @ (w * y))
+            )
             leaving = claims.paying if y is not claims.outline[0] else w.sum()
-            self._memo[claims, scaled] = Stream(shift, sums[0], 0, leaving, {TOTAL: sums[1:]})
+            self._memo[claims, scaled] = Stream(shift, moving, 0, leaving, {TOTAL: part[None]})
         return self._memo[claims, scaled]
 
 

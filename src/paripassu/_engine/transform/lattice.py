@@ -14,6 +14,7 @@ from paripassu._engine.transform.walk import Part, Points, Stream, Transform
 from paripassu._joint.shares import NOTHING
 
 NEIGHBOURS = np.arange(-1, 3)[:, None]
+_ORDERS = np.arange(1.0, SERIES_TERMS)
 _SERIES_REACH = 3  # the largest claim times the highest frequency
 _SWARM = 2000  # claims a year
 _MATTERING = 60  # about 2 pi times the number of frequencies at which a smooth law is large
@@ -31,7 +32,11 @@ def spread(y: Floats, step: float) -> tuple[Ints, Floats]:
     t = position - base
     t[t < slack] = 0
     inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
-    weights = np.array([inner * (2 - t), outer * (t - 1), outer * -t, inner * (t + 1)])
+    weights = np.empty((4, *t.shape))
+    np.multiply(inner, 2 - t, out=weights[0])
+    np.multiply(outer, t - 1, out=weights[1])
+    np.multiply(outer, -t, out=weights[2])
+    np.multiply(inner, t + 1, out=weights[3])
     return base.astype(np.intp), weights
 
 
@@ -148,20 +153,20 @@ class Frequencies(Points):
 
     def _series(self, claims: Claims, band: int) -> Stream:
         """Where the total is smooth on the scale of these claims, their moments are enough."""
-        if self._powers.shape[1] != band:
+        if self._powers.shape[1] < band:
             s = self.theta * self.step - 2j * np.pi / self.length * np.arange(band)
-            self._powers = np.cumprod(s / np.arange(1, SERIES_TERMS)[:, None], axis=0)
+            self._powers = np.cumprod(s / _ORDERS[:, None], axis=0)
         size = claims.most / self.step
-        scale = size ** np.arange(1, SERIES_TERMS)
+        scale, powers = size**_ORDERS, self._powers[:, :band]
         whole, by_column = claims.powers
         self.dropped[claims] = 0.0
         self.work += 200
         parts: dict[Part, Numbers] = {}
         if self.with_parts:
-            rise = (by_column[:, 1:] * scale[:-1]) @ self._powers[:-1]
+            rise = (by_column[:, 1:] * scale[:-1]) @ powers[:-1]
             parts[Part(tuple(claims.columns.tolist()))] = claims.most * (by_column[:, :1] + rise)
         rounding = whole[0] * size * (abs(self.theta) * self.step + _MATTERING / self.length)
-        return Stream(0.0, (whole * scale) @ self._powers, claims.paying, 0.0, parts, rounding)
+        return Stream(0.0, (whole * scale) @ powers, claims.paying, 0.0, parts, rounding)
 
     def _stream(self, claims: Claims, scaled: bool) -> Stream:
         cloud = self.cloud(claims)
@@ -182,7 +187,8 @@ class Frequencies(Points):
             weights *= piece.w
             on_zero = index == 0  # kept apart: with many small claims it would swamp the rest
             resting += weights[on_zero].sum()
-            leaving += weights[~on_zero].sum()
+            off_zero = np.where(on_zero, 0, weights)
+            leaving += off_zero.sum()
             tilted = weights
             if rate:
                 tilted = weights * np.exp(np.minimum(rate * base - shift, 700))
@@ -190,9 +196,8 @@ class Frequencies(Points):
             index = index & (n - 1) if n & (n - 1) == 0 else index % n
             if self.with_parts:
                 rows[1:] += by_owner(piece, claims, 0, index, tilted * piece.y[0], n)
-            weights = weights if swarm else tilted
-            weights[on_zero] = 0
-            rows[0] += np.bincount(index.ravel(), weights.ravel(), n)
+            moving = off_zero if swarm or not rate else np.where(on_zero, 0, tilted)
+            rows[0] += np.bincount(index.ravel(), moving.ravel(), n)
         if swarm:
             used = int(y.max(initial=0) / self.step) + 3
             tails = np.cumsum(rows[0, used:0:-1])[::-1]

@@ -149,6 +149,15 @@ def tail_indices(node: Node, width: int) -> Floats:
     return out
 
 
+def means_of(node: Node, width: int) -> Floats:
+    """By column, for a tree with no `TwoSums`."""
+    out = np.zeros(width)
+    for claims, factor in streams(node).items():
+        if factor:
+            out[claims.columns] += factor * claims.amount()
+    return out
+
+
 def moments_of(node: Node) -> moments.Moments:
     """For a tree with no `TwoSums`."""
     match node:

@@ -7,6 +7,7 @@ times E[y_i exp(sy)] for one claim.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,10 @@ class Stream:
     leaving: float  # all other weight, dropped claims included
     parts: dict["Part", Numbers]  # the sums of w y_i exp(sy), a row for each column of the key
     rounding: float | None = None  # the size of the terms behind `moving`, if not `leaving`
+
+    def shifted(self, values: Any) -> Any:
+        unshifted = isinstance(self.shift, float) and not self.shift
+        return values if unshifted else values * np.exp(self.shift)
 
 
 @dataclass(frozen=True)
@@ -112,14 +117,14 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
 
     def minus_one() -> Numbers:
         """z - 1, where z is the transform of one claim."""
-        terms = [scale * (np.exp(s.shift) * s.moving[..., :band] - s.leaving) for s, scale in found]
+        terms = [scale * (s.shifted(s.moving[..., :band]) - s.leaving) for s, scale in found]
         return sum(terms[1:], terms[0])
 
     if count.least < count.most:
         log = points.log_pgf(node, u := minus_one())
         if any(s.parts for s, _ in found):
             slope = count.slope(u)
-            factors = [slope * (scale * np.exp(s.shift)) for s, scale in found]
+            factors = [slope * s.shifted(scale) for s, scale in found]
         points.rounding += (count.mean * moved) ** 2
     if count.least:
         # The claims that always occur multiply the transform by z, which may be far from 1.
@@ -149,7 +154,7 @@ def _sum(node: Sum, points: Points, band: int) -> Transform:
         found = transform(part, points, band)
         band = found.log.shape[-1] if points.narrows else band
         log = log[..., :band] + found.log
-        if points.narrows:
+        if points.narrows and log[-1].real < log[0].real + _NEGLIGIBLE:
             band = int(np.flatnonzero(~(log.real < log[0].real + _NEGLIGIBLE))[-1]) + 1
         for key, ratio in found.ratios.items():
             _accumulate(ratios, key, ratio)

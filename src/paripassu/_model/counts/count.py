@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,13 @@ def log(z: Numbers) -> Numbers:
 
 def log1p(u: Numbers) -> Numbers:
     """log(1 + u) with relative accuracy for small complex u, which NumPy's lacks."""
-    if not np.iscomplexobj(u):
-        return log(1 + u) if (u < -1).any() else np.maximum(np.log1p(u), math.log(FLOOR))
+    if u.dtype.kind != "c":
+        return log(1 + u) if np.count_nonzero(u < -1) else np.maximum(np.log1p(u), math.log(FLOOR))
     a, b = u.real, u.imag
     grown = a * (2 + a) + b * b
     result = np.empty(u.shape, complex)
     result.real, result.imag = 0.5 * np.log1p(grown), np.arctan2(b, 1 + a)
-    if (far := (grown < -0.75) | (grown > 1e100)).any():
+    if np.count_nonzero(far := (grown < -0.75) | (grown > 1e100)):
         result[far] = log(1 + u[far])
     return result
 
@@ -42,7 +43,9 @@ def log1p(u: Numbers) -> Numbers:
 def diverging(u: Numbers, radius: float, inside: Any) -> Numbers:
     """`inside(u)`, or +inf where the real part of u is at or past the radius of convergence."""
     beyond = u.real >= radius
-    return np.where(beyond, np.inf, inside(np.where(beyond, 0, u))) if beyond.any() else inside(u)
+    if not np.count_nonzero(beyond):
+        return inside(u)
+    return np.where(beyond, np.inf, inside(np.where(beyond, 0, u)))
 
 
 def tilt(values: Sequence[float], weights: Sequence[float], s: Numbers) -> tuple[Numbers, Numbers]:
@@ -61,6 +64,14 @@ def tilt(values: Sequence[float], weights: Sequence[float], s: Numbers) -> tuple
             np.asarray(sum(w * np.expm1(v * near) for v, w in zip(values, weights, strict=True)))
         )
     return result, moment / total
+
+
+def _at(function: Callable[[Numbers], Numbers], u: Any) -> Numbers:
+    """A function of arrays of floats, at any number or array."""
+    if isinstance(u, np.ndarray) and u.ndim and u.dtype.kind in "fc":
+        return function(u)
+    u = np.asarray(u)
+    return function(u.reshape(-1) * 1.0).reshape(u.shape)
 
 
 class Count(ABC):
@@ -89,12 +100,12 @@ class Count(ABC):
     def log_pgf(self, u: Any) -> Numbers:
         """log E[(1 + u)^(N - least)] on any branch; +inf where it diverges."""
         with np.errstate(all="ignore"):
-            return self._log_pgf(np.atleast_1d(u) * 1.0).reshape(np.shape(u))
+            return _at(self._log_pgf, u)
 
     def slope(self, u: Any) -> Numbers:
         """The derivative of `log_pgf`."""
         with np.errstate(all="ignore"):
-            return self._slope(np.atleast_1d(u) * 1.0).reshape(np.shape(u))
+            return _at(self._slope, u)
 
     @abstractmethod
     def _log_pgf(self, u: Numbers) -> Numbers: ...
@@ -161,7 +172,7 @@ class Tabulated(Count):
     values: tuple[int, ...]
     probabilities: tuple[float, ...]
 
-    @property
+    @cached_property
     def cumulants(self) -> Cumulants:
         k, p = np.array(self.values, dtype=float), np.array(self.probabilities)
         mean = float(p @ k)

@@ -28,6 +28,10 @@ class Mixed(Count):
         """The skewness of G."""
 
     @property
+    def mean(self) -> float:
+        return self.n
+
+    @property
     def cumulants(self) -> Cumulants:
         n, sd = self.n, self.n * self.cv
         return n, n + sd**2, n + 3 * sd**2 + self.skew * sd**3
@@ -77,7 +81,7 @@ class GammaMixed(_Shifted):
     def _slope(self, u: Numbers) -> Numbers:
         rest = self.n * (1 - self.certain)
         mixed = diverging(u, 1 / self._scale, lambda u: rest / (1 - self._scale * u))
-        return mixed + self.certain * self.n
+        return mixed + self.certain * self.n if self.certain else mixed
 
     def _rise(self, z: Numbers) -> Numbers:
         return -log1p(-self._scale / (1 + self._scale) * z) / self.cv**2
