@@ -1,10 +1,10 @@
-"""One measurement, in a process of its own: `python jobs.py JOB ARGUMENT...` prints JSON.
+"""One measurement, in a process of its own: `python jobs.py JOB '[ARGUMENT, ...]'` prints JSON.
 
-Each job runs once to warm up, and is then timed from its input to its table by line.
+Each job runs once to warm up, and is then timed from its input to its table by line. What the
+package keeps between questions is dropped before every run.
 """
 
 import json
-import os
 import resource
 import sys
 import time
@@ -119,11 +119,84 @@ def sort_and_gather():
     return {"first": _years()[np.argsort(_TABLE[1])][0, 0]}
 
 
-def study():
+def price(text, view=None):
     import paripassu as pp
 
-    pricing = pp.price(pp.example("study"), p=0.996, roe=0.1)
+    book = pp.build(text)
+    pricing = pp.price(getattr(book, view) if view else book, p=0.996, roe=0.1)
     return {"claimed": pricing.by_line.attrs["error"]}
+
+
+def describe(text, view=None):
+    import paripassu as pp
+
+    book = pp.build(text)
+    return {"claimed": pp.describe(getattr(book, view) if view else book).attrs["error"]}
+
+
+def report(text, path):
+    import paripassu as pp
+
+    pp.report(pp.build(text), path, p=0.996, roe=0.1)
+    return {}
+
+
+def market(p):
+    import paripassu as pp
+
+    return {"claimed": pp.market(*pp.example("market").lines, pp.Distortion("ph", 0.3), p=p).error}
+
+
+def fine_step():
+    import paripassu as pp
+
+    try:
+        pp.distribution(pp.example("thick_thin"), step=1e-12).quantile(0.5)
+    except pp.InputError:
+        return {}
+    raise AssertionError("the step was not refused")
+
+
+def figures(text, tol=1e-4):
+    """What `simulations.priced` gives."""
+    from simulations import SHIFT, P
+
+    import paripassu as pp
+
+    found = pp.price(pp.build(text), pp.Distortion("wang", SHIFT), p=P, tol=tol)
+    return {"figures": [found.assets, *found.by_line["margin"][:-1]], "claimed": found.error}
+
+
+def simulated(model, source, years):
+    """`source` is the path of the events, or the number of lines."""
+    import simulations
+
+    rng = np.random.default_rng(5)
+    if model == "copula":
+        losses = simulations.copula(source, years, rng)
+    else:
+        import paripassu as pp
+
+        (line,) = pp.read_events(source).lines
+        losses = simulations.hurricane(line.events.rate, line.events.mean, years, rng)
+    found = {"figures": simulations.priced(losses).tolist()}
+    return found | {"untimed": lambda: {"errors": simulations.standard_errors(losses).tolist()}}
+
+
+def yardstick():
+    from yardstick import years_on_a_lattice
+
+    years_on_a_lattice(0)
+    return {}
+
+
+def forget():
+    if "paripassu" in sys.modules:
+        from paripassu._engine import cache
+        from paripassu._model.severities.law import standard
+
+        cache.clear()
+        standard.cache_clear()
 
 
 def peak_bytes():
@@ -134,20 +207,26 @@ def peak_bytes():
 
 def measure(job, arguments):
     """The best of the runs that fit in about four seconds. A slow job is its own warm-up."""
-    times, user = [], []
+    times, cpu, result = [], [], {}
     while len(times) < 2 or sum(times[1:]) < 4:
-        start, used = time.perf_counter(), os.times().user
-        result = job(*arguments)
-        times.append(time.perf_counter() - start)
-        user.append(os.times().user - used)
+        result.clear()
+        forget()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            start, used = time.perf_counter(), time.process_time()
+            result = job(*arguments)
+            times.append(time.perf_counter() - start)
+            cpu.append(time.process_time() - used)
         if times[0] > 25:
             break
-    return result | {"seconds": min(times), "user": min(user), "bytes": peak_bytes()}
+    result["warns"] = any(one.category.__name__ == "AccuracyWarning" for one in caught)
+    result |= {"wall": min(times), "cpu": min(cpu), "bytes": peak_bytes()}
+    untimed = result.pop("untimed", dict)
+    return result | untimed()
 
 
 if __name__ == "__main__":
     job = globals()[sys.argv[1]]
     if job in (aggregate, prospicio):
         resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
-        warnings.simplefilter("ignore")
     print(json.dumps(measure(job, json.loads(sys.argv[2]))))

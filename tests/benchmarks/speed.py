@@ -1,146 +1,274 @@
-"""Time paripassu beside its peers: `python tests/benchmarks/speed.py`, in about ten minutes."""
+"""Time paripassu beside its peers and plain simulations: `python tests/benchmarks/speed.py [ROW]`.
 
+It prints a table of times, then the ratios with their targets. All rows take about 20 minutes.
+"""
+
+import argparse
 import json
+import resource
 import subprocess
 import sys
 import tempfile
 import time
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import works
 
 TOL = 1e-4
-# Each peer climbs its ladder until it reaches the tolerance or runs out of memory.
+# Each peer climbs its ladder until it reaches the tolerance or runs out of memory. A rung has a
+# step, with the log2 of the points for aggregate, and the SDs above the mean for prospicio.
 LADDERS = {
-    ("aggregate", "thick_thin"): [(1 / 8, 19), (1 / 16, 20), (1 / 32, 21)],  # step, log2 of points
-    ("prospicio", "thick_thin"): [
-        (4, 25),
-        (2, 25),
-        (1.25, 25),
-        (1, 25),
-    ],  # step, SDs above the mean
+    ("aggregate", "thick_thin"): [(1 / 8, 19), (1 / 16, 20), (1 / 32, 21)],
+    ("prospicio", "thick_thin"): [(4, 25), (2, 25), (1.25, 25), (1, 25)],
     ("aggregate", "50"): [(8, 18), (4, 19)],
     ("prospicio", "50"): [(25, 12), (12.5, 12), (10, 12), (6.25, 12)],
 }
 
 
-def run(job, *arguments):
-    command = [sys.executable, str(Path(__file__).with_name("jobs.py")), job, json.dumps(arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        last = (done.stderr.strip().splitlines() or ["killed"])[-1]
-        print(f"{job} {arguments}: {last[:100]}", file=sys.stderr)
-        return None
-    return json.loads(done.stdout.splitlines()[-1])
+class Bench:
+    """Runs jobs, prints their rows and keeps the ratios."""
+
+    def __init__(self, options, folder):
+        self.options, self.folder, self.ratios = options, folder, {}
+
+    def run(self, job, *arguments):
+        """None if a peer fails."""
+        command = [sys.executable, Path(__file__).with_name("jobs.py"), job, json.dumps(arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode:
+            last = (done.stderr.strip().splitlines() or ["killed"])[-1]
+            if job not in self.options.peers:
+                raise SystemExit(f"{job}: {last}")
+            print(f"{job} {arguments}: {last[:100]}", file=sys.stderr)
+            return None
+        found = json.loads(done.stdout.splitlines()[-1])
+        return found | {"seconds": found[self.options.clock], "mb": found["bytes"] / 2**20}
+
+    @cached_property
+    def y(self):
+        return self.run("yardstick")["seconds"]
+
+    def show(self, work, found, error=None):
+        error = found.get("claimed") if error is None else error
+        cells = [
+            work,
+            f"{found['seconds']:.3g} s",
+            f"{found['seconds'] / self.y:.2f}",
+            f"{found['mb']:,.0f} MB" if "mb" in found else "",
+            ("" if error is None else f"{error:.0e}") + " (warns)" * found.get("warns", False),
+        ]
+        print("|", " | ".join(cells), "|", flush=True)
+        return found
+
+    def timed(self, work, job, *arguments, ys=None, mb=None):
+        """A row, with any targets for its time in Y and for its memory."""
+        found = self.show(work, self.run(job, *arguments))
+        if ys:
+            self.ratios[f"{work}, in Y (at most {ys})"] = found["seconds"] / self.y
+        if mb:
+            self.ratios[f"{work}, MB (under {mb})"] = found["mb"]
+        return found
+
+    def growth(self, what, small, large, most):
+        for kind, key in (("time", "seconds"), ("memory", "mb")):
+            self.ratios[f"{what}, {kind} (at most {most})"] = large[key] / small[key]
+
+    def book(self, name, label, truth=None, peers=()):
+        """Our result, and the time of the fastest peer at the tolerance, or else at its best."""
+        truth = truth or self.run("ours", name, 1e-6)["margins"]
+
+        def error(found):
+            return np.abs(np.subtract(found["margins"], truth)).sum() / sum(truth)
+
+        ours, best = self.run("ours", name), []
+        self.show(label, ours, error(ours))
+        for peer in peers:
+            tried = []
+            for grid in LADDERS[peer, name]:
+                if (found := self.run(peer, name, *grid)) is None:
+                    break
+                tried.append((error(found), grid[0], found))
+                if error(found) <= TOL:
+                    break
+            if tried:
+                miss, step, found = min(tried, key=lambda one: one[0])
+                best.append(self.show(f"{label}: `{peer}`, step {step:g}", found, miss)["seconds"])
+        return ours, min(best, default=np.nan)
+
+    @cached_property
+    def fifty(self):
+        return self.book("50", "50 lines", peers=self.options.peers)
+
+    def against_simulation(self, work, text, model, source, years):
+        """Our errors are measured from our own price at a finer tolerance."""
+        ours, finer = self.timed(work, "figures", text), self.run("figures", text, TOL / 10)
+        plain, truth = self.run("simulated", model, source, years), np.array(finer["figures"])
+
+        def relative(errors):
+            return np.abs(errors[0]) / truth[0], np.abs(errors[1:]).sum() / truth[1:].sum()
+
+        self.show(f"{work}: {years:,} plain years", plain, max(relative(plain["errors"])))
+        self.ratios[f"{work}: plain years' time over ours"] = plain["seconds"] / ours["seconds"]
+        errors = relative(ours["figures"] - truth), relative(plain["errors"])
+        for name, own, theirs in zip(("assets", "margins"), *errors, strict=True):
+            self.ratios[f"{work}: our error in the {name} (under 1e-4)"] = own
+            self.ratios[f"{work}: plain years' standard error in the {name}"] = theirs
+        gap = (np.abs(plain["figures"] - truth) / plain["errors"]).max()
+        self.ratios[f"{work}: the widest gap between the two, in standard errors (under 4)"] = gap
+        return ours
+
+    def whole_process(self, work, *arguments):
+        times = []
+        for _ in range(8):
+            start, used = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+            cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - used
+            times.append(cpu if self.options.clock == "cpu" else time.perf_counter() - start)
+        return self.show(work, {"seconds": min(times)})["seconds"]
 
 
-def show(work, who, found, error=None):
-    error = found.get("claimed") if error is None else error
-    cells = [
-        work,
-        who,
-        f"{found['seconds']:.3g} s",
-        f"{found['bytes'] / 2**20:,.0f} MB" if found.get("bytes") else "",
-    ]
-    print("|", " | ".join([*cells, "" if error is None else f"{error:.0e}"]), "|", flush=True)
-    return found
+def thick_thin(bench):
+    ours, peer = bench.book("thick_thin", "thick/thin", [841.7689, 67.8985], bench.options.peers)
+    bench.ratios["thick/thin: fastest peer over ours (at least 75)"] = peer / ours["seconds"]
 
 
-def against_peers(name, label, truth, peers=("aggregate", "prospicio")):
-    """Our result, and the time of the fastest peer at the tolerance, or else at its best."""
-
-    def error(found):
-        return np.abs(np.subtract(found["margins"], truth)).sum() / sum(truth)
-
-    ours, best = run("ours", name), []
-    show(label, "paripassu", ours, error(ours))
-    for peer in peers:
-        tried = []
-        for grid in LADDERS[peer, name]:
-            if (found := run(peer, name, *grid)) is None:
-                break
-            tried.append((error(found), grid[0], found))
-            if error(found) <= TOL:
-                break
-        miss, step, found = min(tried, key=lambda one: one[0])
-        best.append(show(label, f"{peer}, step {step:g}", found, miss)["seconds"])
-    return ours, min(best, default=None)
+def fifty(bench):
+    ours, peer = bench.fifty
+    bench.ratios["50 lines: fastest peer over ours (at least 120)"] = peer / ours["seconds"]
 
 
-def whole_process(*arguments):
-    times = []
-    for _ in range(8):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
-        times.append(time.perf_counter() - start)
-    return {"seconds": min(times)}
+def lines(bench):
+    small, large = (bench.book(str(size), f"{size:,} lines")[0] for size in (1000, 10_000))
+    bench.growth("10,000 lines over 1,000", small, large, 12)
 
 
-def main(folder):
-    print("| work | who | time | peak memory | error |\n|---|---|--:|--:|--:|")
-    ratios = {}
-    ours, peer = against_peers("thick_thin", "thick/thin", [841.7689, 67.8985])
-    ratios["thick/thin: fastest peer over ours (at least 20)"] = peer / ours["seconds"]
-    books = {}
-    for size in (50, 1000, 10_000):
-        truth = run("ours", str(size), 1e-6)["margins"]
-        peers = ("aggregate", "prospicio") if size == 50 else ()
-        books[size] = against_peers(str(size), f"{size:,} lines", truth, peers)
-    (fifty, peer), (thousand, _), (many, _) = books.values()
-    ratios["50 lines: fastest peer over ours (at least 40)"] = peer / fifty["seconds"]
-    ratios["1,000 lines over 50, time (under 25)"] = thousand["seconds"] / fifty["seconds"]
-    ratios["10,000 lines over 1,000, time (at most 12)"] = many["seconds"] / thousand["seconds"]
-    ratios["10,000 lines over 1,000, memory (at most 12)"] = many["bytes"] / thousand["bytes"]
+def policies(bench):
+    folder, peer, work = str(bench.folder), bench.fifty[1], "1,000,000 policies"
+    works.write_policies(bench.folder, 1_000_000)
+    found = bench.timed(work, "policies", folder, mb=600)
+    apart = np.divide(found["sample"], bench.run("policies_as_lines", folder)["sample"])
+    bench.ratios |= {
+        f"{work} over the fastest peer's 50 lines (at most 0.25)": found["seconds"] / peer,
+        "policies: sum of the rows against the total (under 1e-9)": found["gap"],
+        "policies: 20 rows against the same policies as lines (under 1e-4)": abs(apart - 1).max(),
+    }
 
-    works.write_policies(folder, 1_000_000)
-    found = show("1,000,000 policies", "paripassu", run("policies", str(folder)))
-    apart = np.divide(found["sample"], run("policies_as_lines", str(folder))["sample"])
-    ratios["1,000,000 policies over the fastest peer's 50 lines (under 1)"] = (
-        found["seconds"] / peer
-    )
-    ratios["policies: sum of the rows against the total (under 1e-9)"] = found["gap"]
-    ratios["policies: 20 rows against the same policies as lines (under 1e-4)"] = abs(
-        apart - 1
-    ).max()
 
+def events(bench):
+    path = bench.folder / "events.csv"
     for small, large, lines in ((3206, 32_060, 1), (50_000, 500_000, 10)):
         runs = []
-        for events in (small, large):
-            works.write_events(folder / "events.csv", events, lines)
-            label = f"{events:,} events" + (f", {lines} uncertain lines" if lines > 1 else "")
-            runs.append(show(label, "paripassu", run("events", str(folder / "events.csv"))))
-        for kind, key in [("time", "seconds"), ("time outside the kernel", "user")][:lines]:
-            ratios[f"{large:,} events over {small:,}, {kind} (at most 10)"] = (
-                runs[1][key] / runs[0][key]
-            )
+        for size in (small, large):
+            works.write_events(path, size, lines)
+            label = f"{size:,} events" + (f", {lines} uncertain lines" if lines > 1 else "")
+            runs.append(bench.timed(label, "events", str(path)))
+        bench.growth(f"{large:,} events over {small:,}", *runs, 10)
 
-    label = "1,000,000 scenarios, 20 lines"
-    ours, numpy = (
-        show(label, "paripassu", run("scenarios")),
-        show(label, "NumPy's sort and gather", run("sort_and_gather")),
-    )
-    ratios["scenarios over NumPy's sort and gather (at most 3)"] = (
-        ours["seconds"] / numpy["seconds"]
-    )
-    ours = show("the study, with driver and treaties", "paripassu", run("study"))
-    peer = show("10 lines", "aggregate, default grid", run("aggregate", "10"))
-    ratios["the study over aggregate's 10 lines (under 1)"] = ours["seconds"] / peer["seconds"]
-    ours = show(
-        "`paripassu price thick_thin`",
-        "whole process",
-        whole_process("-m", "paripassu", "price", "thick_thin"),
-    )
-    peer = show(
-        '`python -c "import aggregate"`', "whole process", whole_process("-c", "import aggregate")
-    )
-    ratios["the command over importing aggregate (under 0.5)"] = ours["seconds"] / peer["seconds"]
 
+def ten_events(bench):
+    bench.timed("ten events", "price", works.ten_events(1), ys=0.5, mb=300)
+    bench.timed("ten events in three lines", "price", works.ten_events(3), ys=0.5, mb=300)
+
+
+def scenarios(bench):
+    work = "1,000,000 scenarios, 20 lines"
+    ours = bench.timed(work, "scenarios")["seconds"]
+    plain = bench.timed(f"{work}: NumPy's sort and gather", "sort_and_gather")["seconds"]
+    bench.ratios["scenarios over NumPy's sort and gather (at most 3)"] = ours / plain
+
+
+def treaties(bench):
+    small = bench.timed("30 lines with aggregate treaties", "price", works.treaties(30))
+    large = bench.timed("300 lines with aggregate treaties", "price", works.treaties(300), mb=600)
+    bench.growth("300 lines with treaties over 30", small, large, 12)
+
+
+def study(bench):
+    text = works.study()
+    bench.timed("the study: `price`", "price", text, ys=1)
+    bench.timed("the study: `describe`", "describe", text, ys=3)
+    bench.timed("the study: `price` of `.ceded`", "price", text, "ceded", ys=3)
+    bench.timed("the study: `describe` of `.ceded`", "describe", text, "ceded", ys=6)
+    bench.timed("the study: `report`", "report", text, str(bench.folder / "study.html"), ys=8)
+
+
+def driver(bench):
+    text = works.study("lognorm cv 0.08")
+    bench.timed("the study with a lognormal driver: `price`", "price", text, ys=3)
+
+
+def market(bench):
+    bench.timed("`market`, full pooling", "market", 0.995, ys=2)
+    bench.timed("`market`, partial pooling", "market", 0.9, ys=2)
+
+
+def towers(bench):
+    small = bench.timed("a line under a three-layer tower", "price", works.towers(1), ys=1)
+    large = bench.timed("ten lines, each under such a tower", "price", works.towers(10))
+    bench.growth("ten towers over one", small, large, 12)
+
+
+def hurricane(bench):
+    if (path := bench.options.events) is None:
+        works.write_hurricanes(path := bench.folder / "hurricanes.csv", 32_060)
+    work, path = "hurricanes under a tower", str(path.resolve())
+    bench.against_simulation(work, works.hurricane(path), "hurricane", path, 4_000_000)
+
+
+def copulas(bench):
+    small = bench.timed("6 lines under a copula", "price", works.copula(6), ys=1)
+    large = bench.timed("60 lines under a copula", "price", works.copula(60))
+    bench.growth("60 lines under a copula over 6", small, large, 12)
+    work = "12 lines under a copula"
+    twelve = bench.against_simulation(work, works.copula(12), "copula", 12, 1_000_000)
+    many = bench.timed("50 lines under a copula", "figures", works.copula(50))
+    bench.ratios["50 lines under a copula over 12, time"] = many["seconds"] / twelve["seconds"]
+
+
+def fine_step(bench):
+    bench.timed("refusing `step=1e-12`", "fine_step")
+
+
+def command(bench):
+    words = "paripassu", "price", "thick_thin"
+    ours = bench.whole_process(f"`{' '.join(words)}`, the whole process", "-m", *words)
+    if "aggregate" in bench.options.peers:
+        peer = bench.whole_process('`python -c "import aggregate"`', "-c", "import aggregate")
+        bench.ratios["the command over importing aggregate (under 0.5)"] = ours / peer
+
+
+ROWS = {
+    row.__name__: row
+    for row in (
+        *(thick_thin, fifty, lines, policies, events, ten_events, scenarios, treaties),
+        *(study, driver, market, towers, hurricane, copulas, fine_step, command),
+    )
+}
+
+
+def main():
+    parser, peers = argparse.ArgumentParser(description=__doc__), ["aggregate", "prospicio"]
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)}")
+    parser.add_argument("--peers", nargs="*", choices=peers, default=peers)
+    parser.add_argument(
+        "--clock", choices=["wall", "cpu"], default="wall", help="cpu suits a busy machine"
+    )
+    parser.add_argument("--events", type=Path, help="a table of certain losses, for `hurricane`")
+    options = parser.parse_args()
+    if unknown := [name for name in options.rows if name not in ROWS]:
+        parser.error(f"no row is named {unknown[0]}; choose from {', '.join(ROWS)}")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(options, Path(folder))
+        print("| work | time | in Y | peak memory | error |\n|---|--:|--:|--:|--:|")
+        bench.show("Y: four million plain years of a line under a tower", {"seconds": bench.y})
+        for name in options.rows or ROWS:
+            ROWS[name](bench)
     print("\n| ratio (target) | measured |\n|---|--:|")
-    for name, value in ratios.items():
+    for name, value in bench.ratios.items():
         print(f"| {name} | {value:.3g} |")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+    main()

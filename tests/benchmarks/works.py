@@ -1,13 +1,21 @@
 """The models that are timed."""
 
+import re
 from pathlib import Path
 
 import numpy as np
+from yardstick import TOWER
 
 THICK_THIN = [
     {"loss": 5000, "limit": 100, "mean": 10, "cv": 20, "count": count}
     for count in ("mixed sig 0.35 0.6", "poisson")
 ]
+TEN_EVENTS = [  # rate and loss
+    *[(2.54, 0.332), (0.172, 103.8), (0.059, 229.4), (0.114, 248.9), (0.539, 35.95)],
+    *[(0.0233, 64.9), (0.19, 10.6), (0.178, 29.31), (0.117, 47.26), (0.0675, 26.15)],
+]
+LAYERS = [(2e6, 4e6, 0.2), (6e6, 6e6, 0.08)]  # the hurricanes': limit, attachment and rate on line
+RHO = 0.3  # between any two lines under the copula
 
 
 def book(size):
@@ -38,6 +46,72 @@ def program(lines):
         for i, x in enumerate(lines)
     ]
     return "\n".join(["port Book", *rows])
+
+
+def port(rows):
+    return "\n    ".join(["port Book", *rows])
+
+
+def ten_events(lines):
+    events = [f"[{k} {rate} {loss}]" for k, (rate, loss) in enumerate(TEN_EVENTS, 1)]
+    return port(f"agg L{i} elt [{' '.join(events[i::lines])}]" for i in range(lines))
+
+
+def treaties(lines):
+    terms = "250 xs 0 sev lognorm 15 cv 2 poisson aggregate net of 500 xs 600"
+    return port(f"agg L{i} {10 + i % 40} claims {terms}" for i in range(lines))
+
+
+def towers(lines):
+    """Lines like the yardstick's, each with its own number of claims and its own tower."""
+    line = " ".join(TOWER.split())
+    return port(line.replace("Cat 2", f"L{i} {2 + i / 10}") for i in range(lines))
+
+
+def copula_lines(lines):
+    """Each one's mean and CV."""
+    return [(20 + 13 * i % 83, (8 + 3 * (i % 5)) / 100) for i in range(lines)]
+
+
+def copula(lines):
+    rows = [
+        f"agg L{i} 1 claim sev lognorm {mean} cv {cv} fixed"
+        for i, (mean, cv) in enumerate(copula_lines(lines))
+    ]
+    return port([*rows, f"correlation [{' '.join(f'L{i}' for i in range(lines))}] {RHO}"])
+
+
+def study(driver=None):
+    """The bundled study, or the same with another law for its driver."""
+    text = (Path(__file__).parents[2] / "portfolios" / "study.agg").read_text()
+    return re.sub(r"(?m)^(driver \w+) .*", rf"\1 {driver}", text) if driver else text
+
+
+def hurricane(path):
+    tower = " and ".join(
+        f"{limit} xs {attachment} rol {rol} reinstatements 1 at 100%"
+        for limit, attachment, rol in LAYERS
+    )
+    return port(
+        [
+            f'agg Wind elt "{Path(path).as_posix()}" occurrence net of {tower}',
+            "agg Fire 5 claims 2e6 xs 0 sev lognorm 4e5 cv 1.5 poisson",
+            "agg Motor 1 claim sev lognorm 8e6 cv 0.15 fixed",
+        ]
+    )
+
+
+def write_hurricanes(path: Path, events):
+    """About seven a year, of which one in twenty reaches the tower."""
+    import pandas as pd
+
+    rng = np.random.default_rng(4)
+    table = {
+        "event_id": np.arange(events),
+        "rate": rng.exponential(6.9 / events, events),
+        "mean_loss": np.ceil(2.5e7 * rng.beta(0.15, 5, events)),
+    }
+    pd.DataFrame(table).to_csv(path, index=False)
 
 
 def write_policies(folder: Path, rows):

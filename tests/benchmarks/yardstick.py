@@ -3,7 +3,6 @@
 import time
 
 import numpy as np
-from scipy import stats
 
 TOWER = """agg Cat 2 claims 400 xs 0 sev lognorm 12 cv 3 occurrence net of
     20 xs 20 deposit 4 reinstatements 2 at 100% and 40 xs 40 deposit 4 reinstatements 1 at 100%
@@ -22,6 +21,8 @@ def net_of(claims, layers):
 
 
 def tower_years(years, rng):
+    from scipy import stats  # here, so that it does not count in the other jobs' memory
+
     law, counts = stats.lognorm(np.log(10) ** 0.5, scale=12 / 10**0.5), rng.poisson(2, years)
     net = np.zeros(years)
     for n in np.unique(counts[counts > 0]):
@@ -30,15 +31,18 @@ def tower_years(years, rng):
     return net
 
 
+def years_on_a_lattice(seed):
+    net = tower_years(4_000_000, np.random.default_rng(seed))
+    cell, part = np.divmod(np.minimum(net * 32, 2**16 - 2), 1)
+    cell = cell.astype(int)
+    return np.bincount(cell, 1 - part, 2**16) + np.bincount(cell + 1, part, 2**16)
+
+
 def yardstick():
-    """The best of three, with the years put on a lattice."""
+    """The best of three."""
     seconds = []
     for seed in range(3):
         start = time.perf_counter()
-        cell, part = np.divmod(
-            np.minimum(tower_years(4_000_000, np.random.default_rng(seed)) * 32, 2**16 - 2), 1
-        )
-        cell = cell.astype(int)
-        np.bincount(cell, 1 - part, 2**16) + np.bincount(cell + 1, part, 2**16)
+        years_on_a_lattice(seed)
         seconds.append(time.perf_counter() - start)
     return min(seconds)
