@@ -98,27 +98,29 @@ def test_the_sampling_error_falls_faster_than_a_simulations(tower):
     assert error(4) < error(0) / 16**0.6
 
 
+GAMMA = stats.gamma(3)
+DRIVEN = stats.lognorm(np.log(1.09 * 1.16) ** 0.5, scale=3 / (1.09 * 1.16) ** 0.5)
+SIZED = "driver K lognorm cv 0.3 agg A 1 claim {} sev lognorm 3 cv 0.4 fixed sizes by K"
+
+
 @pytest.mark.parametrize(
-    ("program", "truth"),
+    ("program", "law", "layer"),
     [
-        ("agg A 3 claims sev expon fixed", lambda: stats.gamma(3).expect(lambda x: x, ub=4) + 4 * stats.gamma(3).sf(4)),
-        ("agg A 3 claims sev expon fixed aggregate net of 1 xs 2",
-         lambda: stats.gamma(3).expect(lambda x: min(x - np.clip(x - 2, 0, 1), 4), ub=60, points=[2, 3, 5])),
-        ("driver K lognorm cv 0.3 agg A 1 claim sev lognorm 3 cv 0.4 fixed sizes by K",
-         lambda: stats.lognorm(np.log(1.09 * 1.16) ** 0.5, scale=3 / (1.09 * 1.16) ** 0.5).expect(lambda x: min(x, 4), ub=200, points=[4])),
-        ("driver K lognorm cv 0.3 agg A 1 claim 900 xs 0 sev lognorm 3 cv 0.4 fixed sizes by K",
-         lambda: stats.lognorm(np.log(1.09 * 1.16) ** 0.5, scale=3 / (1.09 * 1.16) ** 0.5).expect(lambda x: min(x, 4), ub=200, points=[4])),
+        ("agg A 3 claims sev expon fixed", GAMMA, 0),
+        ("agg A 3 claims sev expon fixed aggregate net of 1 xs 2", GAMMA, 1),
+        (SIZED.format(""), DRIVEN, 0),
+        (SIZED.format("900 xs 0"), DRIVEN, 0),
     ],
     ids=["compound", "mapped", "scaled", "mixture"],
-)  # fmt: skip
-def test_a_transforms_error_falls_with_the_square_of_the_step(program, truth):
+)
+def test_a_transforms_error_falls_with_the_square_of_the_step(program, law, layer):
+    truth = law.expect(lambda x: min(x - np.clip(x - 2, 0, layer), 4), ub=200, points=[2, 3, 4, 5])
     own, need = (
         subject.in_total(subject.checked(pp.build(program)), 1e-4),
         Need(amounts=(4.0,), highest_x=4),
     )
     errors = [
-        abs(own.table(need, Level(grid)).limited_mean(np.array(4.0)) / truth() - 1)
-        for grid in (0, 3)
+        abs(own.table(need, Level(grid)).limited_mean(np.array(4.0)) / truth - 1) for grid in (0, 3)
     ]
     assert errors[1] < max(errors[0] / 4**2, 1e-9) < 1e-5
 

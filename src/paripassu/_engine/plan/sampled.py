@@ -103,8 +103,12 @@ def _small_lump(ledger: Ledger, source: Source) -> tuple[Node, Hashable] | None:
 
 
 def _tabulates(node: Node) -> bool:
-    """A lump is tabulated for every state of its drivers, so that must be exact and quick."""
-    return not any(is_sampled(x) or (isinstance(x, TwoSums) and x.drivers) for x in node.walk())
+    """A lump is tabulated for every state of its drivers, so a slow one must have few."""
+    many = {x for source in node.sources for x, driver in source.drivers.items() if driver.family}
+    return not any(
+        (is_sampled(x) and x.drivers & many) or (isinstance(x, TwoSums) and x.drivers)
+        for x in node.walk()
+    )
 
 
 def _unpooled(ledger: Ledger) -> Ledger:
@@ -128,7 +132,8 @@ def _lumps(
     lumps: dict[Hashable, Ledger] = {}
     for part in independent(uncovered, every):
         found = _lump(ledger, part)
-        if found is None or found[0] == ledger or not _tabulates(plan(found[0], every)):
+        whole = found and (found[0].names, found[0].stages) == (ledger.names, ledger.stages)
+        if found is None or whole or not _tabulates(plan(found[0], every)):
             sources += part.sources
         elif (earlier := lumps.get(found[1])) is None:
             lumps[found[1]] = found[0]

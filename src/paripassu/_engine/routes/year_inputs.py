@@ -13,7 +13,7 @@ import numpy as np
 
 from paripassu._engine.claims.pieces import Pieces, pieces_of
 from paripassu._engine.need import Need
-from paripassu._engine.plan.nodes import Compound, Node, Years
+from paripassu._engine.plan.nodes import Compound, Node, Years, is_sampled
 from paripassu._engine.routes.job import Job
 from paripassu._engine.sampling import joint_events, points
 from paripassu._engine.sampling.allotment import States, allot
@@ -24,22 +24,20 @@ from paripassu._engine.sampling.members import OwnYears
 from paripassu._engine.sampling.slices import CELLS, cells_of
 from paripassu._engine.sampling.strata import Strata, ladder_of
 from paripassu._engine.transform import tree
-from paripassu._joint.status import Level
+from paripassu._joint.status import EXACT, REFINABLE, Level, Status
 from paripassu._model.driver import Driver
 from paripassu._terms.sources import Source, State, factor
 
 T = TypeVar("T")
 _FEW_STATES = 4  # with more, the tables of each are coarser
 _LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
-_STATE_LUMP = Need(
-    levels=(0.01,), least_sf=1e-4, tail=1e-5
-)  # for each of a continuous driver's states
+_STATE_LUMP = Need(levels=(0.01,), least_sf=1e-4, tail=1e-5)  # where many are made
 _DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
-def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, bool]:
-    """A node's total as one coordinate, and whether its law is exact."""
+def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
+    """A node's total as one coordinate."""
     own = job.columns.own
     # Lines that share a column meet the same terms, so any one can stand for them.
     unit = {column: (x, row) for x in node.lines for row, column in enumerate(own[x])}
@@ -50,10 +48,12 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, bool]:
             ):
                 rate, lo, hi, _ = cells_of(claims, CELLS << job.level.grid)
                 curve, tails = Curve(lo, hi, rate), claims.tails
-                return Annual([*unit.values()], curve, claims.most, tails, claims.has_mgf), False
+                return Annual(
+                    [*unit.values()], curve, claims.most, tails, claims.has_mgf
+                ), REFINABLE
     solved = job.tabulate(node, replace(need, tail=need.tail / _DEEPER**job.level.grid))
     units, found = [unit[column] for column in solved.value.columns.tolist()], solved.value
-    return annual_of(found.table, units, found.tails, found.has_mgf), solved.status.exact
+    return annual_of(found.table, units, found.tails, found.has_mgf), solved.status
 
 
 class Inputs:
@@ -64,7 +64,7 @@ class Inputs:
         self._members = [x for x in node.ledger.sources if x.names[0] in self._tied]
         self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
         self._joint = any(source.joint.any() for source in self._free)
-        self.exact = True  # so far
+        self.status = EXACT  # of all that has been made so far
 
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._made:
@@ -75,20 +75,26 @@ class Inputs:
         rows = len(self._job.columns.own[source.names[0]])
         return pieces_of(source, state, self._node.ledger.stages, rows)
 
-    def _lump(self, lump: Node, state: State, grid: int) -> Annual:
-        job = replace(self._job, state=state, level=Level(grid))
+    def _lump(self, lump: Node, state: State, grid: int, scramble: int = 0) -> Annual:
+        sampled = any(map(is_sampled, lump.walk()))
+        level = Level(grid, self._sample, scramble) if sampled else Level(grid)
+        job = replace(self._job, state=state, level=level)
 
         def make() -> Annual:
-            need = _STATE_LUMP if any(x.family for x in self._node.drawn) else _LUMP
-            annual, exact = whole_total(
+            need = _STATE_LUMP if sampled or any(x.family for x in self._node.drawn) else _LUMP
+            annual, status = whole_total(
                 lump, job, TIED_LUMP if lump.lines[0] in self._tied else need
             )
-            self.exact &= exact
-            view = self._node.ledger.view
-            leads = bool(view.gross or view.layer or any(map(view.factor, lump.lines)))
-            return replace(annual, leads=leads, finished=lump in self._node.finished)
+            self.status |= status
+            return replace(
+                annual, leads=self._leads(lump.lines), finished=lump in self._node.finished
+            )
 
-        return self._once((job.key(lump), grid), make)
+        return self._once((job.key(lump), level), make)
+
+    def _leads(self, lines: Sequence[str]) -> bool:
+        view = self._node.ledger.view
+        return bool(view.gross or view.layer or any(map(view.factor, lines)))
 
     @cached_property
     def _small(self) -> str:
@@ -127,7 +133,7 @@ class Inputs:
     def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
         rng = points.generator(scramble, 2)
         states, exact = states_of(drivers, self._sample // 3, scramble % 2 / 2, rng)
-        self.exact &= exact
+        self.status |= Status(exact)
         return [({**self._job.state, **values}, chance) for values, chance in states]
 
     def _member(self, source: Source, scramble: int) -> Annual:
@@ -162,19 +168,26 @@ class Inputs:
         grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._sample // 4
         members = [self._member(source, scramble) for source in self._members]
 
+        leading = any(self._leads(source.names) for source in self._free)
+
         def make(state: State) -> Strata:
             claimants = [self._claimant(source, state, scramble) for source in self._free]
-            totals = [self._lump(lump, state, grid) for lump in node.children] + members
+            totals = [self._lump(lump, state, grid, scramble) for lump in node.children] + members
             whole = (
                 sum(own.rate for own in claimants) or 1
             )  # states that differ only in that share one
             key = tuple((id(own.slices), round(own.rate / whole, 12)) for own in claimants)
             ladder = self._once(key, lambda: ladder_of(claimants))
             return Strata(
-                claimants, totals, node.ledger.programme.ordered, node.ledger.copulas, ladder
+                claimants,
+                totals,
+                node.ledger.programme.ordered,
+                node.ledger.copulas,
+                ladder,
+                leading,
             )
 
-        if self._joint or members:
+        if self._joint or members or self.status.sampled:
             return [(make(state), chance) for state, chance in values]
         return [
             (self._once((*state.values(), grid, scramble % 2), lambda: make(state)), chance)  # noqa: B023

@@ -69,7 +69,7 @@ def _sampled(node: Years, job: Job) -> _Found:
     inputs, sampler, sample = Inputs(node, job), _Sampler(node, job), job.level.sample
     states = inputs.states(0)
     first = allot(states, sample, job.columns.width)
-    exact = inputs.exact and first.exact
+    exact = inputs.status.exact and first.exact
 
     others = () if exact else range(1, SCRAMBLES)
     allotments = [first, *(allot(inputs.states(k), sample, job.columns.width) for k in others)]
@@ -78,11 +78,15 @@ def _sampled(node: Years, job: Job) -> _Found:
         (x for x, _ in states), key=lambda x: (x.ladder.high.max(initial=0), len(x.chances))
     )
     found = extremes(worst, node.ledger.programme, sampler.columns, sampler.place)
-    depth = _UNRESOLVED * any(x.most > len(x.chances) for x in worst.claimants if x.slices)
+    depth = max(
+        inputs.status.depth,
+        _UNRESOLVED * any(x.most > len(x.chances) for x in worst.claimants if x.slices),
+    )
     if exact:
         return _Found(every, found, Status(depth=depth))
     budget = _MOST_DRAWS * (4 if job.tol < 1e-4 else 1)
     room = int(np.log2(budget / first.draws)) if first.draws else 8 - sample
+    room = min(room, inputs.status.doublings)
     return _Found(
         every, found, Status(False, False, _FLOOR, frozenset(node.lines), _UNRESOLVED, room)
     )

@@ -52,8 +52,10 @@ class Strata:
         ordered: bool,
         copulas: Sequence[Copula] = (),
         ladder: Ladder | None = None,
+        leading: bool = True,
     ) -> None:
-        """`ordered` says whether the order of a year's claims matters."""
+        """`ordered` says whether the order of a year's claims matters, and `leading` whether they
+        move the amount that is wanted as much as the totals do."""
         self.claimants, self._ordered = claimants, ordered
         self._copulas, self._dimensions = copulas, sum(x.freedom is not None for x in copulas)
         self.ladder = ladder_of(claimants) if ladder is None else ladder
@@ -63,6 +65,7 @@ class Strata:
         self.chances = reduce(np.convolve, (own.chances for own in claimants), np.ones(1))
         self.chances[self.chances < RARE] = 0
         self.discrete = self.ladder.atoms and all(x.chances is not None for x in self.totals)
+        self._leading = leading
         self._busy = [k for k, own in enumerate(claimants) if own.slices]
 
     def outcomes(self, n: int) -> float:
@@ -148,7 +151,11 @@ class Strata:
         slopes *= [1 if total.leads else _ASIDE for total in self.totals]
         ladder = self.ladder
         sizes = ladder.high.clip(max=ladder.high[np.cumsum(ladder.chance) > 1e-3].max(initial=0))
-        claims = (self.chances @ np.arange(len(self.chances))) * (ladder.chance @ sizes**2)
+        claims = (
+            (self.chances @ np.arange(len(self.chances)))
+            * (ladder.chance @ sizes**2)
+            * self._leading
+        )
         part = max(np.sqrt(slopes @ slopes / (slopes @ slopes + claims + 1e-300)), _LEAST_PART)
         place = {total.units[0][0]: k for k, total in enumerate(self.totals)}
         return Scores(slopes, [(x, [place[name] for name in x.lines]) for x in self._copulas], part)
@@ -160,7 +167,7 @@ class Strata:
 
     def _claims(self, u: Floats, order: Floats) -> tuple[Floats, Ints, Floats]:
         w = np.ones(u.shape[1])
-        for own, power in zip(u, (self._power, *_NEXT_POWERS), strict=False):
+        for own, power in zip(u, (self._power, *_NEXT_POWERS) * self._leading, strict=False):
             w *= (rise := own ** (power - 1)) * power
             own *= rise
         survival = np.log1p(np.negative(u, out=u), out=u)
@@ -178,7 +185,9 @@ class Strata:
         d = self._dimensions
         # Claims and totals take the best coordinates in turn.
         own = 1 if self._has_menu(n) else n
-        first = np.argsort(np.concatenate([np.arange(own), np.arange(d) + 0.5])).argsort()
+        first = np.argsort(
+            np.concatenate([np.arange(own), np.arange(d) + (0.5 if self._leading else -0.5)])
+        ).argsort()
         size, index, w = u[:0], np.zeros((0, u.shape[1]), dtype=np.intp), np.ones(u.shape[1])
         if own < n:
             if n not in self.ladder.menus:
