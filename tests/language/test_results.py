@@ -111,6 +111,23 @@ def test_a_statement_may_follow_a_list_of_lines():
     assert pp.profit(pp.build(text), p=()).values[-1, :3] == pytest.approx([72, 2, 1])
 
 
+def test_lines_inherit_their_own_premiums():
+    lines = "agg A 2 claims 90 premium dsev [30] poisson agg B dfreq [1] dsev [-9 1]"
+    table = pp.profit(pp.build(f"pnl X inherit premium less port P {lines}"), p=())
+    assert table["mean"].values == pytest.approx([30, 4, 34])
+
+
+def test_a_retro_on_a_continuous_loss():
+    words = (
+        "retro basic 15 lcm 1.2 min 75 max 170 premium less agg A 1 claim sev 20 * gamma 5 fixed"
+    )
+    row = pp.profit(pp.build(f"pnl R {words}"), p=0.99).iloc[-1]
+    law = stats.gamma(5, scale=20)
+    premium = law.expect(lambda x: np.clip(15 + 1.2 * x, 75, 170), points=[50, 155 / 1.2], ub=2000)
+    wanted = [premium, law.sf(170), law.ppf(0.99) - 170]
+    assert row[["premium", "p_loss", "var_0.99"]].values == pytest.approx(wanted, rel=1e-4)
+
+
 def test_the_plot_shows_the_chance_of_a_loss():
     model = pp.build("pnl X 120 premium less agg A 1 claim sev gamma 100 cv 0.2 fixed")
     ax = pp.plot.profit(model)

@@ -35,11 +35,15 @@ def read_result(
     with scope.at(charge):
         premium, retro = _premium(scope, charge, book, costs)
     own = [line._premium or 0.0 for line in book.lines]
-    weights = tuple(x / sum(own) for x in own) if all(own) else (1.0,) if len(own) == 1 else None
+    weights = (1.0,) if len(own) == 1 else None
+    if all(own) or (any(own) and charge.children[0] in ("inherit", "derive")):
+        weights = tuple(x / sum(own) for x in own)
     statement = Statement(premium, weights, retro, costs["fixed"], costs["loss"], whole, steps)
     premiums: dict[str, float | None] = dict.fromkeys(line.name for line in book.lines)
     if weights and premium is not None:
-        premiums = {name: premium * x for name, x in zip(premiums, weights, strict=True)}
+        premiums = {
+            name: premium * x if x else None for name, x in zip(premiums, weights, strict=True)
+        }
     lines = []
     for line in book.lines:
         with scope.at(parts.get("costs", tree)):

@@ -173,7 +173,8 @@ class Accounts:
             return Attempt(found, figures, table.status, doubts)
 
         tails, own = settle(attempt, self.tol, what=what, levels=3)
-        found = np.append([premium, expenses, treaties, loss, cushion - mean, sd], tails)
+        result = premium - expenses - treaties - loss  # so that rows and columns add up
+        found = np.append([premium, expenses, treaties, loss, result, sd], tails)
         return found, verdict | own
 
     @property

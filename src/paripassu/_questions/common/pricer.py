@@ -275,7 +275,7 @@ class Pricer:
                     f"met only by charging for outcomes rarer than {table.depth:.0e}; "
                     "lower the assets"
                 )
-        if margin > 1e-9 * assets and (table.lo == table.hi).all():
+        if margin > 1e-9 * abs(assets) and (table.lo == table.hi).all():
             missed = abs(amounts["margin"].sum() / margin - 1)
         if allocation == "lifted" and len(amounts["margin"]) > 1 and not table.bounded:
             # The lines' shares of the unresolved tail are known to about a tenth.
