@@ -264,7 +264,7 @@ def test_drawing_needs_no_pyplot_and_changes_no_setting():
     assert done.stdout.split() == ["True", "False"], done.stderr
 
 
-@pytest.mark.parametrize("name", plot.__all__)
+@pytest.mark.parametrize("name", sorted({*plot.__all__} - {"profit"}))  # which takes a model
 def test_the_wrong_result_is_refused(name):
     with pytest.raises(pp.InputError, match="draws the result of"):
         getattr(plot, name)(pp.example("discrete"))
