@@ -35,7 +35,7 @@ def read_result(
     with scope.at(charge):
         premium, retro = _premium(scope, charge, book, costs)
     own = [line._premium or 0.0 for line in book.lines]
-    weights = (1.0,) if len(own) == 1 else None
+    weights: tuple[float, ...] | None = (1.0,) if len(own) == 1 else None
     if all(own) or (any(own) and charge.children[0] in ("inherit", "derive")):
         weights = tuple(x / sum(own) for x in own)
     statement = Statement(premium, weights, retro, costs["fixed"], costs["loss"], whole, steps)
