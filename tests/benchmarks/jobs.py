@@ -4,6 +4,7 @@ Each job runs once to warm up, and is then timed from its input to its table by 
 package keeps between questions is dropped before every run.
 """
 
+import gc
 import json
 import resource
 import sys
@@ -197,6 +198,7 @@ def forget():
 
         cache.clear()
         standard.cache_clear()
+    gc.collect()
 
 
 def peak_bytes():

@@ -99,10 +99,10 @@ class Solver:
 
     def _run(self, work: Callable[[Job, Grown], T], **settings: Any) -> T:
         """Where no lattice holds two sums, they are sampled: at this level and all that follow."""
-        job = Job(ROUTES, self.columns, self.tol, held=self._held, **settings)
-        node = self._held.get("plan", self.plan)
         try:
             with paused_for(len(self.names)):
+                job = Job(ROUTES, self.columns, self.tol, held=self._held, **settings)
+                node = self._held.get("plan", self.plan)
                 grown = self._held.get("tree") or job.grow(node)
                 if grown.fixed and grown.status.exact:
                     self._held["tree"] = grown

@@ -3,16 +3,39 @@
 import numpy as np
 
 from paripassu._arrays import Ints, Numbers
+from paripassu._model.tables.tabular import Names
+
+_PRIME = np.uint64(1099511628211)
 
 
 def distinct(first: Ints, *others: Ints) -> Ints:
     """Number the distinct combinations of some codes from 0, in order of appearance."""
-    import pandas as pd
-
     combined = first.astype(np.intp, copy=False)
     for codes in others:
-        combined = pd.factorize(combined * (int(codes.max()) + 1) + codes)[0]
-    return combined if others else pd.factorize(combined)[0]
+        combined = _numbered(combined * (int(codes.max()) + 1) + codes)
+    return combined if others else _numbered(combined)
+
+
+def _numbered(codes: Ints) -> Ints:
+    """From 0, in order of appearance. Codes that lie close need no hash table."""
+    import pandas as pd
+
+    if not len(codes) or codes.min() < 0 or codes.max() > 2 * len(codes):
+        return pd.factorize(codes)[0]
+    first = first_rows(codes)[codes]
+    new = np.zeros(len(codes), dtype=bool)
+    new[first] = True
+    return np.cumsum(new)[first] - 1
+
+
+def surely_distinct(names: Names) -> bool:
+    """A quick test by hashing. False says nothing."""
+    hashes = np.zeros(len(names), dtype=np.uint64)
+    for letters in names.view(np.uint32).reshape(len(names), -1).T:
+        hashes *= _PRIME
+        hashes += letters
+    hashes.sort()
+    return bool((hashes[1:] != hashes[:-1]).all())
 
 
 def coded(cells: Numbers) -> Ints:
@@ -23,7 +46,7 @@ def coded(cells: Numbers) -> Ints:
 
 
 def first_rows(codes: Ints) -> Ints:
-    """The first row of each code from 0 to the largest, all of which must occur."""
+    """The first row of each code from 0 to the largest; the number of rows if it has none."""
     first = np.full(int(codes.max()) + 1, len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
     return first

@@ -91,6 +91,7 @@ def tables_of(
         maximum = None if maximum is None else np.bincount(cell, maximum)
         sd_correlated = np.bincount(cell, sd_correlated, len(first))
         sd_independent = np.sqrt(np.bincount(cell, sd_independent**2))
+    del cell, first  # a long file needs their room
 
     order = np.argsort(line.astype(np.min_scalar_type(width)), kind="stable")
     by_line = np.split(order, np.cumsum(np.bincount(line, minlength=width))[:-1])

@@ -15,6 +15,7 @@ from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.tables.tabular import Names, as_names, first_few
 from paripassu._model.value import LARGEST
+from paripassu._readers.codes import surely_distinct
 from paripassu._readers.files import frame_cells, read_cells
 from paripassu._readers.headings import Vocabulary
 from paripassu._readers.spelling import decimal_mark, is_number, number
@@ -24,6 +25,7 @@ FilePath = str | os.PathLike[str]
 
 TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|\S+ total", re.IGNORECASE)
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
+_MANY_LABELS = 20_000  # a column that starts with so many different ones is likely to be of ids
 _GLANCE = 200  # the rows that show what kind of cells a column has
 
 
@@ -274,10 +276,15 @@ class Table:
         """As `labels`, for a column that may prove to be of no use: no cell is an error."""
         import pandas as pd
 
-        codes, distinct = pd.factorize(self._columns[name])
-        if distinct.dtype != object:
-            return codes, as_names(distinct)
-        written = distinct.astype(str)
+        column = self._columns[name]
+        like_ids = column.dtype == object and len(set(column[:_MANY_LABELS])) == _MANY_LABELS
+        if like_ids and (column == column).all() and surely_distinct(written := column.astype(str)):
+            codes = np.arange(len(column))
+        else:
+            codes, distinct = pd.factorize(column)
+            if distinct.dtype != object:
+                return codes, as_names(distinct)
+            written = distinct.astype(str)
         tidy = np.strings.strip(written)
         for i in np.flatnonzero(np.strings.endswith(tidy, ".0")):
             tidy[i] = tidy[i][:-2] if tidy[i][:-2].isdigit() else tidy[i]

@@ -32,12 +32,12 @@ class WeightedPoints:
 
     def where(self, keep: np.ndarray) -> "WeightedPoints":
         """Some of the points; the rest count as dropped."""
-        if keep.all():
+        if np.count_nonzero(keep) == len(keep):
             return self
-        owner = None if self.owner is None else self.owner[keep]
-        return WeightedPoints(
-            self.y[:, keep], self.w[keep], owner, self.dropped + self.w[~keep].sum()
-        )
+        (kept,) = keep.nonzero()
+        owner = None if self.owner is None else self.owner[kept]
+        dropped = self.dropped + self.w.compress(~keep).sum()
+        return WeightedPoints(self.y.take(kept, axis=1), self.w[kept], owner, dropped)
 
     def pieces(self, size: int) -> Iterator["WeightedPoints"]:
         for at in range(0, len(self.w), size):

@@ -11,7 +11,7 @@ from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.points import PointClaims, Pool
 from paripassu._terms.ramp import Ramp
 
-_CHUNK = 1 << 20
+_CHUNK = 1 << 20  # nodes at a time
 _SMOOTH_RATIO, _FLAT_RATIO = 2e-4, 1e-5  # points closer than this are pooled; the first is halved
 
 
@@ -33,9 +33,10 @@ class Betas:
 
 
 def _nodes(betas: Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """Events, losses and rates. An event gets more nodes the more it matters to the tail.
+    """Events, and their nodes' losses and rates as (events, nodes).
 
-    The rule is the trapezoid on the size-biased beta, in a stretched logit, so each mean is exact.
+    An event gets more nodes the more it matters to the tail. The rule is the trapezoid on the
+    size-biased beta, in a stretched logit, so each mean is exact.
     Events start at different offsets, so that their errors do not line up.
     """
     order = np.argsort(-(betas.mean + 2 * betas.sd))
@@ -60,7 +61,7 @@ def _nodes(betas: Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
             loss = betas.top[events, None] / (1 + odds)
             w = q / q.sum(axis=1, keepdims=True) * betas.mean[events, None] / loss
             w[:, 0] += np.maximum(1 - w.sum(axis=1), 0) * (a[:, 0] < 1)  # losses too small to list
-            yield np.repeat(events, size), loss.ravel(), (w * betas.rate[events, None]).ravel()
+            yield events, loss, w * betas.rate[events, None]
 
 
 def pooled_events(
@@ -74,16 +75,18 @@ def pooled_events(
     """Each amount is a ramp of the loss times its (amounts, events, columns) share. Only losses
     `between` two sizes count."""
     smooth, flat = Pool(_SMOOTH_RATIO / 2**level), Pool(_FLAT_RATIO)
-    for events, loss, w in _nodes(betas, level):
+    for chosen, loss, w in _nodes(betas, level):
+        own, events = shares[:, chosen], np.repeat(np.arange(len(chosen)), loss.shape[1])
+        loss, w = loss.ravel(), w.ravel()
         if between != (0, np.inf):
             keep = (between[0] < loss) & (loss <= between[1])
             events, loss, w = events[keep], loss[keep], w[keep]
         y = np.array([ramp(loss) for ramp in ramps])
         if not any(ramp.slopes.all() for ramp in ramps):
             rising = np.abs([ramp.slope_at(loss) for ramp in ramps]).sum(axis=0) > 0
-            flat.add(y[:, ~rising], w[~rising], events[~rising], shares)
+            flat.add(y[:, ~rising], w[~rising], events[~rising], own)
             y, w, events = y[:, rising], w[rising], events[rising]
-        smooth.add(y, w, events, shares)
+        smooth.add(y, w, events, own)
     return [
         PointClaims(*pool.points(), columns, continuous=pool is smooth)
         for pool in (smooth, flat)

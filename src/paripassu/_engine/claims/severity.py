@@ -231,14 +231,14 @@ class BandClaims(Claims):
                     found += running[:, count - 1] * (count > 0)
             return found
 
-        out = np.zeros((len(value(np.zeros(1))), rows))
+        out = np.zeros((rows, len(value(np.zeros(1)))))
         for band in self._bands:
             if band.crowded and self._blurs_limits(top, step):
                 found = _interpolated(by_limit, band, self._bends, self._size)
             else:
                 found = by_limit(band)
-            out[:, band.band.rows] += found[:, band.slot] * band.band.weights
-        return out
+            out[band.band.rows] += found.T.take(band.slot, axis=0) * band.band.weights[:, None]
+        return out.T
 
 
 def _interpolated(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.claims.base import Claims
+from paripassu._engine.claims.base import Claims, WeightedPoints
 from paripassu._engine.claims.points import PointClaims
 from paripassu._engine.inversion.atoms import log_chance
 from paripassu._engine.transform import tree
@@ -18,6 +18,7 @@ _CANDIDATES = 3  # of the most frequent sizes, each divided into whole parts
 _MOST_PARTS = 4096
 _FINEST = 1e-5  # of the SD; and a period above the SD is no comb, but plain to any grid
 _TAIL_EFFECT = 6  # what rounding may do to a figure of the tail, for its mean effect over the SD
+_CHUNK = 1024  # sizes at a time, so that the working arrays stay in cache
 _LOOKS = 4, 64  # at so many of each stream's sizes, with ever fewer periods left
 
 
@@ -44,11 +45,12 @@ def _strength(node: tree.Node, periods: Floats, most: int | None) -> Floats:
     for claims in tree.streams(node):
         cloud = claims.whole
         own = _largest(cloud.w, most or len(cloud.w))
-        turns = np.multiply.outer(cloud.y[0, own], 1 / periods)
-        angle = np.pi * (turns - np.rint(turns)).astype(
-            np.float32
-        )  # single precision is far faster
-        barred[claims] = np.minimum(2 * cloud.w[own] @ np.sin(angle) ** 2, claims.paying)
+        off = np.zeros(len(periods))
+        for piece in WeightedPoints(cloud.y[:, own], cloud.w[own]).pieces(_CHUNK):
+            turns = piece.y[0, :, None] / periods
+            turns = (turns - np.rint(turns)).astype(np.float32)  # whose sines are far quicker
+            off += 2 * piece.w @ np.sin(np.pi * turns) ** 2
+        barred[claims] = np.minimum(off, claims.paying)
     return np.exp(log_chance(node, barred)) * np.ones(len(periods))
 
 

@@ -261,6 +261,8 @@ def stitch(
         parts, listed = [cells], listed + spikes
         if windows[-1].left_out > 0:
             left_out, far = windows[-1].left_out, _far_claims(total, windows[-1])
+    elif total.atoms:
+        left_out = total.atoms.missing
     if listed:
         atoms = _merged(listed)
         if parts and len(parts[0]):

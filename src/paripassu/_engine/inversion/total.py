@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,7 @@ from paripassu._joint.shares import Dense
 from paripassu._joint.table import Comb, Table
 
 _LATTICE_WORK = 2**23  # points times streams
+_MOST_LISTED = 6e6  # outcomes handled in listing a discrete total: about a second's work
 _VAST = 2**18  # points
 _ANCHOR_DEPTH = 70.0  # the total is below its anchor with probability under exp(-70)
 _RARE = 1e-4  # the first lattice leaves out claims that are this rare
@@ -35,18 +36,25 @@ class Atoms:
     claims: dict[Claims, WeightedPoints]
     table: Table
     complete: bool  # whether there are no other outcomes
+    missing: float = 0.0  # the chance of those that were too unlikely to list, if it counts
 
 
 class Total:
     def __init__(
-        self, node: tree.Node, columns: Columns, floor: float, points: int = 2**21
+        self,
+        node: tree.Node,
+        columns: Columns,
+        floor: float,
+        points: int = 2**21,
+        may_miss: float = 0.0,
     ) -> None:
-        """Atoms less likely than `floor` are left out. An exact lattice has at most `points`."""
+        """Atoms less likely than `floor` are left out; or, if that leaves too many to list, others
+        whose chances add up to `may_miss`. An exact lattice has at most `points`."""
         self.offset = Offset.of(node)
         node = self.offset.lift(node) if self.offset else node
         self.node, self.columns, self._floor = node, columns, floor
-        self._points = points
-        self.settings = floor, points, columns.lines, columns.width
+        self._points, self._may_miss = points, may_miss
+        self.settings = floor, points, may_miss, columns.lines, columns.width
         self.streams = tree.streams(node)
         self.probes = frozenset(claims for claims in self.streams if claims.rows is not None)
         uses = Counter(claims for c, _ in tree.compounds(node) for claims, _ in c.streams)
@@ -77,19 +85,16 @@ class Total:
     @cached_property
     def centre(self) -> ClaimCutoff:
         """Keeps enough claims to give the body of the law."""
+        rare = _RARE * min(sum(x.paying * factor for x, factor in self.streams.items()), 1)
         sizes, rates = [], []
         for claims, factor in self.streams.items():
-            y, w = claims.outline
-            sizes.append(y)
-            rates.append(w * factor)
+            y, w = (values[::-1] for values in claims.outline)
+            few = w.cumsum().searchsorted(rare / (factor or 1e-300)) + 1
+            sizes.append(y[:few])
+            rates.append(w[:few] * factor)
         y, w = np.concatenate(sizes).clip(0), np.concatenate(rates)
-        if len(y) > 20_000:
-            octave = np.ceil(8 * np.log2(y + 1e-300)).astype(np.intp)
-            w = np.bincount(octave - octave.min(), w)
-            y = 2 ** ((np.arange(len(w)) + octave.min()) / 8)
         order = np.argsort(-y)
-        above = np.cumsum(w[order])
-        large = float(y[order][np.searchsorted(above, _RARE * min(above[-1], 1))])
+        large = float(y[order[w[order].cumsum()[:-1].searchsorted(rare)]])
         for pair in tree.two_sums_in(self.node):
             large = max(large, float(pair.ramp(pair.axis.high)) / 16)
         if large * 4 >= self.largest_claim:
@@ -151,6 +156,15 @@ class Total:
         complete = not any(cloud.dropped for cloud in kept.values())
         return Atoms(kept, Table(x, found.p, x, x, shares), complete)
 
+    def _list_likely(self) -> Atoms | None:
+        """All but the least likely outcomes of a discrete total, if those matter nowhere."""
+        with suppress(TooManyAtoms):
+            found = self._list(0, self._may_miss / _MOST_LISTED, _MOST_LISTED)
+            if found and found.table.x[0] == self.least and found.table.p[0] > _RARE:
+                missing = max(1 - found.table.p.sum(), 1e-15)
+                return replace(found, missing=missing) if missing < self._may_miss else None
+        return None
+
     @cached_property
     def atoms(self) -> Atoms | None:
         """As many as can be listed quickly. None where a lattice gives them all."""
@@ -161,7 +175,7 @@ class Total:
         if self.probes or any(claims.provisional for claims in self.streams):
             attempts = []
         elif discrete:
-            attempts = [(0.0, 3e5)] if self.step else [(0.0, 6e6), *attempts[1:]]
+            attempts = [(0.0, 3e5)] if self.step else [(0.0, _MOST_LISTED), *attempts[1:]]
         rates = np.concatenate([x.atoms.w * factor for x, factor in self.streams.items()])
         failed = -1  # the number of atoms in the last attempt
         for rarest, budget in attempts:
@@ -169,6 +183,9 @@ class Total:
                 with suppress(TooManyAtoms):
                     return self._list(rarest, self._floor if discrete else 1e-20, budget)
             failed = kept
+            may_miss = budget == _MOST_LISTED and self._may_miss and self.most == np.inf
+            if may_miss and (found := self._list_likely()):
+                return found
         return None if discrete and self.step else self._list(np.inf, self._floor, np.inf)
 
     @property

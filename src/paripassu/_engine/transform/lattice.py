@@ -78,6 +78,9 @@ class ClaimCutoff:
             return claims.most
         return self.span + max(min(self.anchor, claims.least if self.tight else claims.median), 0)
 
+    def keeps(self, claims: Claims) -> bool:
+        return claims.most <= self.span or claims.most <= self.top(claims)
+
     def bottom(self, claims: Claims) -> float:
         """Smaller claims leave the total too low to be wanted, so they need no fine panels."""
         return claims.most - self.slack if self.slack < np.inf else -np.inf
@@ -142,7 +145,7 @@ class Frequencies(Points):
             and claims.least >= 0
             and 4 * band < self.size
             and not (scaled or self.atoms or self.sharp or claims in self.probes)
-            and claims.most <= self.cut.top(claims)
+            and self.cut.keeps(claims)
         ):
             return self._series(claims, band)
         if claims not in self.shared:
@@ -185,10 +188,7 @@ class Frequencies(Points):
             base, weights = spread(piece.y[0], self.step)
             index = base + NEIGHBOURS
             weights *= piece.w
-            on_zero = index == 0  # kept apart: with many small claims it would swamp the rest
-            resting += weights[on_zero].sum()
-            off_zero = np.where(on_zero, 0, weights)
-            leaving += off_zero.sum()
+            (on_zero,) = (index.ravel() == 0).nonzero()
             tilted = weights
             if rate:
                 tilted = weights * np.exp(np.minimum(rate * base - shift, 700))
@@ -196,8 +196,11 @@ class Frequencies(Points):
             index = index & (n - 1) if n & (n - 1) == 0 else index % n
             if self.with_parts:
                 rows[1:] += by_owner(piece, claims, 0, index, tilted * piece.y[0], n)
-            moving = off_zero if swarm or not rate else np.where(on_zero, 0, tilted)
-            rows[0] += np.bincount(index.ravel(), moving.ravel(), n)
+            # What lands on zero is kept apart: with many small claims it would swamp the rest.
+            resting += weights.take(on_zero).sum()
+            weights.ravel()[on_zero] = tilted.ravel()[on_zero] = 0
+            leaving += weights.sum()
+            rows[0] += np.bincount(index.ravel(), (weights if swarm else tilted).ravel(), n)
         if swarm:
             used = int(y.max(initial=0) / self.step) + 3
             tails = np.cumsum(rows[0, used:0:-1])[::-1]
