@@ -1,7 +1,6 @@
 """Accuracy with default settings, beside `aggregate`: `python tests/benchmarks/accuracy.py`."""
 
 import sys
-import time
 import warnings
 from pathlib import Path
 
@@ -29,21 +28,20 @@ def peer_pairs(case):
 
 
 def main():
-    print("| case | paripassu | seconds | at `tol=1e-6` | aggregate |\n|---|--:|--:|--:|--:|")
+    print("| case | paripassu | at `tol=1e-6` | aggregate |\n|---|--:|--:|--:|")
     worst(pairs(CASES[0], 1e-4))
     for case in CASES:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
-            start = time.perf_counter()
             ours = worst(pairs(case, 1e-4))
-            seconds, finer = time.perf_counter() - start, worst(pairs(case, 1e-6))
+            finer = worst(pairs(case, 1e-6))
             warnings.simplefilter("ignore")
             try:
                 peer = f"{worst(peer_pairs(case)):.0e}"
             except ValueError:
                 peer = "refuses"
         program = case["program"].split(maxsplit=2)[2]
-        print(f"| `{program}` | {ours:.0e} | {seconds:.2f} | {finer:.0e} | {peer} |", flush=True)
+        print(f"| `{program}` | {ours:.0e} | {finer:.0e} | {peer} |", flush=True)
     trials = [trial(seed) for seed in range(MODELS)]
     silent = [one.error for one in trials if not one.warned]
     print(

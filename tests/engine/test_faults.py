@@ -79,6 +79,23 @@ def test_a_crowd_of_nearly_equal_claims_has_steps_too():
     )
 
 
+@pytest.mark.parametrize("retention", [7e6, 1e7])
+def test_a_layer_with_a_paid_reinstatement_on_a_large_table_of_events(retention):
+    rng = np.random.default_rng(0)
+    loss = np.exp(rng.uniform(0, np.log(2.5e7), 8000)).round()
+    rate = rng.uniform(0.5, 1.5, 8000) * 3e-3 / (1 + loss / 1e6)
+    rows = " ".join(f"[{k} {r:.17g} {x:.0f}]" for k, (r, x) in enumerate(np.c_[rate, loss]))
+    line = pp.build(
+        f"agg H elt [{rows}] occurrence net of 2e6 xs {retention} rol 17% reinstatements 1 at 100%"
+    )
+    to_layer = (loss - retention).clip(0, 2e6)
+    p = compound_poisson(rate.sum(), to_layer, rate / rate.sum(), 1e3, 2**15)
+    year = 1e3 * np.arange(2**15)
+    mean = rate @ loss - p @ year.clip(max=4e6) + 0.17 * p @ year.clip(max=2e6)
+    found = pp.price(line, p=0.995, roe=0.1)
+    assert found.by_line.loc["H", "mean"] == pytest.approx(mean, rel=1e-4)
+
+
 def test_a_heavy_line_alone_under_a_cover():
     book = pp.build("""port P agg A 1.2 claims sev lognorm 41 cv 3.7 poisson
         agg B 55 claims 10 xs 0 sev lognorm 1.5 cv 1.6 poisson cover C 600 xs 150""")
