@@ -37,7 +37,7 @@ def _row(
     subject: Subject, p: Floats, tol: float, name: str, floor: Floats
 ) -> tuple[Floats, Verdict]:
     if not len(p):
-        return moments_settled(subject, tol, name)
+        return moments_settled(subject, tol, name, skewness=True)
 
     def attempt(level: Level) -> Attempt[Floats]:
         table = subject.table(need := need_for_levels(p, tol), level)
@@ -52,7 +52,7 @@ def _row(
         )
 
     tails, own = settle(attempt, tol, what=name, levels=3)
-    moments, verdict = moments_settled(subject, tol, name, own.sample)
+    moments, verdict = moments_settled(subject, tol, name, own.sample, skewness=True)
     return np.concatenate([moments, tails]), verdict | own
 
 

@@ -67,9 +67,10 @@ def need_for_levels(p: Floats, tol: float) -> Need:
 
 
 def moments_settled(
-    subject: Subject, tol: float, what: str = "", sample: int = 0
+    subject: Subject, tol: float, what: str = "", sample: int = 0, skewness: bool = False
 ) -> tuple[Floats, Verdict]:
-    """The mean, SD, CV and skewness of the total. The CV is of the mean's size."""
+    """The mean, SD, CV and skewness of the total. The CV is of the mean's size, and the
+    skewness is judged only if it is wanted."""
     signed = isinstance(subject, subjects.Solver) and any(x.signed for x in subject.ledger.sources)
 
     def attempt(level: Level) -> Attempt[Floats]:
@@ -81,7 +82,9 @@ def moments_settled(
         skew = np.nan if sd == 0 else skew
         cv = np.nan if sd < np.inf and (not mean or (signed and abs(mean) < 1e-12 * sd)) else cv
         least = sd if signed and sd < np.inf else 0.0
-        figures = {"mean": each(mean, least), "sd": each(sd), "skew": each(skew, 1.0)}
+        figures = {"mean": each(mean, least), "sd": each(sd)}
+        if skewness:
+            figures["skew"] = each(skew, 1.0)
         # Even a closed form rests on a severity's quadrature.
         floor = QUADRATURE if isinstance(subject, subjects.Solver) else 0.0
         return Attempt(np.array([mean, sd, cv, skew]), figures, found.status | Status(floor=floor))

@@ -1,5 +1,6 @@
 """Refine until the figures stop moving, and say so when they do not."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
@@ -19,6 +20,7 @@ _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
 _BUDGET = "the figure did not settle within the grid's budget of memory and time"
 _MOST_LEVELS = 10
+_MOST_SHOWN = 6  # complaints in one warning
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
 _SAMPLING_PART = 0.8  # of the tolerance; the rest is left to the grid
 _GAIN = 0.75  # each doubling of the points divides the sampling error by about 2 to this power
@@ -107,7 +109,7 @@ class Verdict:
     """The estimated error of some figures, and what to say of those that miss the tolerance."""
 
     error: float
-    complaints: tuple[str, ...] = ()
+    complaints: tuple[tuple[str, str], ...] = ()  # the figures, and what is wrong with them
     sampled: frozenset[str] = frozenset()
     sample: int = 0  # the level of the points that it took
 
@@ -121,9 +123,12 @@ class Verdict:
         )
 
     def announce(self) -> float:
-        shown = list(self.complaints[:6])
-        if len(self.complaints) > 6:
-            shown.append(f"and {len(self.complaints) - 6} more")
+        said, by_cause = list(dict.fromkeys(self.complaints)), defaultdict(list)
+        for figures, cause in said[:_MOST_SHOWN]:
+            by_cause[cause].append(figures)
+        shown = [f"{'; '.join(figures)} {cause}" for cause, figures in by_cause.items()]
+        if said[_MOST_SHOWN:]:
+            shown.append(f"and {len(said) - _MOST_SHOWN} more")
         if shown:
             warn("; ".join(shown), AccuracyWarning)
         if not self.sampled:
@@ -141,13 +146,13 @@ def tolerance(tol: Any) -> float:
 
 
 def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -> Verdict:
-    missed = [
-        f"{name} (estimated error {error:.1g})" for name, error in errors.items() if error > tol
-    ]
-    lead = f"{what}: " if what else ""
-    said = (
-        (f"{lead}{', '.join(missed)} may miss the tolerance of {tol:g}: {cause}",) if missed else ()
+    missed = ", ".join(
+        f"{name} (estimated error {error:.{2 if error < 2 * tol else 1}g})"
+        for name, error in errors.items()
+        if error > tol
     )
+    complaint = f"{what}: " * bool(what) + missed, f"may miss the tolerance of {tol:g}: {cause}"
+    said = (complaint,) if missed else ()
     return Verdict(max(errors.values(), default=0.0), said)
 
 
