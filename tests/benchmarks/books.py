@@ -169,7 +169,7 @@ class Book:
             rows.append(f"    correlation [L{i} L{j}] {rho}" + f" t {freedom}" * bool(freedom))
         return "\n".join(rows)
 
-    def _events(self, rng, years, joined):
+    def _events(self, rng, years, joined, apart):
         """The year, the amounts by line and the limit of every event."""
         treaties = [{i} for i, x in enumerate(self.lines) if x.occurrence or x.aggregate]
         treaties += [set(on) for _, _, on, _ in self.covers]
@@ -183,7 +183,8 @@ class Book:
             mean, top, independent, correlated = np.array(list(rows.values()), dtype=float).T
             sd, own = np.linalg.norm(independent) + correlated.sum(), independent + correlated
             amounts, z = np.zeros((len(self.lines), len(year))), rng.standard_normal(len(year))
-            if not joined and any(set(rows) & lines and set(rows) - lines for lines in treaties):
+            split = any(set(rows) & lines and set(rows) - lines for lines in treaties)
+            if apart or (split and not joined):
                 gap = own.sum() ** 2 - own @ own
                 rho = np.clip((sd**2 - own @ own) / gap, 0, 1) if gap > 1e-9 else 1
                 for k, i in enumerate(rows):
@@ -223,9 +224,10 @@ class Book:
                 amounts[i] = sizes
                 yield year, amounts, limits
 
-    def simulate(self, rng, years, gross=False):
-        """Gross and net amounts as (lines, years). With `gross`, the book has no treaties."""
-        parts = [*self._events(rng, years, gross), *self._claims(rng, years)]
+    def simulate(self, rng, years, gross=False, apart=False):
+        """Gross and net amounts as (lines, years). With `gross`, the book has no treaties;
+        with `apart`, every line has its own betas."""
+        parts = [*self._events(rng, years, gross, apart), *self._claims(rng, years)]
         year, left, limits = (
             np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)
         )
