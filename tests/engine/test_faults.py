@@ -96,6 +96,19 @@ def test_a_layer_with_a_paid_reinstatement_on_a_large_table_of_events(retention)
     assert found.by_line.loc["H", "mean"] == pytest.approx(mean, rel=1e-4)
 
 
+def test_atoms_beyond_the_last_window_are_kept():
+    book = pp.build("""port P
+        agg A elt [[1 0.6598 3.3] [3 0.1543 11.8] [4 0.0746 17.4] [5 0.0361 28.5] [6 0.0174 51.9]
+                   [7 0.0084 77.7] [8 0.0041 180.7]]
+            occurrence net of 80% po 60 xs 30 and 90 xs 90 agglimit 180 and 360 xs 180
+        agg B elt [[1 0.6598 3.9] [2 0.3191 3.6] [3 0.1543 9] [4 0.0746 9.6] [5 0.0361 29]
+                   [6 0.0174 61.3] [7 0.0084 78.6]]
+        agg C elt [[1 0.6598 1.9] [2 0.3191 3.3] [4 0.0746 21.2] [6 0.0174 35.2]]
+        cover Cat occurrence 80% po 40 xs 20 agglimit 80""")
+    row = pp.describe(book, tol=1e-2).loc["C"]
+    assert row["tvar_0.9999"] > row["var_0.9999"] + 3.3  # more events may always follow
+
+
 def test_a_heavy_line_alone_under_a_cover():
     book = pp.build("""port P agg A 1.2 claims sev lognorm 41 cv 3.7 poisson
         agg B 55 claims 10 xs 0 sev lognorm 1.5 cv 1.6 poisson cover C 600 xs 150""")

@@ -265,12 +265,12 @@ def stitch(
         left_out = total.atoms.missing
     if listed:
         atoms = _merged(listed)
-        if parts and len(parts[0]):
+        if parts:
             # Atoms that outweigh the unresolved tail are kept, wherever they lie.
             rest = parts[0].p[parts[0].lo >= high].sum() + left_out
             heavy = atoms.x[atoms.above[:-1] > rest]
             high = max(high, heavy.max(initial=0) * (1 + 1e-9))
-            parts[0] = parts[0].split(atoms.x)
+            parts[0] = parts[0].split(atoms.x) if len(parts[0]) else parts[0]
         parts.append(atoms)
     if total.unlisted_zero:
         parts.append(_point(0.0, total.unlisted_zero, 0.0, np.zeros(total.columns.width)))

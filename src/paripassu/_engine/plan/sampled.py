@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from paripassu._engine.plan.groups import independent
-from paripassu._engine.plan.nodes import Node, TwoSums, Years, added, is_sampled
+from paripassu._engine.plan.nodes import Compound, Node, TwoSums, Years, added, is_sampled
 from paripassu._engine.plan.reduce import one_sum, sees_premiums, turns_under_cover
 from paripassu._terms.ledger import Ledger, View
 from paripassu._terms.per_claim import of_events
@@ -35,6 +35,13 @@ def _small_claims_only_add(ledger: Ledger, fixed: frozenset[str]) -> bool:
         and all(_thins(ledger, source) for source in ledger.sources)
         and not turns_under_cover(ledger)
     )
+
+
+def _pays(small: Compound) -> bool:
+    """Whether the claims that reach no annual term may add to the amount that is wanted."""
+    own = [x for x in small.stages if x.per_event and not x.lines.isdisjoint(small.lines)]
+    untouched = all(term.annual for stage in own for term in stage.terms)
+    return any(x.gross + x.kept if untouched else any(x) for line in small.amounts for x in line)
 
 
 def few_years(ledger: Ledger) -> bool:
@@ -80,7 +87,7 @@ def _lump(ledger: Ledger, part: Ledger) -> tuple[Ledger, Hashable] | None:
     return gross if len(part.names) == 1 and not per_event else None
 
 
-def _small_lump(ledger: Ledger, source: Source) -> tuple[Node, Hashable] | None:
+def _small_lump(ledger: Ledger, source: Source) -> tuple[Compound, Hashable] | None:
     """The same for the claims of a source that reach no annual term."""
     names, view = source.names, ledger.view
     if (
@@ -146,7 +153,7 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
     ledger = _unpooled(ledger)
     if _small_claims_only_add(ledger, fixed):
         small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
-        return added([Years(ledger, ledger.names, listed=few_years(ledger)), *small])
+        return added([Years(ledger, ledger.names, listed=few_years(ledger)), *filter(_pays, small)])
     tied = {name for copula in ledger.copulas for name in copula.lines}
     sources, lumps = _lumps(ledger, fixed.union(ledger.drivers), plan)
 
@@ -162,7 +169,8 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
     thinned: set[str] = set()
     for source in sources:
         if found := _small_lump(ledger, source):
-            parts[found[1]].append(found[0])
+            if _pays(found[0]):
+                parts[found[1]].append(found[0])
             thinned.update(source.names)
 
     finished = (added(parts.pop(_FINISHED)),) if _FINISHED in parts else ()
