@@ -17,7 +17,6 @@ from paripassu._model.counts.count import Poisson
 from paripassu._model.counts.mixing import GammaMixed
 
 _MOST_STATES = 300  # of a continuous driver, at the first level
-_SHALLOWEST = 1e-3  # the most of any state's law that may be left unresolved
 _WIDEST_SPACING, _SCORES = 0.7, 8.0  # of its values, in normal score
 
 
@@ -40,15 +39,6 @@ def _sharpness(node: Mixture, job: Job) -> float:
     return float((places[1][0] - places[0][0]) / (places[0][1] + 1e-300))
 
 
-def _eased(job: Job, weight: float) -> Job:
-    """A state with this part of an average one's chance need not follow its own tail as far."""
-    need = job.need
-    if job.flat or need.highest_x or not need.levels or not 0 < weight < 1:
-        return job
-    tail = max(min(need.tail / weight, _SHALLOWEST / need.least_sf), need.tail)
-    return replace(job, need=replace(need, tail=tail))
-
-
 def mixture(node: Mixture, job: Job) -> Grown:
     """A continuous driver is integrated by the trapezoid rule in its normal score. Its values must
     lie closer than the total's own spread, or the mixture would be a comb."""
@@ -59,10 +49,7 @@ def mixture(node: Mixture, job: Job) -> Grown:
         low, high = -_SCORES - level / 2, _SCORES + 3 * np.sqrt(np.log1p(driver.cv**2)) + level / 2
         spacing = max(min(_WIDEST_SPACING, 1.2 / (sharpness + 1e-9)), (high - low) / _MOST_STATES)
         values, weights = nodes_at(driver, np.arange(low, high, spacing / 1.5**level))
-    parts = [
-        _eased(job, len(values) * weight).given({driver.name: k}).grow(node.inner)
-        for k, weight in zip(values.tolist(), weights.tolist(), strict=True)
-    ]
+    parts = [job.given({driver.name: k}).grow(node.inner) for k in values.tolist()]
     mixed = tree.Mixture(tuple(part.value for part in parts), tuple(weights.tolist()))
     return derived(mixed, parts, Status(exact=not driver.family))
 
