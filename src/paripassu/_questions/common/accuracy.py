@@ -37,7 +37,6 @@ class Figure:
     summed: bool = False
     slack: Floats | float = 0.0  # an error that the values may have even if they do not move
     joint: bool = False  # the values err together, so are unlikely all to stand still by chance
-    sampled_scale: Floats | None = None  # for sampling error, if that is not `scale`
 
     def _relative(self, change: Floats | float) -> float:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -56,8 +55,7 @@ class Figure:
         with np.errstate(invalid="ignore"):
             spread = values.std(axis=0, ddof=1) / np.sqrt(len(values))
         same = (values == values[0]).all(axis=0) | np.isnan(values).all(axis=0)
-        own = self if self.sampled_scale is None else replace(self, scale=self.sampled_scale)
-        return own._relative(np.where(same, 0, _STANDARD_ERRORS * spread))
+        return self._relative(np.where(same, 0, _STANDARD_ERRORS * spread))
 
     @property
     def unseen(self) -> float:

@@ -182,15 +182,13 @@ class Priced:
         # A line of almost no loss has no ratio to speak of, so its unpaid amount is judged instead.
         slight = mean < _SLIGHT * mean[-1]
         epd = np.where(slight, ratio(deficit, mean[-1:]), epd)
-        # The deficit is the small difference between the loss in the years of default and the
-        # assets, so a sample is judged by that loss.
-        default = abs(self.assets) * float(self.table.sf(np.array(self.assets)))
-        judged["epd"] = Figure(
-            epd,
-            scale / (mean[-1] or 1),
-            joint=len(epd) > 2,
-            sampled_scale=ratio(np.array(scale + default), np.where(slight, mean[-1], mean)),
-        )
+        against = np.array(scale / (mean[-1] or 1))
+        if self.table.status.sampled:
+            # The deficit is the small difference between the loss in the years of default and the
+            # assets, so a sample is judged by that loss.
+            default = abs(self.assets) * float(self.table.sf(np.array(self.assets)))
+            against = ratio(np.array(scale + default), np.where(slight, mean[-1], mean))
+        judged["epd"] = Figure(epd, against, joint=len(epd) > 2)
         del judged["deficit"]
         if self.table.infinite_mean:
             del judged["epd"]
