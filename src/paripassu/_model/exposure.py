@@ -98,9 +98,14 @@ class Exposure(Value):
             return
         codes: dict[Severity, int] = {}
         code = np.array([codes.setdefault(one, len(codes)) for one in self.severities])
-        keys = np.stack(np.broadcast_arrays(code, self.attachments, self.vanishes_at))
-        order = np.lexsort(keys)
-        starts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
+        key = np.zeros(len(self.claims), np.intp)
+        for column in (self.vanishes_at, self.attachments, code):
+            if (column != column[0]).any():
+                distinct = np.unique(column)
+                key = key * len(distinct) + distinct.searchsorted(column)
+        key = key.astype(np.min_scalar_type(key.max()))  # a short type sorts in linear time
+        order = np.argsort(key, kind="stable")
+        starts = np.flatnonzero(np.diff(key[order])) + 1
         if (len(starts) + 1) * max(len(one._laws) for one in codes) > MOST_BANDS:
             raise ArgumentError(
                 f"a line may have at most {MOST_BANDS:,} combinations of deductible and "

@@ -192,11 +192,15 @@ class Pricing(Allocation):
         return frame([*self._names, TOTAL], columns, verdict.error), verdict
 
     def _by_row(self) -> tuple["pd.DataFrame", Verdict]:
-        import pandas as pd
-
         model = self._model
         if isinstance(model, Scenarios):
             raise InputError("scenarios have no profile or policy rows; use by_line")
+        index, (columns, verdict) = _row_index(model), self._row_columns(model)
+        endless = np.isinf(self._columns["mean"])[index.codes[0]]
+        columns["mean"][endless], columns["epd"][endless] = np.inf, 1
+        return frame(index, loaded(columns, self._frictional_cost, None), verdict.error), verdict
+
+    def _row_columns(self, model: Portfolio) -> tuple[dict[str, Floats], Verdict]:
         solver = subjects.solver(model, self._tol, "row")
         pricer = Pricer(Standard(self.assets), self.distortion, None, self.allocation, self._tol)
         if solver.columns.width > solver.columns.lines:
@@ -214,19 +218,20 @@ class Pricing(Allocation):
                 # What is left of the line's figure, within the error, is shared as the loss is.
                 rows = priced.amounts[name][span.start : span.stop]
                 parts.append(rows + (whole[name][index] - rows.sum()) * size / (size.sum() or 1))
-        columns = exhibit({name: np.concatenate(parts) for name, parts in amounts.items()})
-        counts = [len(parts) for parts in amounts["loss"]]
-        endless = np.repeat(np.isinf(self._columns["mean"]), [*counts, 1])
-        columns["mean"][endless], columns["epd"][endless] = np.inf, 1
-        ids = np.concatenate([*(np.asarray(x._row_names, dtype=object) for x in model.lines), [""]])
-        codes, labels = pd.factorize(ids)
-        index = pd.MultiIndex(
-            [[*self._names, TOTAL], labels],
-            [np.repeat(np.arange(len(counts) + 1), [*counts, 1]), codes],
-            names=["line", "row"],
-            verify_integrity=False,
-        )
-        return frame(index, loaded(columns, self._frictional_cost, None), verdict.error), verdict
+        return exhibit({name: np.concatenate(parts) for name, parts in amounts.items()}), verdict
+
+
+def _row_index(model: Portfolio) -> "pd.MultiIndex":
+    import pandas as pd
+
+    names = [np.asarray(line._row_names, dtype=object) for line in model.lines]
+    codes, labels = pd.factorize(np.concatenate([*names, [""]]))
+    return pd.MultiIndex(
+        [[*subjects.line_names(model), TOTAL], labels],
+        [np.repeat(np.arange(len(names) + 1), [*map(len, names), 1]), codes],
+        names=["line", "row"],
+        verify_integrity=False,
+    )
 
 
 def _basis(
