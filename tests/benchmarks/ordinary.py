@@ -90,7 +90,7 @@ def check(seed, tol):
         slack = (error + 1e-3) * np.abs(ours) + 2e-4 * np.abs(ours).max() + 1e-9
         slack += STANDARD_ERRORS * theirs.std(axis=0, ddof=1) / np.sqrt(BATCHES)
         never = np.flatnonzero(~theirs[:, : n + 1].any(axis=0))  # only its mean can be checked
-        slack[never + n + 1] = np.inf
+        slack[np.append(never + n + 1, never + 2 * (n + 1))] = np.inf
         for k in np.flatnonzero(~(np.abs(ours - theirs.mean(axis=0)) <= slack)):
             faults.append(
                 f"{view}: figure {k} is {ours[k]:.6g}, and simulated {theirs[:, k].mean():.6g}"

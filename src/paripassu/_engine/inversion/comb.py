@@ -18,6 +18,7 @@ _CANDIDATES = 3  # of the most frequent sizes, each divided into whole parts
 _MOST_PARTS = 4096
 _FINEST = 1e-5  # of the SD; and a period above the SD is no comb, but plain to any grid
 _TAIL_EFFECT = 6  # what rounding may do to a figure of the tail, for its mean effect over the SD
+_OFF_PEAK = (1 + 5**0.5) / 2  # the multiple of a period that is least like any other period
 _CHUNK = 1024  # sizes at a time, so that the working arrays stay in cache
 _LOOKS = 4, 64  # at so many of each stream's sizes, with ever fewer periods left
 
@@ -76,7 +77,9 @@ def comb_of(node: tree.Node, sd: float, listed: float) -> Comb | None:
     periods = np.unique(periods[(periods > _FINEST * sd) & (periods <= longest)])[::-1]
     for most in _LOOKS:
         periods = periods[_strength(node, periods, most) > listed + _FAINT][: _MOST_PARTS // most]
-    strength = _strength(node, periods, None) - listed
+    # A skewed law's function falls slowly with no steps at all, so only a peak in it counts.
+    beside = np.maximum(_strength(node, periods * _OFF_PEAK, None), listed)
+    strength = _strength(node, periods, None) - beside
     if not (strength > _FAINT).any():
         return None
     k = int(np.argmax(strength * periods))
