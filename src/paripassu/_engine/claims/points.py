@@ -40,6 +40,7 @@ def bins(y: Floats, ratio: float) -> tuple[Ints, int]:
     if len(y) > 1:
         distinct, group = np.unique(key, return_inverse=True)
         return group, len(distinct)
+    key -= key.min() if len(key) else 0
     used = np.cumsum(np.bincount(key, minlength=1) > 0)
     return used[key] - 1, int(used[-1])
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.points import PointClaims, pooled
 from paripassu._engine.claims.totals import TableClaims
@@ -21,6 +21,8 @@ from paripassu._terms.ramp import Ramp
 _ONE = np.zeros(1, dtype=np.intp)
 _DITHERED, _GOLDEN = 32, (5**0.5 - 1) / 2  # points of the rest, at least; an even filling of [0, 1)
 _PAIRS = 100_000  # of cells, at the first level
+_CHUNK = 2**17  # pairs at a time, so that the working arrays stay in cache
+_LOW, _HIGH, _WIDER = -3.0, 4.7, 4  # beyond these scores few figures look, so stretches are wider
 
 
 def _share(own: Floats, rest: Floats, recovery: Ramp, ceded: bool) -> Floats:
@@ -36,7 +38,8 @@ def _coarse(table: Table, mass: Floats, width: float) -> tuple[Floats, Floats]:
     score = np.where(table.below[1:] < 0.5, ndtri(table.below[1:]), -ndtri(table.above[:-1]))
     heavy = table.p > 0.1 * width * np.minimum(table.below[1:], table.above[:-1])
     heavy &= table.lo == table.hi  # such an atom stands alone
-    new = np.diff(np.floor(score.clip(-6, 8) / width), prepend=-np.inf) != 0
+    score = (score.clip(-6, 8) + (_WIDER - 1) * score.clip(_LOW, _HIGH)) / _WIDER
+    new = np.diff(np.floor(score / width), prepend=-np.inf) != 0
     new |= np.abs(np.diff(mass / table.p, prepend=0)) > 0.5 * width
     starts = np.flatnonzero(new | heavy | np.roll(heavy, 1))
     p = np.add.reduceat(mass, starts)
@@ -62,27 +65,34 @@ def _touched(
     reaching = np.maximum(rest.sf(attachment - x), q[-1])
     above = np.append(np.cumsum(q[::-1])[::-1], 0)
     first = np.searchsorted(-above[1:-1], -reaching * (1 - 1e-9), side="right")
-    counts = len(r) - first
-    i = np.repeat(np.arange(len(x)), counts)
-    j = np.arange(len(i)) - np.repeat(np.cumsum(counts) - counts - first, counts)
-    own_amount = x[i]
+    counts, middle = len(r) - first, None
     if not few and len(r) > _DITHERED:
-        # Each amount of the rest meets other points of a stretch, or the line's would be a comb.
-        middle = np.repeat((x[::2] + x[1::2]) / 2, 2)[i]
-        own_amount = np.maximum(
-            middle + (x[i] - middle) * np.sqrt(3) * ((j + 0.5) * _GOLDEN % 1), 0
-        )
-    y = _share(own_amount, np.maximum(r[j], attachment - own_amount), recovery, ceded)
-    w = (p / reaching)[i] * np.minimum(q[j], reaching[i] - above[j + 1]).clip(0)
+        middle = np.repeat((x[::2] + x[1::2]) / 2, 2)
+        dither = np.sqrt(3) * ((np.arange(len(r)) + 0.5) * _GOLDEN % 1)
     # When the line is the whole subject, a stretch of its amounts may all come to the same.
-    atom = exact | ((r[j] == 0) & (recovery.slope_at(x)[i] == (0 if ceded else 1)))
+    flat = recovery.slope_at(x) == (0 if ceded else 1)
+
+    def merged(y: Floats, w: Floats) -> tuple[Floats, Floats]:
+        return (y, w) if exact or not len(w) else pooled(y, w, 2e-4 / 2**level)
+
+    def pairs(rows: Ints) -> list[tuple[Floats, Floats]]:
+        i = np.repeat(rows, counts[rows])
+        j = np.arange(len(i)) - np.repeat(np.cumsum(counts[rows]) - len(r), counts[rows])
+        amount, other = x[i], r[j]
+        if middle is not None:
+            # Each amount of the rest meets other points of a stretch, or the law would be a comb.
+            amount = np.maximum(middle[i] + (amount - middle[i]) * dither[j], 0)
+        y = _share(amount, np.maximum(other, attachment - amount), recovery, ceded)
+        w = (p / reaching)[i] * np.minimum(q[j], reaching[i] - above[j + 1]).clip(0)
+        atom = exact | ((other == 0) & flat[i])
+        return [merged(y[None, chosen], w[chosen]) for chosen in (atom, ~atom)]
+
+    chunks = np.array_split(np.arange(len(x)), min(counts.sum() // _CHUNK, len(x)) or 1)
     found: list[Claims] = []
-    for chosen, continuous in ((atom, False), (~atom, True)):
-        amounts, chances = y[None, chosen], w[chosen]
-        if not exact and len(chances):
-            amounts, chances = pooled(amounts, chances, 2e-4 / 2**level)
+    for continuous, parts in zip((False, True), zip(*map(pairs, chunks), strict=True), strict=True):
+        amounts, chances = merged(*map(np.hstack, zip(*parts, strict=True)))
         found.append(PointClaims(amounts[:, :, None], chances, _ONE, continuous=continuous))
-    return Solved(found, Status(exact), work=12 * len(y))
+    return Solved(found, Status(exact), work=12 * int(counts.sum()))
 
 
 def covered_line(node: CoveredLine, job: Job) -> Grown:
