@@ -1,6 +1,7 @@
 """Ask a model every question that a report answers."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -147,9 +148,12 @@ def _prior(
     g = pricing.distortion if terms.roe is None else terms.distortion
     held = {"roe": terms.roe, "allocation": terms.allocation, "tol": terms.tol}
     try:
-        earlier = price(economy.discounted(prior), g, p=pricing.p, **held)  # type: ignore[arg-type]
+        with warnings.catch_warnings(record=True) as caught:
+            earlier = price(economy.discounted(prior), g, p=pricing.p, **held)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"the prior year, {prior.name}: {error}") from None
+    for one in caught:
+        warn(f"the prior year, {prior.name}: {one.message}", one.category)
     return Accounts(from_price(prior, earlier, economy), inputs=False)
 
 

@@ -20,7 +20,7 @@ _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
 _BUDGET = "the figure did not settle within the grid's budget of memory and time"
 _MOST_LEVELS = 10
-_MOST_SHOWN = 6  # complaints in one warning
+_MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
 _SAMPLING_PART = 0.8  # of the tolerance; the rest is left to the grid
 _GAIN = 0.75  # each doubling of the points divides the sampling error by about 2 to this power
@@ -144,11 +144,14 @@ def tolerance(tol: Any) -> float:
 
 
 def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -> Verdict:
+    over = sorted((name for name in errors if errors[name] > tol), key=lambda name: -errors[name])
     missed = ", ".join(
         f"{name} (estimated error {error:.{2 if error < 2 * tol else 1}g})"
         for name, error in errors.items()
-        if error > tol
+        if name in over[:_MOST_SHOWN]
     )
+    if closer := over[_MOST_SHOWN:]:
+        missed += f" and {len(closer)} more that are closer"
     complaint = f"{what}: " * bool(what) + missed, f"may miss the tolerance of {tol:g}: {cause}"
     said = (complaint,) if missed else ()
     return Verdict(max(errors.values(), default=0.0), said)
