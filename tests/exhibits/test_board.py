@@ -134,3 +134,14 @@ def test_a_page_for_scenarios_with_one_plan(tmp_path):
     assert "No premium is given for &lt;b&gt;" in page
     assert f">{np.corrcoef(losses)[0, 1]:.2f}</td>" in page
     assert not re.search(r"<i>|\bnan\b", re.sub('base64,[^"]*', "", page))
+
+
+def test_a_sampled_book_says_so_and_names_its_rough_sections(tmp_path):
+    book = pp.build("""port P agg A 1 claim sev lognorm 60 cv 0.2 fixed plan 70
+        agg B 1 claim sev lognorm 40 cv 0.3 fixed plan 50 agg C 1 claim sev gamma 30 cv 0.4 fixed
+        plan 40 correlation [A B C] 0.4""")
+    with pytest.warns(pp.AccuracyWarning):
+        page = pp.report(book, tmp_path / "r.html").read_text("utf-8")
+    assert "The years of A, B and C are sampled" in page and "nothing is simulated" not in page
+    assert re.search("within the tolerance; Methods.* may be off by up to 0", page)
+    assert "checks fail" not in page

@@ -16,6 +16,7 @@ from paripassu._report.blocks import (
     Points,
     Section,
     Table,
+    listed,
 )
 from paripassu._report.study import Study
 
@@ -99,11 +100,11 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
             found.append(
                 Check(what, parts(treaties, "Expected recovery"), owed, tol * means["gross_mean"])
             )
-    error = max(_errors(study).values())
+    error = max(errors_of(study).values())
     return [*found, Check("The estimated error is within the tolerance", error, 0.0, tol, "error")]
 
 
-def _errors(study: Study) -> dict[str, float]:
+def errors_of(study: Study) -> dict[str, float]:
     results = {
         "Prices by line": study.pricing,
         "Technical premiums": study.technical,
@@ -126,13 +127,16 @@ def _errors(study: Study) -> dict[str, float]:
 
 
 def closing(study: Study, found: Sequence[Check], doubts: Sequence[str]) -> list[Section]:
-    how = (
-        "The figures are exact for these scenarios. The scenarios' own sampling error is not shown."
-        if isinstance(study.book, Scenarios)
-        else "The grid is refined until the figures stop moving; nothing is simulated. The errors "
-        "below are those of the arithmetic, and say nothing of the model's assumptions."
-    )
-    errors = pd.DataFrame({"Estimated error": _errors(study), "Tolerance": study.terms.tol})
+    how = "The grid is refined until the figures stop moving; nothing is simulated."
+    if sampled := study.pricing.sampled or (study.gross and study.gross.sampled):
+        how = (
+            f"The years of {listed(sampled)} are sampled at evenly spread points, and the error of "
+            "that is counted."
+        )
+    how += " The errors below are of the arithmetic, and say nothing of the model's assumptions."
+    if isinstance(study.book, Scenarios):
+        how = "The figures are exact for these scenarios. Their own sampling error is not shown."
+    errors = pd.DataFrame({"Estimated error": errors_of(study), "Tolerance": study.terms.tol})
     note = "Errors are relative, and a line's error is relative to the total: 1e-04 is 0.01%."
     accuracy: list[Block] = [
         how,

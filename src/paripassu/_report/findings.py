@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from paripassu._report import board, decisions
+from paripassu._report import appendix, board, decisions
 from paripassu._report.blocks import (
     Block,
     Check,
@@ -21,12 +21,20 @@ from paripassu._report.study import Study
 
 
 def alerts(study: Study, checks: Sequence[Check], doubts: Sequence[str]) -> list[Block]:
-    found = []
-    if failed := sum(not check.passed for check in checks):
+    found, tol = [], study.terms.tol
+    rough = {name: error for name, error in appendix.errors_of(study).items() if error > tol}
+    # Where the main price is sound, the sections that are not are named, and that is said once.
+    aside = rough and study.pricing.error <= tol and max(rough.values()) < 1
+    if failed := sum(not (x.passed or (aside and x.format == "error")) for x in checks):
         found.append(("Checks", f"{failed} of the {len(checks)} checks fail; see Checks."))
-    if doubts:
+    if doubts or rough:
         text = "Some figures come with a warning; see Accuracy."
-        if study.terms.tol < (error := study.pricing.error) < 1:
+        if aside:
+            text += (
+                " The capital and the margins are within the tolerance; "
+                f"{listed(rough)} may be off by up to {max(rough.values()):.2%}."
+            )
+        elif tol < (error := study.pricing.error) < 1:
             text += f" The capital and the margins may be off by about {error:.2%}."
         found.append(("Accuracy", text))
     return [Points(found, True)] if found else []
