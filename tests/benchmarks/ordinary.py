@@ -89,7 +89,8 @@ def check(seed, tol):
         # A batch's SD and TVaR are a little biased, and rare years may be missed altogether.
         slack = (error + 1e-3) * np.abs(ours) + 2e-4 * np.abs(ours).max() + 1e-9
         slack += STANDARD_ERRORS * theirs.std(axis=0, ddof=1) / np.sqrt(BATCHES)
-        never = np.flatnonzero(~theirs[:, : n + 1].any(axis=0))  # only its mean can be checked
+        # Where whole batches have no loss, their SDs and TVaRs say nothing; the mean is checked.
+        never = np.flatnonzero(~theirs[:, : n + 1].all(axis=0))
         slack[np.append(never + n + 1, never + 2 * (n + 1))] = np.inf
         for k in np.flatnonzero(~(np.abs(ours - theirs.mean(axis=0)) <= slack)):
             faults.append(
