@@ -8,7 +8,8 @@ import paripassu as pp
 from paripassu._engine import cache
 from paripassu._engine.claims import limits, severity
 from paripassu._engine.inversion.atoms import Lister
-from paripassu._readers.codes import distinct, surely_distinct
+from paripassu._model.tables.tabular import surely_distinct
+from paripassu._readers.codes import distinct
 from paripassu._readers.policies import read_policies
 
 

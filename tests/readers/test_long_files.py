@@ -45,6 +45,14 @@ def test_pieces_give_the_same_cells(saved, monkeypatch, late):
     assert listed(path) == whole
 
 
+@pytest.mark.parametrize("late", ["P7", "", "  P7 ", '"P,7"', "0042", "NA", "Zürich 7", "P" * 90])
+def test_pieces_give_the_same_ids(file, monkeypatch, late):
+    ids = [f"P{k}" for k in range(600)]
+    path = file("\n".join(["id,loss", *(f"{x},1" for x in [*ids[:400], late, *ids[400:]])]))
+    monkeypatch.setattr(parsing, "PIECE", 500)
+    assert listed(path)[0] == ("O", [*ids[:400], late.lstrip().strip('"') or None, *ids[400:]])
+
+
 def test_an_ordinary_file_is_never_parsed_whole(saved, monkeypatch):
     sizes, parsed = [], parsing._parsed
     monkeypatch.setattr(parsing, "PIECE", 500)

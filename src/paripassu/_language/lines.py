@@ -92,7 +92,7 @@ def _finished(scope: Scope, line: Line, parts: dict[str, Tree], places: Places) 
     if "approximate" in parts:
         family = str(parts["approximate"].children[1])
         changes["_approximation"] = None if family == "exact" else family
-    return line._replace(**changes)._resolve() if changes else line
+    return line._amended(**changes) if changes else line
 
 
 def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:

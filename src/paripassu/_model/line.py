@@ -195,6 +195,15 @@ class Line(Value):
         self._check_drivers()
         return self
 
+    def _amended(self, **changes: Any) -> "Line":
+        """With other treaties, drivers or finances. Only an approximation changes the claims."""
+        line = self._replace(**changes)
+        if self._approximation or line._approximation:
+            return line._resolve()
+        line._check_surplus()
+        line._check_drivers()
+        return line
+
     def _check_surplus(self) -> None:
         if not self.occurrence or not any(isinstance(x, Surplus) for x in self.occurrence.layers):
             return

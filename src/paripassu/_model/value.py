@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import math
+import sys
 from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any, Self
@@ -13,6 +14,7 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 
 LARGEST = 1e30  # amounts stay below this, so that third moments cannot overflow
+_HASHED = 1000  # entries of an array: enough to tell nearly all apart
 
 
 class ArgumentError(InputError):
@@ -39,15 +41,17 @@ class Value:
     def _kind(self) -> Any:
         return type(self)
 
-    def _key(self) -> tuple[Any, ...]:
-        return tuple(_comparable(getattr(self, name)) for name in _compared(self._kind))
+    def _key(self, most: int = sys.maxsize) -> tuple[Any, ...]:
+        """The fields, with the leading entries of each array."""
+        fields = map(self.__getattribute__, _compared(self._kind))
+        return tuple([_comparable(x[:most]) if isinstance(x, np.ndarray) else x for x in fields])
 
     def __eq__(self, other: object) -> bool:
         alike = isinstance(other, Value) and _compared(self._kind) == _compared(other._kind)
         return self is other or (alike and self._key() == other._key())  # type: ignore[attr-defined]
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(self._key(_HASHED))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; build another")
@@ -64,9 +68,7 @@ def _compared(kind: Any) -> tuple[str, ...]:
     return tuple(name for name in names if name not in kind._uncompared)
 
 
-def _comparable(field: Any) -> Any:
-    if not isinstance(field, np.ndarray):
-        return field
+def _comparable(field: Floats) -> Any:
     return field.tobytes() if field.dtype.kind in "fi" else tuple(field.tolist())
 
 

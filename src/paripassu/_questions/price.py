@@ -13,6 +13,7 @@ from paripassu._methods.layers import at_or_below_zero, by_layer
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.tables.tabular import surely_distinct
 from paripassu._model.value import number, one_of
 from paripassu._notebook.results import displayed
 from paripassu._questions.common import subject as subjects
@@ -105,11 +106,15 @@ class Pricing(Allocation):
     def _lazily(
         self, name: str, work: Callable[[], tuple["pd.DataFrame", Verdict]]
     ) -> "pd.DataFrame":
+        import pandas as pd
+
         if name not in self._known:
             self._known[name] = work()
         table, verdict = self._known[name]
         verdict.announce()
-        return displayed(table.copy())
+        return displayed(
+            table.copy(deep=pd.__version__.startswith("2."))
+        )  # later ones copy on write
 
     @property
     def by_layer(self) -> "pd.DataFrame":
@@ -195,12 +200,15 @@ class Pricing(Allocation):
         model = self._model
         if isinstance(model, Scenarios):
             raise InputError("scenarios have no profile or policy rows; use by_line")
-        index, (columns, verdict) = _row_index(model), self._row_columns(model)
-        endless = np.isinf(self._columns["mean"])[index.codes[0]]
-        columns["mean"][endless], columns["epd"][endless] = np.inf, 1
-        return frame(index, loaded(columns, self._frictional_cost, None), verdict.error), verdict
+        index, (amounts, verdict) = _row_index(model), self._row_amounts(model)
+        columns = exhibit(amounts)
+        for line in np.flatnonzero(np.isinf(self._columns["mean"])):
+            endless = index.codes[0] == line
+            columns["mean"][endless], columns["epd"][endless] = np.inf, 1
+        columns = loaded(columns, self._frictional_cost, None)
+        return frame(index, columns, verdict.error, copy=False), verdict
 
-    def _row_columns(self, model: Portfolio) -> tuple[dict[str, Floats], Verdict]:
+    def _row_amounts(self, model: Portfolio) -> tuple[dict[str, Floats], Verdict]:
         solver = subjects.solver(model, self._tol, "row")
         pricer = Pricer(Standard(self.assets), self.distortion, None, self.allocation, self._tol)
         if solver.columns.width > solver.columns.lines:
@@ -210,22 +218,27 @@ class Pricing(Allocation):
         else:
             priced, verdict = settled(solver, pricer, "by row")
         whole = dict(self._columns, deficit=unpaid(self._columns))
-        amounts: dict[str, list[Floats]] = {name: [] for name in AMOUNTS}
-        for index, line in enumerate(model.lines):
-            span = solver.columns.rows[line.name]
-            size = np.abs(priced.amounts["loss"][span.start : span.stop])
-            for name, parts in amounts.items():
-                # What is left of the line's figure, within the error, is shared as the loss is.
-                rows = priced.amounts[name][span.start : span.stop]
-                parts.append(rows + (whole[name][index] - rows.sum()) * size / (size.sum() or 1))
-        return exhibit({name: np.concatenate(parts) for name, parts in amounts.items()}), verdict
+        spans = [solver.columns.rows[line.name] for line in model.lines]
+        by_line = [{k: x[own.start : own.stop] for k, x in priced.amounts.items()} for own in spans]
+        for index, amounts in enumerate(by_line):
+            # What is left of the line's figure, within the error, is shared as the loss is.
+            share = np.abs(amounts["loss"])
+            share /= share.sum() or 1
+            for name, rows in amounts.items():
+                rows += (whole[name][index] - rows.sum()) * share
+        return {name: np.concatenate([x[name] for x in by_line]) for name in AMOUNTS}, verdict
 
 
 def _row_index(model: Portfolio) -> "pd.MultiIndex":
     import pandas as pd
 
-    names = [np.asarray(line._row_names, dtype=object) for line in model.lines]
-    codes, labels = pd.factorize(np.concatenate([*names, [""]]))
+    names = [np.asarray(line._row_names) for line in model.lines]
+    if all(x.dtype.kind == "U" for x in names) and surely_distinct(
+        labels := np.concatenate([*names, [""]])
+    ):
+        codes, labels = np.arange(len(labels)), labels.astype(object)
+    else:
+        codes, labels = pd.factorize(np.concatenate([*names, [""]], dtype=object))
     return pd.MultiIndex(
         [[*subjects.line_names(model), TOTAL], labels],
         [np.repeat(np.arange(len(names) + 1), [*map(len, names), 1]), codes],

@@ -3,9 +3,6 @@
 import numpy as np
 
 from paripassu._arrays import Ints, Numbers
-from paripassu._model.tables.tabular import Names
-
-_PRIME = np.uint64(1099511628211)
 
 
 def distinct(first: Ints, *others: Ints) -> Ints:
@@ -26,16 +23,6 @@ def _numbered(codes: Ints) -> Ints:
     new = np.zeros(len(codes), dtype=bool)
     new[first] = True
     return np.cumsum(new)[first] - 1
-
-
-def surely_distinct(names: Names) -> bool:
-    """A quick test by hashing. False says nothing."""
-    hashes = np.zeros(len(names), dtype=np.uint64)
-    for letters in names.view(np.uint32).reshape(len(names), -1).T:
-        hashes *= _PRIME
-        hashes += letters
-    hashes.sort()
-    return bool((hashes[1:] != hashes[:-1]).all())
 
 
 def coded(cells: Numbers) -> Ints:

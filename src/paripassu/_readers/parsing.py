@@ -3,9 +3,9 @@
 import io
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, pairwise
 from typing import Any
@@ -17,6 +17,7 @@ from paripassu._errors import InputError
 
 PIECE = 1 << 22  # bytes; pandas needs about five times as much to parse them
 _MOST_THREADS = 4  # text cells are made under the interpreter's lock, so more gain little
+_SPARE_LETTERS, _MOST_LETTERS = 4, 64  # in an id: beyond the longest of the first rows, and in all
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Layout:
     named: int  # cells in the header
     width: int
     as_text: frozenset[int]
+    ids: Mapping[int, str] = field(default_factory=dict)  # text columns, with a type of fixed width
 
 
 def cell_array(series: Any) -> Numbers:
@@ -60,7 +62,7 @@ def _parsed(data: bytes, layout: Layout) -> list[Numbers]:
         header=None,
         names=range(layout.width),
         skiprows=layout.first_row,
-        dtype=dict.fromkeys(layout.as_text, object),
+        dtype={i: layout.ids.get(i, object) for i in layout.as_text},
         decimal=layout.decimal,
         keep_default_na=False,  # NA may be North America
         na_values=[""],
@@ -68,7 +70,34 @@ def _parsed(data: bytes, layout: Layout) -> list[Numbers]:
         skipinitialspace=True,
         low_memory=False,
     )
-    return [cell_array(frame[i]) for i in range(layout.width)]
+    letters = {i: np.ascontiguousarray(frame[i], kind) for i, kind in layout.ids.items()}
+    bytes_of = {i: x.view(np.uint8).reshape(len(x), -1) for i, x in letters.items()}
+    if any(x[:, -1].any() or x.max() > 127 for x in bytes_of.values()):  # cut short, or not ASCII
+        return _parsed(data, replace(layout, ids={}))
+    return [
+        _as_text(bytes_of[i]) if i in bytes_of else cell_array(frame[i])
+        for i in range(layout.width)
+    ]
+
+
+def _as_text(letters: Numbers) -> Numbers:
+    """Cells from (cells, bytes) of ASCII."""
+    cells = letters.astype(np.uint32).view(f"U{letters.shape[1]}").ravel().astype(object)
+    cells[letters[:, 0] == 0] = np.nan
+    return cells
+
+
+def _id_types(head: list[Numbers]) -> dict[int, str]:
+    """pandas looks each text cell up among those before it, which is slow where few recur. As
+    bytes of a fixed width, they are only copied."""
+    types = {}
+    for i, column in enumerate(head):
+        if column.dtype == object and 2 * len(cells := set(column)) > len(column):
+            written = list(map(str, cells))
+            width = max(map(len, written)) + _SPARE_LETTERS
+            if width <= _MOST_LETTERS and all(map(str.isascii, written)):
+                types[i] = f"S{width}"
+    return types
 
 
 def _piece(data: bytes, layout: Layout, ends: tuple[int, int]) -> list[Numbers]:
@@ -91,7 +120,7 @@ def _in_pieces(data: bytes, layout: Layout) -> list[Numbers] | None:
     try:
         head = _parsed(data[: ends[0]], layout)
         text = frozenset(i for i, column in enumerate(head) if column.dtype == object)
-        layout = replace(layout, as_text=text)
+        layout = replace(layout, as_text=text, ids=_id_types(head))
         head = _parsed(data[: ends[0]], layout)
         rest = pool.map(partial(_piece, data, layout), pairwise(ends))
         return _joined(head, rest, data.count(b"\n") + 1)

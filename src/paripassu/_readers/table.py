@@ -13,9 +13,8 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._errors import DataWarning, InputError, warn
-from paripassu._model.tables.tabular import Names, as_names, first_few
+from paripassu._model.tables.tabular import Names, as_names, first_few, surely_distinct
 from paripassu._model.value import LARGEST
-from paripassu._readers.codes import surely_distinct
 from paripassu._readers.files import frame_cells, read_cells
 from paripassu._readers.headings import Vocabulary
 from paripassu._readers.spelling import decimal_mark, is_number, number

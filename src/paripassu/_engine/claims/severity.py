@@ -211,9 +211,9 @@ class BandClaims(Claims):
         return WeightedPoints(found.y, found.w, None, dropped)
 
     def by_row(
-        self, value: Callable[[Floats], Floats], top: float, step: float, rows: int
-    ) -> Floats:
-        """For each row, the sum over its claims up to `top` of y times value(y): (k, rows)."""
+        self, value: Callable[[Floats], Floats], top: float, step: float, out: Floats
+    ) -> None:
+        """Add to (k, rows) the sum of y times value(y) over each row's claims up to `top`."""
         (ramp,), (low, high) = self._ramps, self.extent[0]
         at = self._breaks([np.arange(low // step + 1, min(high, top) // step + 1) * step])
         end = np.inf if top >= self.most else float(ramp.inverse(top))
@@ -231,14 +231,13 @@ class BandClaims(Claims):
                     found += running[:, count - 1] * (count > 0)
             return found
 
-        out = np.zeros((rows, len(value(np.zeros(1)))))
         for band in self._bands:
             if band.crowded and self._blurs_limits(top, step):
                 found = _interpolated(by_limit, band, self._bends, self._size)
             else:
                 found = by_limit(band)
-            out[band.band.rows] += found.T.take(band.slot, axis=0) * band.band.weights[:, None]
-        return out.T
+            for sums, row in zip(out, found, strict=True):
+                np.add.at(sums, band.band.rows, row.take(band.slot) * band.band.weights)
 
 
 def _interpolated(

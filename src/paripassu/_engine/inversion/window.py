@@ -204,8 +204,6 @@ class Window:
                 return np.array([np.einsum("jn,jn->n", row[at], shares) for row in table])
 
             assert isinstance(claims, BandClaims) and claims.rows is not None
-            start, rows = claims.rows.start, len(claims.rows)
-            out[:, start : start + rows] += claims.by_row(
-                value, self.cut.top(claims), self.step, rows
-            )
+            own = out[:, claims.rows.start : claims.rows.stop]
+            claims.by_row(value, self.cut.top(claims), self.step, own)
         return out

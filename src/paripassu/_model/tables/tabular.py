@@ -11,6 +11,7 @@ from paripassu._errors import InputError
 
 Names = NDArray[np.str_]
 FIRST_YEAR, LAST_YEAR = 1800, 2200  # whole numbers between these may be calendar years
+_MIXER = np.uint64(1099511628211)  # the FNV prime, whose powers weigh a name's letters in its hash
 
 
 class Tabular:
@@ -66,6 +67,14 @@ def as_names(ids: ArrayLike) -> Names:
     if array.dtype.kind in "iu" and array.size:
         return array.astype(f"U{max(len(str(array.min())), len(str(array.max())))}")
     return array.astype(str)
+
+
+def surely_distinct(names: Names) -> bool:
+    """A quick test by hashing. False says nothing."""
+    letters = names.view(np.uint32).reshape(len(names), -1)
+    hashes = np.einsum("nk,k->n", letters, np.full(letters.shape[1], _MIXER).cumprod())
+    hashes.sort()
+    return bool((hashes[1:] != hashes[:-1]).all())
 
 
 def are_calendar_years(values: Floats) -> bool:

@@ -317,8 +317,10 @@ def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str
 
 def epd_of(deficit: Floats, mean: Floats) -> Floats:
     """NaN where the mean is a gain, or is what rounding leaves of losses and gains."""
-    usable = mean > _SLIGHT * np.abs(deficit)
-    return np.where(np.isinf(mean), 1, ratio(deficit, np.where(usable, mean, 0)))
+    epd = ratio(deficit, mean)
+    epd[~(mean > _SLIGHT * np.abs(deficit))] = np.nan
+    epd[np.isinf(mean)] = 1
+    return epd
 
 
 def unpaid(columns: Mapping[str, Floats]) -> Floats:

@@ -19,13 +19,15 @@ TOTAL = "total"
 
 
 def with_total(values: Floats) -> Floats:
-    return np.append(values, values.sum())
+    return np.concatenate([values, [values.sum()]])
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """NaN where there is nothing to divide by."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(bottom == 0, np.nan, top / bottom)
+        found = np.asarray(top / bottom)
+    np.copyto(found, np.nan, where=bottom == 0)
+    return found
 
 
 def premiums(loss: Floats, margin: Floats) -> dict[str, Floats]:
@@ -37,13 +39,16 @@ def premiums(loss: Floats, margin: Floats) -> dict[str, Floats]:
     }
 
 
-def frame(index: Any, columns: Mapping[str, Floats], error: float) -> "pd.DataFrame":
+def frame(
+    index: Any, columns: Mapping[str, Floats], error: float, copy: bool = True
+) -> "pd.DataFrame":
+    """Without `copy`, the table takes the columns for its own."""
     import pandas as pd
 
     if not isinstance(index, pd.Index):
         index = pd.Index(index, name="line")
-    values = np.array(list(columns.values())).T
-    table = pd.DataFrame(values, index=index, columns=list(columns), copy=False)
+    values: Any = np.array(list(columns.values())).T if copy else columns
+    table = pd.DataFrame(values, index, list(columns) if copy else None, copy=False)
     table.attrs["error"] = float(error)
     if sampled := sampled_in(error):
         table.attrs["sampled"] = sampled
