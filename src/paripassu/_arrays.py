@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and running sums."""
 
 from typing import Any
 
@@ -9,3 +9,17 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 Ints = NDArray[np.intp]
 Numbers = NDArray[Any]  # real or complex
+
+
+def sums_before(values: Floats) -> Floats:
+    """The sum of the values before each, and then of all."""
+    sums = np.zeros(len(values) + 1)
+    np.add.accumulate(values, out=sums[1:])
+    return sums
+
+
+def sums_from(values: Floats) -> Floats:
+    """The sum of each value and those after it, and then 0. Summed from the end."""
+    sums = np.zeros(len(values) + 1)
+    np.add.accumulate(values[::-1], out=sums[-2::-1])
+    return sums

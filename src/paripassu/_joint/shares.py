@@ -17,6 +17,7 @@ from paripassu._arrays import Floats, Ints
 # Stands for the mean of a cell whose total is 0 while its lines' amounts are not. Their shares of
 # it are then huge, and any weight times that mean still divides rightly.
 NOTHING = -1e-100
+FEW_LINES = 4  # whose shares cost less to hold outright than to work out for each question
 
 
 class Shares(Protocol):
@@ -70,8 +71,14 @@ class Inherited:
         return self.parent.dense()[self.index]
 
 
+def _narrow(shares: Shares) -> bool:
+    return isinstance(shares, Dense) and shares.matrix.shape[1] <= FEW_LINES
+
+
 def inherited(parent: Shares, index: Ints, parent_cells: int) -> Shares:
     """As `Inherited`, but never a chain of them."""
+    if _narrow(parent):
+        return Dense(parent.dense().take(index, axis=0))
     if isinstance(parent, Inherited):
         return Inherited(parent.parent, parent.index[index], parent.parent_cells)
     return Inherited(parent, index, parent_cells)
@@ -90,3 +97,8 @@ class Joined:
 
     def dense(self) -> Floats:
         return np.concatenate([source.dense() for source in self.sources])
+
+
+def in_turn(sources: Sequence[Shares], cells: Sequence[int]) -> Shares:
+    whole = Joined(sources, cells)
+    return Dense(whole.dense()) if all(map(_narrow, sources)) else whole

@@ -6,14 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
-from paripassu._joint.shares import Joined, Shares, inherited
+from paripassu._arrays import Floats, Ints, sums_before, sums_from
+from paripassu._joint.shares import Dense, Shares, in_turn, inherited
 from paripassu._joint.status import EXACT, Status
 
 # Amounts or probabilities this close, relatively, differ by rounding alone: 0.1 + 0.2 is 0.3.
 ROUNDING = 1e-12
 # Stands for a probability that is known to be positive, as a distortion's jump at 0 needs it to be.
 POSSIBLE = 1e-200
+_LONG = 2**16  # cells, from which amounts are not worth copying into one array
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +61,12 @@ class Table:
     @cached_property
     def below(self) -> Floats:
         """Probability of the cells before each cell, then 1."""
-        return np.minimum(np.concatenate([[0.0], np.cumsum(self.p)]), 1)
+        return _at_most_one(sums_before(self.p))
 
     @cached_property
     def above(self) -> Floats:
         """Probability of each cell and those after it, then 0. Summed from the tail."""
-        return np.minimum(np.concatenate([np.cumsum(self.p[::-1])[::-1], [0.0]]), 1)
+        return _at_most_one(sums_from(self.p))
 
     @property
     def upper_part(self) -> Floats:
@@ -106,6 +107,8 @@ class Table:
 
     def allocate(self, *amounts: Floats) -> Floats:
         """Divide amounts by cell among the lines: one row of the result for each argument."""
+        if len(self) > _LONG and isinstance(self.shares, Dense):
+            return np.array([row @ self.shares.matrix for row in amounts])
         return self.shares.allocate(np.array(amounts))
 
     def _locate(self, x: Floats) -> tuple[Ints, Floats]:
@@ -216,7 +219,7 @@ class Table:
     def limited_mean(self, a: Floats) -> Floats:
         """E[min(X, a)]."""
         k, own = self._straddle(a)
-        before = np.concatenate([[0.0], np.cumsum(self.p * self.x)])
+        before = sums_before(self.p * self.x)
         inside = (self.lo[k] < a) & (a < self.hi[k]) & np.isfinite(self.hi[k])
         kept = np.where(inside, self.x[k] - own, np.minimum(self.x[k], a))
         return before[k] + kept * self.p[k] + np.minimum(a, self.x[-1]) * self.above[k + 1]
@@ -236,6 +239,15 @@ class Table:
             hi=self.hi[index],
             shares=inherited(self.shares, index, len(self)),
         )
+
+    def head(self, cells: int) -> "Table":
+        """The first cells, in the same memory."""
+        shares: Shares
+        if isinstance(self.shares, Dense):
+            shares = Dense(self.shares.matrix[:cells])
+        else:
+            shares = inherited(self.shares, np.arange(cells), len(self))
+        return Table(self.x[:cells], self.p[:cells], self.lo[:cells], self.hi[:cells], shares)
 
     def split(self, points: Floats | Sequence[float]) -> "Table":
         """The same law, with no cell but the tail straddling any of the points."""
@@ -274,6 +286,10 @@ class Table:
         return replace(table, x=x, lo=lo)
 
 
+def _at_most_one(sums: Floats) -> Floats:
+    return np.minimum(sums, 1, out=sums)
+
+
 def joined(tables: Sequence[Table]) -> Table:
     """One table of the cells of several, which must not overlap."""
     tables = [table for table in tables if len(table)]
@@ -282,7 +298,7 @@ def joined(tables: Sequence[Table]) -> Table:
     x, p, lo, hi = (
         np.concatenate([getattr(t, name) for t in tables]) for name in ("x", "p", "lo", "hi")
     )
-    whole = Table(x, p, lo, hi, Joined([t.shares for t in tables], [len(t) for t in tables]))
+    whole = Table(x, p, lo, hi, in_turn([t.shares for t in tables], [len(t) for t in tables]))
     if (lo[1:] >= hi[:-1]).all():
         return whole
     return whole.take(np.lexsort((hi, lo)))

@@ -18,11 +18,13 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.roots import root
 
 _MANY_LAYERS = 50_000
+_MET = 1e-14  # a margin this close to its target, relatively, ends the search
+_USUAL = 0.35  # most strengths are below this, so it is tried before the dearest
 
 
 def layer_split(g: Distortion, cdf: Floats, sf: Floats) -> tuple[Floats, Floats]:
     """Margin g(S) - S and capital 1 - g(S) for increasing cdf, never by subtracting from 1."""
-    k = int(np.searchsorted(cdf, 0.5))
+    k = cdf.searchsorted(0.5)
     capital, premium = g._dual(cdf[:k]), g._g(sf[k:])
     return np.concatenate([cdf[:k] - capital, premium - sf[k:]]), np.concatenate(
         [capital, 1 - premium]
@@ -40,7 +42,7 @@ def capital_per_margin(g: Distortion, cdf: Floats, margin: Floats, capital: Floa
         ratio = capital / margin
         ratio[np.abs(margin) <= 1e-10 * np.minimum(cdf, 1 - capital - margin)] = 0
         ratio[margin == 0] = 0
-        certain = int(np.searchsorted(cdf, 1e-100))
+        certain = cdf.searchsorted(1e-100)
         ratio[:certain] = _limit_ratio(g, np.log(cdf[:certain]))
     return ratio
 
@@ -53,30 +55,35 @@ def by_alpha(table: Table, amounts: Floats) -> Floats:
 
 
 def layer_widths(paid: Floats, assets: float) -> Floats:
-    return np.diff(paid, prepend=0, append=assets)
+    tops = np.concatenate([[0], paid, [assets]])
+    return tops[1:] - tops[:-1]
 
 
-def _lifted_capital(
+def _lifted(
     table: Table, g: Distortion, assets: float, margin: Floats, capital: Floats
-) -> tuple[Floats, Floats]:
-    """By cell, the capital, and a bound on its error from the lowest layers."""
+) -> list[Floats]:
+    """By cell, the margin, the capital, and any bound on its error from the lowest layers."""
     paid = np.minimum(table.x, assets)
-    width = layer_widths(paid, assets)
-    ratio = capital_per_margin(g, table.below, margin, capital)
-    running, doubt = np.cumsum(ratio[:-1] * width[:-1]), 0.0
+    used = int(table.x.searchsorted(assets)) + 2  # the further layers have no width
+    width = layer_widths(paid[:used], assets)[:used]
+    ratio = capital_per_margin(g, table.below[:used], margin[:used], capital[:used])
+    running, doubt = np.zeros(len(table)), 0.0
+    running[:used] = (ratio * width)[: len(table)].cumsum()
+    running[used:] = running[:used][-1]
     if (left := table.left_tail) is not None and 0 < left.x[-1] <= assets:
-        x, extra = left.x.clip(0), _limit_ratio(g, left.log_cdf) - ratio[0]
-        extra[left.x < 0] = np.interp(0, left.x, extra)
-        doubt = float(np.trapezoid(extra * left.doubt, x))
-        k = min(int(np.searchsorted(table.lo, x[-1] * (1 - ROUNDING))), len(table) - 1)
-        running += (
-            ratio[0] * x[-1] + np.trapezoid(extra, x) + ratio[k] * (paid[k] - x[-1]) - running[k]
-        )
-    weight = -np.diff(margin) * (paid > 0)
-    cells = weight * running
-    if (idle := ratio == 0)[1:].any():
-        cells += by_alpha(table, np.where(idle, capital * width, 0))
-    return cells, weight * doubt
+        x, extra = np.maximum(left.x, 0), _limit_ratio(g, left.log_cdf) - ratio[0]
+        if left.x[0] < 0:
+            extra[left.x < 0] = np.interp(0, left.x, extra)
+        halves = (x[1:] - x[:-1]) / 2
+        guess, doubt = (float((y[1:] + y[:-1]) @ halves) for y in (extra, extra * left.doubt))
+        k = min(int(table.lo.searchsorted(x[-1] * (1 - ROUNDING))), len(table) - 1, used - 1)
+        running += ratio[0] * x[-1] + guess + ratio[k] * (paid[k] - x[-1]) - running[k]
+    weight = margin[:-1] - margin[1:]
+    weight[: paid.searchsorted(0, "right")] = 0
+    running *= weight
+    if (idle := (ratio == 0) * capital[:used] * width).any():
+        running += by_alpha(table, np.concatenate([idle, np.zeros(len(margin) - len(idle))]))
+    return [weight * paid, running, weight * doubt] if doubt else [weight * paid, running]
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,33 +161,32 @@ def allocate(
     refuse_perfect_hedge(table)
     table = table.split([0.0]) if table.lo[0] < 0 else table
     margin, capital = layer_split(g, table.below, table.above)
-    paid, guessed = np.minimum(table.x, assets), np.zeros(0)
     if allocation == "linear":
-        earned, held = _linear(table.floored(), max(assets, 0), margin, capital)
+        rows = list(_linear(table.floored(), max(assets, 0), margin, capital))
     else:
-        earned = -np.diff(margin) * paid.clip(0)
-        held, guessed = _lifted_capital(table.floored(), g, max(assets, 0), margin, capital)
+        rows = _lifted(table.floored(), g, max(assets, 0), margin, capital)
     if table.x[0] < 0:
-        low = lowest_layer(table, assets, margin, capital)
-        earned, held = earned + low[0], held + low[1]
-    rows = [table.p * paid, table.p * (table.x - paid), earned, held]
-    found = table.allocate(*rows, *[guessed] * bool(guessed.any()))
+        earned, held = lowest_layer(table, assets, margin, capital)
+        rows[:2] = rows[0] + earned, rows[1] + held
+    del margin, capital
+    rows[:0] = table.p * np.minimum(table.x, assets), table.p * np.maximum(table.x - assets, 0)
+    found = table.allocate(*rows)
     if assets < 0:  # a total that is all but certain to be a gain has a price, but no shares
         if found.shape[1] > 1:
             raise InputError(
                 f"the assets would be {assets:,.6g}, and the lines share only assets above 0; "
                 "raise p, or give assets"
             )
-        found = np.sum(rows, axis=1, keepdims=True)
+        found = np.sum(rows[:4], axis=1, keepdims=True)
     amounts = dict(zip(("loss", "deficit", "margin", "capital"), found, strict=False))
     return amounts, float(np.abs(found[4:]).sum())
 
 
 def margin_of(table: Table, assets: float) -> Callable[[Distortion], float]:
     """The total margin as a function of the distortion."""
-    width = layer_widths(np.minimum(table.x, assets), assets)
-    used = int(np.searchsorted(table.x, assets)) + 1
-    width, cdf, sf = width[:used], table.below[:used], table.above[:used]
+    used = int(table.x.searchsorted(assets)) + 1
+    width = layer_widths(np.minimum(table.x[:used], assets), assets)[:used]
+    cdf, sf = table.below[:used], table.above[:used]
     if used > _MANY_LAYERS:  # pool layers whose odds agree to 4 digits, which costs under 1e-8
         odds = np.exp(np.arange(-40, 0, 4e-4))
         marks = [np.searchsorted(cdf, odds), used - np.searchsorted(sf[::-1], odds)]
@@ -190,7 +196,9 @@ def margin_of(table: Table, assets: float) -> Callable[[Distortion], float]:
             np.add.reduceat(v * width, starts)[whole > 0] / whole[whole > 0] for v in (cdf, sf)
         )
         width = whole[whole > 0]
-    return lambda g: float(layer_split(g, cdf, sf)[0] @ width)
+    k = cdf.searchsorted(0.5)
+    cdf, low, sf, high = cdf[:k], width[:k], sf[k:], width[k:]
+    return lambda g: float((cdf - g._dual(cdf)) @ low + (g._g(sf) - sf) @ high)
 
 
 def calibrate(
@@ -206,13 +214,16 @@ def calibrate(
 
     def gap(t: float) -> float:
         if t not in known:
-            known[t] = earned(family(t)) - margin
+            missed = earned(family(t)) - margin
+            known[t] = missed if abs(missed) > _MET * margin else 0.0
         return known[t]
 
     if margin <= 1e-14 * assets:
         return 0.0
     if near is not None and gap(lo := near * (1 - 1e-3)) * gap(hi := min(near * 1.001, 1)) < 0:
         return root(gap, lo, hi, rtol=1e-11)
+    if gap(_USUAL) > 0:
+        return root(gap, 0, _USUAL, rtol=1e-11)
     if gap(1.0) < 0:
         if gap(1.0) > -1e-9 * margin:
             return 1.0
@@ -224,4 +235,4 @@ def calibrate(
             f"no {family(0.5).family} distortion reaches a premium of {loss + margin:,.6g}: the "
             f"dearest gives {loss + most:,.6g}{limit}; lower the target or the assets"
         )
-    return root(gap, 0, 1, rtol=1e-11)
+    return root(gap, _USUAL, 1, rtol=1e-11)

@@ -57,7 +57,7 @@ def on_grid(node: tree.Node, columns: Columns, free: Table, step: float, size: i
         cdf = window.below[room + 1 : room + 1 + size]
         p = np.diff(np.maximum.accumulate(cdf.clip(0, 1)), prepend=0)
         p[p < window.noise * np.exp(np.minimum(window.log_scale - window.theta * x, 0))] = 0
-        parts = window.parts(slice(room, room + size)) if columns.lines > 1 else x[:, None]
+        parts = window.parts(slice(room, room + size)).T if columns.lines > 1 else x[:, None]
     rest = max(1 - p.sum(), POSSIBLE)
     top = x[-1] + step / 2
     beyond = max((free.p @ free.x - p @ x) / rest, top) if rest > 1e-12 else top

@@ -10,32 +10,52 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.inversion.total import Total
-from paripassu._engine.inversion.window import Window
+from paripassu._engine.inversion.window import Cells, Window
 from paripassu._engine.transform import tree
-from paripassu._joint.shares import Dense, Inherited, Shares
+from paripassu._joint.shares import FEW_LINES, Dense, Inherited, Shares
 from paripassu._joint.table import POSSIBLE, ROUNDING, Table, joined, runs
 
 _MOST_WEIGHTS = 2**19  # that are transformed together
+
+
+class _Piece(NamedTuple):
+    """Some cells of a window, with the part of each that is used."""
+
+    window: Window
+    cells: Cells
+    size: int
+    fraction: Floats | float = 1.0
+
+
+def _pooled(values: Sequence[Floats], starts: Ints) -> Floats:
+    """The sums of the pieces' values by pool, along the last axis."""
+    whole = values[0] if len(values) == 1 else np.concatenate(values, axis=-1)
+    return np.add.reduceat(whole, starts, axis=-1)
+
+
+def _parts(pieces: Sequence[_Piece], starts: Ints) -> Floats:
+    """The lines' amounts, as (lines, pools)."""
+    return _pooled([one.window.parts(one.cells) * one.fraction for one in pieces], starts)
 
 
 @dataclass(frozen=True, eq=False)
 class _WindowShares:
     """Shares of cells that each pool some consecutive cells of the windows."""
 
-    pieces: Sequence[tuple[Window, slice]]
-    fraction: Floats  # of each window's cell that is used
+    pieces: Sequence[_Piece]
     starts: Ints
     amount: Floats  # of each pooled cell
 
     def allocate(self, amounts: Floats) -> Floats:
-        out = np.zeros((len(amounts), self.pieces[0][0].total.columns.width))
+        out = np.zeros((len(amounts), self.pieces[0].window.total.columns.width))
         stop = 0
-        for window, cells in self.pieces:
-            own = slice(stop, stop := stop + cells.stop - cells.start)
+        for window, cells, size, fraction in self.pieces:
+            pools = self._pools[stop : (stop := stop + size)]
+            worth = fraction / self.amount[pools]
             # A long lattice takes the amounts one at a time, to save memory.
-            rows = max(_MOST_WEIGHTS // len(window.p), 1) if not window.total.probes else len(out)
+            rows = max(_MOST_WEIGHTS // window.length, 1) if not window.total.probes else len(out)
             for k in range(0, len(out), rows):
-                weights = amounts[k : k + rows].take(self._pools[own], axis=1) * self._worth[own]
+                weights = amounts[k : k + rows].take(pools, axis=1) * worth
                 if weights.any():
                     out[k : k + rows] += window.allocate(weights, cells)
         return out
@@ -43,29 +63,34 @@ class _WindowShares:
     @cached_property
     def _pools(self) -> Ints:
         """The pooled cell to which each window's cell belongs."""
-        sizes = np.diff(self.starts, append=len(self.fraction))
+        sizes = np.diff(self.starts, append=sum(one.size for one in self.pieces))
         return np.repeat(np.arange(len(sizes)), sizes)
 
-    @cached_property
-    def _worth(self) -> Floats:
-        return self.fraction / self.amount[self._pools]
-
     def dense(self) -> Floats:
-        parts = np.concatenate([window.parts(cells) for window, cells in self.pieces])
-        return np.add.reduceat(parts * self.fraction[:, None], self.starts) / self.amount[:, None]
+        return (_parts(self.pieces, self.starts) / self.amount).T
 
 
-@dataclass(frozen=True)
-class _Sole:
-    """The shares of a total with one line."""
-
-    cells: int
-
-    def allocate(self, amounts: Floats) -> Floats:
-        return amounts.sum(axis=1, keepdims=True)
-
-    def dense(self) -> Floats:
-        return np.ones((self.cells, 1))
+def _shares(pieces: Sequence[_Piece], starts: Ints, expected: Floats, index: Ints) -> Shares:
+    """Of the pools at `index`. The lines' amounts in each pool should add up to `expected`."""
+    columns = pieces[0].window.total.columns
+    if columns.width == 1:
+        return Dense(np.ones((len(index), 1)))
+    if outright := columns.lines == columns.width <= FEW_LINES:
+        amount = (parts := _parts(pieces, starts)).sum(axis=0)
+    else:
+        amount = _pooled([x.window.all_parts(x.cells) * x.fraction for x in pieces], starts)
+    # Where the lines' parts are lost in ringing or noise, a cell takes its neighbour's shares.
+    sound = (amount > 0.5 * expected) & (amount < 2 * expected)
+    if not sound.any():
+        sound = amount == amount.max()
+    if len(lost := (~sound[index]).nonzero()[0]):
+        good, index = sound.nonzero()[0], index.copy()
+        index[lost] = good[np.rint(np.interp(index[lost], good, np.arange(len(good)))).astype(int)]
+    amount[~sound] = 1
+    if not outright:
+        return Inherited(_WindowShares(pieces, starts, amount), index, len(starts))
+    parts /= amount
+    return Dense(parts.take(index, axis=1).T)
 
 
 def _pool(p: Floats, starts: Ints) -> Ints:
@@ -84,24 +109,22 @@ def _pool(p: Floats, starts: Ints) -> Ints:
 
 
 class _Stretch(NamedTuple):
-    """Consecutive cells, with the `fraction` of each that is used, and the lines' `amount`."""
+    """Consecutive cells."""
 
     lo: Floats
     hi: Floats
     x: Floats
     p: Floats
-    fraction: Floats
-    amount: Floats
 
 
 def _stretch(
     window: Window, before: Window | None, a: float, b: float, trusted: tuple[float, float]
-) -> tuple[slice, _Stretch, list[Table]]:
+) -> tuple[_Piece, _Stretch, list[Table]]:
     """A window's cells between the joints a and b, and apart from them any spikes."""
     edges, divides, spikes = window.edges, window.total.columns.width > 1, []
     first = min(max(int(edges.searchsorted(a, side="right")) - 1, 0), len(edges) - 2)
     cells = slice(first, max(min(int(edges.searchsorted(b)), len(edges) - 1), first + 1))
-    bounds = edges[cells.start : cells.stop + 1].clip(a, b)
+    bounds = np.minimum(np.maximum(edges[cells.start : cells.stop + 1], a), b)
     lo, hi, x = bounds[:-1], bounds[1:], window.x[cells].copy()
     fraction = np.ones(len(x))
     for end in (0, -1):  # only these can be cut by a joint
@@ -110,20 +133,17 @@ def _stretch(
     if window.unit:
         spike = window.spikes()[cells] * ((fraction == 1) & (trusted[0] < x) & (x < trusted[1]))
         if len(at := np.flatnonzero(spike)):
-            parts = window.parts(cells)[at] if divides else np.ones((len(at), 1))
+            parts = window.parts(cells).T[at] if divides else np.ones((len(at), 1))
             y = np.rint(x[at] / window.unit) * window.unit
             spikes.append(Table(y, (window.p[cells] * spike)[at], y, y, Dense.of(parts)))
         fraction -= spike
     p = window.p[cells] * fraction
-    if (
-        before
-    ):  # windows differ a little at a joint; the first cell after it takes up the difference
-        if window.theta <= 0 and before.cut.strict:
-            p[0] += np.interp(a, edges, window.below) - np.interp(a, before.edges, before.below)
-        else:
-            p[0] += np.interp(a, before.edges, before.above) - np.interp(a, edges, window.above)
-    amount = window.all_parts(cells) * fraction if divides else x * p
-    return cells, _Stretch(lo, hi, x, p, fraction, amount), spikes
+    # Windows differ a little at a joint; the first cell after it takes up the difference.
+    if before and window.theta <= 0 and before.cut.strict:
+        p[0] += np.interp(a, edges, window.below) - np.interp(a, before.edges, before.below)
+    elif before:
+        p[0] += np.interp(a, before.edges, before.above) - np.interp(a, edges, window.above)
+    return _Piece(window, cells, len(x), fraction), _Stretch(lo, hi, x, p), spikes
 
 
 def _starts(total: Total, cells: _Stretch, low: float, high: float) -> Ints:
@@ -132,22 +152,19 @@ def _starts(total: Total, cells: _Stretch, low: float, high: float) -> Ints:
     apart = cells.lo > (low - margin if low > total.least else total.least + margin)
     apart &= cells.lo < (high + margin if high < total.most else total.most - margin)
     apart[0] = True
-    return np.flatnonzero(apart) if total.exact else _pool(cells.p, np.flatnonzero(apart))
+    return _pool(cells.p, apart.nonzero()[0])
 
 
 def _places(
-    total: Total, cells: _Stretch, starts: Ints, mass: Floats, step: float
+    total: Total, cells: _Stretch, starts: Ints, mass: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Each pool's mean, and its two ends."""
     x = np.add.reduceat(cells.x * cells.p, starts) / np.where(mass > 0, mass, 1)
-    ends = np.append(starts[1:], len(cells.p)) - 1
+    ends = np.concatenate([starts[1:], [len(cells.p)]]) - 1
     lo, hi = np.maximum(cells.lo[starts], total.least), np.minimum(cells.hi[ends], total.most)
-    x = x.clip(lo, hi)
-    if total.exact:
-        x = np.where(mass == cells.p[starts], cells.x[starts], np.rint(x / step) * step)
-        return x, x, x
+    x = np.minimum(np.maximum(x, lo), hi)
     # A pool shrinks to the range that has its mean in the middle.
-    pooled = np.flatnonzero(starts < ends)
+    (pooled,) = (starts < ends).nonzero()
     steps = np.maximum.reduceat(cells.hi - cells.lo, starts)[pooled]
     a, middle, b = lo[pooled], x[pooled], hi[pooled]
     half = np.maximum(np.minimum(middle - a, b - middle), steps / 4)
@@ -164,29 +181,39 @@ def _cells(
         _stretch(window, before, a, b, (low, high))
         for window, before, (a, b) in zip(windows, befores, bounds, strict=False)
     ]
-    used, stretches, spikes = zip(*found, strict=True)
+    pieces, stretches, spikes = zip(*found, strict=True)
     cells = stretches[0]
     if len(windows) > 1:
         cells = _Stretch(*map(np.concatenate, zip(*stretches, strict=True)))
     starts = _starts(total, cells, low, high)
     mass = np.add.reduceat(cells.p, starts)
-    x, lo, hi = _places(total, cells, starts, mass, windows[0].step)
-    index = np.flatnonzero(mass > 0)
-    shares: Shares = _Sole(len(index))
-    if total.columns.width > 1:
-        # Where the lines' parts are lost in ringing or noise, a cell takes its neighbour's shares.
-        amount = np.add.reduceat(cells.amount, starts)
-        sound = (amount > 0.5 * x * mass) & (amount < 2 * x * mass)
-        if not sound.any():
-            sound = amount == amount.max()
-        good = np.flatnonzero(sound)
-        nearest = good[np.rint(np.interp(index, good, np.arange(len(good)))).astype(np.intp)]
-        pieces = list(zip(windows, used, strict=True))
-        own = _WindowShares(pieces, cells.fraction, starts, np.where(sound, amount, 1))
-        shares = Inherited(own, nearest, len(starts))
-    x = x[index]
-    lo, hi = (x.copy(), x.copy()) if total.exact else (lo[index], hi[index])
-    return Table(x, mass[index], lo, hi, shares), [one for own in spikes for one in own]
+    x, lo, hi = _places(total, cells, starts, mass)
+    (index,) = (mass > 0).nonzero()
+    shares = _shares(pieces, starts, x * mass, index)
+    table = Table(x[index], mass[index], lo[index], hi[index], shares)
+    return table, [one for own in spikes for one in own]
+
+
+def _outcomes(
+    total: Total, windows: Sequence[Window], joints: Sequence[float], low: float, high: float
+) -> Table:
+    """The same for lattices that hold every outcome. Their joints lie between the points."""
+    step, pieces, found = windows[0].step, [], []
+    ends = [total.least - step / 2, *joints, total.most + step / 2]
+    for window, pair in zip(windows, pairwise(ends), strict=True):
+        a, b = np.ceil(np.divide(pair, step) - window.first).clip(0, window.length).astype(int)
+        cells = a + (window.p[a:b] > 0).nonzero()[0]
+        pieces.append(_Piece(window, cells, len(cells)))
+        found.append(((window.first + cells) * step, window.p[cells]))
+    x, p = map(np.concatenate, zip(*found, strict=True))
+    first, last = x.searchsorted([low, high])
+    starts = np.append(0, np.arange(max(first, 1), min(last + 1, len(x))))
+    places, mass = x[starts], np.add.reduceat(p, starts)
+    for k, pool in ((0, slice(max(first, 1))), (-1, slice(starts[-1], None))):
+        places[k] = np.rint(x[pool] @ p[pool] / mass[k] / step) * step
+    del x, p, found
+    shares = _shares(pieces, starts, places * mass, np.arange(len(starts)))
+    return Table(places, mass, places, places, shares)
 
 
 def _merged(atoms: Sequence[Table]) -> Table:
@@ -231,20 +258,20 @@ def _close_bounded(total: Total, table: Table, left_out: float, far: Floats) -> 
 
 def _close(total: Total, table: Table, high: float, left_out: float, far: Floats) -> Table:
     """End the table with one cell for all that lies above `high`."""
-    beyond = table.lo >= high * (1 - ROUNDING)
-    beyond[0] = False
-    mass, amounts = table.p[beyond].sum() + left_out, np.where(beyond, table.p * table.x, 0)
+    kept = max(int(table.lo.searchsorted(high * (1 - ROUNDING))), 1)
+    mass, amounts = table.p[kept:].sum() + left_out, np.zeros(len(table))
+    amounts[kept:] = table.p[kept:] * table.x[kept:]
     if far.sum() < left_out * min(high, table.x[-1]):  # each far claim joins an ordinary year
         amounts += left_out * table.p * np.minimum(table.x, high)
-    kept = np.flatnonzero(~beyond)
-    start = table.hi[kept[-1]]
+    start = table.hi[kept - 1]
     x = max((amounts.sum() + far.sum()) / (mass or 1), start * (1 + 1e-9))
     if not total.probes:
         parts = table.allocate(amounts)[0] + far
         if parts.any() and parts.min() >= -1e-6 * parts.sum():
-            body = table.take(kept) if beyond.any() else table
-            return joined([body, _point(x, max(mass, POSSIBLE), np.inf, parts, start)])
-    table = table.take(np.append(kept, kept[-1]))  # the tail takes the last cell's shares
+            return joined([table.head(kept), _point(x, max(mass, POSSIBLE), np.inf, parts, start)])
+    table = table.take(
+        np.append(np.arange(kept), kept - 1)
+    )  # the tail takes the last cell's shares
     table.x[-1], table.p[-1], table.lo[-1], table.hi[-1] = x, max(mass, POSSIBLE), start, np.inf
     return table
 
@@ -257,7 +284,8 @@ def stitch(
     parts = []
     listed = [] if total.atoms is None else [total.atoms.table]
     if windows:
-        cells, spikes = _cells(total, windows, joints, low, high)
+        where = total, windows, joints, low, high
+        cells, spikes = (_outcomes(*where), []) if total.exact else _cells(*where)
         parts, listed = [cells], listed + spikes
         if windows[-1].left_out > 0:
             left_out, far = windows[-1].left_out, _far_claims(total, windows[-1])
@@ -283,6 +311,8 @@ def stitch(
         table,
         p=table.p / mass if abs(mass - 1) > 1e-14 else table.p,
         least=total.least,
-        unresolved=float(table.p[table.hi > high].sum()) if windows else table.depth,
+        unresolved=float(table.p[table.hi.searchsorted(high, "right") :].sum())
+        if windows
+        else table.depth,
         infinite_mean=any(claims.tail_index <= 1 for claims in total.streams),
     )

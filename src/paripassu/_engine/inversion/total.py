@@ -134,7 +134,7 @@ class Total:
         rows = len(self.streams) + sum(len(pair.axis.rows) for pair in tree.two_sums_in(self.node))
         return self._step if points * rows <= _LATTICE_WORK else None
 
-    @property
+    @cached_property
     def vast(self) -> bool:
         """Whether the total is exact on a lattice so long that a second one would cost dearly."""
         return self.exact and not self.atoms and self._exact_points > _VAST
@@ -188,7 +188,7 @@ class Total:
                 return found
         return None if discrete and self.step else self._list(np.inf, self._floor, np.inf)
 
-    @property
+    @cached_property
     def exact(self) -> bool:
         return self.atoms.complete if self.atoms else self.step is not None
 

@@ -1,10 +1,11 @@
 """One lattice: a stretch of the total's law, at one step and one tilt."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 
-from paripassu._arrays import Floats, Numbers
+from paripassu._arrays import Floats, Ints, Numbers, sums_before, sums_from
 from paripassu._engine.claims.base import Claims, WeightedPoints
 from paripassu._engine.claims.severity import BandClaims
 from paripassu._engine.inversion.atoms import log_chance
@@ -19,7 +20,9 @@ from paripassu._engine.transform.lattice import (
 from paripassu._engine.transform.walk import transform
 from paripassu._engine.two_sums.kernels import pair_transform
 
-EPSILON = np.finfo(float).eps
+EPSILON = float(np.finfo(float).eps)
+_MARKS = 2048  # the edges of a vast lattice at which its cdf is followed, besides the lowest
+Cells = slice | Ints  # some points of a window
 
 
 class TooSteep(ArithmeticError):
@@ -33,7 +36,7 @@ def _rolled(values: Floats, first: int) -> Floats:
 
 
 class Window:
-    """Probabilities at `x`, for the outcomes with no claim beyond the cut, less the listed atoms.
+    """The probabilities of the outcomes with no claim beyond the cut, less the listed atoms.
 
     Rounding errors are alike everywhere in the tilted law, so here they go as exp(-theta x).
     """
@@ -50,25 +53,32 @@ class Window:
     ) -> None:
         """There may be spikes at the multiples of `unit`."""
         self.total, self.cut, self.theta, self.step = total, cut, theta, step
-        self.x = (first + np.arange(length)) * step
-        self.edges = (first - 0.5 + np.arange(length + 1)) * step
-        self._first, self._length, self.unit = first, length, unit
+        self.first, self.length, self.unit = first, length, unit
+        self._marks = None
+        if total.vast and (first + length) * step < total.most:
+            stride = length // _MARKS + 1
+            self._marks = np.append(np.arange(stride), np.arange(stride, length, stride))
+        places = np.arange(length + 1.0) if self._marks is None else np.append(self._marks, length)
+        self.edges = (first - 0.5 + places) * step
         width = total.columns.width
         points = Frequencies(step, length, theta, cut, width > 1, pair_transform, total.shared)
         points.probes = total.probes
         with np.errstate(invalid="ignore", over="ignore"):
             found = transform(total.node, points, points.size)
-        if not (np.isfinite(found.log).all() and found.log.real.max() < found.log[0].real + 1):
+        log, band = found.log, len(found.log)
+        self.log_scale = float(log[0].real)
+        if not (np.isfinite(log).all() and log.real.max() < self.log_scale + 1):
             raise TooSteep
-        self.log_scale, band = float(found.log[0].real), len(found.log)
-        whole = np.exp(found.log - self.log_scale)
+        whole = np.exp(log - self.log_scale)
         self._parts = np.zeros((total.columns.lines if width > 1 else 0, band), dtype=complex)
         self._probes: dict[Claims, Numbers] = {}
-        for key, ratio in found.ratios.items():
+        while found.ratios:  # each is dropped as it is used
+            key, ratio = found.ratios.popitem()
             if key.probe is None:
-                self._parts[key.index] += ratio[:, :band] * whole
+                self._parts[key.index] += ratio[:, :band]
             else:
                 self._probes[key.probe] = ratio[0, :band] * whole
+        self._parts *= whole
         self.left_out = -np.expm1(log_chance(total.node, points.dropped))
 
         listed = None
@@ -82,22 +92,38 @@ class Window:
                 self._parts[key.index, :n] -= ratio[:, :n] * np.exp(atomic.log - self.log_scale)
             every = log_chance(total.node, {c: k.dropped for c, k in total.atoms.claims.items()})
             self.left_out += np.exp(every) * np.expm1(log_chance(total.node, only.dropped) - every)
-        spectrum, size = self._unlisted(found.log, whole, listed)
-        self.noise = (
-            2 * EPSILON * (2 * size + np.sqrt(points.rounding) + abs(self.log_scale)) + 1e-300
-        )
-        cell_noise = self.noise * np.linalg.norm(whole) / length
+        norm = math.sqrt(np.vdot(whole, whole).real)
+        spectrum, size = self._unlisted(log, whole, listed)
+        del found, log, whole
+        self.noise = 2 * EPSILON * (2 * size + math.sqrt(points.rounding) + abs(self.log_scale))
+        self.noise += 1e-300
+        cell_noise = self.noise * norm / length
         self.left_out = max(self.left_out, 0.0)
         self.work = points.work + 4 * length
         self.bytes = self._parts.nbytes + 100 * length
 
-        self._untilt = np.exp(np.minimum(self.log_scale - theta * self.x, 300))
-        tilted = self._invert(spectrum)
-        ends = np.abs(tilted[[0, -1]]).max()
-        self.wraps = bool(ends > 1e-9 * np.abs(tilted).max() + 100 * self.noise)
+        self.p = self._invert(spectrum)
+        tilted = np.abs(self.p)
+        peak = tilted.max()
+        self.wraps = bool(max(tilted[0], tilted[-1]) > 1e-9 * peak + 100 * self.noise)
         if total.exact:  # no lattice point may show a probability that is only noise
-            cell_noise = 8 * cell_noise + 4 * EPSILON * tilted.max()
-        self.p = np.where(np.abs(tilted) > cell_noise, tilted, 0) * self._untilt
+            cell_noise = 8 * cell_noise + 4 * EPSILON * peak
+        self.p *= tilted > cell_noise
+        self.p *= self._untilt
+
+    @cached_property
+    def x(self) -> Floats:
+        return np.arange(self.first, self.first + self.length, dtype=float) * self.step
+
+    def _undone(self, x: Floats) -> Floats:
+        """The factor that undoes the tilt and the scaling."""
+        if not self.theta:
+            return np.array([math.exp(min(self.log_scale, 300))])
+        return np.exp(np.minimum(self.log_scale - self.theta * x, 300))
+
+    @cached_property
+    def _untilt(self) -> Floats:
+        return self._undone(self.x if self.theta else self.edges)
 
     def _unlisted(
         self, log: Numbers, whole: Numbers, listed: Numbers | None
@@ -115,19 +141,18 @@ class Window:
             only_zero = total.atoms is None or total.atoms.table.x[-1] == 0
             if self.cut.anchor == 0 and self.cut.span > total.centre.span and only_zero:
                 return np.expm1(log) * scale, float(np.abs(log).max())
-        spectrum = whole.copy()
         if listed is not None:
-            spectrum -= np.exp(listed - self.log_scale)
+            whole = whole - np.exp(listed - self.log_scale)
         if total.unlisted_zero:
-            spectrum -= np.exp(np.log(total.unlisted_zero) - self.log_scale)
-        return spectrum, 1.0
+            whole = whole - np.exp(np.log(total.unlisted_zero) - self.log_scale)
+        return whole, 1.0
 
     def _invert(self, spectrum: Numbers) -> Floats:
-        return _rolled(np.fft.irfft(spectrum, self._length), self._first)
+        return _rolled(np.fft.irfft(spectrum, self.length), self.first)
 
     def spikes(self) -> Floats:
         """The part of each cell's probability that is an atom, though not a listed one."""
-        part, total, unit = np.zeros(self._length), self.total, self.unit
+        part, total, unit = np.zeros(self.length), self.total, self.unit
         if not 0 < unit < self.top or abs(self.theta) * unit > 300:
             return part
         at = np.flatnonzero(on_lattice(self.x, unit) & (self.x > 0) & (self.p > 0))
@@ -140,7 +165,8 @@ class Window:
             return np.fft.irfft(np.exp(log - self.log_scale), n)[index % n]
 
         tilted = on_multiples(None) - (on_multiples(total.atoms.claims) if total.atoms else 0)
-        part[at] = np.where(tilted > 100 * self.noise, tilted, 0) * self._untilt[at] / self.p[at]
+        clear = np.where(tilted > 100 * self.noise, tilted, 0)
+        part[at] = clear * self._undone(self.x[at]) / self.p[at]
         return part
 
     @property
@@ -150,14 +176,18 @@ class Window:
         return min(self.edges[-1], np.inf if whole else self.cut.anchor + self.cut.span)
 
     @cached_property
+    def _between_edges(self) -> Floats:
+        return self.p if self._marks is None else np.add.reduceat(self.p, self._marks)
+
+    @cached_property
     def below(self) -> Floats:
         """The probability below each edge, unless the tilt is to the right."""
-        return np.concatenate([[0.0], np.cumsum(self.p)])
+        return sums_before(self._between_edges)
 
     @cached_property
     def above(self) -> Floats:
         """The probability above each edge, unless the tilt is to the left."""
-        return np.concatenate([np.cumsum(self.p[::-1])[::-1], [0.0]]) + self.left_out
+        return sums_from(self._between_edges) + self.left_out
 
     @cached_property
     def cdf(self) -> Floats:
@@ -168,25 +198,36 @@ class Window:
     def sf(self) -> Floats:
         return np.maximum.accumulate(self.above[::-1])[::-1]
 
+    @cached_property
+    def _edge_noise(self) -> Floats:
+        return self._undone(self.edges) * self.noise
+
     def trusted(self, probability: Floats, accuracy: float) -> np.ndarray:
         """Which of these probabilities at the edges stand clear of the noise."""
-        noise = np.exp(np.minimum(self.log_scale - self.theta * self.edges, 300)) * self.noise
-        return probability * accuracy >= noise
+        return probability * accuracy >= self._edge_noise
 
-    def all_parts(self, cells: slice) -> Floats:
+    def _untilted(self, spectra: Numbers, cells: Cells) -> Floats:
+        values = self._invert(spectra)
+        values *= self._untilt
+        return values[..., cells]
+
+    def all_parts(self, cells: Cells) -> Floats:
         """E[X; X = x], as the sum of the lines' parts."""
-        return (self._invert(self._parts.sum(axis=0)) * self._untilt)[cells]
+        return self._untilted(self._parts.sum(axis=0), cells)
 
-    def parts(self, cells: slice) -> Floats:
-        """E[X_i; X = x], as (cells, lines)."""
-        return (self._invert(self._parts)[:, cells] * self._untilt[cells]).T
+    def parts(self, cells: Cells) -> Floats:
+        """E[X_i; X = x], as (lines, cells)."""
+        if self.total.vast:  # a line at a time, to save memory
+            return np.array([self._untilted(line, cells) for line in self._parts])
+        return self._untilted(self._parts, cells)
 
-    def allocate(self, weights: Floats, cells: slice) -> Floats:
+    def allocate(self, weights: Floats, cells: Cells) -> Floats:
         """E[X_i w(X)] for (k, cells) weights, by Parseval's identity."""
-        n, band = self._length, self._parts.shape[1]
+        n, band = self.length, self._parts.shape[1]
         placed = np.zeros((len(weights), n))
-        placed[:, cells] = weights * self._untilt[cells]
-        spectrum = np.fft.rfft(_rolled(placed, -self._first))[:, :band]
+        placed[:, cells] = weights
+        placed *= self._untilt
+        spectrum = np.fft.rfft(_rolled(placed, -self.first))[:, :band]
         parts, ends = self._parts, slice(None, None, n // 2)
         # Each frequency but the two ends stands for its mirror image too.
         twice = 2 * (spectrum.view(float) @ parts.view(float).T)

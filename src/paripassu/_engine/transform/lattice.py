@@ -19,6 +19,8 @@ _SERIES_REACH = 3  # the largest claim times the highest frequency
 _SWARM = 2000  # claims a year
 _MATTERING = 60  # about 2 pi times the number of frequencies at which a smooth law is large
 _CHUNK = 1 << 15  # points spread at a time, so that the working arrays stay in cache
+_SPARSE = 2**13  # lattice points a claim size, from which summing waves is quicker than an FFT
+_WAVE = 1024  # frequencies in a row of those sums
 
 
 def spread(y: Floats, step: float) -> tuple[Ints, Floats]:
@@ -98,6 +100,16 @@ def by_owner(
     owner = np.broadcast_to(cloud.owner, index.shape).ravel()
     shape = (size, claims.shares.shape[1])
     return (coo_array((values.ravel(), (index.ravel(), owner)), shape) @ claims.shares[amount]).T
+
+
+def _waves(rows: Floats, places: Ints, length: int) -> Numbers:
+    """The `rfft` of rows that are 0 but at some places, as products of fast and slow waves."""
+    size = length // 2 + 1
+    slow, fast = (
+        np.exp(np.multiply.outer(k, places) % length * (-2j * np.pi / length))
+        for k in (np.arange(0, size, _WAVE), np.arange(_WAVE))
+    )
+    return ((rows[:, None] * slow) @ fast.T).reshape(len(rows), -1)[:, :size]
 
 
 @dataclass(eq=False)
@@ -182,7 +194,12 @@ class Frequencies(Points):
         shift = 0.0
         if scaled and rate and len(y) and not swarm:
             shift = float((self.theta * y + np.log(np.abs(cloud.w) + 1e-320)).max())
-        rows = np.zeros((1 + self.with_parts * len(claims.columns), n))
+        places = None
+        if 0 < len(y) * _SPARSE < n and not swarm:
+            base, weights = spread(y, self.step)
+            places = np.unique((base + NEIGHBOURS)[weights != 0] % n)
+        size = n if places is None else len(places)
+        rows = np.zeros((1 + self.with_parts * len(claims.columns), size))
         resting = leaving = 0.0
         for piece in cloud.pieces(max(_CHUNK, n)):
             base, weights = spread(piece.y[0], self.step)
@@ -194,19 +211,21 @@ class Frequencies(Points):
                 tilted = weights * np.exp(np.minimum(rate * base - shift, 700))
                 tilted *= np.exp(rate * NEIGHBOURS)
             index = index & (n - 1) if n & (n - 1) == 0 else index % n
+            if places is not None:  # the points that are not among them have no weight
+                index = places.searchsorted(index) % size
             if self.with_parts:
-                rows[1:] += by_owner(piece, claims, 0, index, tilted * piece.y[0], n)
+                rows[1:] += by_owner(piece, claims, 0, index, tilted * piece.y[0], size)
             # What lands on zero is kept apart: with many small claims it would swamp the rest.
             resting += weights.take(on_zero).sum()
             weights.ravel()[on_zero] = tilted.ravel()[on_zero] = 0
             leaving += weights.sum()
-            rows[0] += np.bincount(index.ravel(), (weights if swarm else tilted).ravel(), n)
+            rows[0] += np.bincount(index.ravel(), (weights if swarm else tilted).ravel(), size)
         if swarm:
             used = int(y.max(initial=0) / self.step) + 3
             tails = np.cumsum(rows[0, used:0:-1])[::-1]
             rows[0, used], rows[0, -1] = 0, -rows[0, -1] * np.exp(-rate)
             rows[0, :used] = tails * np.exp(np.minimum(rate * np.arange(used), 700))
-        spectra = np.fft.rfft(rows)
+        spectra = np.fft.rfft(rows) if places is None else _waves(rows, places, n)
         parts: dict[Part, Numbers] = {}
         if self.with_parts:
             parts[Part(tuple(claims.columns.tolist()))] = spectra[1:]

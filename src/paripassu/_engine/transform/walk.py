@@ -49,7 +49,9 @@ class Part:
     probe: Claims | None = None
 
     @property
-    def index(self) -> Ints:
+    def index(self) -> Ints | slice:
+        if len(self.columns) == 1:
+            return slice(self.columns[0], self.columns[0] + 1)
         return np.array(self.columns, dtype=np.intp)
 
 
@@ -117,13 +119,13 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
 
     def minus_one() -> Numbers:
         """z - 1, where z is the transform of one claim."""
-        terms = [scale * (s.shifted(s.moving[..., :band]) - s.leaving) for s, scale in found]
+        terms = [(s.shifted(s.moving[..., :band]) - s.leaving) * scale for s, scale in found]
         return sum(terms[1:], terms[0])
 
     if count.least < count.most:
         log = points.log_pgf(node, u := minus_one())
         if any(s.parts for s, _ in found):
-            slope = count.slope(u)
+            slope = count.mean if count.is_poisson else count.slope(u)
             factors = [slope * s.shifted(scale) for s, scale in found]
         points.rounding += (count.mean * moved) ** 2
     if count.least:
@@ -158,8 +160,9 @@ def _sum(node: Sum, points: Points, band: int) -> Transform:
             band = int(np.flatnonzero(~(log.real < log[0].real + _NEGLIGIBLE))[-1]) + 1
         for key, ratio in found.ratios.items():
             _accumulate(ratios, key, ratio)
-    if points.narrows:
-        ratios = {key: ratio[..., :band].copy() for key, ratio in ratios.items()}
+    for key, ratio in ratios.items():
+        if points.narrows and ratio.shape[-1] > band:
+            ratios[key] = ratio[..., :band].copy()
     return Transform(log[..., :band], ratios)
 
 
