@@ -336,7 +336,9 @@ def _expense_ratio(expenses: Any) -> float:
 
 
 def _pattern(payout: Any) -> tuple[float, ...]:
-    paid = numbers(1 if payout is None else payout, "payout")
+    if payout is None:
+        return (1.0,)
+    paid = numbers(payout, "payout")
     try:
         return tuple(shares(paid, len(paid), "payout's shares").tolist())
     except ArgumentError as error:

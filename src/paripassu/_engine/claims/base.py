@@ -6,7 +6,7 @@ out. A claim has one amount, or two when annual terms act on a part of it.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from paripassu._engine.claims.moments import NOTHING, Moments
 
 SERIES_TERMS = 26
 _OUTLINE_NODES = 1500
+_CLOSER = 64 * 0.25 ** np.arange(1, 11)  # further breaks, in gaps from an end to its nearest node
 _TOWARD_BOTH_ENDS = np.array(
     [2.0**-13, 2.0**-10, 2.0**-8, 1 / 64, 1 / 16, 0.25, 0.5, 0.75, 0.9, 0.97, 1]
 )
@@ -66,13 +67,12 @@ def gathered(clouds: Sequence[WeightedPoints], amounts: int) -> WeightedPoints:
 
 def _power_sums(x: Floats, w: Floats) -> Floats:
     """The sums of w x^k for k from 1 to 25, as the products of five powers with five others."""
-    square = x * x
-    fourth = square * square
-    fifth = fourth * x
-    weighted = [w]
-    for _ in range(4):
-        weighted.append(weighted[-1] * fifth)
-    return (np.array(weighted) @ np.array([x, square, square * x, fourth, fifth]).T).ravel()
+    low, high = np.empty((2, 5, len(x)))
+    low[0], high[0] = x, w
+    for rows, factor in ((low, x), (high, low[4])):
+        for k in range(4):
+            np.multiply(rows[k], factor, out=rows[k + 1])
+    return (high @ low.T).ravel()
 
 
 def _pooled(y: Floats, w: Floats) -> tuple[Floats, Floats]:
@@ -129,7 +129,7 @@ class Claims(ABC):
         # A fixed count raises the total weight to a power, so quadrature must not change it.
         exact, found = self.paying - self.atoms.w.sum(), nodes.w.sum() + nodes.dropped
         if abs(exact - found) < 1e-6 * found:
-            nodes = replace(nodes, w=nodes.w * (exact / found))
+            nodes = WeightedPoints(nodes.y, nodes.w * (exact / found), nodes.owner, nodes.dropped)
         return gathered([nodes.where(nodes.y[0] <= top), atoms], self.amounts)
 
     def everything(self, breaks: Floats) -> WeightedPoints:
@@ -143,22 +143,16 @@ class Claims(ABC):
         """Every claim, with nodes right up to both ends, where a steep tilt puts all its weight."""
         cloud = self.everything(np.zeros(0))
         cloud = cloud.where(cloud.w > 0)
-        if self.continuous and self.amounts == 1 and len(cloud.w):
-            y = cloud.y[0]
-            width, closer = (
-                cloud.w @ np.abs(y - self.least) / cloud.w.sum(),
-                0.25 ** np.arange(1, 11),
-            )
-            breaks = [np.zeros(0)]
-            if y.min() - self.least > 1e-5 * width and cloud.w[y.argmin()] > 1e-20 * self.paying:
-                breaks.append(self.least + (y.min() - self.least) * 64 * closer)
-            if (
-                1e-5 * width < self.most - y.max() < np.inf
-                and cloud.w[y.argmax()] > 1e-20 * self.paying
-            ):
-                breaks.append(self.most - (self.most - y.max()) * 64 * closer)
-            if len(breaks) > 1:
-                cloud = self.everything(np.sort(np.concatenate(breaks).clip(min(self.least, 0))))
+        if not (self.continuous and self.amounts == 1 and len(cloud.w)):
+            return cloud
+        y, w, breaks = cloud.y[0], cloud.w, []
+        near = 1e-5 * float(w @ np.abs(y - self.least) / w.sum())
+        for end, k in ((self.least, y.argmin()), (self.most, y.argmax())):
+            if near < abs(gap := y.item(k) - end) < np.inf and w[k] > 1e-20 * self.paying:
+                breaks.append(end + gap * _CLOSER)
+        if not breaks:
+            return cloud
+        cloud = self.everything(np.sort(np.concatenate(breaks).clip(min(self.least, 0))))
         return cloud.where(cloud.w > 0)
 
     @cached_property
@@ -178,7 +172,7 @@ class Claims(ABC):
         y, w = self.whole.y[0], self.whole.w
         if len(y) > _OUTLINE_NODES:
             return _pooled(y, w)
-        order = np.argsort(y)
+        order = y.argsort(kind="stable")  # which is quick on a few sorted runs
         return y[order], w[order]
 
     def outline_to(self, top: float) -> tuple[Floats, Floats]:
@@ -198,20 +192,23 @@ class Claims(ABC):
     @cached_property
     def median(self) -> float:
         y, w = self.outline
-        return float(y[np.searchsorted(np.cumsum(w), w.sum() / 2)]) if len(y) else 0.0
+        return y.item(sums.searchsorted(sums[-1] / 2)) if len(sums := w.cumsum()) else 0.0
 
     @cached_property
-    def powers(self) -> tuple[Floats, Floats]:
-        """Sums of (claim / most)^k for k from 1, in all and as (columns, k)."""
+    def powers(self) -> Floats:
+        """The coefficients of t^k / k!, where r is claim / most: in the sum of exp(tr) - 1, and
+        then in each column's sum of r exp(tr)."""
         cloud, terms = self.whole, []
-        ratio = cloud.y[0] / self.most
+        ratio, sums = cloud.y[0] / self.most, np.zeros((1 + len(self.columns), SERIES_TERMS))
         if cloud.owner is None or len(self.columns) == 1:
-            whole = _power_sums(ratio, cloud.w)
-            return whole, self.shares[0, 0][:, None] * whole if cloud.owner is None else whole[None]
+            sums[0, 1:] = _power_sums(ratio, cloud.w)
+            sums[1:, :-1] = sums[0, 1:] * (self.shares[0, :1].T if cloud.owner is None else 1)
+            return sums
         values = cloud.w
         for _ in range(1, SERIES_TERMS):
             terms.append(self.divide(cloud, values := values * ratio))
-        return np.sum(terms, axis=1), np.transpose(terms)
+        sums[0, 1:], sums[1:, :-1] = np.sum(terms, axis=1), np.transpose(terms)
+        return sums
 
     def divide(self, cloud: WeightedPoints, values: Floats) -> Floats:
         """Sum values at the points into columns, as the first amount divides."""

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, sums_from
 from paripassu._engine.claims.base import Claims, WeightedPoints, gathered
 from paripassu._engine.claims.limits import CLOSE, CROWD, ladder, pooled
 from paripassu._model.band import Band
@@ -27,14 +28,14 @@ class _Payments:
         if band.kind == "disappearing":
             width = band.vanishes_at - band.attachment
             self.curve = Ramp(np.array([0, width]), np.array([band.vanishes_at / width, 1]))
-        self.band = band
+        self.band, self._whole = band, band.kind == "ordinary" and not band.attachment
         limits = np.minimum(band.limits, ceiling)
         if len(limits) == 1:
             self.limits, self.weights, self.slot = limits, band.weights, np.zeros(1, dtype=np.intp)
         else:
             self.limits, self.slot = np.unique(limits, return_inverse=True)
             self.weights = np.bincount(self.slot, band.weights)
-        self.open = np.concatenate([self.weights[::-1].cumsum()[::-1], [0]])
+        self.open = sums_from(self.weights)
         sf = self.law.sf(np.concatenate([[self.start], self.ground_up(self.limits)]))
         self.reaching, self.exhausted = sf[0], sf[1:]
         self.paying = float(self.open[0] * self.reaching)
@@ -42,11 +43,12 @@ class _Payments:
         self.most = float(min(self.limits[-1], self.pay(max(self.law.upper, self.start))))
         self.least = float(min(self.limits[0], self.pay(max(self.law.lower, self.start))))
 
-    def pay(self, x: Floats | float) -> Floats:
-        paid = x - self.start
-        return self.first + (paid if self.curve is IDENTITY else self.curve(paid))  # type: ignore[return-value]
+    def pay(self, x: Any) -> Any:
+        return x if self._whole else self.first + self.curve(x - self.start)
 
-    def ground_up(self, payment: Floats | float) -> Floats:
+    def ground_up(self, payment: Any) -> Any:
+        if self._whole:
+            return payment
         return self.start + self.curve.inverse(np.maximum(payment - self.first, 0))
 
     def weight_at(self, payment: Floats) -> Floats:
@@ -130,16 +132,19 @@ class BandClaims(Claims):
 
         # A treaty turns each range of payments on which it is flat into one amount.
         flat, by_piece = self._sum.slopes == 0, self._continuous_above(0)
-        found = [(self._sum.knots[flat], by_piece[flat])]
+        payments, weights = [self._sum.knots[flat]], [by_piece[flat]]
         for band in self._bands:
-            payment, p = band.law_atoms()
-            found.append((payment, p * band.weight_at(payment)))
-            found.append((band.limits, band.weights * band.exhausted))
-        payment, w = (np.concatenate(column) for column in zip(*found, strict=True))
-        y, w = self._amounts(payment[w > 0]), w[w > 0]
-        pays = y.any(axis=0)
-        self.atoms = WeightedPoints(y, w) if pays.all() else WeightedPoints(y[:, pays], w[pays])
-        smooth, listed = float(by_piece[~flat].sum()), float(self.atoms.w.sum())
+            if len((own := band.law_atoms())[1]):
+                payments.append(own[0])
+                weights.append(own[1] * band.weight_at(own[0]))
+            payments.append(band.limits)
+            weights.append(band.weights * band.exhausted)
+        w = np.concatenate(weights)
+        y, w = self._amounts(np.concatenate(payments)[possible := w > 0]), w[possible]
+        if np.count_nonzero(y[0]) < len(w):
+            y, w = y[:, pays := y.any(axis=0)], w[pays]
+        self.atoms = WeightedPoints(y, w)
+        smooth, listed = float(by_piece @ ~flat), float(w.sum())
         self.continuous = smooth > 1e-14 * listed
         self.paying = listed + smooth * self.continuous
         self.least = float(ramps[0](min((band.least for band in self._bands), default=0)))

@@ -1,7 +1,8 @@
 """The atoms of a total, found by listing outcomes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats
 from paripassu._engine.claims.base import Claims, WeightedPoints
-from paripassu._engine.transform.tree import Compound, Mixture, Node, Sum, TwoSums
+from paripassu._engine.transform.tree import Compound, Mixture, Node, Sum, TwoSums, streams
 from paripassu._joint.table import runs
 from paripassu._model.counts.count import Count
 
@@ -68,6 +69,16 @@ def log_chance(node: Node, barred: Mapping[Claims, Any]) -> Any:
                 )
         case TwoSums():
             return log_chance(node.inner, barred)
+
+
+def unlikely(node: Node, barred: Callable[[Claims], float], least: float) -> bool:
+    """Whether that log is below `least`. The first parts of a long sum are enough to tell."""
+    log = 0.0
+    for part in chain(*node.families) if isinstance(node, Sum) else [node]:
+        log += log_chance(part, {claims: barred(claims) for claims in streams(part)})
+        if log < least:
+            return True
+    return False
 
 
 def _chances(count: Count, idle: float, listed: float) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims, WeightedPoints
 from paripassu._engine.claims.points import PointClaims
-from paripassu._engine.inversion.atoms import log_chance
+from paripassu._engine.inversion.atoms import log_chance, unlikely
 from paripassu._engine.transform import tree
 from paripassu._joint.table import Comb
 
@@ -34,9 +34,9 @@ def _sizes(claims: Claims, counted: bool) -> tuple[Floats, Floats, bool]:
     """The sizes that may make steps, with their weights; and whether they are all the claims."""
     if claims.continuous and counted:
         y, w = claims.outline
-        mean = w @ y / w.sum()
-        if w @ (y - mean) ** 2 < (_NARROW * mean) ** 2 * w.sum():
-            return np.array([mean]), w.sum(keepdims=True), True
+        number, amount = w.sum(), w @ y
+        if (w * y) @ y * number < (1 + _NARROW**2) * amount**2:
+            return np.array([amount / number]), np.array([number]), True
     return claims.atoms.y[0], claims.atoms.w, not claims.continuous
 
 
@@ -65,13 +65,15 @@ def comb_of(node: tree.Node, sd: float, listed: float) -> Comb | None:
     if rate.sum() < 1:
         return None
     frequent = y[_largest(rate, _CANDIDATES)]
-    longest, blurring = min(frequent.max(), sd), dict.fromkeys(every, 0.0)
-    for claims in (claims for claims, own in sizes.items() if not own[2]):
+    longest = min(frequent.max(), sd)
+
+    def blurring(claims: Claims) -> float:
+        if claims not in sizes or sizes[claims][2]:
+            return 0.0
         x, w = claims.outline
-        blurring[claims] = max(
-            w @ np.minimum((np.pi * x / longest) ** 2, 1) - claims.atoms.w.sum(), 0
-        )
-    if np.exp(log_chance(node, blurring)) < listed + _FAINT:
+        return max(w @ np.minimum((np.pi * x / longest) ** 2, 1) - claims.atoms.w.sum(), 0.0)
+
+    if unlikely(node, blurring, np.log(listed + _FAINT)):
         return None
     periods = np.divide.outer(frequent, np.arange(1, _MOST_PARTS + 1)).ravel()
     periods = np.unique(periods[(periods > _FINEST * sd) & (periods <= longest)])[::-1]

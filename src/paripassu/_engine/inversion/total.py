@@ -10,7 +10,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.claims.base import Claims, WeightedPoints
 from paripassu._engine.claims.columns import Columns
-from paripassu._engine.inversion.atoms import Lister, TooManyAtoms, log_chance
+from paripassu._engine.inversion.atoms import Lister, TooManyAtoms, unlikely
 from paripassu._engine.inversion.comb import comb_of
 from paripassu._engine.inversion.hidden_atoms import spike_units
 from paripassu._engine.inversion.offset import Offset
@@ -88,7 +88,8 @@ class Total:
         rare = _RARE * min(sum(x.paying * factor for x, factor in self.streams.items()), 1)
         sizes, rates = [], []
         for claims, factor in self.streams.items():
-            y, w = (values[::-1] for values in claims.outline)
+            y, w = claims.outline
+            y, w = y[::-1], w[::-1]
             few = w.cumsum().searchsorted(rare / (factor or 1e-300)) + 1
             sizes.append(y[:few])
             rates.append(w[:few] * factor)
@@ -141,14 +142,15 @@ class Total:
 
     def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
         """Outcomes made of atoms at least this frequent; None if too unlikely to matter."""
-        kept = {}
-        for claims, factor in self.streams.items():
-            cloud = claims.atoms.where(claims.atoms.w * factor >= rarest)
+
+        def listed(claims: Claims) -> WeightedPoints:
+            cloud = claims.atoms.where(claims.atoms.w * self.streams[claims] >= rarest)
             others = claims.paying - claims.atoms.w.sum() if claims.continuous else 0
-            kept[claims] = WeightedPoints(cloud.y, cloud.w, cloud.owner, cloud.dropped + others)
-        chance = log_chance(self.node, {claims: cloud.dropped for claims, cloud in kept.items()})
-        if chance < -37:
+            return WeightedPoints(cloud.y, cloud.w, cloud.owner, cloud.dropped + others)
+
+        if unlikely(self.node, lambda claims: listed(claims).dropped, -37):
             return None
+        kept = {claims: listed(claims) for claims in self.streams}
         width = self.columns.width
         found = Lister(kept, width * (width > 1), floor, budget).outcomes(self.node)
         x = found.y[:, 0]

@@ -75,7 +75,7 @@ class Window:
         while found.ratios:  # each is dropped as it is used
             key, ratio = found.ratios.popitem()
             if key.probe is None:
-                self._parts[key.index] += ratio[:, :band]
+                self._parts[key.rows] += ratio[:, :band]
             else:
                 self._probes[key.probe] = ratio[0, :band] * whole
         self._parts *= whole
@@ -89,7 +89,7 @@ class Window:
             listed = np.concatenate([atomic.log, np.full(band - len(atomic.log), -np.inf)])
             for key, ratio in atomic.ratios.items():
                 n = len(atomic.log)
-                self._parts[key.index, :n] -= ratio[:, :n] * np.exp(atomic.log - self.log_scale)
+                self._parts[key.rows, :n] -= ratio[:, :n] * np.exp(atomic.log - self.log_scale)
             every = log_chance(total.node, {c: k.dropped for c, k in total.atoms.claims.items()})
             self.left_out += np.exp(every) * np.expm1(log_chance(total.node, only.dropped) - every)
         norm = math.sqrt(np.vdot(whole, whole).real)

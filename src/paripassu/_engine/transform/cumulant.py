@@ -1,5 +1,6 @@
 """The cumulant function K(theta) = log E[exp(theta X)], and the bounds that plan a lattice."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,10 @@ from paripassu._joint.table import LeftTail
 ALIASING = 35.0  # a lattice holds all but exp(-35) of the tilted law
 _NODES_REACH = 600.0  # in the log of a probability
 _RATIO = 1.4  # between neighbouring tilts
+_STEEPEST = 60.0  # over the Poisson claims' SD: such a tilt centres on a chance below exp(-1800)
+_NEAR_POLE = np.arange(1, 49) / 48  # further tilts, between the last finite one and the next
+_EVEN = np.linspace(0, 1, 100)  # places for the saddlepoint's cdf, which crowd toward its end
+_TOWARD_END = np.union1d(_EVEN[:-1], 0.95 ** np.arange(1, 150))[::-1]
 _UNDERFLOW = -700.0  # the exponential of less is slow, and as good as 0
 TOTAL = Part((0,))
 
@@ -30,6 +35,7 @@ class Tilts(Points):
     of_two_sums: Callable[[Points, TwoSums, int], Transform]
     outline: Callable[[Claims], tuple[Floats, Floats]]
     _memo: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
+    in_a_row = True
 
     def __post_init__(self) -> None:
         self.size = len(self.theta)
@@ -40,7 +46,7 @@ class Tilts(Points):
     def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
         if (claims, scaled) not in self._memo:
             y, w = self.outline(claims)
-            terms = self.theta[:, None] * y
+            terms = np.dot(self.theta[:, None], y[None])
             shift: Floats | float = 0.0
             if scaled:
                 terms += np.log(w)
@@ -55,6 +61,14 @@ class Tilts(Points):
         return self._memo[claims, scaled]
 
 
+def _slopes(x: Floats, y: Floats) -> Floats:
+    """At each point, of the parabola through it and its neighbours; at the ends, of the chord."""
+    step = x[1:] - x[:-1]
+    chord = (y[1:] - y[:-1]) / step
+    inner = (chord[1:] * step[:-1] + chord[:-1] * step[1:]) / (step[1:] + step[:-1])
+    return np.concatenate([chord[:1], inner, chord[-1:]])
+
+
 @dataclass(frozen=True, eq=False)
 class Cumulant:
     """K and its slope, the tilted mean, at increasing tilts where they are finite."""
@@ -62,16 +76,30 @@ class Cumulant:
     theta: Floats
     value: Floats
     slope: Floats
+    _known: dict[tuple[float, bool], Floats] = field(default_factory=dict)
 
     @cached_property
     def zero(self) -> int:
-        return int(np.searchsorted(self.theta, 0))
+        return int(self.theta.searchsorted(0))
 
     def range(self, k: int, depth: float = ALIASING) -> tuple[float, float]:
         """Chernoff's bounds: the law tilted by theta[k] has at most exp(-depth) beyond each."""
-        with np.errstate(divide="ignore"):
-            bounds = (self.value - self.value[k] + depth) / (self.theta - self.theta[k])
+        gaps = self.theta - self.theta[k]
+        gaps[k] = 1
+        bounds = (self.value - (self.value[k] - depth)) / gaps
         return float(bounds[:k].max(initial=-np.inf)), float(bounds[k + 1 :].min(initial=np.inf))
+
+    def _saddles(self, least: float, certain: bool) -> Floats:
+        """Rows of the usable negative tilts: each, its mean, its rate, and its log cdf + rate."""
+        theta, x, value = (v[: self.zero] for v in (self.theta, self.slope, self.value))
+        with np.errstate(all="ignore"):
+            rate = theta * x - value
+            w = -np.sqrt(2 * rate)
+            u = -np.sqrt(_slopes(np.log(-theta), np.log(x - least)) * (x - least) * theta)
+            factor = np.minimum(log_ndtr(w + np.log(u / w) / w) + rate, 0)
+        good = np.isfinite(factor) & (rate < _NODES_REACH) if certain else np.isfinite(factor)
+        good[:-1] &= x[1:] - x[:-1] > 1e-12 * x[:-1]
+        return np.array([theta, x, rate, factor]).compress(good, axis=1)
 
     def log_cdf(self, least: float, end: float, certain: bool) -> LeftTail | None:
         """Amounts from `least` to `end`, below the mean, and the log cdf there.
@@ -80,30 +108,23 @@ class Cumulant:
         cubic with the known slopes theta. If some claim is `certain`, the cdf falls without end,
         further than that claim's nodes reach; there the rate goes on as a parabola in log x.
         """
-        theta, x, value = (v[: self.zero] for v in (self.theta, self.slope, self.value))
-        if len(x) < 3:
+        if self.zero < 3:
             return None
-        with np.errstate(all="ignore"):
-            rate = theta * x - value
-            w = -np.sqrt(2 * rate)
-            u = -np.sqrt(np.gradient(np.log(x - least), np.log(-theta)) * (x - least) * theta)
-            factor = np.minimum(log_ndtr(w + np.log(u / w) / w) + rate, 0)
-        good = np.isfinite(factor) & (np.diff(x, append=np.inf) > 1e-12 * x)
-        good &= (rate < _NODES_REACH) | (not certain)
-        theta, x, rate, factor = theta[good], x[good], rate[good], factor[good]
+        if (least, certain) not in self._known:
+            self._known[least, certain] = self._saddles(least, certain)
+        theta, x, rate, factor = self._known[least, certain]
         if len(x) < 3 or not x[0] < end < x[-1]:
             return None
-        at = end - (end - x[0]) * np.append(np.linspace(0, 1, 100), 0.95 ** np.arange(150))
-        at = np.unique(np.append(at, np.linspace(least, x[0], 100)))
-        k = np.clip(np.searchsorted(x, at) - 1, 0, len(x) - 2)
-        width = x[k + 1] - x[k]
-        t, rise = np.clip((at - x[k]) / width, 0, 1), rate[k + 1] - rate[k]
+        at = np.concatenate([least + (x[0] - least) * _EVEN, end - (end - x[0]) * _TOWARD_END])
+        k = x[1:-1].searchsorted(at)
+        width = (x[1:] - x[:-1])[k]
+        t, rise = np.maximum((at - x[k]) / width, 0), (rate[1:] - rate[:-1])[k]
         bow = (width * theta[k] - rise) * (1 - t) - (width * theta[k + 1] - rise) * t
         log_cdf = np.interp(at, x, factor) - (rate[k] + t * rise + t * (1 - t) * bow)
         if certain:
             logs, slopes = np.log(x[:2] - least), -theta[:2] * (x[:2] - least)
             below = np.maximum(logs[0] - np.log(at - least + 1e-300), 0)
-            bend = max(-np.diff(slopes)[0] / np.diff(logs)[0], 0)
+            bend = max((slopes[0] - slopes[1]) / (logs[1] - logs[0]), 0)
             log_cdf -= below * (slopes[0] + bend * below / 2)
         return LeftTail(at, log_cdf, np.where((at < x[0]) & certain, 0.3, 0.002))
 
@@ -117,7 +138,8 @@ def cumulant(
     def outline(claims: Claims) -> tuple[Floats, Floats]:
         if claims not in outlines:
             if claims.amounts == 1:
-                outlines[claims] = claims.outline_to(cut.top(claims))
+                top = np.inf if claims.most <= cut.span else cut.top(claims)
+                outlines[claims] = claims.outline_to(top)
             else:
                 cloud = claims.whole.where(claims.whole.y[0] <= cut.top(claims))
                 outlines[claims] = np.minimum(cloud.y.sum(axis=0), cut.span + cut.anchor), cloud.w
@@ -129,34 +151,40 @@ def cumulant(
         slope = found.ratios[TOTAL][0].real if found.ratios else np.zeros(len(theta))
         return np.array([theta, np.where(np.isfinite(slope), found.log.real, np.inf), slope])
 
-    mean = square = 0.0
+    mean = square = steady = largest = 0.0
     for compound, weight in compounds(node):
         first = second = 0.0
         for claims, scale in compound.streams:
             y, w = outline(claims)
-            first, second = first + scale * float(w @ y), second + scale * float(w @ y**2)
+            first, second = first + scale * float(w @ y), second + scale * float((w * y) @ y)
+            largest = max(largest, y.item(y.argmax()) if len(y) else 0)
         n, variance, _ = compound.count.cumulants
         mean += weight * n * first
         square += weight * (n * second + variance * first**2)
-    largest = max((y.max(initial=0) for y, _ in outlines.values()), default=0)
-    far = largest > 1000 * np.sqrt(square) or largest > 300 * mean
-    spread = max(np.sqrt(square), min(largest, cut.span) / 30) or cut.span
+        if compound.count.is_mixed_poisson and all(
+            claims.amounts == 1 and claims.least >= 0 for claims, _ in compound.streams
+        ):
+            steady += weight * n * second
+    far = largest > 1000 * math.sqrt(square) or largest > 300 * mean
+    spread = max(math.sqrt(square), min(largest, cut.span) / 30) or cut.span
     least = min(0.05 / max(spread, min(largest, cut.span)), 0.3 / (mean or spread))
     ladder = least * _RATIO ** np.arange(np.log(1e5 / (spread * least)) / np.log(_RATIO))
-    rows = evaluate(np.concatenate([-ladder[::-1], [0], ladder]))
-    for _ in range(2):  # K may end at a pole, and the far tail is seen only from near it
-        bad = np.flatnonzero(~np.isfinite(rows[1]) & (rows[0] > 0))
-        if not len(bad) or rows[1, bad[0] - 1] > 1500:
-            break
-        closer = np.linspace(rows[0, bad[0] - 1], rows[0, bad[0]], 9)[1:]
-        rows = np.concatenate([rows[:, : bad[0]], evaluate(closer)], axis=1)
-    steep = np.flatnonzero((rows[0] > 0) & ~(rows[1] - rows[0] * mean < ALIASING))
-    if far and len(steep):  # the largest claims take over abruptly, and the best tilt is near there
+    useful = ladder.searchsorted(_STEEPEST / math.sqrt(steady)) + 1 if steady else None
+    rows = evaluate(np.concatenate([-ladder[::-1], [0], ladder[:useful]]))
+    zero = len(ladder)
+    (bad,) = (~np.isfinite(rows[1, zero + 1 :])).nonzero()
+    # K may end at a pole, and the far tail is seen only from near it.
+    if len(bad) and not rows[1, (last := zero + bad[0])] > 1500:
+        closer = rows[0, last] + (rows[0, last + 1] - rows[0, last]) * _NEAR_POLE
+        rows = np.concatenate([rows[:, : last + 1], evaluate(closer)], axis=1)
+    if far and len(steep := ((rows[0] > 0) & ~(rows[1] - rows[0] * mean < ALIASING)).nonzero()[0]):
+        # The largest claims take over abruptly, and the best tilt is near there.
         knee = evaluate(rows[0, steep[0]] * np.linspace(0.4, 0.97, 20))
         rows = np.concatenate([rows, knee], axis=1)
         rows = rows[:, np.unique(np.round(rows[0] * spread, 12), return_index=True)[1]]
     finite = np.isfinite(rows[1])
-    zero = int(np.searchsorted(rows[0], 0))
+    zero = int(rows[0].searchsorted(0))
     finite[zero:] = np.logical_and.accumulate(finite[zero:])
     finite[:zero] = np.logical_and.accumulate(finite[:zero][::-1])[::-1]
-    return Cumulant(*rows[:, finite])
+    theta, value, slope = rows.compress(finite, axis=1)
+    return Cumulant(theta, value, slope)

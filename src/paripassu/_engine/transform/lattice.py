@@ -14,7 +14,8 @@ from paripassu._engine.transform.walk import Part, Points, Stream, Transform
 from paripassu._joint.shares import NOTHING
 
 NEIGHBOURS = np.arange(-1, 3)[:, None]
-_ORDERS = np.arange(1.0, SERIES_TERMS)
+_ORDERS = np.arange(float(SERIES_TERMS))
+_INVERSES = 1 / _ORDERS.clip(1)[:, None]
 _SERIES_REACH = 3  # the largest claim times the highest frequency
 _SWARM = 2000  # claims a year
 _MATTERING = 60  # about 2 pi times the number of frequencies at which a smooth law is large
@@ -130,7 +131,7 @@ class Frequencies(Points):
     dropped: dict[Claims, float] = field(default_factory=dict)
     _memo: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
     _powers: Numbers = field(default_factory=lambda: np.zeros((0, 0)))  # s^k / k!, in steps
-    narrows = True
+    narrows = in_a_row = True
 
     def __post_init__(self) -> None:
         self.size = self.length // 2 + 1
@@ -155,7 +156,7 @@ class Frequencies(Points):
         if (
             highest * claims.most < _SERIES_REACH
             and claims.least >= 0
-            and 4 * band < self.size
+            and 3 * band < self.size
             and not (scaled or self.atoms or self.sharp or claims in self.probes)
             and self.cut.keeps(claims)
         ):
@@ -170,18 +171,19 @@ class Frequencies(Points):
         """Where the total is smooth on the scale of these claims, their moments are enough."""
         if self._powers.shape[1] < band:
             s = self.theta * self.step - 2j * np.pi / self.length * np.arange(band)
-            self._powers = np.cumprod(s / _ORDERS[:, None], axis=0)
-        size = claims.most / self.step
-        scale, powers = size**_ORDERS, self._powers[:, :band]
-        whole, by_column = claims.powers
+            self._powers = s * _INVERSES
+            self._powers[0] = 1
+            self._powers.cumprod(axis=0, out=self._powers)
+        size, sums = claims.most / self.step, claims.powers
         self.dropped[claims] = 0.0
         self.work += 200
+        terms = sums[: len(sums) if self.with_parts else 1] * size**_ORDERS
+        found = (terms @ self._powers[:, :band].view(float)).view(complex)
         parts: dict[Part, Numbers] = {}
         if self.with_parts:
-            rise = (by_column[:, 1:] * scale[:-1]) @ powers[:-1]
-            parts[Part(tuple(claims.columns.tolist()))] = claims.most * (by_column[:, :1] + rise)
-        rounding = whole[0] * size * (abs(self.theta) * self.step + _MATTERING / self.length)
-        return Stream(0.0, (whole * scale) @ powers, claims.paying, 0.0, parts, rounding)
+            parts[Part(tuple(claims.columns.tolist()))] = found[1:] * claims.most
+        rounding = sums.item(0, 1) * size * (abs(self.theta) * self.step + _MATTERING / self.length)
+        return Stream(0.0, found[0], claims.paying, 0.0, parts, rounding)
 
     def _stream(self, claims: Claims, scaled: bool) -> Stream:
         cloud = self.cloud(claims)

@@ -43,7 +43,7 @@ class Tilt:
         with np.errstate(all="ignore"):
             found = transform(self._node, points, 1)
         for key, ratio in found.ratios.items():
-            means[key.index] += ratio[:, 0].real
+            means[key.rows] += ratio[:, 0].real
         self.unseen = max(points.unseen, default=0)
         value = float(found.log[0].real)
         return (value if np.isfinite(value) and np.isfinite(means).all() else np.inf), means

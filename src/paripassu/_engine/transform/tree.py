@@ -14,6 +14,7 @@ from paripassu._model.counts.count import Count, Tabulated
 from paripassu._terms.ramp import Ramp
 
 ONCE = Tabulated((1,), (1.0,))
+_STEADY = 25  # claims: with fewer, a transform does not fall below the rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,16 @@ class Sum:
 
     parts: tuple["Node", ...]
 
+    @cached_property
+    def families(self) -> list[list["Node"]]:
+        """The parts, grouped where they have one stream and their counts can be stacked. Those go
+        first whose transforms are sure to fall away, and so leave the others a narrow band."""
+        found: dict[Hashable, list[Node]] = {}
+        for k, part in enumerate(sorted(self.parts, key=_steadiness, reverse=True)):
+            kin = part.count.kin if isinstance(part, Compound) and len(part.streams) == 1 else None
+            found.setdefault(kin or k, []).append(part)
+        return list(found.values())
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -55,6 +66,14 @@ class TwoSums:
 
 
 Node = Compound | Sum | Mixture | TwoSums
+
+
+def _steadiness(node: Node) -> float:
+    """The mean of the Poisson count that has the same CV as this node's, if that is large."""
+    if not isinstance(node, Compound) or node.count.least:
+        return 0.0
+    mean, variance, _ = node.count.cumulants
+    return mean**2 / variance if mean**2 > _STEADY * variance > 0 else 0.0
 
 
 def compounds(node: Node, weight: float = 1.0) -> Iterator[tuple[Compound, float]]:
@@ -99,13 +118,10 @@ def support(node: Node, amount: int = 0) -> tuple[float, float]:
     """The least and the greatest possible total."""
     match node:
         case Compound():
-            ends = [
-                (claims.least, claims.most) if amount == 0 else (0, claims.whole.y[1].max())
-                for claims, _ in node.streams
-            ]
-            least, most = min(end[0] for end in ends), max(end[1] for end in ends)
-            if node.idle:
-                least, most = min(least, 0), max(most, 0)
+            least, most = (0.0, 0.0) if node.idle else (np.inf, -np.inf)
+            for claims, _ in node.streams:
+                least = min(least, 0 if amount else claims.least)
+                most = max(most, claims.whole.y[1].max() if amount else claims.most)
             few, many = node.count.least, node.count.most
             return least * (many if least < 0 else few), most * (many if most > 0 else few)
         case Sum():

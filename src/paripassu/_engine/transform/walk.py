@@ -6,8 +6,8 @@ times E[y_i exp(sy)] for one claim.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,10 @@ from paripassu._model.counts.count import log1p
 
 _NEGLIGIBLE = -48.0  # the log of a transform's relative size, below which it is taken as zero
 _TINY = 1e-150
+_TOGETHER = 2**12  # points times compounds that are worked out at once, and so stay in cache
 
 
-@dataclass(frozen=True, eq=False)
-class Stream:
+class Stream(NamedTuple):
     """The transform of one stream of claims. Points of the transform are on the last axis."""
 
     shift: Floats | float  # `moving` and `parts` are to be multiplied by exp(shift)
@@ -31,13 +31,16 @@ class Stream:
     parts: dict["Part", Numbers]  # the sums of w y_i exp(sy), a row for each column of the key
     rounding: float | None = None  # the size of the terms behind `moving`, if not `leaving`
 
+    @property
+    def moved(self) -> float:
+        return self.leaving if self.rounding is None else self.rounding
+
     def shifted(self, values: Any) -> Any:
         unshifted = isinstance(self.shift, float) and not self.shift
         return values if unshifted else values * np.exp(self.shift)
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """Whose part: some columns of the table, in one amount of the claims.
 
     With `probe`, the part is that of one further claim of size zero, from which the part of any
@@ -49,14 +52,13 @@ class Part:
     probe: Claims | None = None
 
     @property
-    def index(self) -> Ints | slice:
+    def rows(self) -> Ints | slice:
         if len(self.columns) == 1:
             return slice(self.columns[0], self.columns[0] + 1)
         return np.array(self.columns, dtype=np.intp)
 
 
-@dataclass(frozen=True, eq=False)
-class Transform:
+class Transform(NamedTuple):
     """On the leading points only: at the others it is negligible."""
 
     log: Numbers
@@ -68,6 +70,7 @@ class Points(ABC):
 
     size: int
     narrows = False  # whether the first point is the largest, and the rest fall away
+    in_a_row = False  # whether the points have one axis
     rounding = 0.0  # the sum of squares of the factors by which rounding errors have grown
 
     @abstractmethod
@@ -115,7 +118,7 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
     found = [(points.stream(c, count.least > 0, band), scale) for c, scale in node.streams]
     log: Numbers | float = 0.0
     factors: list[Numbers | float] = [0.0] * len(found)
-    moved = sum(scale * (s.leaving if s.rounding is None else s.rounding) for s, scale in found)
+    moved = sum([scale * s.moved for s, scale in found])
 
     def minus_one() -> Numbers:
         """z - 1, where z is the transform of one claim."""
@@ -149,17 +152,39 @@ def _compound(node: Compound, points: Points, band: int) -> Transform:
     return Transform(np.asarray(log), ratios)
 
 
+def _together(nodes: Sequence[Any], points: Points, band: int) -> Transform:
+    """The sum of some compounds of one family."""
+    found = [points.stream(node.streams[0][0], False, band) for node in nodes]
+    count = nodes[0].count.stacked([node.count for node in nodes])
+    rows = [(x.streams[0][1], s.leaving, s.moved) for x, s in zip(nodes, found, strict=True)]
+    scale, leaving, moved = np.array(rows).T[:, :, None]
+    u = (np.array([s.moving[:band] for s in found]) - leaving) * scale
+    points.rounding += float(np.square(count.mean * scale * moved).sum())
+    ratios: dict[Part, Numbers] = {}
+    if any(s.parts for s in found):
+        for stream, factor in zip(found, count.slope(u) * scale, strict=True):
+            for key, part in stream.parts.items():
+                _accumulate(ratios, key, part[:, :band] * factor)
+    return Transform(count.log_pgf(u).sum(axis=0), ratios)
+
+
 def _sum(node: Sum, points: Points, band: int) -> Transform:
     log: Numbers = np.zeros(band if points.narrows or not node.parts else 1)
     ratios: dict[Part, Numbers] = {}
-    for part in node.parts:
-        found = transform(part, points, band)
-        band = found.log.shape[-1] if points.narrows else band
-        log = log[..., :band] + found.log
-        if points.narrows and log[-1].real < log[0].real + _NEGLIGIBLE:
-            band = int(np.flatnonzero(~(log.real < log[0].real + _NEGLIGIBLE))[-1]) + 1
-        for key, ratio in found.ratios.items():
-            _accumulate(ratios, key, ratio)
+    for family in node.families:
+        done = 0
+        while done < len(family):
+            most = _TOGETHER // band if points.in_a_row else 1
+            # The first few narrow the band the most, so they go a few at a time.
+            some = family[done : done + max(min(most, 2 * done) if points.narrows else most, 1)]
+            done += len(some)
+            found = _together(some, points, band) if some[1:] else transform(some[0], points, band)
+            band = found.log.shape[-1] if points.narrows else band
+            log = log[..., :band] + found.log
+            if points.narrows and log.item(-1).real < (least := log.item(0).real + _NEGLIGIBLE):
+                band -= int((log.real < least)[::-1].argmin())
+            for key, ratio in found.ratios.items():
+                _accumulate(ratios, key, ratio)
     for key, ratio in ratios.items():
         if points.narrows and ratio.shape[-1] > band:
             ratios[key] = ratio[..., :band].copy()

@@ -162,7 +162,7 @@ def pair_outline(outer: Points, node: TwoSums, band: int) -> Transform:
     # A tilt is of no use once it pushes V off its lattice.
     lost = (np.abs(sums.totals[-1]) > 1e-12) & (one.tilt > 0) | (sums.totals[0].real < 1e-13)
     found = one.result(sums)
-    return replace(found, log=np.where(lost & (one.outer.theta != 0), np.inf, found.log.real))
+    return found._replace(log=np.where(lost & (one.outer.theta != 0), np.inf, found.log.real))
 
 
 def pair_transform(outer: Points, node: TwoSums, band: int) -> Transform:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -117,6 +117,15 @@ class Count(ABC):
         """log(P(z)/P(0)), accurate for small z. Only counts that can be truncated have it."""
         raise TypeError(f"{self!r} cannot be truncated at zero")
 
+    @property
+    def kin(self) -> Hashable:
+        """Equal for counts that can be `stacked`; None if this one cannot."""
+        return None
+
+    def stacked(self, counts: Sequence[Any]) -> "Count":
+        """Some counts of this kin as one, whose formulas take a row of points for each."""
+        raise TypeError(f"{self!r} cannot be stacked")
+
     def thinned(self, factor: float) -> "Count":
         """The count with its expected number multiplied by `factor`."""
         if factor == 1:
@@ -151,6 +160,14 @@ class Poisson(Count):
     @property
     def cumulants(self) -> Cumulants:
         return self.n, self.n, self.n
+
+    @property
+    def kin(self) -> Hashable:
+        return Poisson
+
+    def stacked(self, counts: Sequence[Any]) -> Count:
+        n: Any = np.array([[count.n] for count in counts])
+        return Poisson(n)
 
     def _log_pgf(self, u: Numbers) -> Numbers:
         return self.n * u

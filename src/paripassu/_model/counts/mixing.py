@@ -2,8 +2,10 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import kve
@@ -59,6 +61,14 @@ class _Shifted(Mixed):
                     f"{self.n:.6g} claims; use one from 0 to 1",
                     "frequency",
                 )
+
+    @property
+    def kin(self) -> Hashable:
+        return None if self.certain else type(self)
+
+    def stacked(self, counts: Sequence[Any]) -> Count:
+        n, cv = np.array([(count.n, count.cv) for count in counts]).T[:, :, None]
+        return type(self)(n, cv)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.special import expit
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, sums_before
 
 # Five nodes integrate to 1e-9 over a panel whose ends are in the ratio 1.55, or across which the
 # density changes by a factor of exp(1.5).
@@ -36,7 +36,7 @@ def between(edges: Floats, lo: float, hi: float) -> Floats:
 def cut(edges: Floats, lo: float, hi: float, breaks: Floats | None) -> Floats:
     """The ends of the panels that cover [lo, hi], broken at `edges` and at `breaks`."""
     ends = np.concatenate([[lo], between(edges, lo, hi), [hi]])
-    if breaks is None:
+    if breaks is None or not len(breaks):
         return ends
     ends = np.concatenate([ends, between(breaks, lo, hi)])
     ends.sort(kind="stable")  # merges two sorted runs in linear time
@@ -71,5 +71,5 @@ def reach(lower: float, upper: float, farthest: float) -> tuple[float, float]:
 
 def subdivide(y: Floats, panels: Floats) -> Floats:
     """Edges from y[0] to y[-1], about panels[j] of them between y[j] and y[j + 1]."""
-    total = np.concatenate([[0], np.cumsum(panels)])
-    return np.interp(np.linspace(0, total[-1], math.ceil(total[-1]) + 1), total, y)
+    count = math.ceil((total := sums_before(panels))[-1])
+    return np.interp(np.arange(count + 1) / (count or 1) * total[-1], total, y)

@@ -88,7 +88,7 @@ class Standard:
 
 def depth_for(g: Distortion, weight: float) -> float:
     """A survival probability to which the distortion gives at most this weight, its jump apart."""
-    return float(_DEPTHS[np.sum(g._g(_DEPTHS[:-1]) - g._jump > weight)])
+    return float(_DEPTHS[np.count_nonzero(g._g(_DEPTHS[:-1]) - g._jump > weight)])
 
 
 @dataclass(frozen=True)
@@ -175,19 +175,16 @@ class Priced:
         loss, deficit = with_total(self.amounts["loss"]), with_total(self.amounts["deficit"])
         mean = np.abs(loss + deficit)
         mean = np.maximum(mean, floor)
-        epd, scale = (
-            ratio(deficit, mean),
-            max(np.nan_to_num(deficit[-1]), 1e-9 * mean[-1]),
-        )
+        scale = np.fmax(deficit[-1], 1e-9 * mean[-1])
         # A line of almost no loss has no ratio to speak of, so its unpaid amount is judged instead.
         slight = mean < _SLIGHT * mean[-1]
-        epd = np.where(slight, ratio(deficit, mean[-1:]), epd)
+        epd = ratio(deficit, base := np.where(slight, mean[-1], mean))
         against = np.array(scale / (mean[-1] or 1))
         if self.table.status.sampled:
             # The deficit is the small difference between the loss in the years of default and the
             # assets, so a sample is judged by that loss.
             default = abs(self.assets) * float(self.table.sf(np.array(self.assets)))
-            against = ratio(np.array(scale + default), np.where(slight, mean[-1], mean))
+            against = ratio(np.array(scale + default), base)
         judged["epd"] = Figure(epd, against, joint=len(epd) > 2)
         del judged["deficit"]
         if self.table.infinite_mean:

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,6 +40,14 @@ def premiums(loss: Floats, margin: Floats) -> dict[str, Floats]:
     }
 
 
+@lru_cache(maxsize=64)
+def _headings(*names: Any) -> "pd.Index":
+    """pandas takes longer to make these than the rest of a small table."""
+    import pandas as pd
+
+    return pd.Index(list(names))
+
+
 def frame(
     index: Any, columns: Mapping[str, Floats], error: float, copy: bool = True
 ) -> "pd.DataFrame":
@@ -48,7 +57,7 @@ def frame(
     if not isinstance(index, pd.Index):
         index = pd.Index(index, name="line")
     values: Any = np.array(list(columns.values())).T if copy else columns
-    table = pd.DataFrame(values, index, list(columns) if copy else None, copy=False)
+    table = pd.DataFrame(values, index, _headings(*columns).view() if copy else None, copy=False)
     table.attrs["error"] = float(error)
     if sampled := sampled_in(error):
         table.attrs["sampled"] = sampled
