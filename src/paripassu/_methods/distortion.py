@@ -19,6 +19,7 @@ from paripassu._model.roots import root
 
 _MANY_LAYERS = 50_000
 _MET = 1e-14  # a margin this close to its target, relatively, ends the search
+_NEAR = 1e-3  # how far from its guess, relatively, a strength is looked for first
 _USUAL = 0.35  # most strengths are below this, so it is tried before the dearest
 
 
@@ -220,8 +221,10 @@ def calibrate(
 
     if margin <= 1e-14 * assets:
         return 0.0
-    if near is not None and gap(lo := near * (1 - 1e-3)) * gap(hi := min(near * 1.001, 1)) < 0:
-        return root(gap, lo, hi, rtol=1e-11)
+    if near is not None:
+        other = near * (1 - _NEAR) if gap(near) > 0 else min(near * (1 + _NEAR), 1)
+        if gap(near) * gap(other) <= 0:
+            return root(gap, near, other, rtol=1e-11, straight=True)
     if gap(_USUAL) > 0:
         return root(gap, 0, _USUAL, rtol=1e-11)
     if gap(1.0) < 0:

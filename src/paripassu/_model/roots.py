@@ -4,11 +4,19 @@ import math
 from collections.abc import Callable
 
 
-def root(f: Callable[[float], float], lo: float, hi: float, *, rtol: float = 1e-13) -> float:
+def root(
+    f: Callable[[float], float],
+    lo: float,
+    hi: float,
+    *,
+    rtol: float = 1e-13,
+    straight: bool = False,
+) -> float:
     """The point between lo and hi where f changes sign, by Chandrupatla's method (1997).
 
     Each step interpolates the inverse of f through three points where that is safe, and bisects
-    where it is not. f may jump, and may be infinite at either end.
+    where it is not. f may jump, and may be infinite at either end. If it is nearly `straight`,
+    the first step goes along its chord.
     """
     a, b = float(lo), float(hi)
     fa, fb = float(f(a)), float(f(b))
@@ -17,7 +25,7 @@ def root(f: Callable[[float], float], lo: float, hi: float, *, rtol: float = 1e-
     if not (fa < 0 < fb or fb < 0 < fa):
         raise ArithmeticError(f"no sign change: f({a}) = {fa} and f({b}) = {fb}")
     floor = max(1e-30 * min(abs(b - a), 1.0), 1e-300)  # ends the search for a root at zero
-    step = 0.5
+    step = fa / (fa - fb) if straight else 0.5
     while True:
         x = a + step * (b - a)
         fx = float(f(x))

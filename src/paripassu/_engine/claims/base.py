@@ -75,8 +75,11 @@ def _power_sums(x: Floats, w: Floats) -> Floats:
     return (high @ low.T).ravel()
 
 
-def _pooled(y: Floats, w: Floats) -> tuple[Floats, Floats]:
-    """Amounts in increasing order, with those pooled that are close on a log and an even scale."""
+def _outlined(y: Floats, w: Floats) -> tuple[Floats, Floats]:
+    """In increasing order. Of many, those are pooled that are close on a log and an even scale."""
+    if len(y) <= _OUTLINE_NODES:
+        order = y.argsort(kind="stable")  # which is quick on a few sorted runs
+        return y[order], w[order]
     mean = w @ y / w.sum()
     low, high = y.min(), min(y.max(), mean + 50 * (w @ np.abs(y - mean)) / w.sum())
     even = (np.minimum(y, high) - low) * (400 / (high - low or 1))
@@ -169,11 +172,7 @@ class Claims(ABC):
     @cached_property
     def outline(self) -> tuple[Floats, Floats]:
         """Few enough first amounts and weights to plan with, in increasing order."""
-        y, w = self.whole.y[0], self.whole.w
-        if len(y) > _OUTLINE_NODES:
-            return _pooled(y, w)
-        order = y.argsort(kind="stable")  # which is quick on a few sorted runs
-        return y[order], w[order]
+        return _outlined(self.whole.y[0], self.whole.w)
 
     def outline_to(self, top: float) -> tuple[Floats, Floats]:
         """The outline of the claims up to `top`, fine enough there to be tilted."""
@@ -185,8 +184,7 @@ class Claims(ABC):
             nodes = self.nodes(top, [low + (top - low) * _TOWARD_BOTH_ENDS])
             cloud = gathered([nodes, self.atoms], 1)
             keep = (cloud.w > 0) & (cloud.y[0] <= top)
-            y, w = cloud.y[0, keep], cloud.w[keep]
-            return _pooled(y, w) if len(y) > _OUTLINE_NODES else (y, w)
+            return _outlined(cloud.y[0][keep], cloud.w[keep])
         return y, w
 
     @cached_property

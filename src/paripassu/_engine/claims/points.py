@@ -1,6 +1,8 @@
 """Claims given as weighted points: certain events, or nodes that stand for a continuous law."""
 
+import math
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -30,27 +32,36 @@ class PointClaims(Claims):
         return self._points
 
 
-def bins(y: Floats, ratio: float) -> tuple[Ints, int]:
-    """Group (amounts, points) that agree within a ratio: each point's group, and their number."""
-    key = np.zeros(y.shape[1], dtype=np.int64)
+def _keys(y: Floats, ratio: float) -> Ints:
+    """Whole numbers from 0, equal for (amounts, points) that agree within a ratio."""
+    indices = []
     for row in y:
         floor = row.max(initial=0) * 1e-10 + 1e-300
-        index = (np.log(np.maximum(row, floor) / floor) / ratio).astype(np.int64)
-        key = key * (index.max(initial=0) + 1) + index
+        logs = np.log(row.clip(floor, np.inf))
+        logs -= math.log(floor)
+        logs *= 1 / ratio
+        indices.append(logs.astype(np.int64))
+    key = reduce(lambda key, index: key * (index.max(initial=0) + 1) + index, indices)
     if len(y) > 1:
-        distinct, group = np.unique(key, return_inverse=True)
-        return group, len(distinct)
+        return np.unique(key, return_inverse=True)[1]
     key -= key.min() if len(key) else 0
+    return key
+
+
+def bins(y: Floats, ratio: float) -> tuple[Ints, int]:
+    """Group (amounts, points) that agree within a ratio: each point's group, and their number."""
+    key = _keys(y, ratio)
     used = np.cumsum(np.bincount(key, minlength=1) > 0)
     return used[key] - 1, int(used[-1])
 
 
 def pooled(y: Floats, w: Floats, ratio: float) -> tuple[Floats, Floats]:
-    """The mean amounts and the weight of each group of (amounts, points) that `bins` makes."""
-    group, groups = bins(y, ratio)
-    sums = np.array([np.bincount(group, w * amount, groups) for amount in y])
-    w = np.bincount(group, w, groups)
-    return sums / np.where(w > 0, w, 1), w
+    """The mean amounts and the weight of each such group that has any weight."""
+    key = _keys(y, ratio)
+    weights = np.bincount(key, w)
+    (used,) = (weights > 0).nonzero()
+    sums = np.array([np.bincount(key, w * amount)[used] for amount in y])
+    return sums / (weights := weights[used]), weights
 
 
 class Pool:

@@ -22,6 +22,7 @@ _STEEPEST = 60.0  # over the Poisson claims' SD: such a tilt centres on a chance
 _NEAR_POLE = np.arange(1, 49) / 48  # further tilts, between the last finite one and the next
 _EVEN = np.linspace(0, 1, 100)  # places for the saddlepoint's cdf, which crowd toward its end
 _TOWARD_END = np.union1d(_EVEN[:-1], 0.95 ** np.arange(1, 150))[::-1]
+_UNSEEN = 0.03  # pooling the smallest claims moves K by under half the square of this
 _UNDERFLOW = -700.0  # the exponential of less is slow, and as good as 0
 TOTAL = Part((0,))
 
@@ -38,7 +39,17 @@ class Tilts(Points):
     in_a_row = True
 
     def __post_init__(self) -> None:
-        self.size = len(self.theta)
+        self.size, self._steepest = len(self.theta), float(np.abs(self.theta).max())
+
+    def _blurred(self, claims: Claims, y: Floats, w: Floats) -> tuple[Floats, Floats]:
+        """With one point for all the claims that are too small for any of the tilts to part."""
+        small = y.searchsorted(_UNSEEN / (self._steepest * math.sqrt(1 + claims.paying)))
+        if small < 2 or y[0] < 0:
+            return y, w
+        number, amount = w[:small].sum(), w[:small] @ y[:small]
+        y, w = y[small - 1 :].copy(), w[small - 1 :].copy()
+        y[0], w[0] = amount / number, number
+        return y, w
 
     def two_sums(self, pair: TwoSums, band: int) -> Transform:
         return self.of_two_sums(self, pair, band)
@@ -46,6 +57,8 @@ class Tilts(Points):
     def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
         if (claims, scaled) not in self._memo:
             y, w = self.outline(claims)
+            leaving = claims.paying if y is not claims.outline[0] else w.sum()
+            y, w = (y, w) if scaled else self._blurred(claims, y, w)
             terms = np.dot(self.theta[:, None], y[None])
             shift: Floats | float = 0.0
             if scaled:
@@ -56,7 +69,6 @@ class Tilts(Points):
             moving, part = (
                 (terms.sum(axis=1), terms @ y) if scaled else (terms @ w, terms @ (w * y))
             )
-            leaving = claims.paying if y is not claims.outline[0] else w.sum()
             self._memo[claims, scaled] = Stream(shift, moving, 0, leaving, {TOTAL: part[None]})
         return self._memo[claims, scaled]
 

@@ -1,5 +1,6 @@
 """Claims on a lattice, and their tilted discrete Fourier transforms."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -152,7 +153,7 @@ class Frequencies(Points):
 
     def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
         self.work += band
-        highest = abs(self.theta) + 2 * np.pi * band / (self.length * self.step)
+        highest = math.hypot(self.theta, 2 * np.pi * band / (self.length * self.step))
         if (
             highest * claims.most < _SERIES_REACH
             and claims.least >= 0
