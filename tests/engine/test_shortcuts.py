@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, optimize, stats
 
 import paripassu as pp
 from paripassu._engine import cache
@@ -70,6 +70,74 @@ def test_a_vast_lattice_still_gives_the_outcome_at_a_quantile():
     assert found.assets == (assets := np.sum(sf > 0.004))
     premium = found.by_line.loc["total", "premium"]
     assert premium == pytest.approx(np.sqrt(sf[:assets]).sum(), found.error)
+
+
+@pytest.mark.parametrize("lines", [3, 5])
+def test_lines_share_a_long_lattice_as_their_events_do(lines):
+    events = [(2.5, 33), (0.3, 10_381), (0.1, 22_940), (0.5, 3595), (0.2, 1061)]
+    p = np.append(1.0, np.zeros(400_000))
+    for rate, loss in events:
+        before, p = p, np.zeros(len(p))
+        for n in range(min(30, len(p) // loss)):
+            p[n * loss :] += stats.poisson.pmf(n, rate) * before[: len(p) - n * loss]
+    rows = [f"[{k} {rate} {loss}]" for k, (rate, loss) in enumerate(events)]
+    text = "".join(f"\n agg L{k} elt [{' '.join(rows[k::lines])}]" for k in range(lines))
+    found = pp.price(pp.build("port P" + text), pp.Distortion("dual", 2), assets=40_000)
+    x, cdf = np.arange(len(p)), np.cumsum(p)
+    weight = (2 * cdf - p) * np.minimum(40_000 / x.clip(1), 1)
+    # An event's part of the outcome x is its rate and loss times the chance of x less that loss.
+    premiums = [rate * loss * p[:-loss] @ weight[loss:] for rate, loss in events]
+    by_line = [sum(premiums[k::lines]) for k in range(lines)]
+    np.testing.assert_allclose(found.by_line["premium"][:-1], by_line, rtol=1e-8)
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+def test_like_lines_add_up_to_one_gamma_series_far_within_the_tolerance(mixed):
+    """Negative binomials with one variance ratio add up to another, and so do gamma claims."""
+    claims = 10.0 * np.arange(1, 13)
+    count = "negbin 3" if mixed else "poisson"
+    text = "".join(f"\n agg L{n:g} {n} claims sev 5 * gamma 2 {count}" for n in claims)
+    found = pp.price(pp.build("port P" + text), pp.Distortion("wang", 0.3), p=0.995)
+    n = np.arange(1, 2000)
+    chance = (stats.nbinom(390, 1 / 3) if mixed else stats.poisson(780)).pmf(n)
+    assets = optimize.brentq(lambda a: chance @ stats.gamma.sf(a / 5, 2 * n) - 0.005, 7e3, 1e4)
+    deficit = chance @ (10 * n * stats.gamma.sf(assets / 5, 2 * n + 1)) - 0.005 * assets
+    assert found.assets == pytest.approx(assets, 1e-8)
+    assert found.by_line.loc["total", "epd"] == pytest.approx(deficit / 7800, 1e-6)
+
+
+def test_a_light_line_is_unpaid_in_the_years_of_claims_beyond_the_table():
+    book = pp.build(
+        "port P\n agg Light 1 claim sev 50 * gamma 20 fixed\n"
+        " agg Heavy 1 claim sev 100 * lomax 1.5 fixed"
+    )
+    found = pp.price(book, pp.Distortion("dual", 2), assets=5000)
+
+    def unpaid(light):
+        def share(u):
+            return 1 - 5000 / (light + 100 * (u ** (-1 / 1.5) - 1))
+
+        default = stats.lomax.sf(5000 - light, 1.5, scale=100)
+        return light * integrate.quad(share, 0, default, epsrel=1e-10)[0]
+
+    true = stats.gamma(20, scale=50).expect(unpaid, lb=100, ub=4000)
+    assert found.by_line.loc["Light", "epd"] == pytest.approx(true / 1000, 2e-6)
+
+
+def test_a_small_tolerance_does_not_cut_short_a_heavy_tail_behind_a_light_body():
+    text = "agg A 225 claims sev 16 * lomax 4.6 mixed gamma 0.16 aggregate ceded to 2000 xs 4600"
+    found = pp.describe(pp.build(text), p=(), tol=1e-6).loc["total", "mean"]
+    step, size, odds = 0.25, 0.16**-2, 225 * 0.16**2
+    x = step * np.arange(26_401)
+    limited = 16 / 3.6 * (1 - (1 + np.append(x, x[-1] + step) / 16) ** -3.6)
+    claim = -np.diff(np.diff(limited) / step, prepend=1)
+    # Panjer's recursion, whose terms are all positive, gives the small chances with their digits.
+    p, a = np.zeros(len(x)), odds / (1 + odds)
+    p[0], k = (1 + odds * (1 - claim[0])) ** -size, np.arange(len(x))
+    for n in k[1:]:
+        terms = a * (1 + (size - 1) * k[1 : n + 1] / n) * claim[1 : n + 1]
+        p[n] = terms @ p[n - 1 :: -1] / (1 - a * claim[0])
+    assert found == pytest.approx(p @ (x - 4600).clip(0) + 2000 * (1 - p.sum()), 2e-3)
 
 
 @pytest.mark.parametrize("events", [5, 7, 9])

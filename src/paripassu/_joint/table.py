@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from paripassu._joint.status import EXACT, Status
 ROUNDING = 1e-12
 # Stands for a probability that is known to be positive, as a distortion's jump at 0 needs it to be.
 POSSIBLE = 1e-200
+_SMOOTH = 0.2  # the most by which the log of a smooth density changes from cell to cell
 _LONG = 2**16  # cells, from which amounts are not worth copying into one array
 
 
@@ -53,6 +55,7 @@ class Table:
     unresolved: float = 0.0  # the probability of the upper tail, where the cells are not accurate
     left_tail: "LeftTail | None" = None
     comb: Comb | None = None
+    on_lattice: bool = False  # whether an even cell's p is its width times the density at its x
     status: Status = EXACT
 
     def __len__(self) -> int:
@@ -142,6 +145,25 @@ class Table:
         with np.errstate(invalid="ignore"):
             inside = self.lo[k] + np.clip(part, 0, 1) * (self.hi[k] - self.lo[k])
         return np.where(sf <= 0, self.hi[-1], np.where(np.isfinite(inside), inside, self.x[k]))
+
+    def _smooth_at(self, x: float) -> tuple[int, float]:
+        """The cell at x, and its width if it lies amid a lattice's smooth density; otherwise 0."""
+        k = int(self.hi.searchsorted(x))
+        if not (self.on_lattice and 2 <= k < len(self) - 2):
+            return k, 0.0
+        width = float(self.hi[k] - self.lo[k])
+        places, p = (values[k - 2 : k + 3].tolist() for values in (self.x, self.p))
+        even = all(abs(b - a - width) < 1e-6 * width for a, b in pairwise(places))
+        return k, width * (even and all(abs(b - a) < _SMOOTH * a for a, b in pairwise(p)))
+
+    def sloped(self, quantile: float) -> float:
+        """A quantile, corrected for the slope of the density. The cells take it for level, and by
+        Euler and Maclaurin their sum misses its integral by width^2 / 24 times that slope."""
+        k, width = self._smooth_at(quantile)
+        if not width:
+            return quantile
+        part, fall = (quantile - self.lo[k]) / width, (self.p[k - 1] - self.p[k + 1]) / self.p[k]
+        return float(quantile + width * fall / 2 * (1 / 24 - part * (1 - part) / 2))
 
     def blur(self, x: Floats) -> Floats:
         """How far a quantile at x may be off because the cells blur a comb."""
@@ -277,8 +299,16 @@ class Table:
         return replace(table, unresolved=max(self.unresolved, mass))
 
     def cut_at(self, point: float) -> "Table":
-        """With no cell on both sides of the point. An unresolved tail moves up to it."""
-        table = self.split([point])
+        """With no cell on both sides of the point. An unresolved tail moves up to it.
+
+        A lattice's cells overstate the mean excess over the point by width^2 / 24 times the density
+        there, so the two beside it move toward it by just that much.
+        """
+        table, (k, width) = self.split([point]), self._smooth_at(point)
+        if width and table is not self:
+            moved = self.p[k] * width / 24
+            table.x[k - 1] += moved / self.p[k - 1]
+            table.x[k + 2] -= moved / self.p[k + 1]
         if table.bounded or table.lo[-1] >= point:
             return table
         x, lo = table.x.copy(), table.lo.copy()

@@ -22,7 +22,7 @@ def _sharpened(table: Table) -> Table:
         even = np.abs(np.diff(table.x) - width[1:]) + np.abs(np.diff(width)) < 1e-6 * width[1:]
     smooth = centred[1:] & centred[:-1] & even & (p[1:] < 2 * p[:-1]) & (p[:-1] < 2 * p[1:])
     flow = np.where(smooth, np.diff(p) / 24, 0)
-    return replace(table, p=p - np.diff(flow, prepend=0, append=0))
+    return replace(table, p=p - np.diff(flow, prepend=0, append=0), on_lattice=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,7 @@ class TableClaims(Claims):
             unresolved=table.unresolved * (ramp.slopes[-1] > 0),
             left_tail=left,
             comb=table.comb,
+            on_lattice=table.on_lattice,
         )
 
     @property

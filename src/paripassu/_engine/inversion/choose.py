@@ -24,7 +24,13 @@ from paripassu._joint.table import LeftTail, Table
 
 _COARSE = 16  # the lowest sixteenth of a window is too coarse to use
 _MOST_WINDOWS = 80  # on each side
+_ASIDE = 4096  # points; beyond these, a window far from where the question looks gains them slowly
+# Each level tilts further, and so may widen a window. If its step did not fall all the same, two
+# levels would share one error. So one that is wider than this many spans has more points.
+_USUAL_SPANS = 2.5
+_FELT = 1e-3  # of the chance at the highest place: the error of a rarer tail does not show there
 _DEEPEST = 1e-60
+_ROUGHEST = 1e-7  # a tail with this much noise is better than none, however small the tolerance
 _STRIDES = (6, 3, 2, 1.5, 1.25)  # the ratio of one window's largest claim to the last one's
 
 
@@ -63,17 +69,14 @@ class WindowChooser:
         return max(low - pad, self.total.least), min(high + pad, self.total.most)
 
     def _window(
-        self, cut: ClaimCutoff, k: Cumulant, index: int, depth: float, aside: bool = False
+        self, cut: ClaimCutoff, k: Cumulant, index: int, depth: float, points: float = 0
     ) -> Window:
-        """The lattice that holds the law at one tilt. If the plan proves too narrow, it widens.
-
-        A window `aside` from where the question looks gains points at every other level.
-        """
+        """The lattice that holds the law at one tilt. If the plan proves too narrow, it widens."""
         total = self.total
         low, high = self._range(k, index, depth, min(total.blur, cut.span))
         for _ in range(3):
-            step, length = total.step if total.exact else None, self.points
-            length = 1 << (length.bit_length() + 11) // 2 if aside else length
+            step = total.step if total.exact else None
+            length = _fft_length(int(points or self.points))
             unit = 0.0
             if step:
                 first = int(low // step) - 1
@@ -134,6 +137,9 @@ class WindowChooser:
         anchor, sf = last.cut.anchor, max(self._sf(last, joint), _DEEPEST)
         depth = max(self._depth, 2 - np.log(last.noise))
         best: tuple[float, Window | None] = np.inf, None
+        aside = sf < self._highest_sf / 100 and self.points > _ASIDE
+        points = (self.points * _ASIDE) ** 0.5 if aside else self.points
+        widest = 2 if sf > self._highest_sf * _FELT else 1
         for ratio in _STRIDES[max(self._stride - 1, 0) :]:
             cut = ClaimCutoff(anchor, (joint - anchor) * ratio)
             k = self.total.cumulant(cut)
@@ -146,7 +152,8 @@ class WindowChooser:
                 if not high - low < (5 * cut.span if index > k.zero else np.inf):
                     continue
                 try:
-                    window = self._window(cut, k, index, depth, sf < self._highest_sf / 100)
+                    wider = min(max((high - low) / (_USUAL_SPANS * cut.span), 1), widest)
+                    window = self._window(cut, k, index, depth, points * wider)
                 except TooSteep:
                     continue
                 least_gain = 0.02 * min(joint - anchor, self.total.most - joint)
@@ -179,7 +186,10 @@ class WindowChooser:
             if np.interp(joint, window.edges, window.sf) <= target:
                 return end
             if (further := self._further_right(window, joint, target)) is None:
-                return end
+                if total.exact or self.accuracy >= _ROUGHEST:
+                    return end
+                self.accuracy = min(self.accuracy * 30, _ROUGHEST)
+                continue
             window, start = further, joint
             self.joints.append(joint)
             self.windows.append(window)

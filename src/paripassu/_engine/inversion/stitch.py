@@ -261,7 +261,7 @@ def _close(total: Total, table: Table, high: float, left_out: float, far: Floats
     kept = max(int(table.lo.searchsorted(high * (1 - ROUNDING))), 1)
     mass, amounts = table.p[kept:].sum() + left_out, np.zeros(len(table))
     amounts[kept:] = table.p[kept:] * table.x[kept:]
-    if far.sum() < left_out * min(high, table.x[-1]):  # each far claim joins an ordinary year
+    if left_out:  # each far claim joins an ordinary year
         amounts += left_out * table.p * np.minimum(table.x, high)
     start = table.hi[kept - 1]
     x = max((amounts.sum() + far.sum()) / (mass or 1), start * (1 + 1e-9))
@@ -311,6 +311,7 @@ def stitch(
         table,
         p=table.p / mass if abs(mass - 1) > 1e-14 else table.p,
         least=total.least,
+        on_lattice=True,
         unresolved=float(table.p[table.hi.searchsorted(high, "right") :].sum())
         if windows
         else table.depth,

@@ -74,7 +74,7 @@ class Standard:
         assets = float(table.quantile(np.array(self.p), sf))
         if assets == np.inf:
             raise InputError("the loss has no upper bound, so no assets suffice; give a p below 1")
-        return assets
+        return table.sloped(assets)
 
     def positive(self, table: Table) -> float:
         if (assets := self.amount(table)) > 0:
