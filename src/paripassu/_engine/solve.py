@@ -119,17 +119,20 @@ class Solver:
         table = solved.value.down_to(solved.status.depth) if solved.status.depth else solved.value
         return replace(table, status=_status(solved))
 
-    def _flat(self, level: Level, tail: float) -> Grown:
-        return self._run(lambda _, grown: grown, need=Need(tail=tail), level=level, flat=True)
+    def _flat(self, level: Level, need: Need) -> Grown:
+        return self._run(lambda _, grown: grown, need=need, level=level, flat=True)
 
-    def moments(self, level: Level) -> Moments:
-        """Closed forms, but for the totals on which annual terms act."""
-        grown = self._flat(level, 1e-10 / 300**level.grid)
+    def moments(self, level: Level, beside: tuple[float, ...] = ()) -> Moments:
+        """Closed forms, but for the totals on which annual terms act. What is sampled for the
+        quantiles at the probabilities `beside` serves for these too."""
+        grown = self._flat(
+            level, Need(tuple(p for p in beside if p > 0.5), tail=1e-10 / 300**level.grid)
+        )
         found = tree.moments_of(grown.value).by_column(self.columns.lines)
         return replace(found, status=_status(grown))
 
     def tilt(self, level: Level) -> tuple[Tilt, Status]:
-        grown = self._flat(level, 1e-30 / 100**level.grid)
+        grown = self._flat(level, Need(tail=1e-30 / 100**level.grid))
         return Tilt(grown.value, self.columns.lines, level.grid), _on_mesh(grown, level)
 
     @property

@@ -38,9 +38,10 @@ def _row(
 ) -> tuple[Floats, Verdict]:
     if not len(p):
         return moments_settled(subject, tol, name, skewness=True)
+    need = need_for_levels(p, tol)
 
     def attempt(level: Level) -> Attempt[Floats]:
-        table = subject.table(need := need_for_levels(p, tol), level)
+        table = subject.table(need, level)
         var, tvar = quantiles(table, p), table.tvar(p)
         least = np.maximum(floor, table.least_scale)
         figures = {
@@ -52,7 +53,7 @@ def _row(
         )
 
     tails, own = settle(attempt, tol, what=name, levels=3)
-    moments, verdict = moments_settled(subject, tol, name, own.sample, skewness=True)
+    moments, verdict = moments_settled(subject, tol, name, True, need.levels, own.sample)
     return np.concatenate([moments, tails]), verdict | own
 
 

@@ -67,14 +67,19 @@ def need_for_levels(p: Floats, tol: float) -> Need:
 
 
 def moments_settled(
-    subject: Subject, tol: float, what: str = "", sample: int = 0, skewness: bool = False
+    subject: Subject,
+    tol: float,
+    what: str = "",
+    skewness: bool = False,
+    beside: tuple[float, ...] = (),
+    sample: int = 0,
 ) -> tuple[Floats, Verdict]:
     """The mean, SD, CV and skewness of the total. The CV is of the mean's size, and the
-    skewness is judged only if it is wanted."""
+    skewness is judged only if it is wanted. `beside` and `sample` name a sample that is at hand."""
     signed = isinstance(subject, subjects.Solver) and any(x.signed for x in subject.ledger.sources)
 
     def attempt(level: Level) -> Attempt[Floats]:
-        found = subject.moments(level)
+        found = subject.moments(level, beside)
         mean, sd = np.float64(found.mean), np.sqrt(max(found.variance, 0))
         sd = np.float64(0) if sd < 1e-13 * abs(mean) else sd
         with np.errstate(divide="ignore", invalid="ignore"):

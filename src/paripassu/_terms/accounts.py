@@ -17,8 +17,9 @@ Amounts = dict[Unit, Floats]
 class Events:
     """Events, by year and then in the order in which they occur, with what each costs each unit.
 
-    Without `year` there is one to a year. If `bulk`, each stands for any number of claims that are
-    too small to reach a bend in a per-event term, such as all those below a retention.
+    Without `year` they come in `rounds`, each with one event for every year. If `bulk`, each stands
+    for any number of claims that are too small to reach a bend in a per-event term, such as all
+    those below a retention.
     """
 
     amounts: Mapping[Unit, Floats]
@@ -26,22 +27,15 @@ class Events:
     limits: Floats | float = np.inf  # of each event's row, for a surplus
     bulk: bool = False
     settled: bool = False  # whether the per-event stages have acted on them already
+    rounds: int = 1
+
+    def each_year(self, years: int) -> Ints:
+        return np.tile(np.arange(years), self.rounds) if self.year is None else self.year
 
     def yearly(self, values: Floats, years: int) -> Floats:
         if self.year is None:
-            return values
+            return values if self.rounds == 1 else values.reshape(self.rounds, years).sum(axis=0)
         return np.bincount(self.year, values, years).astype(float, copy=False)
-
-    def running(self, values: Floats) -> Floats:
-        """Each year's sum up to and including each event."""
-        if self.year is None or not len(values):
-            return values
-        # A cumulative sum across years would lose the digits of small amounts.
-        sums, reach = values.copy(), 1
-        while (same := self.year[reach:] == self.year[:-reach]).any():
-            sums[reach:] += sums[:-reach] * same
-            reach *= 2
-        return sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +76,7 @@ def _shared(whole: Floats, parts: Mapping[Unit, Floats], total: Floats) -> Amoun
     """`whole` in proportion to the parts, whose sum is `total`."""
     if len(parts) == 1:
         return dict.fromkeys(parts, whole)
-    ratio = np.divide(whole, total, out=np.zeros(len(whole)), where=total != 0)
+    ratio = whole / (total + (total == 0))  # a ramp makes nothing of nothing
     return {unit: part * ratio for unit, part in parts.items()}
 
 
@@ -143,9 +137,17 @@ def _eroded(term: Term, events: Events, loss: Floats) -> Floats:
     """Each event's recovery, when the year's earlier events have used up their part of the term."""
     if term.recovery.is_straight:
         return loss * term.recovery.slopes[0]
-    hit = np.flatnonzero(loss)
-    year = None if events.year is None else events.year[hit]
-    after, found = Events({}, year).running(loss[hit]), np.zeros(len(loss))
+    if events.year is None:
+        so_far = loss.reshape(events.rounds, -1).copy()
+        for k in range(1, events.rounds):
+            so_far[k] += so_far[k - 1]
+        return np.diff(term.recovery(so_far), axis=0, prepend=0).ravel()
+    hit, found = np.flatnonzero(loss), np.zeros(len(loss))
+    # A cumulative sum across years would lose the digits of small amounts.
+    year, after, reach = events.year[hit], loss[hit], 1
+    while (same := year[reach:] == year[:-reach]).any():
+        after[reach:] += after[:-reach] * same
+        reach *= 2
     found[hit] = term.recovery(after) - term.recovery(after - loss[hit])
     return found
 

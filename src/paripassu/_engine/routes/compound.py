@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._engine import threads
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.pieces import EVERY_SIZE, ManyEvents, Piece, Pieces, pieces_of
 from paripassu._engine.claims.points import PointClaims
@@ -12,10 +13,11 @@ from paripassu._engine.claims.totals import Marginal, TableClaims
 from paripassu._engine.plan.nodes import Compound
 from paripassu._engine.routes.job import Grown, Job
 from paripassu._engine.sampling import joint_events
-from paripassu._engine.sampling.tally import Sample, table_of, tallies
+from paripassu._engine.sampling.tables import Tallies, table_of
+from paripassu._engine.sampling.tally import Cells, Sample
 from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
-from paripassu._joint.status import EXACT, REFINABLE, Status
+from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Status
 from paripassu._terms.per_claim import Amount, chain_of, of_events
 from paripassu._terms.ramp import layer
 from paripassu._terms.sources import factor
@@ -78,12 +80,18 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
     """The events in which each line keeps its own beta, from a sample of their losses."""
     columns = _columns([(name, 0) for name in node.source.names], job)[0]
 
-    def sample(scramble: int) -> list[Sample]:
+    def sample(scramble: int) -> Sample:
         drawn = joint_events.losses(node.source, job.state, job.level.sample, scramble)
         parts, rate, _ = _of_events(node, *drawn, job)
-        return [Sample(parts[0].T, rate)]
+        return Sample(parts[0].T, rate)
 
-    found = job.hold(("joint", key, job.level.sample), lambda: tallies(sample))
+    def tallies() -> Tallies:
+        first = sample(0)
+        cells = Cells(first.totals, first.w, len(columns))
+        every = threads.each(lambda k: cells.tally([sample(k) if k else first]), range(SCRAMBLES))
+        return Tallies.of([tally.trimmed() for tally in every])
+
+    found = job.hold(("joint", key, job.level.sample), tallies)
     marginal = Marginal(table_of(found, job.level), np.full(len(columns), np.inf), True, columns)
     room = joint_events.doublings(node.source) - job.level.sample
     status = Status(exact=False, sampled=frozenset(node.source.names), doublings=room)

@@ -11,28 +11,34 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from paripassu._arrays import Floats
 from paripassu._engine.claims.pieces import Pieces, pieces_of
 from paripassu._engine.need import Need
 from paripassu._engine.plan.nodes import Compound, Node, Years, is_sampled
 from paripassu._engine.routes.job import Job
 from paripassu._engine.sampling import joint_events, points
-from paripassu._engine.sampling.allotment import States, allot
+from paripassu._engine.sampling.aim import piloted
+from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, is_listable
 from paripassu._engine.sampling.curves import Annual, Curve, annual_of
 from paripassu._engine.sampling.drivers import states_of
-from paripassu._engine.sampling.members import OwnYears
-from paripassu._engine.sampling.slices import CELLS, cells_of
-from paripassu._engine.sampling.strata import Strata, ladder_of
+from paripassu._engine.sampling.members import Bands, OwnYears
+from paripassu._engine.sampling.slices import CELLS, Ladder, cells_of
+from paripassu._engine.sampling.strata import Batch, Strata
 from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, Level, Status
 from paripassu._model.driver import Driver
+from paripassu._terms.accounts import evaluate
 from paripassu._terms.sources import Source, State, factor
+from paripassu._terms.treaties import Programme
 
 T = TypeVar("T")
 _FEW_STATES = 4  # with more, the tables of each are coarser
 _LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
 _STATE_LUMP = Need(levels=(0.01,), least_sf=1e-4, tail=1e-5)  # where many are made
 _DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
+_FINER = 5  # levels of the sample, for each of the tables behind it
+_BAND = 0.03  # of a tied line's own years, in normal score
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
@@ -56,20 +62,33 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
     return annual_of(found.table, units, found.tails, found.has_mgf), solved.status
 
 
+def _gross(batch: Batch) -> Floats:
+    return sum(batch.losses.totals().values(), np.zeros(batch.losses.years))
+
+
 class Inputs:
-    def __init__(self, node: Years, job: Job) -> None:
-        self._node, self._job, self._sample = node, job, job.level.sample
-        self._made: dict[Hashable, Any] = {}
+    def __init__(self, node: Years, job: Job, sample: int) -> None:
+        self._node, self._job, self._sample = node, job, sample
+        self._fineness = sample // _FINER + (job.tol < 1e-4)
         self._tied = {name for copula in node.ledger.copulas for name in copula.lines}
         self._members = [x for x in node.ledger.sources if x.names[0] in self._tied]
         self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
         self._joint = any(source.joint.any() for source in self._free)
+        nested = any(is_sampled(x) for child in node.children for x in child.walk())
+        # Whether more points can be drawn from the same tables, since none is itself a sample.
+        self.lasting = not (self._joint or self._members or nested)
+        self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node)), {})
+        self._passing: dict[Hashable, Any] = {}
         self.status = EXACT  # of all that has been made so far
 
-    def _once(self, key: Hashable, make: Callable[[], T]) -> T:
-        if key not in self._made:
-            self._made[key] = make()
-        return self._made[key]
+    def _once(self, key: Hashable, make: Callable[[], T], lasting: bool = True) -> T:
+        made = self._kept if lasting else self._passing
+        if key not in made:
+            before, self.status = self.status, EXACT
+            made[key], self.status = (make(), self.status), before
+        value, status = made[key]
+        self.status |= status
+        return value
 
     def _pieces(self, source: Source, state: State) -> Pieces:
         rows = len(self._job.columns.own[source.names[0]])
@@ -90,7 +109,7 @@ class Inputs:
                 annual, leads=self._leads(lump.lines), finished=lump in self._node.finished
             )
 
-        return self._once((job.key(lump), level), make)
+        return self._once((job.key(lump), level), make, not sampled)
 
     def _leads(self, lines: Sequence[str]) -> bool:
         view = self._node.ledger.view
@@ -107,7 +126,7 @@ class Inputs:
         return "singly" if is_listable(whole) else "bulk"
 
     def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
-        sampled, fineness = source.joint.any(), self._sample // 4 + scramble % 2
+        sampled, fineness = source.joint.any(), self._fineness + scramble % 2
 
         sizes = tuple(factor(line.sizes_by, state) for line in source.lines)
         key = source, sizes, fineness, scramble * sampled
@@ -120,7 +139,11 @@ class Inputs:
             return found if self._bulk_matters(source) else replace(found, small={})
 
         thinning = factor(source.lines[0].counts_by, state)
-        return self._once((key, thinning), lambda: self._once(key, by_size).counted(thinning))
+        return self._once(
+            (key, thinning),
+            lambda: self._once(key, by_size, not sampled).counted(thinning),
+            not sampled,
+        )
 
     def _bulk_matters(self, source: Source) -> bool:
         """It does not to what is ceded, if the lines' only terms are layers above it."""
@@ -132,64 +155,77 @@ class Inputs:
 
     def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
         rng = points.generator(scramble, 2)
-        states, exact = states_of(drivers, self._sample // 3, scramble % 2 / 2, rng)
+        states, exact = states_of(drivers, self._fineness, scramble % 2 / 2, rng)
         self.status |= Status(exact)
         return [({**self._job.state, **values}, chance) for values, chance in states]
 
+    def _allotted(
+        self, sources: Sequence[Source], drivers: Sequence[Driver], scramble: int, whole: bool
+    ) -> Allotment:
+        """Of the `whole` year, or else of a tied line's claims alone."""
+        node, values = self._node, self._values(drivers, scramble)
+        grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._fineness
+        leads = [not whole or self._leads(source.names) for source in sources]
+        counts = [any(map(node.ledger.view.factor, source.names)) for source in sources]
+        lumps, copulas = (node.children, node.ledger.copulas) if whole else ((), ())
+        ladders: dict[Hashable, Ladder] = {}
+
+        def strata(state: State, members: list[Annual]) -> Strata:
+            claimants = [self._claimant(source, state, scramble) for source in sources]
+            totals = [self._lump(lump, state, grid, scramble) for lump in lumps] + members
+            rate = sum(own.rate for own in claimants) or 1  # states that differ only in that share
+            key = tuple((id(own.slices), round(own.rate / rate, 12)) for own in claimants)
+            if key not in ladders:
+                slices, factors = [x.slices for x in claimants], [x.thinning for x in claimants]
+                ladders[key] = Ladder.of(slices, factors, counts)
+            ordered = whole and node.ledger.programme.ordered
+            return Strata(claimants, ladders[key], totals, ordered, copulas)
+
+        def make() -> Allotment:
+            members = [self._member(source, scramble) for source in self._members * whole]
+            return Allotment.of([(strata(x, members), chance) for x, chance in values], any(leads))
+
+        states = tuple((*state.values(), chance) for state, chance in values)
+        key = *sources, whole, states, self._fineness, scramble % 2
+        lasting = self.lasting if whole else not sources[0].joint.any()
+        return self._once(key, make) if lasting else make()
+
     def _member(self, source: Source, scramble: int) -> Annual:
-        states = [
-            (Strata([self._claimant(source, state, scramble)], [], ordered=False), chance)
-            for state, chance in self._values(list(source.drivers.values()), scramble)
-        ]
-        shares, rng = (
-            allot(states, self._sample, 1),
-            points.generator(scramble, 4, self._members.index(source)),
+        own = self._allotted([source], list(source.drivers.values()), scramble, False)
+        strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
+        (claimant,) = strata.claimants
+        tail_index = min((x.tail_index for x in claimant.slices), default=np.inf)
+        batches = own.listing()
+        if own.sampled:
+            listed = (
+                np.hstack([[], *map(_gross, batches)]),
+                np.hstack([[], *(x.w for x in batches)]),
+            )
+            aim = self._once(
+                ("aim", source), lambda: piloted(own, _gross, listed, (), tail_index, 1)[0]
+            )
+            seed = scramble, 4, self._members.index(source)
+            for stratum in own.sampled:
+                drawn = [x for x, _ in aim.drawn(stratum, aim.size(stratum) << self._sample, seed)]
+                batches += drawn
+        batches = [batch for batch in batches if batch.w.any()]
+        years = OwnYears.of([(batch.losses, batch.w + 1e-300) for batch in batches])
+        treaties = Programme(tuple(x for x in self._node.ledger.stages if x.per_event))
+        ceded, accounts = np.empty(len(years.w)), (evaluate(treaties, x.losses) for x in batches)
+        ceded[years.rank] = np.hstack(
+            [_gross(x) - sum(own.passed.values()) for x, own in zip(batches, accounts, strict=True)]
         )
-        batches = [(strata.listed(n), chance) for strata, n, chance in shares.listed]
-        found = [(batch.losses, batch.w * chance) for batch, chance in batches]
-        found += [pair for net in shares.nets for pair in net.drawn(lambda x: x.losses, rng)]
-        years, strata = (
-            OwnYears.of(found),
-            max((x for x, _ in states), key=lambda x: len(x.chances)),
-        )
-        (claimant,), units = strata.claimants, years.units or [(source.names[0], 0)]
+        ceded[ceded < 1e-12 * np.abs(years.totals)] = 0
+        bands = Bands(years, ceded, _BAND / 1.5 ** (self._fineness + scramble % 2))
         bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
         return Annual(
-            units[:1],
-            Curve(years.totals, years.totals, years.w),
+            (years.units or [(source.names[0], 0)])[:1],
+            Curve(bands.totals, bands.totals, bands.chances),
             years.totals[-1] if bounded else np.inf,
-            np.array([min((x.tail_index for x in claimant.slices), default=np.inf)]),
+            np.array([tail_index]),
             all(x.has_mgf for x in claimant.slices),
-            years=years,
+            years=bands,
         )
 
-    def states(self, scramble: int) -> States:
-        node, values = self._node, self._values(self._node.drawn, scramble)
-        grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._sample // 4
-        members = [self._member(source, scramble) for source in self._members]
-
-        leading = any(self._leads(source.names) for source in self._free)
-
-        def make(state: State) -> Strata:
-            claimants = [self._claimant(source, state, scramble) for source in self._free]
-            totals = [self._lump(lump, state, grid, scramble) for lump in node.children] + members
-            whole = (
-                sum(own.rate for own in claimants) or 1
-            )  # states that differ only in that share one
-            key = tuple((id(own.slices), round(own.rate / whole, 12)) for own in claimants)
-            ladder = self._once(key, lambda: ladder_of(claimants))
-            return Strata(
-                claimants,
-                totals,
-                node.ledger.programme.ordered,
-                node.ledger.copulas,
-                ladder,
-                leading,
-            )
-
-        if self._joint or members or self.status.sampled:
-            return [(make(state), chance) for state, chance in values]
-        return [
-            (self._once((*state.values(), grid, scramble % 2), lambda: make(state)), chance)  # noqa: B023
-            for state, chance in values
-        ]
+    def allotment(self, scramble: int) -> Allotment:
+        return self._allotted(self._free, self._node.drawn, scramble, True)

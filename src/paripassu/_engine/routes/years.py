@@ -1,30 +1,34 @@
 """Whole years, put through the ledger. Where there are few they are listed, and the law is exact.
 Otherwise they are sampled, in several independent scrambles whose spread gives the error."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._engine import threads
 from paripassu._engine.claims.totals import Marginal, TableClaims
 from paripassu._engine.plan.nodes import Years
 from paripassu._engine.routes.job import Grown, Job, once
 from paripassu._engine.routes.year_inputs import Inputs
 from paripassu._engine.sampling import points
-from paripassu._engine.sampling.allotment import Allotment, allot
+from paripassu._engine.sampling.aim import Aim, piloted
+from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.extremes import Extremes, extremes
 from paripassu._engine.sampling.left_tail import left_tail
-from paripassu._engine.sampling.strata import Batch, Strata
-from paripassu._engine.sampling.tally import Sample, Tallies, table_of, tallies
+from paripassu._engine.sampling.strata import Batch
+from paripassu._engine.sampling.tables import Tallies, table_of
+from paripassu._engine.sampling.tally import Cells, Sample, Tally
 from paripassu._engine.solved import Solved
 from paripassu._joint.shares import Dense
 from paripassu._joint.status import SCRAMBLES, Status
 from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
-_MOST_DRAWS = 2**23  # the budget of a scramble at the usual tolerance; four times that below it
+_MOST_DRAWS = 2**25  # the budget of a scramble at the usual tolerance; twice that below it
+_AT_ONCE = 3  # levels; each further one adds to the points of the last
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
 
@@ -36,60 +40,118 @@ class _Found:
     status: Status
 
 
+@dataclass(frozen=True, eq=False)
+class _Pilot:
+    aim: Aim
+    cells: Cells
+    extremes: Extremes
+
+
 class _Sampler:
     def __init__(self, node: Years, job: Job) -> None:
-        self._ledger, self._columns, self._sample = node.ledger, job.columns, job.level.sample
-        self._listed: dict[tuple[Strata, int], Sample] = {}
+        self._node, self._job, self._width = node, job, job.columns.width
+        self._levels = tuple(p for p in job.need.levels if 0.5 < p < 1 and not node.listed)
+        self.key = points.SEED, job.key(node), self._levels, job.tol < 1e-4
 
-    def place(self, units: Sequence[Unit]) -> Floats:
-        own = self._columns.own
-        return np.eye(self._columns.width)[[own[line][row] for line, row in units]]
+    def _place(self, units: Sequence[Unit]) -> Floats:
+        own = self._job.columns.own
+        return np.eye(self._width)[[own[line][row] for line, row in units]]
 
-    def columns(self, batch: Batch) -> Floats:
-        out = np.zeros((self._columns.width, batch.losses.years))
-        amounts = self._ledger.view.amounts(self._ledger.programme, batch.losses)
+    def _columns(self, batch: Batch) -> Floats:
+        ledger, out = self._node.ledger, np.zeros((self._width, batch.losses.years))
+        amounts = ledger.view.amounts(ledger.programme, batch.losses)
         for (line, row), amount in (*amounts.items(), *batch.finished.items()):
-            out[self._columns.own[line][row]] += amount
+            out[self._job.columns.own[line][row]] += amount
         return out
 
-    def __call__(self, allotment: Allotment, scramble: int) -> list[Sample]:
-        found, rng = [], points.generator(scramble, 3)
-        for strata, n, chance in allotment.listed:
-            if (strata, n) not in self._listed:
-                batch = strata.listed(n)
-                self._listed[strata, n] = Sample(self.columns(batch), batch.w, atoms=True)
-            found.append(replace(self._listed[strata, n], w=self._listed[strata, n].w * chance))
-        for net in allotment.nets:
-            atoms = all(strata.discrete for strata, _ in net.states)
-            found += [Sample(parts, w, atoms) for parts, w in net.drawn(self.columns, rng)]
-        return found
+    def _listed(self, allotment: Allotment) -> list[Sample]:
+        def make() -> list[Sample]:
+            return [Sample(self._columns(x), x.w, atoms=True) for x in allotment.listing()]
 
+        if not allotment.listed:
+            return []
+        return self._job.held.get(allotment) or self._job.held.setdefault(allotment, make())
 
-def _sampled(node: Years, job: Job) -> _Found:
-    inputs, sampler, sample = Inputs(node, job), _Sampler(node, job), job.level.sample
-    states = inputs.states(0)
-    first = allot(states, sample, job.columns.width)
-    exact = inputs.status.exact and first.exact
+    def _piloted(self) -> _Pilot:
+        first = Inputs(self._node, self._job, 0).allotment(0)
+        worst = max(
+            (strata for strata, _ in first.states),
+            key=lambda x: (x.ladder.high.max(initial=0), len(x.chances)),
+        )
+        found = extremes(worst, self._node.ledger.programme, self._columns, self._place)
+        listed, tail_index = self._listed(first), found.tails.min()
+        x, w = (
+            np.hstack([[], *own]) for own in ([x.totals for x in listed], [x.w for x in listed])
+        )
+        aim = Aim({}, tail_index < np.inf)
+        if not first.exact:
+            aim, x, w = piloted(
+                first,
+                lambda batch: Sample(self._columns(batch), batch.w).totals,
+                (x, w),
+                self._levels,
+                tail_index,
+                self._width,
+            )
+        return _Pilot(aim, Cells(x, w, self._width), found)
 
-    others = () if exact else range(1, SCRAMBLES)
-    allotments = [first, *(allot(inputs.states(k), sample, job.columns.width) for k in others)]
-    every = tallies(lambda k: sampler(allotments[k], k), len(allotments))
-    worst = max(
-        (x for x, _ in states), key=lambda x: (x.ladder.high.max(initial=0), len(x.chances))
-    )
-    found = extremes(worst, node.ledger.programme, sampler.columns, sampler.place)
-    depth = max(
-        inputs.status.depth,
-        _UNRESOLVED * any(x.most > len(x.chances) for x in worst.claimants if x.slices),
-    )
-    if exact:
-        return _Found(every, found, Status(depth=depth))
-    budget = _MOST_DRAWS * (4 if job.tol < 1e-4 else 1)
-    room = int(np.log2(budget / first.draws)) if first.draws else 8 - sample
-    room = min(room, inputs.status.doublings)
-    return _Found(
-        every, found, Status(False, False, _FLOOR, frozenset(node.lines), _UNRESOLVED, room)
-    )
+    def _drawn(self, pilot: _Pilot, sample: int, allotments: Sequence[Allotment]) -> list[Tally]:
+        """Each scramble's points up to this level, but for those of the last if it adds to them."""
+        again = self._adds(sample)
+
+        def samples(scramble: int) -> Iterator[Sample]:
+            for stratum in allotments[scramble].sampled:
+                size = pilot.aim.size(stratum) << sample - again
+                for batch, _ in pilot.aim.drawn(stratum, size, (scramble, 3), again):
+                    yield Sample(self._columns(batch), batch.w, stratum.discrete)
+
+        return threads.each(lambda k: pilot.cells.tally(samples(k)), range(len(allotments)))
+
+    def _adds(self, sample: int) -> bool:
+        return sample > _AT_ONCE and Inputs(self._node, self._job, sample).lasting
+
+    def _so_far(self, pilot: _Pilot, sample: int) -> tuple[list[Tally], list[Allotment], Status]:
+        def make() -> tuple[list[Tally], list[Allotment], Status]:
+            inputs = Inputs(self._node, self._job, sample)
+            allotments = [inputs.allotment(0)]
+            if not (inputs.status.exact and allotments[0].exact):
+                allotments += map(inputs.allotment, range(1, SCRAMBLES))
+            drawn = self._drawn(pilot, sample, allotments)
+            if self._adds(sample):
+                earlier = self._so_far(pilot, sample - 1)[0]
+                drawn = [(a + b) * 0.5 for a, b in zip(earlier, drawn, strict=True)]
+            return drawn, allotments, inputs.status
+
+        held = self._job.held
+        if held.get(self.key, (None,))[0] != sample:
+            held[self.key] = sample, make()
+        return held[self.key][1]
+
+    def found(self, sample: int) -> _Found:
+        pilot = self._job.hold(("pilot", self.key), self._piloted)
+        drawn, allotments, given = self._so_far(pilot, sample)
+        listed = {x: pilot.cells.tally(self._listed(x)) for x in dict.fromkeys(allotments)}
+        every = Tallies.of(
+            [
+                (tally.with_chance(own.chance) + listed[own]).trimmed()
+                for tally, own in zip(drawn, allotments, strict=True)
+            ]
+        )
+        first = allotments[0]
+        if len(allotments) == 1:
+            claimants = (
+                (x, len(x.chances)) for strata, _ in first.states for x in strata.claimants
+            )
+            endless = any(x.slices and x.most > listed for x, listed in claimants)
+            return _Found(
+                every, pilot.extremes, Status(depth=max(given.depth, _UNRESOLVED * endless))
+            )
+        draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in first.sampled)
+        budget = _MOST_DRAWS * (2 if self._job.tol < 1e-4 else 1)
+        room = (8 if first.exact else int(np.log2(budget / draws))) - sample
+        lines = frozenset(self._node.lines)
+        status = Status(False, False, _FLOOR, lines, _UNRESOLVED, min(room, given.doublings))
+        return _Found(every, pilot.extremes, status)
 
 
 def _closed(table: Table, found: _Found) -> Table:
@@ -110,9 +172,8 @@ def _closed(table: Table, found: _Found) -> Table:
 
 def years(node: Years, job: Job) -> Grown:
     columns, places = job.columns.within(node.lines)
-    job = replace(job, columns=columns, flat=False)
-    key = "years", points.SEED, job.key(node), job.level.sample, job.tol < 1e-4
-    found = job.hold(key, lambda: _sampled(node, job))
+    sampler, sample = _Sampler(node, replace(job, columns=columns, flat=False)), job.level.sample
+    found = job.hold(("years", sampler.key, sample), lambda: sampler.found(sample))
     table = _closed(table_of(found.tallies, job.level), found)
     marginal = Marginal(table, found.extremes.tails, found.extremes.has_mgf, places)
     return Solved(once(TableClaims(marginal)), found.status, fixed=False)

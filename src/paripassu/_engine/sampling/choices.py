@@ -1,11 +1,12 @@
 """Every way in which so many claims of a few certain sizes can occur."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.points import Lookup
+from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.slices import Ladder
 
 
@@ -38,17 +39,18 @@ def choices(ladder: Ladder, n: int, ordered: bool) -> tuple[Ints, Floats]:
 
 
 class Menu:
-    """Few enough choices of certain claims for one coordinate to pick among, the rare ones more
-    often than their chance."""
+    """Few enough choices of certain claims for one coordinate to pick among, by their totals. The
+    slices are numbered through all the ladders."""
 
-    def __init__(self, ladder: Ladder, n: int, ordered: bool) -> None:
-        index, chance = choices(ladder, n, ordered)
-        order = np.argsort(-ladder.high[index].sum(axis=0), kind="stable")
-        self._index, chance = index[:, order], chance[order]
-        picked = chance / np.sqrt(np.cumsum(chance) + 1e-300)
-        picked /= picked.sum()
-        self._w, self._choice = chance / (picked + 1e-300), Lookup(np.cumsum(picked) - picked)
+    def __init__(self, ladders: Sequence[Ladder], n: int, ordered: bool) -> None:
+        indices, chances, start = [], [], 0
+        for ladder in ladders:
+            index, chance = choices(ladder, n, ordered)
+            order = np.argsort(ladder.high[index].sum(axis=0), kind="stable")
+            indices.append(index[:, order] + start)
+            chances.append(chance[order])
+            start += len(ladder.chance)
+        self._index, self._choice = np.hstack(indices), Curve.of_choices(chances)
 
-    def draw(self, u: Floats) -> tuple[Ints, Floats]:
-        choice = self._choice(u)
-        return self._index.take(choice, axis=1), self._w.take(choice)
+    def draw(self, z: Floats, ladder: Ints | int) -> Ints:
+        return self._index.take(self._choice.cell(z, ladder), axis=1)

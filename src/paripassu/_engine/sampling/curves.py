@@ -1,14 +1,14 @@
 """A year's total as a function of a normal score, so that one coordinate draws it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.members import OwnYears
+from paripassu._engine.sampling.members import Bands
 from paripassu._engine.sampling.points import Lookup
 from paripassu._joint.table import Table
 from paripassu._terms.accounts import Amounts, Events, Unit
@@ -26,36 +26,72 @@ def _scores(p: Floats) -> Floats:
 
 
 class Curve:
-    """Straight within each cell, given the cells' ends and chances."""
+    """Straight within each cell, given the cells' ends and chances. With `sizes`, the cells are
+    those of several laws, one after another."""
 
-    def __init__(self, lo: Floats, hi: Floats, p: Floats) -> None:
-        z = _scores(p)
-        self.lo, self._starts = lo, z[:-1]
-        self._slope = np.divide(hi - lo, np.diff(z), out=np.zeros(len(p)), where=np.diff(z) > 0)
-        self._cell = Lookup(self._starts, -_USUAL, _USUAL)
+    laws = 1  # that depend on the number of large claims
 
-    def at(self, z: Floats, given: Ints | int = 0) -> tuple[Floats, Ints]:
+    def __init__(
+        self, lo: Floats, hi: Floats, p: Floats, sizes: Sequence[int] | None = None
+    ) -> None:
+        self.lo, self._hi, self._p, self._sizes = lo, hi, p, sizes or [len(p)]
+
+    @classmethod
+    def of_choices(cls, chances: Sequence[Floats]) -> "Curve":
+        """For picking a cell, and no amount."""
+        p = np.concatenate(chances)
+        return cls(0 * p, 0 * p, p, [len(own) for own in chances])
+
+    @classmethod
+    def stacked(cls, curves: Sequence["Curve"]) -> "Curve":
+        if len(curves) == 1:
+            return curves[0]
+        lo, hi, p = (
+            np.concatenate(x) for x in zip(*((c.lo, c._hi, c._p) for c in curves), strict=True)
+        )
+        return cls(lo, hi, p, [len(curve.lo) for curve in curves])
+
+    def given(self, claims: int) -> "Curve":
+        return self
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats, Lookup]:
+        edges = [_scores(p) for p in np.split(self._p, np.cumsum(self._sizes)[:-1])]
+        starts = np.concatenate([z[:-1] for z in edges])
+        widths = np.concatenate([z[1:] for z in edges]) - starts
+        slopes = (self._hi - self.lo) / np.where(widths > 0, widths, np.inf)
+        return starts, slopes, Lookup(starts, -_USUAL, _USUAL, self._sizes)
+
+    def cell(self, z: Floats, law: Ints | int = 0) -> Ints:
+        return self._table[2](z, law)
+
+    def at(self, z: Floats, law: Ints | int = 0) -> tuple[Floats, Ints]:
         """The amounts, and their cells."""
         z = z.clip(1e-9 - FARTHEST, FARTHEST - 1e-9)
-        cell = self._cell(z)
-        z -= self._starts.take(cell)
-        z *= self._slope.take(cell)
-        return z + self.lo.take(cell), cell
+        starts, slopes, lookup = self._table
+        cell = lookup(z, law)
+        z -= starts.take(cell)
+        z *= slopes.take(cell)
+        z += self.lo.take(cell)
+        return z, cell
 
 
 class Curves(Curve):
     """A curve for each number of large claims, made when it is first wanted."""
 
     def __init__(self, make: Callable[[int], Curve], laws: int) -> None:
-        self._law, self._last, self.lo = cache(make), laws - 1, np.zeros(1)
+        self._law, self.laws, self.lo = cache(make), laws, np.zeros(1)
 
-    def at(self, z: Floats, given: Ints | int = 0) -> tuple[Floats, Ints]:
-        if not self._last or not isinstance(given, np.ndarray):
-            return self._law(min(int(np.max(given)), self._last)).at(z)
+    def given(self, claims: int) -> Curve:
+        return self._law(min(claims, self.laws - 1))
+
+    def at(self, z: Floats, law: Ints | int = 0) -> tuple[Floats, Ints]:
+        if self.laws == 1 or not isinstance(law, np.ndarray):
+            return self.given(int(np.max(law))).at(z)
         amounts, cells = np.empty(len(z)), np.empty(len(z), dtype=np.intp)
-        for n in np.flatnonzero(np.bincount(given)).tolist():
-            own = np.flatnonzero(given == n)
-            amounts[own], cells[own] = self.at(z[own], n)
+        for n in np.flatnonzero(np.bincount(law)).tolist():
+            own = np.flatnonzero(law == n)
+            amounts[own], cells[own] = self.given(n).at(z[own])
         return amounts, cells
 
 
@@ -74,7 +110,7 @@ class Annual:
     rest: Floats | None = None
     limit: float = np.inf  # of the rows that it comes from, for a surplus
     source: int | None = None  # whose number of large claims it depends on
-    years: OwnYears | None = None  # one for each of its cells, if its claims are wanted
+    years: Bands | None = None  # in bands that are its cells, if its claims are wanted
     leads: bool = True  # whether it moves the amount that is wanted as much as any other
     finished: bool = False  # whether the programme has acted on it already
 
@@ -83,8 +119,6 @@ class Annual:
         return float(np.diff(self.curve.at(np.array([0.0, 2.5]), given)[0])[0] / 2.5)
 
     def events(self, total: Floats, cell: Ints) -> list[Events]:
-        if self.years is not None:
-            return list(self.years.events(cell))
         return [Events(self.parts(total, cell), None, self.limit, True, self.source is None)]
 
     def parts(self, total: Floats, cell: Ints) -> Amounts:
@@ -94,6 +128,19 @@ class Annual:
         if self.rest is not None:
             parts += self.rest.take(cell, axis=1)
         return dict(zip(self.units, parts, strict=True))
+
+
+def stacked(laws: Sequence[tuple[Annual, int]]) -> Annual:
+    """One total in several states, each with a number of large claims."""
+    first, curve = laws[0][0], Curve.stacked([own.curve.given(n) for own, n in laws])
+    if first.lean is None:
+        return replace(first, curve=curve)
+    leans = [own.lean for own, _ in laws if own.lean is not None]
+    rests = [
+        0 * x if own.rest is None else own.rest for (own, _), x in zip(laws, leans, strict=True)
+    ]
+    rest = np.hstack(rests) if any(own.rest is not None for own, _ in laws) else None
+    return replace(first, curve=curve, lean=np.hstack(leans), rest=rest)
 
 
 def annual_of(table: Table, units: Sequence[Unit], tails: Floats, has_mgf: bool) -> Annual:

@@ -46,9 +46,9 @@ def _year(strata: Strata, huge: float, doubled: object) -> Batch:
         if source and source.most < np.inf and source.slices:
             continue  # every claim is a large one
         amount = total.most if total.most < np.inf else huge * (1 + (total is doubled))
-        parts = total.parts(np.array([amount]), last := np.array([len(total.curve.lo) - 1]))
+        parts = total.parts(np.array([amount]), np.array([len(total.curve.lo) - 1]))
         if total.years and total.most < np.inf:
-            events += total.years.events(last)
+            events += total.years.own.events(np.array([len(total.years.own.w) - 1]))
         elif total.finished:
             finished |= parts
         else:

@@ -33,6 +33,17 @@ def _cubic(y: Floats, at: Ints, t: Floats | float) -> Floats:
     )
 
 
+def _contrasts(z: Floats) -> Floats:
+    """One more row than z has: independent normals less their mean, by Helmert's rotation."""
+    out, later = np.empty((len(z) + 1, z.shape[1])), np.zeros(z.shape[1])
+    for k in range(len(z), 0, -1):
+        own = z[k - 1] / np.sqrt(k * (k + 1))
+        out[k] = later - k * own
+        later += own
+    out[0] = later
+    return out
+
+
 class _Line:
     """One line's loss in each joint event, at a normal score."""
 
@@ -106,8 +117,7 @@ class _Events:
         return gross
 
     def draw(self, size: int, scramble: int) -> tuple[Floats, Floats]:
-        count = len(self.lines)
-        (u,) = points.net(1 + count, size, points.generator(scramble, 1))
+        (u,) = points.net(len(self.lines), size, points.generator(scramble, 1))
         starts = np.cumsum(self.chance) - self.chance
         event = points.Lookup(starts)(u[0])
         # What is left of the first coordinate moves all of the event's lines together.
@@ -115,7 +125,7 @@ class _Events:
         common = _SHIFT + _STRETCH * plain
         w = np.exp((plain**2 - common**2) / 2) * _STRETCH / (self.chance[event] * size)
         scale = np.where(self.chance * size < _WELL_DRAWN, 1, np.bincount(event, w, len(starts)))
-        return self.losses(event, common, ndtri(u[1:])), w * (self.rate / scale)[event]
+        return self.losses(event, common, _contrasts(ndtri(u[1:]))), w * (self.rate / scale)[event]
 
 
 def doublings(source: Source) -> int:

@@ -61,7 +61,7 @@ class Simulation:
             pieces = pieces_of(source, state, programme.stages)
             by_size = by_size_of(source, pieces, None, programme, small, _FINENESS)
             claimant = by_size.counted(factor(source.lines[0].counts_by, state))
-            self._known[key] = claimant, Ladder([claimant.slices])
+            self._known[key] = claimant, Ladder.of([claimant.slices])
         return self._known[key]
 
     def _in_state(

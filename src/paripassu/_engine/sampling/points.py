@@ -1,6 +1,6 @@
 """Scrambled Sobol' points, and a quick search among many knots."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from paripassu._arrays import Floats, Ints
 SEED = 20_260_101  # fixed, so that a model always gives the same figures
 _BITS = 32
 _MOST_DIMENSIONS = 1024  # further coordinates matter little, and are plainly random
-_BUCKETS = 2**17
+_BUCKETS = 2**20  # in all, at most
 
 
 def generator(*numbers: int) -> np.random.Generator:
@@ -39,47 +39,69 @@ def _span(directions: NDArray[np.uint32]) -> NDArray[np.uint32]:
 
 
 def net(
-    dimensions: int, size: int, rng: np.random.Generator, chunk: int = 2**30
+    dimensions: int, size: int, rng: np.random.Generator, chunk: int = 2**30, again: bool = False
 ) -> Iterator[Floats]:
-    """`size` points, a power of 2, as (dimensions, points) chunks strictly between 0 and 1.
+    """`size` points, a power of 2, as (dimensions, points) chunks strictly between 0 and 1; or with
+    `again`, the next `size` points. Each chunk is one slab of the first coordinate.
 
     Each coordinate's digits are mixed by a random triangular matrix and shifted (Matousek).
     """
-    own, bits = min(dimensions, _MOST_DIMENSIONS), size.bit_length() - 1
-    plain = _directions(1 << (own - 1).bit_length(), -(-bits // 4) * 4)[:bits, :own]
+    own, bits = min(dimensions, _MOST_DIMENSIONS), size.bit_length() - 1 + again
+    plain = _directions(1 << (own - 1).bit_length(), bits + bits % 2)[:bits, :own]
     digits = (np.uint32(1) << np.arange(_BITS - 1, _BITS - 1 - bits, -1, dtype=np.uint32))[:, None]
-    drawn = rng.integers(2**_BITS, size=(bits + 1, own), dtype=np.uint32)
-    columns = drawn[1:] & (digits - np.uint32(1)) | digits
+    drawn = rng.integers(2**_BITS, size=(_BITS + 1, own), dtype=np.uint32)
+    columns = drawn[1 : bits + 1] & (digits - np.uint32(1)) | digits
     mixed = np.bitwise_xor.reduce(np.where(plain[:, None] & digits, columns, np.uint32(0)), axis=1)
-    first = _span(mixed[: chunk.bit_length() - 1])
-    for shift in _span(mixed[chunk.bit_length() - 1 :]).T ^ drawn[0]:
-        u = (first ^ shift[:, None]) + 0.5
+    start, mixed = (drawn[0] ^ mixed[-1], mixed[:-1]) if again else (drawn[0], mixed)
+    slabs = max(size.bit_length() - chunk.bit_length(), 0)
+    first, rest = _span(mixed[slabs:]), rng.spawn(2)[again] if dimensions > own else rng
+    for shift in _span(mixed[:slabs]).T ^ start:
+        u = (first ^ shift[:, None]).astype(float)
+        u += 0.5
         u *= 2.0**-_BITS
         if dimensions > own:
-            u = np.vstack([u, rng.random((dimensions - own, u.shape[1])).clip(2.0**-_BITS)])
+            u = np.vstack([u, rest.random((dimensions - own, u.shape[1])).clip(2.0**-_BITS)])
         yield u
 
 
 class Lookup:
-    """The last of some increasing knots at or below each value; 0 for a value below them all."""
+    """The last of some increasing knots at or below each value; the first for a value below them
+    all. The knots may be in several rows, one after another, and each value then names its row."""
 
-    def __init__(self, knots: Floats, low: float = -np.inf, high: float = np.inf) -> None:
-        """The search is quick from `low` to `high`."""
-        self._knots, self._next = knots, np.append(knots[1:], np.inf)
-        self._low = max(float(knots[0]), low)
-        self._buckets = min(_BUCKETS, 4 * len(knots))
-        self._scale = self._buckets / (max(min(float(knots[-1]), high) - self._low, 0) or 1)
-        counts = np.bincount(self._bucket(knots), minlength=self._buckets + 1)
-        self._guide = np.maximum(np.cumsum(counts) - counts - 1, 0)
+    def __init__(
+        self,
+        knots: Floats,
+        low: float = -np.inf,
+        high: float = np.inf,
+        sizes: Sequence[int] | Ints | None = None,
+    ) -> None:
+        """The search is quick from `low` to `high`. `sizes` are those of the rows."""
+        sizes = np.array([len(knots)] if sizes is None else sizes)
+        row, ends = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes)
+        self._next = np.append(knots[1:], np.inf)
+        self._next[ends - 1] = np.inf
+        self._most, self._span = float(knots.max()), float(np.ptp(knots)) + 1
+        self._keys, self._low = knots + self._span * row, max(float(knots.min()), low)
+        self._buckets = min(_BUCKETS, 4 * len(knots)) // len(sizes)
+        self._scale = self._buckets / (max(min(self._most, high) - self._low, 0) or 1)
+        counts = np.bincount(self._bucket(knots, row), minlength=(self._buckets + 1) * len(sizes))
+        before = (np.cumsum(counts) - counts - 1).reshape(len(sizes), -1)
+        self._guide = np.maximum(before, (ends - sizes)[:, None]).ravel()
 
-    def _bucket(self, values: Floats) -> Ints:
+    def _bucket(self, values: Floats, row: Ints | int) -> Ints:
         place = values - self._low
         place *= self._scale
-        return place.clip(0, self._buckets, out=place).astype(np.intp)
+        bucket = place.clip(0, self._buckets, out=place).astype(np.intp)
+        if np.ndim(row) or row:
+            bucket += row * (self._buckets + 1)
+        return bucket
 
-    def __call__(self, values: Floats) -> Ints:
-        index = self._guide.take(self._bucket(values))
+    def __call__(self, values: Floats, row: Ints | int = 0) -> Ints:
+        """`row` goes with the last axis of the values."""
+        index = self._guide.take(self._bucket(values, row))
         index += values >= self._next.take(index)
         if len(late := np.flatnonzero(values >= self._next.take(index))):
-            index[late] = np.searchsorted(self._knots, values[late], side="right") - 1
+            rows = row.take(late, mode="wrap") if isinstance(row, np.ndarray) else row
+            keys = np.minimum(values.take(late), self._most) + self._span * rows
+            index.put(late, np.searchsorted(self._keys, keys, side="right") - 1)
         return index

@@ -1,8 +1,5 @@
-"""From uniform coordinates to the normal scores of the totals that enter a year whole.
-
-The scores are turned so that the first coordinate moves the totals' sum most, and that one is
-stretched toward both tails, with a weight that undoes the stretch. The upper tail sets the assets;
-the lower one holds layers of capital that are all but certain.
+"""From independent normal scores to those of the totals that enter a year whole. They are turned so
+that the first coordinate moves the totals' sum most.
 """
 
 from collections.abc import Sequence
@@ -15,8 +12,6 @@ from paripassu._arrays import Floats
 from paripassu._engine.sampling.points import Lookup
 from paripassu._terms.copula import Copula
 
-# A score z becomes SHIFT + (1 + WIDEN) z + CUBE z^3, less DEEP z^6 if it is negative.
-_SHIFT, _WIDEN, _CUBE, _DEEP = 0.4, 0.4, 0.04, 0.002
 _KNOTS, _WIDEST = 2**14, 40.0  # of a table of Student's law, and the inverse sinh of its last value
 _CHI_SHIFT, _CHI_WIDEN = 0.4, 1.25  # toward a small chi-square, under which lines swing apart
 _SMALL_PRODUCT = 2**18  # multiplications
@@ -73,13 +68,11 @@ student = lru_cache(maxsize=8)(Student)
 
 
 class Scores:
-    def __init__(
-        self, slopes: Floats, copulas: Sequence[tuple[Copula, list[int]]], part: float
-    ) -> None:
-        """`slopes` is what each total gains for a unit of score, and `part` scales the stretch.
-        Each copula comes with the places of its lines among the totals."""
+    def __init__(self, slopes: Floats, copulas: Sequence[tuple[Copula, list[int]]]) -> None:
+        """`slopes` is what each total gains for a unit of score. Each copula comes with the places
+        of its lines among the totals."""
         slopes = slopes + 1e-6 * (slopes.max() or 1)
-        self._count, self._part = len(slopes), part
+        self._count = len(slopes)
         self._students: list[tuple[Student, list[int], int, Floats]] = []
         self.size = len(slopes) + sum(copula.freedom is not None for copula, _ in copulas)
         mixing, lead, matter = np.eye(self.size), np.zeros(self.size), np.zeros(self.size)
@@ -101,20 +94,12 @@ class Scores:
             lead, np.eye(self.size)[:, np.argsort(-matter, kind="stable")[1:]]
         )
 
-    def __call__(self, u: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, z: Floats) -> tuple[Floats, Floats | float]:
         """(totals, points) scores, and the points' weights."""
-        z, part = ndtri(u), self._part
-        plain, square = z[0], z[0] ** 2
-        deep = _DEEP * square**2 * np.minimum(plain, 0)
-        stretched = part * _SHIFT + plain * (1 + part * (_WIDEN + _CUBE * square - deep))
-        w = np.exp((square - stretched**2) / 2) * (
-            1 + part * (_WIDEN + 3 * _CUBE * square - 6 * deep)
-        )
-        z[0] = stretched
-        z = _product(self._turn, z) if len(z) > 1 else z
+        z, w = _product(self._turn, z) if len(z) > 1 else z, 1.0
         for law, own, extra, root in self._students:
             t, small = z[own], _CHI_SHIFT + _CHI_WIDEN * z[extra]
-            w *= np.exp((z[extra] ** 2 - small**2) / 2) * _CHI_WIDEN
+            w = w * np.exp((z[extra] ** 2 - small**2) / 2) * _CHI_WIDEN
             t[0] = law.variate(t[0])
             t[1:] *= law.scale(t[0], small)
             z[own] = law.score(_product(root, t))

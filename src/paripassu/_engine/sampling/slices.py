@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -82,70 +81,91 @@ def point_slices(units: Sequence[Unit], gross: Floats, rate: Floats, atoms: bool
     )
 
 
+@dataclass(frozen=True, eq=False)
 class Ladder:
-    """The slices of several sources in one list, with the largest claims first."""
+    """The slices of several sources in one list, with the largest claims first; or several such
+    lists, one after another."""
 
-    def __init__(
-        self, sources: Sequence[Sequence[Slices]], factors: Sequence[float] = (1,)
-    ) -> None:
-        """Each source's rates are multiplied by its factor."""
+    units: Sequence[Unit]
+    chance: Floats
+    high: Floats
+    width: Floats
+    source: Ints
+    limits: Floats
+    shares: Floats  # (units, slices)
+    sizes: Sequence[int]  # of the lists
+
+    @classmethod
+    def of(
+        cls,
+        sources: Sequence[Sequence[Slices]],
+        factors: Sequence[float] = (1,),
+        leads: Sequence[bool] = (True,),
+    ) -> "Ladder":
+        """Each source's rates are multiplied by its factor. Those that `leads` marks go first."""
         every = [(k, own) for k, source in enumerate(sources) for own in source]
-        self.units = list(dict.fromkeys(unit for _, own in every for unit in own.units))
+        units = list(dict.fromkeys(unit for _, own in every for unit in own.units))
         rate, high, width = (
             np.concatenate([np.zeros(0), *(getattr(own, name) for _, own in every)])
             for name in ("rate", "high", "width")
         )
-        sizes = [len(own.rate) for _, own in every]
-        piece = np.repeat(np.arange(len(every)), sizes)
-        rate = rate * np.array([factors[k] for k, _ in every])[piece]
+        piece = np.repeat(np.arange(len(every)), [len(own.rate) for _, own in every])
+        source = np.array([k for k, _ in every], dtype=np.intp)[piece]
+        rate = rate * np.array(factors)[source]
         order = np.argsort(width / 2 - high, kind="stable")
-        if (
-            len(every) > 1
-        ):  # in short turns, neighbouring points would seem to pick a source at random
+        if len(every) > 1:
+            # In short turns, neighbouring points would seem to pick a source at random.
             band = np.floor(np.log(np.cumsum(rate[order]) / rate.sum()) / np.log(_BAND) - 1e-9)
-            order = order[np.lexsort((piece[order], band))]
-        self.total = float(rate.sum())
-        self.chance, self.high, self._width = (
-            rate[order] / (self.total or 1),
-            high[order],
-            width[order],
-        )
-        self.source = np.array([k for k, _ in every], dtype=np.intp)[piece[order]]
-        limits = np.array([own.limit for _, own in every])
-        self._limits = limits[piece[order]] if np.isfinite(limits).any() else None
-        self._above = np.cumsum(self.chance) - self.chance
-        self.atoms = not width.any()
-        self.menus: dict[int, Any] = {}  # of its choices, for each number of claims
+            order = order[np.lexsort((piece[order], band, ~np.array(leads)[source[order]]))]
+        shares, start = np.zeros((len(units), len(rate))), 0
+        for _, own in every:
+            rows = [units.index(unit) for unit in own.units]
+            shares[rows, start : start + len(own.rate)] = own.shares
+            start += len(own.rate)
+        limits = np.array([own.limit for _, own in every])[piece]
+        columns = rate / (rate.sum() or 1), high, width, source, limits, shares
+        return cls(units, *(x.take(order, axis=-1) for x in columns), [len(rate)])  # type: ignore[call-arg,arg-type]
 
-        place = {unit: k for k, unit in enumerate(self.units)}
-        starts = np.cumsum([0, *(own.shares.shape[1] for _, own in every)])
-        self._shares = np.zeros((len(self.units), starts[-1]))
-        owners = [np.zeros(0, dtype=np.intp)]
-        for (_, own), start, end, size in zip(every, starts, starts[1:], sizes, strict=False):
-            self._shares[[place[unit] for unit in own.units], start:end] = own.shares
-            owners.append(np.broadcast_to(np.arange(start, end), size))
-        self._owner = np.concatenate(owners)[order]
+    @classmethod
+    def stacked(cls, ladders: Sequence["Ladder"]) -> "Ladder":
+        if len(ladders) == 1:
+            return ladders[0]
+        units = list(dict.fromkeys(unit for own in ladders for unit in own.units))
+        shares = [np.zeros((len(units), len(own.chance))) for own in ladders]
+        for rows, own in zip(shares, ladders, strict=True):
+            rows[[units.index(unit) for unit in own.units]] = own.shares
+        names = "chance", "high", "width", "source", "limits"
+        columns = (np.concatenate([getattr(own, name) for own in ladders]) for name in names)
+        return cls(units, *columns, np.hstack(shares), [len(own.chance) for own in ladders])  # type: ignore[call-arg,arg-type]
 
     @cached_property
-    def _slice(self) -> Lookup:
-        return Lookup(np.sqrt(np.sqrt(self._above)))
+    def atoms(self) -> bool:
+        return not self.width.any()
 
-    def draw(self, survival: Floats) -> tuple[Floats, Ints]:
+    @cached_property
+    def _limited(self) -> bool:
+        return bool(np.isfinite(self.limits).any())
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats, Lookup]:
+        lists = np.split(self.chance, np.cumsum(self.sizes)[:-1])
+        above = np.concatenate([np.append(0, np.cumsum(own[:-1])) for own in lists])
+        falls = self.width / np.maximum(self.chance, 1e-17 * above + 1e-300)
+        return above, falls, Lookup(np.sqrt(np.sqrt(above)), sizes=self.sizes)
+
+    def draw(self, survival: Floats, which: Ints | int = 0) -> tuple[Floats, Ints]:
         """Sizes and slices, given the chance of a claim that stands earlier in the list."""
-        index = self._slice(np.sqrt(np.sqrt(survival)))
+        above, falls, lookup = self._table
+        index = lookup(np.sqrt(np.sqrt(survival)), which)
         size = self.high.take(index)
         if not self.atoms:
-            size -= (survival - self._above.take(index)) * self._falls.take(index)
+            size -= (survival - above.take(index)) * falls.take(index)
         return size, index
-
-    @cached_property
-    def _falls(self) -> Floats:
-        return self._width / np.maximum(self.chance, 1e-17 * self._above + 1e-300)
 
     def amounts(self, size: Floats, index: Ints) -> tuple[Amounts, Floats | float]:
         """Each unit's part of the claims, and the limits of their rows."""
-        limits = np.inf if self._limits is None else self._limits.take(index)
+        limits = self.limits.take(index) if self._limited else np.inf
         if len(self.units) == 1:
             return {self.units[0]: size}, limits
-        parts = self._shares.take(self._owner.take(index), axis=1) * size
+        parts = (own.take(index) * size for own in self.shares)
         return dict(zip(self.units, parts, strict=True)), limits

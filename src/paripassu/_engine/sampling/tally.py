@@ -1,24 +1,17 @@
 """Weighted outcomes, gathered into atoms and narrow cells."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine import threads
-from paripassu._engine.sampling.smoothing import Smoothed, smoothed
-from paripassu._joint.shares import Dense
-from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._joint.table import Table, joined
+from paripassu._engine.sampling.points import Lookup
 
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
 _CELLS_ACROSS = 4096  # the middle 98% of the law, at least
-_HALVINGS = 4  # of the first grid's cells, down to the finest
-_SLIVER = 1e-10  # relatively; a cell at either end keeps so much width
-_NEIGHBOURHOODS = 64
 _DIGITS = 12  # amounts that differ only in this many last bits are one atom
-_REPEATS = 2  # an amount that is drawn this often in a batch is an atom
+_SAME = 2.0 ** (_DIGITS - 51)
 _SHORT = 2**13  # outcomes; shorter batches are tallied together
 _MOST_ATOMS = 2**13  # among cells; the lightest of any more join the cells
 _MOST_LISTED = 2**16  # where every outcome is an atom
@@ -30,11 +23,25 @@ class Sample:
     w: Floats
     atoms: bool = False  # whether each is known to be one
 
+    @property
+    def totals(self) -> Floats:
+        if len(self.parts) == 1:
+            return self.parts[0]
+        x = self.parts.sum(axis=0)
+        if self.parts.min(initial=0) < 0:
+            x[np.abs(x) < 1e-13 * np.abs(self.parts).max(axis=0)] = 0
+        return x
+
+
+def grouped(keys: np.ndarray, sums: Floats) -> tuple[np.ndarray, Floats]:
+    distinct, index = np.unique(keys, return_inverse=True)
+    return distinct, np.array([np.bincount(index, row, len(distinct)) for row in sums], dtype=float)
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Sums of the weights, and of the weights times each column. Cell k holds the totals x with
-    k <= asinh(x / scale) / step < k + 1."""
+    """Sums of the weights, of the weights times each column, and of their squares. Cell k holds the
+    totals x with k <= asinh(x / scale) / step < k + 1."""
 
     scale: float
     step: float
@@ -44,10 +51,39 @@ class Tally:
     in_atoms: Floats
     ends: tuple[float, float]  # the least total and the greatest
 
+    def __add__(self, other: "Tally") -> "Tally":
+        cells = grouped(
+            np.append(self.cells, other.cells), np.hstack([self.in_cells, other.in_cells])
+        )
+        atoms = grouped(
+            np.append(self.atoms, other.atoms), np.hstack([self.in_atoms, other.in_atoms])
+        )
+        ends = min(self.ends[0], other.ends[0]), max(self.ends[1], other.ends[1])
+        return Tally(self.scale, self.step, *cells, *atoms, ends)
 
-def _grouped(keys: np.ndarray, sums: Floats) -> tuple[np.ndarray, Floats]:
-    distinct, index = np.unique(keys, return_inverse=True)
-    return distinct, np.array([np.bincount(index, row, len(distinct)) for row in sums], dtype=float)
+    def __mul__(self, factor: float) -> "Tally":
+        return replace(self, in_cells=self.in_cells * factor, in_atoms=self.in_atoms * factor)
+
+    def with_chance(self, chance: float) -> "Tally":
+        """What the weights lack or exceed goes by their squares: to the heavy points, whose error
+        it mostly is, and not to the tail."""
+        both = self.in_cells, self.in_atoms
+        gap = (chance - sum(x[0].sum() for x in both)) / (sum(x[-1].sum() for x in both) or 1)
+        cells, atoms = (x * np.exp((gap * x[-1] / x[0]).clip(-1, 1)) for x in both)
+        return replace(self, in_cells=cells, in_atoms=atoms)
+
+    def trimmed(self) -> "Tally":
+        """With no sums of squares, and not too many atoms."""
+        found = replace(self, in_cells=self.in_cells[:-1], in_atoms=self.in_atoms[:-1])
+        atoms, sums = found.atoms, found.in_atoms
+        if len(atoms) <= (_MOST_ATOMS if len(self.cells) else _MOST_LISTED):
+            return found
+        order = np.argsort(-sums[0] / np.sqrt(np.cumsum(sums[0, ::-1])[::-1]) - (atoms == 0))
+        held, light = np.sort(order[:_MOST_ATOMS]), order[_MOST_ATOMS:]
+        cells = np.floor(np.arcsinh(atoms[light] / self.scale) / self.step).astype(np.intp)
+        return replace(found, atoms=atoms[held], in_atoms=sums[:, held]) + replace(
+            found, cells=cells, in_cells=sums[:, light], atoms=atoms[:0], in_atoms=sums[:, :0]
+        )
 
 
 def _rounded(x: Floats) -> Floats:
@@ -55,15 +91,6 @@ def _rounded(x: Floats) -> Floats:
     bits += np.uint64(1 << _DIGITS - 1)
     bits &= ~np.uint64((1 << _DIGITS) - 1)
     return bits.view(np.float64)
-
-
-def _totals(sample: Sample) -> Floats:
-    if len(sample.parts) == 1:
-        return sample.parts[0]
-    x = sample.parts.sum(axis=0)
-    if sample.parts.min(initial=0) < 0:
-        x[np.abs(x) < 1e-13 * np.abs(sample.parts).max(axis=0)] = 0
-    return x
 
 
 def _scale_and_step(x: Floats, w: Floats) -> tuple[float, float]:
@@ -78,123 +105,76 @@ def _scale_and_step(x: Floats, w: Floats) -> tuple[float, float]:
     return float(scale), float(np.clip(spread / _CELLS_ACROSS, _FINEST / 32, _FINEST))
 
 
-def _atoms_among(keys: Floats) -> Floats:
-    ordered = np.sort(keys)
-    later = ordered[_REPEATS - 1 :]
-    return np.unique(np.append(later[later == ordered[: 1 - _REPEATS]], 0.0))
-
-
-def _joined(samples: Sequence[Sample]) -> Iterator[Sample]:
+def _lengthened(samples: Iterable[Sample]) -> Iterator[Sample]:
     """With the short ones put together."""
-    for atoms in (True, False):
-        own = [sample for sample in samples if sample.atoms == atoms]
-        yield from (sample for sample in own if len(sample.w) >= _SHORT)
-        if short := [sample for sample in own if len(sample.w) < _SHORT]:
-            yield Sample(
-                np.hstack([x.parts for x in short]), np.hstack([x.w for x in short]), atoms
-            )
+    short: dict[bool, list[Sample]] = {}
+    for sample in samples:
+        if len(sample.w) >= _SHORT:
+            yield sample
+        else:
+            short.setdefault(sample.atoms, []).append(sample)
+    for atoms, own in short.items():
+        yield Sample(np.hstack([x.parts for x in own]), np.hstack([x.w for x in own]), atoms)
 
 
-def _tally(samples: Sequence[Sample], scale: float, step: float) -> Tally:
-    def cell(x: Floats) -> Ints:
-        return np.floor(np.arcsinh(x / scale) / step).astype(np.intp)
-
-    samples = list(_joined(samples))
-    keys = [_rounded(_totals(sample)) for sample in samples]
-    low, high = (
-        min(own.min(initial=np.inf) for own in keys),
-        max(own.max(initial=-np.inf) for own in keys),
-    )
-    ends = cell(np.array([low, high, 0]))
-    first, size = ends.min(), np.ptp(ends) + 1
-    known = [own if x.atoms else _atoms_among(own) for x, own in zip(samples, keys, strict=True)]
-    atoms, beside = np.unique(np.concatenate(known)), np.zeros(size, dtype=bool)
-    beside[cell(atoms) - first] = True
-    sums = np.zeros((1 + len(samples[0].parts), size + len(atoms)))
-    for sample, own in zip(samples, keys, strict=True):
-        index = cell(own) - first
-        near = np.flatnonzero(beside.take(index))  # only these need be compared with the atoms
-        at = np.searchsorted(atoms, own[near]).clip(max=len(atoms) - 1)
-        same = atoms[at] == own[near]
-        index[near[same]] = size + at[same]
-        np.add.at(sums[0], index, sample.w)
-        for row, part in zip(sums[1:], sample.parts, strict=True):
-            np.add.at(row, index, part * sample.w)
-    held = np.flatnonzero(sums[0, size:] > 0)
-    if len(held) > (
-        _MOST_LISTED if all(x.atoms for x in samples) and not sums[0, :size].any() else _MOST_ATOMS
-    ):
-        mass = sums[0, size + held]
-        order = np.argsort(-mass / np.sqrt(np.cumsum(mass[::-1])[::-1]) - (atoms[held] == 0))
-        held, light = np.sort(held[order[:_MOST_ATOMS]]), held[order[_MOST_ATOMS:]]
-        np.add.at(sums.T, cell(atoms[light]) - first, sums.T[size + light])
-    used = np.flatnonzero(sums[0, :size] > 0)
-    return Tally(
-        scale, step, used + first, sums[:, used], atoms[held], sums[:, size + held], (low, high)
-    )
+def _rows(sample: Sample) -> Sequence[Floats]:
+    return [sample.w, *(sample.parts * sample.w), sample.w**2]
 
 
-@dataclass(frozen=True, eq=False)
-class Tallies:
-    """One for each scramble, all on the same cells."""
+class Cells:
+    """Where outcomes are gathered: cells to suit some first ones, and the atoms among those."""
 
-    every: list[Tally]
-    smoothed: Smoothed | None
+    def __init__(self, x: Floats, w: Floats, columns: int) -> None:
+        (self._scale, self._step), self._rows = _scale_and_step(x, w), columns + 2
+        keys, repeats = np.unique(_rounded(x), return_counts=True)
+        self._atoms = np.union1d(keys[repeats > 1], [0.0])
+        slack = _SAME * np.abs(self._atoms)
+        self._nearest = Lookup(
+            np.append(self._place(self._atoms[:1]) - 1, self._place(self._atoms - slack))
+        )
+        self._tops = np.append(-np.inf, self._place(self._atoms + slack))
 
+    def _place(self, x: Floats) -> Floats:
+        place = np.arcsinh(x * (1 / self._scale))
+        place *= 1 / self._step
+        return place
 
-def tallies(sample: Callable[[int], Sequence[Sample]], scrambles: int = SCRAMBLES) -> Tallies:
-    first = sample(0)
-    cells = _scale_and_step(np.hstack([_totals(x) for x in first]), np.hstack([x.w for x in first]))
-    every = threads.each(lambda k: _tally(sample(k) if k else first, *cells), range(scrambles))
-    return Tallies(every, smoothed([x.cells for x in every], [x.in_cells[0] for x in every]))
-
-
-def _usual_shares(parts: Floats) -> Floats:
-    """Each cell's shares, with its neighbours'. What smoothing adds to a cell divides so, since
-    the noise in neighbouring cells' own shares cancels only if it is left as it is."""
-    starts = np.arange(0, parts.shape[1], parts.shape[1] // _NEIGHBOURHOODS + 1)
-    pooled = np.add.reduceat(parts, starts, axis=1)
-    total, size = pooled.sum(axis=0), np.abs(pooled).sum(axis=0)
-    shares = np.where(
-        np.abs(total) > size / 10,
-        pooled / np.where(total == 0, 1, total),
-        np.abs(pooled) / (size + 1e-300),
-    )
-    return np.repeat(shares, np.diff(starts, append=parts.shape[1]), axis=1)
-
-
-def table_of(found: Tallies, level: Level) -> Table:
-    """Of one scramble or of them all. The weights are not scaled to add up to 1."""
-    every = found.every
-    chosen = every if level.scramble is None else [every[level.scramble % len(every)]]
-    coarser = max(_HALVINGS - level.grid, 0)
-    cells, sums = _grouped(
-        np.concatenate([one.cells for one in chosen]) >> coarser,
-        np.concatenate([one.in_cells for one in chosen], axis=1) / len(chosen),
-    )
-    lo, hi = every[0].scale * np.sinh((cells + [[0], [1]]) * every[0].step * 2**coarser)  # noqa: RUF005
-    low, high = min(one.ends[0] for one in chosen), max(one.ends[1] for one in chosen)
-    lo, hi = (
-        lo.clip(low - _SLIVER * abs(low)),
-        hi.clip(max=high + _SLIVER * abs(high) * (high not in every[0].atoms)),
-    )
-    x = np.clip(sums[1:].sum(axis=0) / sums[0], lo + 1e-6 * (hi - lo), hi - 1e-6 * (hi - lo))
-    # A straight density cannot put a cell's mean outside its middle third, so such a cell shrinks.
-    lo, hi = np.maximum(lo, x - 2 * (hi - x)), np.minimum(hi, x + 2 * (x - lo))
-    p, parts = sums[0], sums[1:]
-    if found.smoothed is not None and len(p):
-        p = found.smoothed.chances((cells + 1) << coarser, p, level.scramble)
-        parts = parts + _usual_shares(parts) * x * (p - sums[0]) if len(parts) > 1 else parts
-    table = Table(x, p, lo, hi, Dense.of(parts.T))
-    atoms, sums = _grouped(
-        np.concatenate([one.atoms for one in chosen]),
-        np.concatenate([one.in_atoms for one in chosen], axis=1) / len(chosen),
-    )
-    if not len(atoms):
-        return table
-    mean = sums[1:].sum(axis=0) / sums[0]
-    unit = 10.0 ** (13 - np.floor(np.log10(np.abs(mean) + 1e-200)))  # so that 28 is not 27.99...
-    atoms = np.where(atoms == 0, 0, np.maximum.accumulate(np.round(mean * unit) / unit))
-    x, shares = Dense.of_means(atoms, (sums[1:] / sums[0]).T)
-    listed = Table(x, sums[0], atoms, atoms, shares)
-    return joined([table.split(atoms), listed]) if len(table) else listed
+    def tally(self, samples: Iterable[Sample]) -> Tally:
+        known, first, low, high = len(self._tops), 0, np.inf, -np.inf
+        sums = np.zeros((self._rows, known))  # for the known atoms, and then for cells from `first`
+        keys, in_others = [self._atoms], []
+        for sample in _lengthened(samples):
+            x, rows = sample.totals, _rows(sample)
+            low, high = x.min(initial=low), x.max(initial=high)
+            place = self._place(x)
+            atom = self._nearest(place)
+            elsewhere = place > self._tops.take(atom)
+            if sample.atoms:
+                new = np.flatnonzero(elsewhere)
+                found = grouped(_rounded(x[new]), np.array([row[new] for row in rows]))
+                keys.append(found[0])
+                in_others.append(found[1])
+                index = atom * ~elsewhere
+            else:
+                least, most = np.floor(self._place(np.array([low, high]))).astype(int)
+                before, after = first - least, most + 1 + known - first - sums.shape[1]
+                if before > 0 or after > 0:
+                    room = np.pad(sums[:, known:], ((0, 0), (max(before, 0), max(2 * after, 0))))
+                    sums, first = np.hstack([sums[:, :known], room]), min(first, least)
+                cell = np.floor(place, out=place).astype(np.intp)
+                cell += known - first - atom
+                index = atom + cell * elsewhere
+            for own, row in zip(sums, rows, strict=True):
+                np.add.at(own, index, row)
+        atoms, in_atoms = grouped(np.concatenate(keys), np.hstack([sums[:, 1:known], *in_others]))
+        used, held = np.flatnonzero(sums[0, known:] > 0), in_atoms[0] > 0
+        ends = _rounded(np.array([low, high]))
+        return Tally(
+            self._scale,
+            self._step,
+            used + first,
+            sums[:, known + used],
+            atoms[held],
+            in_atoms[:, held],
+            (ends[0], ends[1]),
+        )

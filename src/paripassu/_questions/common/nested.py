@@ -25,8 +25,8 @@ class Solver(solve.Solver):
             return found
         return replace(found, status=found.status | self._inherited)
 
-    def moments(self, level: Level) -> Moments:
-        found = super().moments(level)
+    def moments(self, level: Level, beside: tuple[float, ...] = ()) -> Moments:
+        found = super().moments(level, beside)
         return replace(found, status=found.status | self._inherited)
 
     def tilt(self, level: Level) -> tuple[Tilt, Status]:

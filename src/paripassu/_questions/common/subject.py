@@ -44,7 +44,7 @@ class Subject(Protocol):
 
     def table(self, need: Need, level: Level) -> Table: ...
 
-    def moments(self, level: Level) -> Moments: ...
+    def moments(self, level: Level, beside: tuple[float, ...] = ()) -> Moments: ...
 
     def tails(self) -> tuple[Floats, bool]:
         """Each column's tail index, and whether the total has a moment generating function."""
@@ -64,7 +64,7 @@ class _Listed:
     def table(self, need: Need, level: Level) -> Table:
         return self._table
 
-    def moments(self, level: Level) -> Moments:
+    def moments(self, level: Level, beside: tuple[float, ...] = ()) -> Moments:
         p, totals = self._probability, self._values.sum(axis=1)
         means, gap = p @ self._values, totals - p @ totals
         covariances = (p * gap) @ self._values - (p @ gap) * means

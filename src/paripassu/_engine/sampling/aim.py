@@ -1,0 +1,148 @@
+"""Aim the points at the outcomes that matter.
+
+A pilot sample shows where in each stratum, and along each of its coordinates, those outcomes lie.
+Each round of the pilot is aimed by the last. Some of the points keep to the law itself, and some
+reach far along the first coordinates, whatever the pilot saw.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.sampling import points
+from paripassu._engine.sampling.allotment import Allotment
+from paripassu._engine.sampling.draws import Coordinate, Stratum
+from paripassu._engine.sampling.strata import Batch
+from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
+from paripassu._engine.sampling.worth import worth
+
+_CHUNK, _LEAST_CHUNK = 2**16, 2**11  # draws and points at a time, to keep the arrays in cache
+_ROUNDS, _PILOT, _LEAST_PILOT = 2, 2, 64  # and its points: a scramble's times 2, and a stratum's
+_SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
+_WITNESSES = 20  # the pilot's weights are evened out until they count as so many points
+_SEEN, _FELT = 12, 0.03  # a coordinate is warped if it departs so far: for all the points, and each
+_UNAIMED = 0.15  # of the points
+_FAR, _HEAVY_FAR = 1.3, 2.5  # the scale of the logistic law that reaches far, in normal score
+_FIRST = {Coordinate("spacing"), Coordinate("menu"), Coordinate("total")}
+_NEXT = {
+    Coordinate("spacing", 1),
+    Coordinate("spacing", 2),
+    Coordinate("total", 1),
+    Coordinate("state"),
+}
+
+
+def _normal(mean: float = 0, sd: float = 1) -> Floats:
+    density = np.exp(-0.5 * ((SCORES - mean) / sd) ** 2)
+    return density / density.sum()
+
+
+@cache
+def _unaimed(coordinate: Coordinate, heavy: bool) -> Floats:
+    if coordinate not in _FIRST:
+        return _normal()
+    far = np.cosh(SCORES / (_HEAVY_FAR if heavy else _FAR) / 2) ** -2.0
+    far[SCORES < 0] *= 1 if coordinate.role == "total" else np.exp(-(SCORES[SCORES < 0] ** 2) / 2)
+    return (_normal() + far / far.sum()) / 2
+
+
+@cache
+def _first_guess(heavy: bool) -> dict[Coordinate, Warp]:
+    wanted = {x: _unaimed(x, heavy) + _normal(1, 1.3) for x in _FIRST}
+    wanted |= {x: _normal(0.3, 1.15) for x in _NEXT}
+    return {x: Warp.of(own, x.role == "spacing") for x, own in wanted.items()}
+
+
+def _fitted(
+    coordinates: Sequence[Coordinate], values: Floats, weights: Floats, heavy: bool
+) -> dict[Coordinate, Warp]:
+    """Each coordinate's points follow its own weighted histogram, smoothed."""
+    while (count := weights.sum() ** 2 / (weights @ weights)) < min(
+        _WITNESSES, np.count_nonzero(weights) / 4
+    ):
+        weights = weights**0.7
+    weights, found = weights / weights.sum(), {}
+    for coordinate, own in zip(coordinates, values, strict=True):
+        if coordinate.role == "order":
+            continue
+        z = score_of(own, coordinate.role == "spacing").clip(SCORES[0], SCORES[-1])
+        mean = weights @ z
+        variance = weights @ (z - mean) ** 2
+        departure = mean**2 + (variance - 1) ** 2 / 2
+        if coordinate in _FIRST or departure > max(_SEEN / count, _FELT):
+            width = max(np.sqrt(variance) * count**-0.2, 2 * SPACING) + 1.5 / np.sqrt(count)
+            reach = np.arange(-int(6 * width / SPACING), int(6 * width / SPACING) + 1)
+            seen = np.bincount(((z - EDGES[0]) / SPACING).astype(np.intp), weights, len(SCORES))
+            seen = np.convolve(seen, np.exp(-0.5 * (reach * SPACING / width) ** 2))[
+                reach[-1] : -reach[-1]
+            ]
+            wanted = (1 - _UNAIMED) * seen / seen.sum() + _UNAIMED * _unaimed(coordinate, heavy)
+            found[coordinate] = Warp.of(wanted, coordinate.role == "spacing")
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """For each number of large claims: the points at the first level, and the warps."""
+
+    points: Mapping[int, int]
+    heavy: bool  # whether some moment is infinite
+    warps: Mapping[int, Mapping[Coordinate, Warp]] = field(default_factory=dict)
+
+    def size(self, stratum: Stratum) -> int:
+        return self.points.get(stratum.claims, min(self.points.values(), default=1))
+
+    def drawn(
+        self, stratum: Stratum, size: int, seed: Sequence[int], again: bool = False
+    ) -> Iterator[tuple[Batch, list[Floats]]]:
+        """Batches of years, weighted to about the stratum's chance, each with its variables."""
+        warps = self.warps.get(stratum.claims) or _first_guess(self.heavy)
+        chunk = 1 << max(_CHUNK // stratum.cost, _LEAST_CHUNK).bit_length()
+        rng, others = (points.generator(*seed, stratum.claims, k) for k in (0, size + again))
+        for u in points.net(len(stratum.coordinates), size, rng, chunk, again):
+            by_role, values, w = defaultdict(list), [], np.full(u.shape[1], stratum.chance / size)
+            for coordinate, own in zip(stratum.coordinates, u, strict=True):
+                if coordinate in warps:
+                    own, weights = warps[coordinate](own)
+                    w *= weights
+                elif coordinate.role != "order":
+                    own = plain(own, coordinate.role == "spacing")
+                by_role[coordinate.role].append(own)
+                values.append(own)
+            yield stratum.years(dict(by_role), w, others), values
+
+
+def piloted(
+    allotment: Allotment,
+    amount: Callable[[Batch], Floats],
+    listed: tuple[Floats, Floats],
+    levels: Sequence[float],
+    tail_index: float,
+    columns: int,
+) -> tuple[Aim, Floats, Floats]:
+    """The aim, and the last round's amounts and weights. `listed` has those of the listed years."""
+    heavy, order = tail_index < np.inf, int(np.clip(np.ceil(tail_index) - 1, 0, 3))
+    aim = Aim(allotment.points({}, columns), heavy)
+    for k in range(_ROUNDS):
+        found = []
+        for stratum in allotment.sampled:
+            size = max(aim.size(stratum) * _PILOT, _LEAST_PILOT)
+            own = [(amount(x), x.w, values) for x, values in aim.drawn(stratum, size, (k, 5))]
+            found.append([np.hstack(column) for column in zip(*own, strict=True)])
+        x, w = (np.hstack([*(own[j] for own in found), listed[j]]) for j in (0, 1))
+        ends = np.cumsum([len(own[0]) for own in found])
+        weights = np.split(w * worth(x, w, levels, order), ends)[:-1]
+        worths = {
+            s.claims: float(own.sum()) for s, own in zip(allotment.sampled, weights, strict=True)
+        }
+        warps = {
+            stratum.claims: _fitted(stratum.coordinates, values, own, heavy)
+            for stratum, (_, _, values), own in zip(allotment.sampled, found, weights, strict=True)
+            if own.sum() > _SLIGHT * sum(worths.values())
+        }
+        aim = Aim(allotment.points(worths, columns), heavy, warps)
+    return aim, x, w

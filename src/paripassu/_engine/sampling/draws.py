@@ -1,0 +1,193 @@
+"""Years from coordinates, for all the states of the drivers at once.
+
+A year's large claims are order statistics, largest first, so that the first coordinates matter
+most. The other coordinates pick the state, the totals that enter whole, and the claims' order.
+"""
+
+import itertools
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.choices import Menu, number_of_choices
+from paripassu._engine.sampling.curves import Annual, Curve, stacked
+from paripassu._engine.sampling.members import in_order
+from paripassu._engine.sampling.scores import Scores
+from paripassu._engine.sampling.slices import Ladder
+from paripassu._engine.sampling.strata import Batch, States, Strata
+from paripassu._terms.accounts import Losses
+
+_MENU = 2**16  # choices, over all the states
+_ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
+_MEMBER_COST = 6  # in draws, of a year of a line whose claims go with its total
+_OWN_LAW = 1e-11  # a rarer number of large claims, with its state, takes the last one's bulk
+_ALL_ORDERS, _SOME_ORDERS = 7, 512  # claims; and of any more, so many orders are drawn for a batch
+_NOTHING = Curve(np.zeros(1), np.zeros(1), np.ones(1))
+
+
+class Coordinate(NamedTuple):
+    role: str  # "state", "spacing", "menu", "total", "member" or "order"
+    rank: int = 0  # among those with its role
+
+
+@cache
+def _every_order(n: int) -> Ints:
+    return np.argsort(list(itertools.permutations(range(n))), axis=1).T
+
+
+def _shuffled(claims: Floats, u: Floats, rng: np.random.Generator) -> Floats:
+    """(claims, years), each year in an order of its own. The first claim's place goes with u."""
+    n, years = claims.shape
+    if n <= _ALL_ORDERS:
+        orders = _every_order(n)
+    else:
+        keys = rng.random((n, _SOME_ORDERS))
+        orders = np.argsort(keys[:, np.argsort(keys[0])], axis=0)
+    chosen = (orders * years).take((u * orders.shape[1]).astype(np.intp), axis=1)
+    return claims.take(chosen + np.arange(years))
+
+
+def _key(total: Annual) -> Hashable:
+    return total.source, total.limit, total.finished, *total.units
+
+
+class _Total(NamedTuple):
+    annual: Annual
+    first: Ints  # of its laws in each state
+    last: Ints  # the most large claims that have a law of their own there
+
+
+def _in_every_state(states: States, key: Hashable) -> _Total:
+    own = [next((x for x in strata.totals if _key(x) == key), None) for strata, _ in states]
+    absent = replace(next(filter(None, own)), curve=_NOTHING)
+    laws: list[tuple[Annual, int]] = []
+    places: dict[Curve, tuple[int, int]] = {}
+    for total, (strata, chance) in zip((x or absent for x in own), states, strict=True):
+        if total.curve not in places:
+            count = total.curve.laws
+            if count > 1 and total.source is not None:
+                likely = strata.claimants[total.source].chances * chance > _OWN_LAW
+                count = min(count, int(np.flatnonzero(likely).max(initial=0)) + 1)
+            places[total.curve] = len(laws), count - 1
+            laws += [(total, n) for n in range(count)]
+    first, last = np.transpose([places[(x or absent).curve] for x in own])
+    return _Total(stacked(laws), first, last)
+
+
+class Stack:
+    """What the years are drawn from, with each state's tables after the last's."""
+
+    def __init__(self, states: States, leading: bool = True) -> None:
+        """`leading` says whether the claims move the amount that is wanted as the totals do."""
+        self.states, self.leading = states, leading
+        self.usual = usual = max(states, key=lambda state: state[1])[0]
+        own = [strata.ladder if len(strata.ladder.chance) else usual.ladder for strata, _ in states]
+        self.ladders = list(dict.fromkeys(own))
+        self.ladder = Ladder.stacked(self.ladders)
+        self.ladder_in = np.array([self.ladders.index(ladder) for ladder in own])
+        keys = dict.fromkeys(_key(x) for strata, _ in states for x in strata.totals)
+        self.totals = [_in_every_state(states, key) for key in keys]
+        self.scores = self._scores(list(keys), usual) if keys else None
+        self.members = sum(total.annual.years is not None for total in self.totals)
+
+    def _scores(self, keys: Sequence[Hashable], usual: Strata) -> Scores:
+        claims = {k: int(own.chances.argmax()) for k, own in enumerate(usual.claimants)}
+        slopes = np.zeros(len(keys))
+        for x in usual.totals:
+            slopes[keys.index(_key(x))] = x.spread(claims.get(x.source, 0)) * (x.leads or _ASIDE)  # type: ignore[arg-type]
+        place = {total.annual.units[0][0]: k for k, total in enumerate(self.totals)}
+        return Scores(slopes, [(x, [place[name] for name in x.lines]) for x in usual.copulas])
+
+
+class Stratum:
+    """The years with n large claims, in some of the states."""
+
+    def __init__(self, stack: Stack, n: int, chances: dict[int, float]) -> None:
+        """`chances` are those of each state, by its place, jointly with n."""
+        self.stack, self.claims, self.chance = stack, n, sum(chances.values())
+        self._states = np.array(list(chances))
+        self._state = Curve.of_choices([np.array(list(chances.values()))])
+        own, ordered = [stack.states[k][0] for k in chances], stack.usual.ordered
+        self.discrete = all(strata.discrete for strata in own)
+        menu = n > 1 and stack.ladder.atoms
+        menu = menu and sum(number_of_choices(x, n, ordered) for x in stack.ladders) <= _MENU
+        self._menu = Menu(stack.ladders, n, ordered) if menu else None
+        claimants = stack.usual.claimants
+        self._busy = [k for k in range(len(claimants)) if any(x.claimants[k].slices for x in own)]
+        self._corrections = None
+        if n and len(self._busy) > 1 and not all(claimants[k].is_poisson for k in self._busy):
+            self._corrections = np.hstack([strata.corrections(n) for strata in own])
+
+        claims = (
+            [Coordinate("menu")] if self._menu else [Coordinate("spacing", k) for k in range(n)]
+        )
+        totals = [Coordinate("total", k) for k in range(stack.scores.size if stack.scores else 0)]
+        members = [Coordinate("member", k) for k in range(stack.members)]
+        # Claims and totals take the best coordinates in turn.
+        turns = claims + totals if stack.leading else totals + claims
+        self.coordinates = [
+            *[Coordinate("state")] * (len(own) > 1),
+            *sorted(turns + members, key=lambda x: x.rank),
+            *[Coordinate("order")] * (ordered and len(claims) > 1),
+        ]
+        self.cost = max(len(self.coordinates), n) + _MEMBER_COST * stack.members
+
+    def _claims(
+        self, values: dict[str, list[Floats]], ladder: Ints | int, rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        if self._menu:
+            index = self._menu.draw(values["menu"][0], ladder)
+            return self.stack.ladder.high.take(index), index
+        spacings = values["spacing"]
+        logs, running = np.empty((self.claims, len(spacings[0]))), 0.0
+        for k, spacing in enumerate(spacings):
+            running = np.subtract(running, spacing / (self.claims - k), out=logs[k])
+        survival = np.negative(np.expm1(logs, out=logs), out=logs)
+        if "order" in values:
+            survival = _shuffled(survival, values["order"][0], rng)
+        return self.stack.ladder.draw(survival, ladder)
+
+    def _counts(self, index: Ints, own: Ints | int) -> tuple[dict[int, Ints | int], Floats | float]:
+        """Each source's number of claims, and what the weight must be multiplied by."""
+        if len(self._busy) < 2 or not self.claims:
+            return dict.fromkeys(self._busy, self.claims), 1.0
+        if self._corrections is None:
+            return {}, 1.0
+        source = self.stack.ladder.source.take(index)
+        counts: dict[int, Ints | int] = {k: (source == k).sum(axis=0) for k in self._busy}
+        start, rows = own * (self.claims + 1), enumerate(self._corrections)
+        return counts, np.exp(sum(row.take(start + counts.get(k, 0)) for k, row in rows))
+
+    def years(self, values: dict[str, list[Floats]], w: Floats, rng: np.random.Generator) -> Batch:
+        """From the variables of each role, and their weights."""
+        stack, own = self.stack, self._state.cell(values["state"][0]) if "state" in values else 0
+        state = self._states.take(own)
+        size, index = np.zeros((0, len(w))), np.zeros((0, len(w)), dtype=np.intp)
+        if self.claims:
+            ladder = stack.ladder_in.take(state) if len(stack.ladders) > 1 else 0
+            size, index = self._claims(values, ladder, rng)
+        counts, correction = self._counts(index, own)
+        totals, members, w = [], [], w * correction
+        if stack.scores:
+            z, weights = stack.scores(np.array(values["total"]))
+            w *= weights
+            for (total, first, last), score in zip(stack.totals, z, strict=True):
+                law = first.take(state) if first.any() else 0
+                if last.any():
+                    law = law + np.minimum(counts.get(total.source, 0), last.take(state))  # type: ignore[arg-type]
+                if total.years:
+                    members.append((total.years, total.curve.cell(score)))
+                else:
+                    totals.append((total, *total.curve.at(score, law)))
+        batch = Batch.of(stack.ladder, size, index, totals, w)
+        if not members:
+            return batch
+        events = list(batch.losses.events)
+        for (years, band), within in zip(members, values["member"], strict=True):
+            events += years.events(band, within)
+        events = in_order(events, len(w), rng) if stack.usual.ordered else events
+        return replace(batch, losses=Losses(len(w), events))

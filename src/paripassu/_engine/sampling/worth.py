@@ -1,0 +1,45 @@
+"""How much a point is worth at each outcome: the wanted density of points, over the law's own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from paripassu._arrays import Floats
+
+_TAIL_POWER, _DEEPEST = 0.9, 5e-5  # of the survival probability, down to this
+_RARE_LOSS = 30  # where any loss is rarer than that, down to this part of its chance
+_BAND = 0.5  # about a quantile, in the log of the survival probability
+_SPANS = 0.08, 1.0  # a quantile's relative change, for a unit of that log, counts as between these
+_SPAN_POWER = 1.5  # a quantile's error goes as its span, and as its points to the power -2/3
+_TO_TAIL, _TO_MOMENT, _TO_QUANTILES = 0.3, 0.07, 0.63  # shares of the points
+
+
+def _quantiles(x: Floats, above: Floats, smooth: np.ndarray, levels: Sequence[float]) -> Floats:
+    """In a band about each quantile, by how hard that is to find. An atom is found with ease."""
+    found, log = np.zeros(len(x)), np.log(above)
+    p = -np.diff(above, append=0)
+    for sf in 1 - np.array(levels):
+        places = np.searchsorted(-log, [-np.log(sf) + d for d in (-0.25, 0, 0.25)], side="right")
+        low, middle, high = x[(places - 1).clip(0)]
+        band = np.exp(-0.5 * ((log - np.log(sf)) / _BAND) ** 2) * smooth
+        if middle and low < high:
+            span = np.clip(2 * (high - low) / abs(middle), *_SPANS)
+            found += span**_SPAN_POWER * band / max(band @ p, 0.1 * sf)
+    return found
+
+
+def worth(x: Floats, w: Floats, levels: Sequence[float], order: int) -> Floats:
+    """For weighted outcomes. The quantiles at `levels` are wanted, and moments up to `order`."""
+    distinct, index, repeats = np.unique(
+        x.astype(np.float32), return_inverse=True, return_counts=True
+    )
+    x, p = distinct.astype(float), np.bincount(index, w) / w.sum()
+    above = np.cumsum(p[::-1])[::-1] + 1e-300
+    deepest = min(_DEEPEST, p[x != 0].sum() / _RARE_LOSS, *((1 - q) / 2 for q in levels))
+    gap = np.abs(x - p @ x)
+    parts = (
+        (_TO_TAIL, np.maximum(above, deepest) ** -_TAIL_POWER),
+        (_TO_MOMENT, (gap / (gap.max() or 1)) ** order),
+        (_TO_QUANTILES, _quantiles(x, above, repeats < 4, levels)),
+    )
+    return sum(share * part / (part @ p + 1e-300) for share, part in parts)[index]  # type: ignore[index]
