@@ -57,14 +57,14 @@ ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
     nodes.Years: years.years,
 }
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
-_MOST_BYTES, _MOST_WORK = 2**30, 8e7
+_MOST_BYTES, _MOST_WORK = 2**30, 3e8
 _PEARSON_TOL, _PEARSON_GRID = 1e-6, 2  # of the lines' laws, to convert linear correlations
 _LAST_MESH = 6  # the finest level of what needs no lattice
 
 
 def _status(solved: Solved[Any]) -> Status:
     over = solved.work > _MOST_WORK or solved.memory > _MOST_BYTES
-    return replace(solved.status, exhausted=True) if over else solved.status
+    return solved.status | Status(exhausted=over, cost=solved.work / _MOST_WORK)
 
 
 def _on_mesh(grown: Grown, level: Level) -> Status:

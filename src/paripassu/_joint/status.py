@@ -26,6 +26,7 @@ class Status:
     depth: float = 0.0  # the chance of the worst years, which are not resolved
     doublings: int = 64  # of the sample, that the budget has room for
     inherited: float = 0.0  # the error of a severity that is itself a computed total
+    cost: float = 0.0  # of the next grid, as a part of the budget
 
     def __or__(self, other: "Status") -> "Status":
         """Of what is computed from both."""
@@ -37,6 +38,7 @@ class Status:
             max(self.depth, other.depth),
             min(self.doublings, other.doublings),
             max(self.inherited, other.inherited),
+            max(self.cost, other.cost),
         )
 
 

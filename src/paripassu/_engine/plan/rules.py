@@ -66,7 +66,9 @@ class Planner:
 
     def __call__(self, ledger: Ledger, fixed: Fixed = frozenset()) -> Node:
         parts = [self._group(group, fixed) for group in independent(ledger, fixed)]
-        if fixed and len(parts) > 1:  # a slow part that no driver moves is tabulated only once
+        if (fixed or ledger.view.gross + ledger.view.passed == 0) and len(parts) > 1:
+            # A slow part that no driver moves is tabulated only once. And cessions, which nothing
+            # smooths, each need a lattice through their own atoms.
             parts = [
                 _mapped(x, IDENTITY)
                 if isinstance(x, nodes.TwoSums) and not x.drivers & fixed

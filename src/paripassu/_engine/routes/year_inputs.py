@@ -38,6 +38,8 @@ _LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
 _STATE_LUMP = Need(levels=(0.01,), least_sf=1e-4, tail=1e-5)  # where many are made
 _DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
 _FINER = 5  # levels of the sample, for each of the tables behind it
+# Levels by which a sampled lump lags, since the years smooth it; more if it is only in a subject.
+_SPARED, _SPARED_ASIDE = 2, 4
 _BAND = 0.03  # of a tied line's own years, in normal score
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
@@ -75,8 +77,7 @@ class Inputs:
         self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
         self._joint = any(source.joint.any() for source in self._free)
         nested = any(is_sampled(x) for child in node.children for x in child.walk())
-        # Whether more points can be drawn from the same tables, since none is itself a sample.
-        self.lasting = not (self._joint or self._members or nested)
+        self._lasting = not (self._joint or self._members or nested)  # no table is itself a sample
         self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node)), {})
         self._passing: dict[Hashable, Any] = {}
         self.status = EXACT  # of all that has been made so far
@@ -96,7 +97,9 @@ class Inputs:
 
     def _lump(self, lump: Node, state: State, grid: int, scramble: int = 0) -> Annual:
         sampled = any(map(is_sampled, lump.walk()))
-        level = Level(grid, self._sample, scramble) if sampled else Level(grid)
+        wanted = any(map(self._node.ledger.view.factor, lump.lines))
+        sample = max(self._sample - (_SPARED if wanted else _SPARED_ASIDE), 0)
+        level = Level(grid, sample, scramble) if sampled else Level(grid)
         job = replace(self._job, state=state, level=level)
 
         def make() -> Annual:
@@ -187,7 +190,7 @@ class Inputs:
 
         states = tuple((*state.values(), chance) for state, chance in values)
         key = *sources, whole, states, self._fineness, scramble % 2
-        lasting = self.lasting if whole else not sources[0].joint.any()
+        lasting = self._lasting if whole else not sources[0].joint.any()
         return self._once(key, make) if lasting else make()
 
     def _member(self, source: Source, scramble: int) -> Annual:

@@ -28,7 +28,7 @@ from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
 _MOST_DRAWS = 2**25  # the budget of a scramble at the usual tolerance; twice that below it
-_AT_ONCE = 3  # levels; each further one adds to the points of the last
+_AT_ONCE = 2  # levels; each further one adds to the points of the last
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
 
@@ -97,7 +97,7 @@ class _Sampler:
 
     def _drawn(self, pilot: _Pilot, sample: int, allotments: Sequence[Allotment]) -> list[Tally]:
         """Each scramble's points up to this level, but for those of the last if it adds to them."""
-        again = self._adds(sample)
+        again = sample > _AT_ONCE
 
         def samples(scramble: int) -> Iterator[Sample]:
             for stratum in allotments[scramble].sampled:
@@ -107,9 +107,6 @@ class _Sampler:
 
         return threads.each(lambda k: pilot.cells.tally(samples(k)), range(len(allotments)))
 
-    def _adds(self, sample: int) -> bool:
-        return sample > _AT_ONCE and Inputs(self._node, self._job, sample).lasting
-
     def _so_far(self, pilot: _Pilot, sample: int) -> tuple[list[Tally], list[Allotment], Status]:
         def make() -> tuple[list[Tally], list[Allotment], Status]:
             inputs = Inputs(self._node, self._job, sample)
@@ -117,7 +114,7 @@ class _Sampler:
             if not (inputs.status.exact and allotments[0].exact):
                 allotments += map(inputs.allotment, range(1, SCRAMBLES))
             drawn = self._drawn(pilot, sample, allotments)
-            if self._adds(sample):
+            if sample > _AT_ONCE:
                 earlier = self._so_far(pilot, sample - 1)[0]
                 drawn = [(a + b) * 0.5 for a, b in zip(earlier, drawn, strict=True)]
             return drawn, allotments, inputs.status

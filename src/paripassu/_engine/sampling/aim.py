@@ -1,8 +1,8 @@
 """Aim the points at the outcomes that matter.
 
 A pilot sample shows where in each stratum, and along each of its coordinates, those outcomes lie.
-Each round of the pilot is aimed by the last. Some of the points keep to the law itself, and some
-reach far along the first coordinates, whatever the pilot saw.
+Each round of the pilot is aimed by the last. Whatever it saw, some of the points are spread widely,
+and reach far along the first coordinates.
 """
 
 from collections import defaultdict
@@ -26,6 +26,8 @@ _SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
 _WITNESSES = 20  # the pilot's weights are evened out until they count as so many points
 _SEEN, _FELT = 12, 0.03  # a coordinate is warped if it departs so far: for all the points, and each
 _UNAIMED = 0.15  # of the points
+_WIDE = 1.8  # their SD: weights that fade toward a coordinate's ends let the points do much better
+_BLUR = 0.4  # the least width of the smoothing, in normal score, for the same reason
 _FAR, _HEAVY_FAR = 1.3, 2.5  # the scale of the logistic law that reaches far, in normal score
 _FIRST = {Coordinate("spacing"), Coordinate("menu"), Coordinate("total")}
 _NEXT = {
@@ -44,10 +46,10 @@ def _normal(mean: float = 0, sd: float = 1) -> Floats:
 @cache
 def _unaimed(coordinate: Coordinate, heavy: bool) -> Floats:
     if coordinate not in _FIRST:
-        return _normal()
+        return _normal(0, _WIDE)
     far = np.cosh(SCORES / (_HEAVY_FAR if heavy else _FAR) / 2) ** -2.0
     far[SCORES < 0] *= 1 if coordinate.role == "total" else np.exp(-(SCORES[SCORES < 0] ** 2) / 2)
-    return (_normal() + far / far.sum()) / 2
+    return (_normal(0, _WIDE) + far / far.sum()) / 2
 
 
 @cache
@@ -73,8 +75,8 @@ def _fitted(
         mean = weights @ z
         variance = weights @ (z - mean) ** 2
         departure = mean**2 + (variance - 1) ** 2 / 2
-        if coordinate in _FIRST or departure > max(_SEEN / count, _FELT):
-            width = max(np.sqrt(variance) * count**-0.2, 2 * SPACING) + 1.5 / np.sqrt(count)
+        if coordinate in _FIRST | _NEXT or departure > max(_SEEN / count, _FELT):
+            width = max(np.sqrt(variance) * count**-0.2, _BLUR) + 1.5 / np.sqrt(count)
             reach = np.arange(-int(6 * width / SPACING), int(6 * width / SPACING) + 1)
             seen = np.bincount(((z - EDGES[0]) / SPACING).astype(np.intp), weights, len(SCORES))
             seen = np.convolve(seen, np.exp(-0.5 * (reach * SPACING / width) ** 2))[

@@ -11,7 +11,7 @@ _RARE_LOSS = 30  # where any loss is rarer than that, down to this part of its c
 _BAND = 0.5  # about a quantile, in the log of the survival probability
 _SPANS = 0.08, 1.0  # a quantile's relative change, for a unit of that log, counts as between these
 _SPAN_POWER = 1.5  # a quantile's error goes as its span, and as its points to the power -2/3
-_TO_TAIL, _TO_MOMENT, _TO_QUANTILES = 0.3, 0.07, 0.63  # shares of the points
+_TO_TAIL, _TO_MOMENTS = 0.12, 0.12  # points, beside those of a quantile whose span is 1
 
 
 def _quantiles(x: Floats, above: Floats, smooth: np.ndarray, levels: Sequence[float]) -> Floats:
@@ -37,9 +37,8 @@ def worth(x: Floats, w: Floats, levels: Sequence[float], order: int) -> Floats:
     above = np.cumsum(p[::-1])[::-1] + 1e-300
     deepest = min(_DEEPEST, p[x != 0].sum() / _RARE_LOSS, *((1 - q) / 2 for q in levels))
     gap = np.abs(x - p @ x)
-    parts = (
-        (_TO_TAIL, np.maximum(above, deepest) ** -_TAIL_POWER),
-        (_TO_MOMENT, (gap / (gap.max() or 1)) ** order),
-        (_TO_QUANTILES, _quantiles(x, above, repeats < 4, levels)),
-    )
-    return sum(share * part / (part @ p + 1e-300) for share, part in parts)[index]  # type: ignore[index]
+    gap /= gap.max() or 1
+    moments = sum(gap**k / (gap**k @ p + 1e-300) for k in {0, order}) / len({0, order})
+    tail = np.maximum(above, deepest) ** -_TAIL_POWER
+    found = _TO_TAIL * tail / (tail @ p) + _TO_MOMENTS * moments
+    return (found + _quantiles(x, above, repeats < 4, levels))[index]

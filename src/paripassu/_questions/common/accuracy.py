@@ -19,13 +19,18 @@ _ROUNDING, QUADRATURE = 1e-12, 1e-9  # no figure is claimed to be closer than th
 _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
 _BUDGET = "the figure did not settle within the grid's budget of memory and time"
+# A grid that costs these parts of the budget is made only for a real doubt; only if it would do.
+_DEAR, _VERY_DEAR = 0.03, 0.25
+_STILL = 0.1  # of the tolerance: a figure that moves less leaves no such doubt
 _MOST_LEVELS = 10
 _MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
-_SAMPLING_PART = 0.8  # of the tolerance; the rest is left to the grid
-_GAIN = 0.75  # each doubling of the points divides the sampling error by about 2 to this power
+_SAMPLING_PART = 0.9  # of the tolerance; the rest is left to the grid
+# Each doubling of the points divides the sampling error by about 2 to this power, and at best by 2.
+_GAIN = 0.65
+_LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
 _OUT_OF_REACH = 1  # doubling beyond the budget; for more, it is not worth spending
-_SPARED = 3  # doublings that are then left
+_SPARED = 4  # doublings that are then left
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,8 +171,9 @@ def _sampled(
         each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
         noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
         over, room = max(noise.values(), default=0) / (_SAMPLING_PART * tol), now.status.doublings
-        wanted = int(np.ceil(np.log2(np.clip(over, 1, 1e9)) / _GAIN))
-        more = min(wanted, room if wanted <= room + _OUT_OF_REACH else room - _SPARED)
+        halvings = np.log2(np.clip(over, 1, 1e9))
+        room -= _SPARED * (halvings / _GAIN > room + _OUT_OF_REACH)
+        more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
         if more <= 0:
             return level, now, noise
         level = Level(0, level.sample + more)
@@ -200,17 +206,23 @@ def settle(
         if last is not None:
             moved = {name: figure.moved(last.figures[name]) for name, figure in now.figures.items()}
             stuck = {name for name in before if moved[name] > max(0.7 * before[name], noise[name])}
+            dear = now.status.cost > _DEAR
             for name, change in moved.items():
-                earlier = before.get(name, 0) / (16 if now.figures[name].joint else 4)
+                earlier = before.get(name, 0) / (
+                    16 if now.figures[name].joint else 12 if dear else 4
+                )
                 change = 4 * change if name in stuck else max(change, earlier)
                 grid = max(_SAFETY * max(change, now.figures[name].unseen), QUADRATURE)
                 errors[name] = float(np.hypot(grid, noise[name]))
             before = moved
             # No grid takes away the sampling error.
             aims = {name: max(tol, QUADRATURE, 2 * x * (x > tol)) for name, x in noise.items()}
-            if all(errors[name] <= aims[name] for name in errors) and level.grid + 1 >= levels:
+            enough = level.grid + 1 >= levels or (dear and max(moved.values()) < _STILL * tol)
+            if enough and all(errors[name] <= aims[name] for name in errors):
                 break
             hopeless = level.grid > 2 and any(errors[name] > _HOPELESS for name in stuck)
+            if now.status.cost > _VERY_DEAR:
+                hopeless |= any(_SAFETY * moved[name] / 12 > aims[name] for name in moved)
             if hopeless or now.status.exhausted or level.grid + 1 >= _MOST_LEVELS:
                 break
         last, level = now, level._replace(grid=level.grid + 1)
