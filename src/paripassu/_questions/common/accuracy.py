@@ -20,8 +20,8 @@ _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
 _BUDGET = "the figure did not settle within the grid's budget of memory and time"
 # A grid that costs these parts of the budget is made only for a real doubt; only if it would do.
-_DEAR, _VERY_DEAR = 0.03, 0.25
-_STILL = 0.1  # of the tolerance: a figure that moves less leaves no such doubt
+_DEAR, _VERY_DEAR = 0.02, 0.25
+_STILL = 0.2  # of the tolerance: a figure that moves less leaves no such doubt
 _MOST_LEVELS = 10
 _MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
