@@ -17,7 +17,7 @@ from paripassu._engine.need import Need
 from paripassu._engine.plan.nodes import Compound, Node, Years, is_sampled
 from paripassu._engine.routes.job import Job
 from paripassu._engine.sampling import joint_events, points
-from paripassu._engine.sampling.aim import piloted
+from paripassu._engine.sampling.aim import AT_ONCE, piloted
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, is_listable
 from paripassu._engine.sampling.curves import Annual, Curve, annual_of
@@ -29,6 +29,7 @@ from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, Level, Status
 from paripassu._model.driver import Driver
 from paripassu._terms.accounts import evaluate
+from paripassu._terms.per_claim import of_events
 from paripassu._terms.sources import Source, State, factor
 from paripassu._terms.treaties import Programme
 
@@ -40,6 +41,7 @@ _DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
 _FINER = 5  # levels of the sample, for each of the tables behind it
 # Levels by which a sampled lump lags, since the years smooth it; more if it is only in a subject.
 _SPARED, _SPARED_ASIDE = 2, 4
+_ASIDE = 0.02  # so little counts an event's gross loss, beside the amount that is wanted of it
 _BAND = 0.03  # of a tied line's own years, in normal score
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
@@ -128,6 +130,23 @@ class Inputs:
         whole = [self._pieces(x, state) for x in self._free if x.names[0] not in node.thinned]
         return "singly" if is_listable(whole) else "bulk"
 
+    def _pool(self, source: Source, state: State, scramble: int) -> tuple[Floats, Floats]:
+        """Sampled events, as many as the years that this level draws, and in an order along which
+        the amount that is wanted changes little."""
+        again, ledger = self._sample > AT_ONCE, self._node.ledger
+        gross, rate = joint_events.losses(source, state, self._sample - again - 1, scramble, again)
+        self.status |= Status(doublings=joint_events.doublings(source) + 2 - self._sample)
+        (_, kept, _), reaching = of_events(ledger.stages, source.names, gross)
+        if source.names[0] in self._node.thinned:
+            gross, kept, rate = gross[:, reaching], kept[:, reaching], rate[reaching]
+        view, size = ledger.view, gross.sum(axis=0)
+        wanted = [view.factor(x) for x in source.names] @ (view.gross * gross + view.passed * kept)
+        order = np.argsort(-np.abs(wanted) - _ASIDE * size)
+        band = np.arange(len(order)) // (1 + int(np.sqrt(len(order))))
+        share = (gross[0] / np.maximum(size, 1e-300))[order]
+        order = order[np.argsort(2 * band + np.where(band % 2, share, 1 - share))]
+        return gross[:, order], rate[order]
+
     def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
         sampled, fineness = source.joint.any(), self._fineness + scramble % 2
 
@@ -135,7 +154,7 @@ class Inputs:
         key = source, sizes, fineness, scramble * sampled
 
         def by_size() -> BySize:
-            joint = joint_events.losses(source, state, self._sample, scramble) if sampled else None
+            joint = self._pool(source, state, scramble) if sampled else None
             pieces, programme = self._pieces(source, state), self._node.ledger.programme
             small = "out" if source.names[0] in self._node.thinned else self._small
             found = by_size_of(source, pieces, joint, programme, small, fineness)
@@ -198,7 +217,7 @@ class Inputs:
         strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
         (claimant,) = strata.claimants
         tail_index = min((x.tail_index for x in claimant.slices), default=np.inf)
-        batches = own.listing()
+        batches = list(own.listing)
         if own.sampled:
             listed = (
                 np.hstack([[], *map(_gross, batches)]),
@@ -209,17 +228,18 @@ class Inputs:
             )
             seed = scramble, 4, self._members.index(source)
             for stratum in own.sampled:
-                drawn = [x for x, _ in aim.drawn(stratum, aim.size(stratum) << self._sample, seed)]
-                batches += drawn
+                batches += (x for x, _ in aim.at_level(stratum, self._sample, seed))
         batches = [batch for batch in batches if batch.w.any()]
         years = OwnYears.of([(batch.losses, batch.w + 1e-300) for batch in batches])
         treaties = Programme(tuple(x for x in self._node.ledger.stages if x.per_event))
-        ceded, accounts = np.empty(len(years.w)), (evaluate(treaties, x.losses) for x in batches)
-        ceded[years.rank] = np.hstack(
-            [_gross(x) - sum(own.passed.values()) for x, own in zip(batches, accounts, strict=True)]
-        )
+        accounts = ((x, evaluate(treaties, x.losses).passed) for x in batches)
+        ceded = np.hstack([_gross(x) - sum(kept.values()) for x, kept in accounts])[years.order]
         ceded[ceded < 1e-12 * np.abs(years.totals)] = 0
-        bands = Bands(years, ceded, _BAND / 1.5 ** (self._fineness + scramble % 2))
+        width, rng = (
+            _BAND / 1.5 ** (self._fineness + scramble % 2),
+            points.generator(scramble, 6, self._sample),
+        )
+        bands = Bands(years, ceded, width, rng.random())
         bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
         return Annual(
             (years.units or [(source.names[0], 0)])[:1],

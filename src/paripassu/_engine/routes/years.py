@@ -1,8 +1,9 @@
 """Whole years, put through the ledger. Where there are few they are listed, and the law is exact.
 Otherwise they are sampled, in several independent scrambles whose spread gives the error."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from paripassu._engine.plan.nodes import Years
 from paripassu._engine.routes.job import Grown, Job, once
 from paripassu._engine.routes.year_inputs import Inputs
 from paripassu._engine.sampling import points
-from paripassu._engine.sampling.aim import Aim, piloted
+from paripassu._engine.sampling.aim import AT_ONCE, Aim, piloted
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.extremes import Extremes, extremes
@@ -28,7 +29,6 @@ from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
 _MOST_DRAWS = 2**25  # the budget of a scramble at the usual tolerance; twice that below it
-_AT_ONCE = 2  # levels; each further one adds to the points of the last
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
 
@@ -45,6 +45,11 @@ class _Pilot:
     aim: Aim
     cells: Cells
     extremes: Extremes
+
+
+class _Scramble(NamedTuple):
+    drawn: Tally
+    listed: Tally
 
 
 class _Sampler:
@@ -65,12 +70,7 @@ class _Sampler:
         return out
 
     def _listed(self, allotment: Allotment) -> list[Sample]:
-        def make() -> list[Sample]:
-            return [Sample(self._columns(x), x.w, atoms=True) for x in allotment.listing()]
-
-        if not allotment.listed:
-            return []
-        return self._job.held.get(allotment) or self._job.held.setdefault(allotment, make())
+        return [Sample(self._columns(x), x.w, atoms=True) for x in allotment.listing]
 
     def _piloted(self) -> _Pilot:
         first = Inputs(self._node, self._job, 0).allotment(0)
@@ -95,59 +95,52 @@ class _Sampler:
             )
         return _Pilot(aim, Cells(x, w, self._width), found)
 
-    def _drawn(self, pilot: _Pilot, sample: int, allotments: Sequence[Allotment]) -> list[Tally]:
-        """Each scramble's points up to this level, but for those of the last if it adds to them."""
-        again = sample > _AT_ONCE
+    def _scramble(self, pilot: _Pilot, sample: int, k: int, allotment: Allotment) -> _Scramble:
+        samples = (
+            Sample(self._columns(batch), batch.w, stratum.discrete)
+            for stratum in allotment.sampled
+            for batch, _ in pilot.aim.at_level(stratum, sample, (k, 3))
+        )
+        listed = pilot.cells.tally(self._listed(allotment))
+        return _Scramble(pilot.cells.tally(samples).with_chance(allotment.chance), listed)
 
-        def samples(scramble: int) -> Iterator[Sample]:
-            for stratum in allotments[scramble].sampled:
-                size = pilot.aim.size(stratum) << sample - again
-                for batch, _ in pilot.aim.drawn(stratum, size, (scramble, 3), again):
-                    yield Sample(self._columns(batch), batch.w, stratum.discrete)
+    def _level(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
+        """What each scramble draws at this level. Its tables may be large, and are let go."""
+        inputs = Inputs(self._node, self._job, sample)
+        ready = {0: (first := inputs.allotment(0))}
+        if inputs.status.exact and first.exact:
+            claimants = (x for strata, _ in first.states for x in strata.claimants)
+            endless = any(x.slices and x.most > len(x.chances) for x in claimants)
+            status = Status(depth=max(inputs.status.depth, _UNRESOLVED * endless))
+            return [self._scramble(pilot, sample, 0, first)], status
+        draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in first.sampled)
+        budget = _MOST_DRAWS * (2 if self._job.tol < 1e-4 else 1)
+        room = (8 if first.exact else int(np.log2(budget / draws))) - sample
+        ready[1], first = inputs.allotment(1), None  # type: ignore[assignment]
 
-        return threads.each(lambda k: pilot.cells.tally(samples(k)), range(len(allotments)))
+        def scramble(k: int) -> _Scramble:
+            own = ready.pop(k, None) or Inputs(self._node, self._job, sample).allotment(k)
+            return self._scramble(pilot, sample, k, own)
 
-    def _so_far(self, pilot: _Pilot, sample: int) -> tuple[list[Tally], list[Allotment], Status]:
-        def make() -> tuple[list[Tally], list[Allotment], Status]:
-            inputs = Inputs(self._node, self._job, sample)
-            allotments = [inputs.allotment(0)]
-            if not (inputs.status.exact and allotments[0].exact):
-                allotments += map(inputs.allotment, range(1, SCRAMBLES))
-            drawn = self._drawn(pilot, sample, allotments)
-            if sample > _AT_ONCE:
-                earlier = self._so_far(pilot, sample - 1)[0]
-                drawn = [(a + b) * 0.5 for a, b in zip(earlier, drawn, strict=True)]
-            return drawn, allotments, inputs.status
+        room, lines = min(room, inputs.status.doublings), frozenset(self._node.lines)
+        return threads.each(scramble, range(SCRAMBLES)), Status(
+            False, False, _FLOOR, lines, _UNRESOLVED, room
+        )
 
+    def _so_far(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
         held = self._job.held
         if held.get(self.key, (None,))[0] != sample:
-            held[self.key] = sample, make()
+            earlier = self._so_far(pilot, sample - 1)[0] if sample > AT_ONCE else []
+            now, status = self._level(pilot, sample)
+            for k, (old, new) in enumerate(zip(earlier, now, strict=False)):
+                now[k] = new._replace(drawn=(old.drawn + new.drawn) * 0.5)
+            held[self.key] = sample, (now, status)
         return held[self.key][1]
 
     def found(self, sample: int) -> _Found:
         pilot = self._job.hold(("pilot", self.key), self._piloted)
-        drawn, allotments, given = self._so_far(pilot, sample)
-        listed = {x: pilot.cells.tally(self._listed(x)) for x in dict.fromkeys(allotments)}
-        every = Tallies.of(
-            [
-                (tally.with_chance(own.chance) + listed[own]).trimmed()
-                for tally, own in zip(drawn, allotments, strict=True)
-            ]
-        )
-        first = allotments[0]
-        if len(allotments) == 1:
-            claimants = (
-                (x, len(x.chances)) for strata, _ in first.states for x in strata.claimants
-            )
-            endless = any(x.slices and x.most > listed for x, listed in claimants)
-            return _Found(
-                every, pilot.extremes, Status(depth=max(given.depth, _UNRESOLVED * endless))
-            )
-        draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in first.sampled)
-        budget = _MOST_DRAWS * (2 if self._job.tol < 1e-4 else 1)
-        room = (8 if first.exact else int(np.log2(budget / draws))) - sample
-        lines = frozenset(self._node.lines)
-        status = Status(False, False, _FLOOR, lines, _UNRESOLVED, min(room, given.doublings))
+        scrambles, status = self._so_far(pilot, sample)
+        every = Tallies.of([(drawn + listed).trimmed() for drawn, listed in scrambles])
         return _Found(every, pilot.extremes, status)
 
 

@@ -22,6 +22,7 @@ from paripassu._engine.sampling.worth import worth
 
 _CHUNK, _LEAST_CHUNK = 2**16, 2**11  # draws and points at a time, to keep the arrays in cache
 _ROUNDS, _PILOT, _LEAST_PILOT = 2, 2, 64  # and its points: a scramble's times 2, and a stratum's
+AT_ONCE = 2  # levels; each further one adds as many points again to those of the last
 _SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
 _WITNESSES = 20  # the pilot's weights are evened out until they count as so many points
 _SEEN, _FELT = 12, 0.03  # a coordinate is warped if it departs so far: for all the points, and each
@@ -116,6 +117,13 @@ class Aim:
                 by_role[coordinate.role].append(own)
                 values.append(own)
             yield stratum.years(dict(by_role), w, others), values
+
+    def at_level(
+        self, stratum: Stratum, sample: int, seed: Sequence[int]
+    ) -> Iterator[tuple[Batch, list[Floats]]]:
+        """The years that a level draws: beyond `AT_ONCE`, only those that it adds to the last."""
+        again = sample > AT_ONCE
+        return self.drawn(stratum, self.size(stratum) << sample - again, seed, again)
 
 
 def piloted(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Allotment:
         stack = Stack(states, leading)
         return cls(states, listed, [Stratum(stack, n, rest[n]) for n in sorted(rest)])
 
+    @cached_property
     def listing(self) -> list[Batch]:
         batches = ((strata.listed(n), chance) for strata, n, chance in self.listed)
         return [replace(batch, w=batch.w * chance) for batch, chance in batches]
@@ -70,4 +72,7 @@ class Allotment:
             share += _BY_WORTH * (wanted / wanted.sum() - share)
         cost = share @ [stratum.cost for stratum in self.sampled] + columns / 2
         sizes = np.maximum(min(_POINTS, _DRAWS / cost) * share, _LEAST_POINTS)
-        return {x.claims: 2 ** round(np.log2(n)) for x, n in zip(self.sampled, sizes, strict=True)}
+        return {
+            x.claims: 2 ** round(float(np.log2(n)))
+            for x, n in zip(self.sampled, sizes, strict=True)
+        }

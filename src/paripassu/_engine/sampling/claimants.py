@@ -133,7 +133,8 @@ def by_size_of(
     fineness: int,
 ) -> BySize:
     """`small` says what becomes of the small claims: they are left "out" if they reach no annual
-    term, or go in "bulk", or are drawn "singly" as the large ones are."""
+    term, or go in "bulk", or are drawn "singly" as the large ones are. Of `joint`, the sampled
+    events' losses and rates, all are large."""
     stages, units = programme.stages, [(name, 0) for name in source.names]
     sizes = _split_sizes(source, pieces, programme) if small == "bulk" else {}
     cells = max(int(CELLS / np.sqrt(len(pieces.sized) or 1)), _LEAST_CELLS) << fineness
@@ -150,16 +151,14 @@ def by_size_of(
             lesser[piece.units[0], piece.limit] += _gross(piece, (0.0, size), fineness)
         for claims in _gross(piece, (size, np.inf), fineness) if size < np.inf else ():
             slices.append(slices_of(claims, piece.units, piece.limit, cells))
-    for gross, rate, atoms in [
-        (pieces.certain, pieces.rate, True),
-        *([(*joint, False)] if joint else []),
-    ]:
-        if small == "out" and len(rate):
-            rate = rate * of_events(stages, source.names, gross)[1]
-        elif len(rate) and (size := sizes.get((units[0], np.inf), 0.0)):
-            lesser[units[0], np.inf] += _single(pieces, units[0], (0.0, size))
-            rate = rate * (gross[0] > size)
-        if rate.any():
-            slices.append(point_slices(units, gross, rate, atoms))
-
+    gross, rate = pieces.certain, pieces.rate
+    if small == "out" and len(rate):
+        rate = rate * of_events(stages, source.names, gross)[1]
+    elif len(rate) and (size := sizes.get((units[0], np.inf), 0.0)):
+        lesser[units[0], np.inf] += _single(pieces, units[0], (0.0, size))
+        rate = rate * (gross[0] > size)
+    if rate.any():
+        slices.append(point_slices(units, gross, rate, atoms=True))
+    if joint and joint[1].any():
+        slices.append(point_slices(units, *joint, atoms=False))
     return BySize(source.count, slices, lesser, fineness)

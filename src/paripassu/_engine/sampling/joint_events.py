@@ -10,7 +10,8 @@ from paripassu._engine.sampling import points
 from paripassu._joint.status import SCRAMBLES
 from paripassu._terms.sources import CERTAIN, Source, State, factor
 
-_POINTS, _MOST_DRAWS = 2**15, 2**21  # in one scramble: points at first, and points times lines
+_POINTS, _MOST_DRAWS = 2**15, 2**22  # in one scramble: points at first, and points times lines
+_RARE_POWER = 0.7  # an event's points go as its rate, over this power of the rate of larger ones
 _SHIFT, _STRETCH = 0.3, 1.4  # of the common normal score, to favour large losses
 _SCORES = np.linspace(-6, 8, 113)  # at which a row that is often drawn has its quantiles tabulated
 _TABLE_ERROR = 1e-5  # the most, of the mean, in a table of half as many
@@ -95,7 +96,7 @@ class _Events:
         chosen = chosen[np.argsort(-(np.array([1, 2, 2, 0]) @ columns.sum(axis=0))[chosen])]
         mean, independent, correlated, top = columns[:, :, chosen].transpose(1, 0, 2)
         self.rate, self.correlation = events.rate[chosen], events.correlation[chosen]
-        self.chance = self.rate / np.sqrt(np.cumsum(self.rate))
+        self.chance = self.rate / np.cumsum(self.rate) ** _RARE_POWER
         self.chance /= self.chance.sum()
         often, self._apart = self.chance * _POINTS * SCRAMBLES > len(_SCORES), source.apart[chosen]
         own_laws = zip(mean, independent + correlated, top, strict=True)
@@ -116,8 +117,8 @@ class _Events:
         gross[:, apart] = [line(split, own) for line, own in zip(self.lines, z, strict=True)]
         return gross
 
-    def draw(self, size: int, scramble: int) -> tuple[Floats, Floats]:
-        (u,) = points.net(len(self.lines), size, points.generator(scramble, 1))
+    def draw(self, size: int, scramble: int, again: bool) -> tuple[Floats, Floats]:
+        (u,) = points.net(len(self.lines), size, points.generator(scramble, 1), again=again)
         starts = np.cumsum(self.chance) - self.chance
         event = points.Lookup(starts)(u[0])
         # What is left of the first coordinate moves all of the event's lines together.
@@ -132,14 +133,14 @@ def doublings(source: Source) -> int:
     return max((_MOST_DRAWS // (_POINTS * len(source.lines))).bit_length() - 1, 0)
 
 
-def losses(source: Source, state: State, sample: int, scramble: int) -> tuple[Floats, Floats]:
-    """Gross losses, as (lines, points), and the rate of each point."""
-    size, events = (
-        _POINTS << min(sample, doublings(source)),
-        cached(("events", source), lambda: _Events(source, source.joint)),
-    )
-    key = "joint", points.SEED, source, size, scramble
-    gross, rate = cached(key, lambda: events.draw(size, scramble))
+def losses(
+    source: Source, state: State, sample: int, scramble: int, again: bool = False
+) -> tuple[Floats, Floats]:
+    """Gross losses, as (lines, points), and the rate of each point; with `again`, the next ones."""
+    size = int(_POINTS * 2.0 ** min(sample, doublings(source)))
+    events = cached(("events", source), lambda: _Events(source, source.joint))
+    key = "joint", points.SEED, source, size, scramble, again
+    gross, rate = cached(key, lambda: events.draw(size, scramble, again))
     return gross * np.array([[factor(line.sizes_by, state)] for line in source.lines]), rate
 
 

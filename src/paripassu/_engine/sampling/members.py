@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.points import Lookup
 from paripassu._terms.accounts import Events, Losses, Unit
+
+_FARTHEST = 20  # normal score, of a band
+_PICKS = 2  # equal chances within a band, for each of its years
 
 
 def merged(lists: Sequence[Events], years: int, rng: np.random.Generator | None = None) -> Events:
@@ -25,7 +27,9 @@ def merged(lists: Sequence[Events], years: int, rng: np.random.Generator | None 
 
     units = dict.fromkeys(unit for events in lists for unit in events.amounts)
     amounts = {unit: column([x.amounts.get(unit, 0.0) for x in lists]) for unit in units}
-    return Events(amounts, year[order], column([events.limits for events in lists]), lists[0].bulk)
+    limits = [events.limits for events in lists]
+    limited = any(np.isfinite(own).any() for own in limits)
+    return Events(amounts, year[order], column(limits) if limited else np.inf, lists[0].bulk)
 
 
 def in_order(lists: Sequence[Events], years: int, rng: np.random.Generator) -> list[Events]:
@@ -42,57 +46,68 @@ class OwnYears:
 
     totals: Floats
     w: Floats
-    rank: Ints  # of each year, as it was drawn
-    _lists: Sequence[tuple[Events, Ints]]  # each with the start of every year's events
+    order: Ints  # the place in which each was drawn
+    _lists: Sequence[tuple[Events, Ints]]  # as drawn, each with the start of every year's events
 
     @classmethod
     def of(cls, batches: Sequence[tuple[Losses, Floats]]) -> "OwnYears":
         totals = np.concatenate([sum(x.totals().values(), np.zeros(x.years)) for x, _ in batches])
-        order = np.argsort(totals, kind="stable")
-        rank, start = np.empty(len(order), dtype=np.intp), 0
-        rank[order] = np.arange(len(order))
+        order, start = np.argsort(totals), 0
         kinds: dict[bool, list[Events]] = {}
         for losses, _ in batches:
             for x in losses.events:
-                year = rank[start + x.each_year(losses.years)]
+                year = start + x.each_year(losses.years)
                 kinds.setdefault(x.bulk, []).append(Events(x.amounts, year, x.limits, x.bulk))
             start += losses.years
         lists = [merged(own, start) for own in kinds.values()]
-        starts = [np.searchsorted(x.year, np.arange(start + 1)) for x in lists]  # type: ignore[arg-type]
+        starts = [
+            np.append(0, np.cumsum(np.bincount(x.each_year(start), None, start))) for x in lists
+        ]
         w = np.concatenate([w for _, w in batches])
-        return cls(totals[order], w[order], rank, list(zip(lists, starts, strict=True)))
+        return cls(totals[order], w[order], order, list(zip(lists, starts, strict=True)))
 
     @property
     def units(self) -> list[Unit]:
         return list(dict.fromkeys(unit for events, _ in self._lists for unit in events.amounts))
 
     def events(self, chosen: Ints) -> Iterator[Events]:
+        drawn = self.order.take(chosen)
         for events, starts in self._lists:
-            counts = starts[chosen + 1] - starts[chosen]
-            year = np.repeat(np.arange(len(chosen)), counts)
-            at = np.arange(len(year)) + (starts[chosen] - np.cumsum(counts) + counts)[year]
-            amounts = {unit: amount[at] for unit, amount in events.amounts.items()}
-            yield Events(amounts, year, np.take(events.limits, at), events.bulk)
+            first = starts.take(drawn)
+            counts = starts.take(drawn + 1) - first
+            year = np.repeat(np.arange(len(drawn)), counts)
+            at = np.arange(len(year)) + (first - np.cumsum(counts) + counts).take(year)
+            amounts = {unit: amount.take(at) for unit, amount in events.amounts.items()}
+            limits = np.take(events.limits, at) if np.ndim(events.limits) else events.limits
+            yield Events(amounts, year, limits, events.bulk)
 
 
 class Bands:
     """A line's own years in narrow bands of their totals, and within each by what they cede. So one
     coordinate picks the total and another the cession, and the amount wanted is smooth in both."""
 
-    def __init__(self, years: OwnYears, ceded: Floats, width: float) -> None:
-        """`ceded` is in the order of the years, and `width` is in normal score."""
-        self.own, w = years, years.w / years.w.sum()
-        below, above = np.cumsum(w) - w, np.cumsum(w[::-1])[::-1]
-        score = ndtri(np.minimum(below, above).clip(1e-300)) * np.where(below < above, 1, -1)
-        distinct = np.flatnonzero(np.diff(years.totals, prepend=-np.inf))
-        starts = distinct[np.diff(score[distinct] // width, prepend=-np.inf) > 0]
-        band = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(w)))
-        self.totals, self.chances = years.totals[starts], np.add.reduceat(w, starts)
-        self._order = np.argsort(band + ceded / (2 * np.abs(ceded).max() + 1e-300), kind="stable")
-        part = w[self._order] / self.chances[band]
-        places = np.cumsum(part) - part
-        places[starts] = np.arange(len(starts))
-        self._place = Lookup(np.maximum.accumulate(np.minimum(places, band + 1)))
+    def __init__(self, years: OwnYears, ceded: Floats, width: float, offset: float) -> None:
+        """`ceded` is in the order of the years, `width` is in normal score, and `offset` is a
+        random fraction."""
+        self.own, totals, w = years, years.totals, years.w / years.w.sum()
+        tails = ndtr(-np.arange(0, _FARTHEST, width))
+        edges = np.append(
+            np.searchsorted(np.cumsum(w), tails),
+            len(w) - 1 - np.searchsorted(np.cumsum(w[::-1]), tails),
+        )
+        starts = np.union1d(0, np.searchsorted(totals, totals[edges]))  # equal totals stay together
+        sizes = np.diff(starts, append=len(w))
+        self.totals, self.chances = totals[starts], np.add.reduceat(w, starts)
+        band = np.repeat(np.arange(len(starts)), sizes)
+        # Years that cede alike stay in the order of their totals.
+        key = (
+            band + ceded / (2 * np.abs(ceded).max() + 1e-300) + np.arange(len(w)) * (1e-6 / len(w))
+        )
+        order, self._sizes, self._starts = np.argsort(key), _PICKS * sizes, _PICKS * starts
+        ends = np.floor(np.cumsum(w[order] * (self._sizes / self.chances)[band]) + offset)
+        self._picks = np.repeat(order, np.diff(ends.astype(np.intp), prepend=0))
 
     def events(self, band: Ints, z: Floats) -> list[Events]:
-        return list(self.own.events(self._order.take(self._place(band + ndtr(z.clip(max=6))))))
+        within = (ndtr(z.clip(max=6)) * self._sizes.take(band)).astype(np.intp)
+        chosen = self._picks.take(self._starts.take(band) + within, mode="clip")
+        return list(self.own.events(chosen))

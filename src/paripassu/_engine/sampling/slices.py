@@ -30,6 +30,7 @@ class Slices:
     tail_index: float = np.inf
     has_mgf: bool = True
     bounded: bool = True
+    in_order: bool = False  # whether they must keep their order in a ladder, whatever their sizes
 
 
 def cells_of(claims: Claims, cells: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -72,12 +73,17 @@ def slices_of(claims: Claims, units: Sequence[Unit], limit: float, cells: int) -
 
 
 def point_slices(units: Sequence[Unit], gross: Floats, rate: Floats, atoms: bool) -> Slices:
-    """From (units, events) losses."""
+    """From (units, events) losses. A sample of a continuous law keeps its order."""
     size = gross.sum(axis=0)
     keep = (size > 0) & (rate > 0)
     size = size[keep]
     return Slices(
-        units, rate[keep], size, size * (0 if atoms else _NOT_AN_ATOM), gross[:, keep] / size
+        units,
+        rate[keep],
+        size,
+        size * (0 if atoms else _NOT_AN_ATOM),
+        gross[:, keep] / size,
+        in_order=not atoms,
     )
 
 
@@ -112,7 +118,8 @@ class Ladder:
         piece = np.repeat(np.arange(len(every)), [len(own.rate) for _, own in every])
         source = np.array([k for k, _ in every], dtype=np.intp)[piece]
         rate = rate * np.array(factors)[source]
-        order = np.argsort(width / 2 - high, kind="stable")
+        sizes = [np.sort(x.high)[::-1] if x.in_order else x.high - x.width / 2 for _, x in every]
+        order = np.argsort(-np.concatenate([np.zeros(0), *sizes]), kind="stable")
         if len(every) > 1:
             # In short turns, neighbouring points would seem to pick a source at random.
             band = np.floor(np.log(np.cumsum(rate[order]) / rate.sum()) / np.log(_BAND) - 1e-9)

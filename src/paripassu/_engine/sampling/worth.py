@@ -8,9 +8,10 @@ from paripassu._arrays import Floats
 
 _TAIL_POWER, _DEEPEST = 0.9, 5e-5  # of the survival probability, down to this
 _RARE_LOSS = 30  # where any loss is rarer than that, down to this part of its chance
-_BAND = 0.5  # about a quantile, in the log of the survival probability
+_BAND = 0.5  # about a quantile, in log survival probability; twice that above, for TVaR
 _SPANS = 0.08, 1.0  # a quantile's relative change, for a unit of that log, counts as between these
 _SPAN_POWER = 1.5  # a quantile's error goes as its span, and as its points to the power -2/3
+_USUAL, _DEPTH_POWER = 0.01, 0.35  # beyond this chance the aim is less true, and needs more points
 _TO_TAIL, _TO_MOMENTS = 0.12, 0.12  # points, beside those of a quantile whose span is 1
 
 
@@ -21,10 +22,16 @@ def _quantiles(x: Floats, above: Floats, smooth: np.ndarray, levels: Sequence[fl
     for sf in 1 - np.array(levels):
         places = np.searchsorted(-log, [-np.log(sf) + d for d in (-0.25, 0, 0.25)], side="right")
         low, middle, high = x[(places - 1).clip(0)]
-        band = np.exp(-0.5 * ((log - np.log(sf)) / _BAND) ** 2) * smooth
+        gap = log - np.log(sf)
+        band = np.exp(-0.5 * (gap / np.where(gap > 0, _BAND, 2 * _BAND)) ** 2) * smooth
         if middle and low < high:
             span = np.clip(2 * (high - low) / abs(middle), *_SPANS)
-            found += span**_SPAN_POWER * band / max(band @ p, 0.1 * sf)
+            found += (
+                span**_SPAN_POWER
+                * (_USUAL / max(sf, _DEEPEST)) ** _DEPTH_POWER
+                * band
+                / max(band @ p, 0.1 * sf)
+            )
     return found
 
 

@@ -29,7 +29,7 @@ _SAMPLING_PART = 0.9  # of the tolerance; the rest is left to the grid
 # Each doubling of the points divides the sampling error by about 2 to this power, and at best by 2.
 _GAIN = 0.65
 _LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
-_OUT_OF_REACH = 1  # doubling beyond the budget; for more, it is not worth spending
+_OUT_OF_REACH = 2  # doublings beyond the budget; for more, it is not worth spending
 _SPARED = 4  # doublings that are then left
 
 
@@ -171,7 +171,7 @@ def _sampled(
         each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
         noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
         over, room = max(noise.values(), default=0) / (_SAMPLING_PART * tol), now.status.doublings
-        halvings = np.log2(np.clip(over, 1, 1e9))
+        halvings = float(np.log2(np.clip(over, 1, 1e9)))
         room -= _SPARED * (halvings / _GAIN > room + _OUT_OF_REACH)
         more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
         if more <= 0:
