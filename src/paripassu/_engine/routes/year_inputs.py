@@ -134,8 +134,8 @@ class Inputs:
         """Sampled events, as many as the years that this level draws, and in an order along which
         the amount that is wanted changes little."""
         again, ledger = self._sample > AT_ONCE, self._node.ledger
-        gross, rate = joint_events.losses(source, state, self._sample - again - 1, scramble, again)
-        self.status |= Status(doublings=joint_events.doublings(source) + 2 - self._sample)
+        gross, rate = joint_events.losses(source, state, self._sample - again, scramble, again)
+        self.status |= Status(doublings=joint_events.doublings(source) + 1 - self._sample)
         (_, kept, _), reaching = of_events(ledger.stages, source.names, gross)
         if source.names[0] in self._node.thinned:
             gross, kept, rate = gross[:, reaching], kept[:, reaching], rate[reaching]

@@ -10,7 +10,8 @@ from paripassu._engine.sampling import points
 from paripassu._joint.status import SCRAMBLES
 from paripassu._terms.sources import CERTAIN, Source, State, factor
 
-_POINTS, _MOST_DRAWS = 2**15, 2**22  # in one scramble: points at first, and points times lines
+_CHUNK = 2**13  # points at a time, to keep the arrays in cache
+_POINTS, _MOST_DRAWS = 2**14, 2**22  # in one scramble: points at first, and points times lines
 _RARE_POWER = 0.7  # an event's points go as its rate, over this power of the rate of larger ones
 _SHIFT, _STRETCH = 0.3, 1.4  # of the common normal score, to favour large losses
 _SCORES = np.linspace(-6, 8, 113)  # at which a row that is often drawn has its quantiles tabulated
@@ -68,15 +69,16 @@ class _Line:
         self._row[rows[good]] = np.arange(good.sum())
 
     def __call__(self, event: Ints, z: Floats) -> Floats:
-        out, top = self._mean[event], self._top[event]
-        two = self._two[event]
+        row, place = self._row.take(event), (z - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
+        known, top = (row >= 0) & (place >= 1) & (place < len(_SCORES) - 2), self._top.take(event)
+        out = self._mean.take(event)
+        if len(self._odds):
+            cell = place.clip(1, len(_SCORES) - 3).astype(np.intp)
+            odds = _cubic(self._odds, row.clip(0) * len(_SCORES) + cell, place - cell)
+            out = np.where(known, top / (1 + np.exp(-odds.clip(-700))), out)
+        two = np.flatnonzero(self._two.take(event))
         out[two] = np.where(ndtr(-z[two]) < out[two] / top[two], top[two], 0)
-        row, place = self._row[event], (z - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
-        known = (row >= 0) & (place >= 1) & (place < len(_SCORES) - 2)
-        cell, t = np.divmod(place[known], 1)
-        odds = _cubic(self._odds, row[known] * len(_SCORES) + cell.astype(np.intp), t)
-        out[known] = top[known] * expit(odds)
-        rest = self._smooth[event] & ~known
+        rest = np.flatnonzero(self._smooth.take(event) & ~known)
         out[rest] = top[rest] * _quantile(self._a[event[rest]], self._b[event[rest]], z[rest])
         return out
 
@@ -98,7 +100,10 @@ class _Events:
         self.rate, self.correlation = events.rate[chosen], events.correlation[chosen]
         self.chance = self.rate / np.cumsum(self.rate) ** _RARE_POWER
         self.chance /= self.chance.sum()
-        often, self._apart = self.chance * _POINTS * SCRAMBLES > len(_SCORES), source.apart[chosen]
+        often, self._apart = (
+            self.chance * _POINTS * 2 * SCRAMBLES > len(_SCORES),
+            source.apart[chosen],
+        )
         own_laws = zip(mean, independent + correlated, top, strict=True)
         self.lines = [_Line(*law, often & self._apart) for law in own_laws]
         # Any other event is one beta, in the shares of the means.
@@ -108,25 +113,29 @@ class _Events:
 
     def losses(self, event: Ints, common: Floats, others: Floats) -> Floats:
         """(lines, points), from a score that moves all the lines together and one for each."""
-        gross, apart = np.empty(others.shape), self._apart[event]
-        whole, split = event[~apart], event[apart]
-        gross[:, ~apart] = self._shares[:, whole] * self._whole(whole, common[~apart])
-        rho, others = self.correlation[split], others[:, apart]
-        z = np.sqrt(rho + (1 - rho) / len(others)) * common[apart]
+        rho, apart = self.correlation.take(event), self._apart.take(event)
+        z = np.sqrt(rho + (1 - rho) / len(others)) * common
         z = z + np.sqrt(1 - rho) * (others - others.mean(axis=0))
-        gross[:, apart] = [line(split, own) for line, own in zip(self.lines, z, strict=True)]
-        return gross
+        split, whole = slice(None) if apart.all() else np.flatnonzero(apart), np.flatnonzero(~apart)
+        for line, own in zip(self.lines, z, strict=True):
+            own[split] = line(event[split], own[split])
+        z[:, whole] = self._shares[:, event[whole]] * self._whole(event[whole], common[whole])
+        return z
 
     def draw(self, size: int, scramble: int, again: bool) -> tuple[Floats, Floats]:
-        (u,) = points.net(len(self.lines), size, points.generator(scramble, 1), again=again)
         starts = np.cumsum(self.chance) - self.chance
-        event = points.Lookup(starts)(u[0])
-        # What is left of the first coordinate moves all of the event's lines together.
-        plain = ndtri(((u[0] - starts[event]) / self.chance[event]).clip(1e-12, 1 - 1e-12))
-        common = _SHIFT + _STRETCH * plain
-        w = np.exp((plain**2 - common**2) / 2) * _STRETCH / (self.chance[event] * size)
+        lookup, rng, found = points.Lookup(starts), points.generator(scramble, 1), []
+        for u in points.net(len(self.lines), size, rng, _CHUNK, again):
+            event = lookup(u[0])
+            chance = self.chance.take(event)
+            # What is left of the first coordinate moves all of the event's lines together.
+            plain = ndtri(((u[0] - starts.take(event)) / chance).clip(1e-12, 1 - 1e-12))
+            common = _SHIFT + _STRETCH * plain
+            w = np.exp((plain**2 - common**2) / 2) * (_STRETCH / size) / chance
+            found.append((self.losses(event, common, _contrasts(ndtri(u[1:]))), w, event))
+        gross, w, event = map(np.hstack, zip(*found, strict=True))
         scale = np.where(self.chance * size < _WELL_DRAWN, 1, np.bincount(event, w, len(starts)))
-        return self.losses(event, common, _contrasts(ndtri(u[1:]))), w * (self.rate / scale)[event]
+        return gross, w * (self.rate / scale).take(event)
 
 
 def doublings(source: Source) -> int:
