@@ -22,8 +22,6 @@ from paripassu._terms.per_claim import Amount, chain_of, of_events
 from paripassu._terms.ramp import layer
 from paripassu._terms.sources import factor
 
-_SPARED = 2  # doublings of the sample, for the events that reach no annual term
-
 
 def _columns(units: list[tuple[str, int]], job: Job) -> tuple[Ints, Floats]:
     """The columns that some units report to, and a 1 for each (unit, column) that goes together."""
@@ -82,10 +80,8 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
     """The events in which each line keeps its own beta, from a sample of their losses."""
     columns = _columns([(name, 0) for name in node.source.names], job)[0]
 
-    level = job.level.sample - _SPARED * node.small
-
     def sample(scramble: int) -> Sample:
-        drawn = joint_events.losses(node.source, job.state, level, scramble)
+        drawn = joint_events.losses(node.source, job.state, job.level.sample, scramble)
         parts, rate, _ = _of_events(node, *drawn, job)
         return Sample(parts[0].T, rate)
 
@@ -97,7 +93,7 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
 
     found = job.hold(("joint", key, job.level.sample), tallies)
     marginal = Marginal(table_of(found, job.level), np.full(len(columns), np.inf), True, columns)
-    room = joint_events.doublings(node.source) - level
+    room = joint_events.doublings(node.source) - job.level.sample
     status = Status(exact=False, sampled=frozenset(node.source.names), doublings=room)
     return Solved(TableClaims(marginal), status, fixed=False)
 

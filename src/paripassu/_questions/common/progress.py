@@ -14,6 +14,7 @@ Draw = Callable[[str, int], None]
 
 @contextmanager
 def _in_terminal(total: int) -> Iterator[Draw]:
+    """It starts no thread, as a sweep's workers may fork."""
     from rich import progress as bars
     from rich.console import Console
 
