@@ -23,7 +23,7 @@ from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, i
 from paripassu._engine.sampling.curves import Annual, Curve, annual_of
 from paripassu._engine.sampling.drivers import states_of
 from paripassu._engine.sampling.members import Bands, OwnYears
-from paripassu._engine.sampling.slices import CELLS, Ladder, cells_of
+from paripassu._engine.sampling.slices import CELLS, Ladder, Slices, cells_of
 from paripassu._engine.sampling.strata import Batch, Strata
 from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, Level, Status
@@ -130,6 +130,15 @@ class Inputs:
         whole = [self._pieces(x, state) for x in self._free if x.names[0] not in node.thinned]
         return "singly" if is_listable(whole) else "bulk"
 
+    def _kind(self, claims: Slices) -> tuple[bool, Hashable]:
+        """Equal for claims that do the same to every column, size for size."""
+        ledger, own = self._node.ledger, self._job.columns.own
+        met = {
+            (own[x][row], ledger.view.factor(x), *(x in stage.lines for stage in ledger.stages))
+            for x, row in claims.units
+        }
+        return any(factor for _, factor, *_ in met), (frozenset(met), claims.limit)
+
     def _pool(self, source: Source, state: State, scramble: int) -> tuple[Floats, Floats]:
         """Sampled events, as many as the years that this level draws, and in an order along which
         the amount that is wanted changes little."""
@@ -188,7 +197,6 @@ class Inputs:
         node, values = self._node, self._values(drivers, scramble)
         grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._fineness
         leads = [not whole or self._leads(source.names) for source in sources]
-        counts = [any(map(node.ledger.view.factor, source.names)) for source in sources]
         lumps, copulas = (node.children, node.ledger.copulas) if whole else ((), ())
         ladders: dict[Hashable, Ladder] = {}
 
@@ -199,7 +207,7 @@ class Inputs:
             key = tuple((id(own.slices), round(own.rate / rate, 12)) for own in claimants)
             if key not in ladders:
                 slices, factors = [x.slices for x in claimants], [x.thinning for x in claimants]
-                ladders[key] = Ladder.of(slices, factors, counts)
+                ladders[key] = Ladder.of(slices, factors, self._kind)
             ordered = whole and node.ledger.programme.ordered
             return Strata(claimants, ladders[key], totals, ordered, copulas)
 

@@ -30,10 +30,16 @@ _UNAIMED = 0.15  # of the points
 _WIDE = 1.8  # their SD: weights that fade toward a coordinate's ends let the points do much better
 _BLUR = 0.4  # the least width of the smoothing, in normal score, for the same reason
 _FAR, _HEAVY_FAR = 1.3, 2.5  # the scale of the logistic law that reaches far, in normal score
-_FIRST = {Coordinate("spacing"), Coordinate("menu"), Coordinate("total")}
+_FIRST = {
+    Coordinate("spacing"),
+    Coordinate("spacing", 0, 1),
+    Coordinate("menu"),
+    Coordinate("total"),
+}
 _NEXT = {
     Coordinate("spacing", 1),
     Coordinate("spacing", 2),
+    Coordinate("spacing", 1, 1),
     Coordinate("total", 1),
     Coordinate("state"),
 }
@@ -49,7 +55,6 @@ def _unaimed(coordinate: Coordinate, heavy: bool) -> Floats:
     if coordinate not in _FIRST:
         return _normal(0, _WIDE)
     far = np.cosh(SCORES / (_HEAVY_FAR if heavy else _FAR) / 2) ** -2.0
-    far[SCORES < 0] *= 1 if coordinate.role == "total" else np.exp(-(SCORES[SCORES < 0] ** 2) / 2)
     return (_normal(0, _WIDE) + far / far.sum()) / 2
 
 

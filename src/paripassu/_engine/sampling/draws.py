@@ -32,6 +32,7 @@ _NOTHING = Curve(np.zeros(1), np.zeros(1), np.ones(1))
 class Coordinate(NamedTuple):
     role: str  # "state", "spacing", "menu", "total", "member" or "order"
     rank: int = 0  # among those with its role
+    end: int = 0  # of the ladder, from which a spacing is measured
 
 
 @cache
@@ -39,16 +40,25 @@ def _every_order(n: int) -> Ints:
     return np.argsort(list(itertools.permutations(range(n))), axis=1).T
 
 
-def _shuffled(claims: Floats, u: Floats, rng: np.random.Generator) -> Floats:
-    """(claims, years), each year in an order of its own. The first claim's place goes with u."""
-    n, years = claims.shape
+def _shuffled(n: int, u: Floats, rng: np.random.Generator) -> Ints:
+    """Places among (claims, years) that put each year in an order of its own. Where the first claim
+    comes goes with u."""
+    years = len(u)
     if n <= _ALL_ORDERS:
         orders = _every_order(n)
     else:
         keys = rng.random((n, _SOME_ORDERS))
         orders = np.argsort(keys[:, np.argsort(keys[0])], axis=0)
     chosen = (orders * years).take((u * orders.shape[1]).astype(np.intp), axis=1)
-    return claims.take(chosen + np.arange(years))
+    return chosen + np.arange(years)
+
+
+def _spacings(n: int, split: float) -> list[Coordinate]:
+    """The two ends of a ladder take turns, as often as claims are on their sides."""
+    if split >= 1:
+        return [Coordinate("spacing", k) for k in range(n)]
+    every = [Coordinate("spacing", k, end) for k in range(n) for end in (0, 1)]
+    return sorted(every, key=lambda x: x.rank / ((split, 1 - split)[x.end] + 0.2))[:n]
 
 
 def _key(total: Annual) -> Hashable:
@@ -122,16 +132,15 @@ class Stratum:
         if n and len(self._busy) > 1 and not all(claimants[k].is_poisson for k in self._busy):
             self._corrections = np.hstack([strata.corrections(n) for strata in own])
 
-        claims = (
-            [Coordinate("menu")] if self._menu else [Coordinate("spacing", k) for k in range(n)]
-        )
+        self._spacings = _spacings(n, float(stack.usual.ladder.split[0]))
+        claims = [Coordinate("menu")] if self._menu else self._spacings
         totals = [Coordinate("total", k) for k in range(stack.scores.size if stack.scores else 0)]
         members = [Coordinate("member", k) for k in range(stack.members)]
         # Claims and totals take the best coordinates in turn.
         turns = claims + totals if stack.leading else totals + claims
         self.coordinates = [
             *[Coordinate("state")] * (len(own) > 1),
-            *sorted(turns + members, key=lambda x: x.rank),
+            *sorted(turns + members, key=lambda x: claims.index(x) if x in claims else x.rank),
             *[Coordinate("order")] * (ordered and len(claims) > 1),
         ]
         self.cost = max(len(self.coordinates), n) + _MEMBER_COST * stack.members
@@ -142,14 +151,26 @@ class Stratum:
         if self._menu:
             index = self._menu.draw(values["menu"][0], ladder)
             return self.stack.ladder.high.take(index), index
-        spacings = values["spacing"]
-        logs, running = np.empty((self.claims, len(spacings[0]))), 0.0
-        for k, spacing in enumerate(spacings):
-            running = np.subtract(running, spacing / (self.claims - k), out=logs[k])
-        survival = np.negative(np.expm1(logs, out=logs), out=logs)
+        own, years = self.stack.ladder, len(values["spacing"][0])
+        # A claim's place is the chance of one that stands nearer the end that it is measured from.
+        places, split = np.empty((self.claims, years)), own.split.take(ladder)
+        sides = np.empty(places.shape, dtype=np.intp) if np.isfinite(own.split).any() else None
+        taken, left = [0.0, 0.0], 1.0
+        for k, (coordinate, spacing) in enumerate(
+            zip(self._spacings, values["spacing"], strict=True)
+        ):
+            end, power = coordinate.end, spacing * (-1 / (self.claims - k))
+            taken[end] = places[k] = taken[end] - left * np.expm1(power)
+            left = left * np.exp(power)
+            if sides is not None:
+                crossed = places[k] >= (1 - split if end else split)
+                np.copyto(places[k], taken[1 - end] + left, where=crossed)
+                sides[k] = own.first_side.take(ladder) + (crossed != end)
+        size, index = own.draw(places, ladder if sides is None else sides)
         if "order" in values:
-            survival = _shuffled(survival, values["order"][0], rng)
-        return self.stack.ladder.draw(survival, ladder)
+            order = _shuffled(self.claims, values["order"][0], rng)
+            size, index = size.take(order), index.take(order)
+        return size, index
 
     def _counts(self, index: Ints, own: Ints | int) -> tuple[dict[int, Ints | int], Floats | float]:
         """Each source's number of claims, and what the weight must be multiplied by."""

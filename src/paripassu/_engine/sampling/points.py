@@ -97,7 +97,7 @@ class Lookup:
         return bucket
 
     def __call__(self, values: Floats, row: Ints | int = 0) -> Ints:
-        """`row` goes with the last axis of the values."""
+        """`row` has the shape of the values, or of their last axis."""
         index = self._guide.take(self._bucket(values, row))
         index += values >= self._next.take(index)
         if len(late := np.flatnonzero(values >= self._next.take(index))):
