@@ -25,7 +25,9 @@ _ROUNDS, _PILOT, _LEAST_PILOT = 2, 2, 64  # and its points: a scramble's times 2
 AT_ONCE = 2  # levels; each further one adds as many points again to those of the last
 _SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
 _WITNESSES = 20  # the pilot's weights are evened out until they count as so many points
-_SEEN, _FELT = 12, 0.03  # a coordinate is warped if it departs so far: for all the points, and each
+# A coordinate is warped if the pilot shows that it departs from its law by more than chance, and a
+# minor one only if by so much that it is felt.
+_SEEN, _FELT = 9, 0.03
 _UNAIMED = 0.15  # of the points
 _WIDE = 1.8  # their SD: weights that fade toward a coordinate's ends let the points do much better
 _BLUR = 0.4  # the least width of the smoothing, in normal score, for the same reason
@@ -81,7 +83,7 @@ def _fitted(
         mean = weights @ z
         variance = weights @ (z - mean) ** 2
         departure = mean**2 + (variance - 1) ** 2 / 2
-        if coordinate in _FIRST | _NEXT or departure > max(_SEEN / count, _FELT):
+        if departure > max(_SEEN / count, 0 if coordinate in _FIRST | _NEXT else _FELT):
             width = max(np.sqrt(variance) * count**-0.2, _BLUR) + 1.5 / np.sqrt(count)
             reach = np.arange(-int(6 * width / SPACING), int(6 * width / SPACING) + 1)
             seen = np.bincount(((z - EDGES[0]) / SPACING).astype(np.intp), weights, len(SCORES))
@@ -108,7 +110,7 @@ class Aim:
         self, stratum: Stratum, size: int, seed: Sequence[int], again: bool = False
     ) -> Iterator[tuple[Batch, list[Floats]]]:
         """Batches of years, weighted to about the stratum's chance, each with its variables."""
-        warps = self.warps.get(stratum.claims) or _first_guess(self.heavy)
+        warps = self.warps.get(stratum.claims, _first_guess(self.heavy))
         chunk = 1 << max(_CHUNK // stratum.cost, _LEAST_CHUNK).bit_length()
         rng, others = (points.generator(*seed, stratum.claims, k) for k in (0, size + again))
         for u in points.net(len(stratum.coordinates), size, rng, chunk, again):

@@ -21,7 +21,7 @@ from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Programme, Stage
 
 _LEAST_CELLS = 128  # slices of each continuous law, if a source has many
-_TAIL_CLAIMS = 0.25  # a year: so many of the largest claims never go in the bulk, to keep it short
+_TAIL_CLAIMS = 0.03  # a year: so many of the largest claims never go in the bulk, to keep it short
 _LONG_TAIL = 3.0  # unless none is more than this many times the least of them
 _MOST_BULKS = 8  # of one source
 _FEW_CLAIMS = (
