@@ -57,7 +57,7 @@ ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
     nodes.Years: years.years,
 }
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
-_MOST_BYTES, _MOST_WORK = 2**30, 3e8
+_MOST_BYTES, _MOST_WORK = 2**30, 8e7
 _PEARSON_TOL, _PEARSON_GRID = 1e-6, 2  # of the lines' laws, to convert linear correlations
 _LAST_MESH = 6  # the finest level of what needs no lattice
 
@@ -97,12 +97,18 @@ class Solver:
         apart |= lines.keys() if any(x.signed for x in self.ledger.sources) else set()
         return columns.by_row([lines[name] for name in self.names], lines.keys() - apart)
 
+    @cached_property
+    def _sampling_plan(self) -> nodes.Node:
+        return plan(self.ledger, self.without | {"two_sums"})
+
     def _run(self, work: Callable[[Job, Grown], T], **settings: Any) -> T:
         """Where no lattice holds two sums, they are sampled: at this level and all that follow."""
+        job = Job(ROUTES, self.columns, self.tol, held=self._held, **settings)
+        node = (
+            self.plan if job.level.two_sums and "no grid" not in self._held else self._sampling_plan
+        )
         try:
             with paused_for(len(self.names)):
-                job = Job(ROUTES, self.columns, self.tol, held=self._held, **settings)
-                node = self._held.get("plan", self.plan)
                 grown = self._held.get("tree") or job.grow(node)
                 if grown.fixed and grown.status.exact:
                     self._held["tree"] = grown
@@ -110,7 +116,7 @@ class Solver:
         except NoGrid:
             if not any(isinstance(x, nodes.TwoSums) for x in node.walk()):
                 raise
-        self._held["plan"] = plan(self.ledger, self.without | {"two_sums"})
+        self._held["no grid"] = True
         return self._run(work, **settings)
 
     def table(self, need: Need, level: Level) -> Table:

@@ -82,12 +82,7 @@ def _refined(solver: Solver) -> tuple[Table, float]:
             scale = np.maximum(np.abs(now), max(table.least_scale, 1e-300))
             error = float((np.abs(now - before) / scale).max())
             error *= 3 if status.sampled else 1  # a larger sample's change understates its error
-            if (
-                error <= _AIM
-                or status.exhausted
-                or status.cost > 0.25
-                or 2 * len(table) > _MOST_CELLS
-            ):
+            if error <= _AIM or status.exhausted or 2 * len(table) > _MOST_CELLS:
                 break
             if status.sampled and grid >= 2:
                 break

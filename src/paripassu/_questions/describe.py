@@ -53,7 +53,7 @@ def _row(
         )
 
     tails, own = settle(attempt, tol, what=name, levels=3)
-    moments, verdict = moments_settled(subject, tol, name, True, need.levels, own.sample)
+    moments, verdict = moments_settled(subject, tol, name, True, need.levels, own.start)
     return np.concatenate([moments, tails]), verdict | own
 
 

@@ -72,10 +72,10 @@ def moments_settled(
     what: str = "",
     skewness: bool = False,
     beside: tuple[float, ...] = (),
-    sample: int = 0,
+    start: Level = Level(),  # noqa: B008
 ) -> tuple[Floats, Verdict]:
     """The mean, SD, CV and skewness of the total. The CV is of the mean's size, and the
-    skewness is judged only if it is wanted. `beside` and `sample` name a sample that is at hand."""
+    skewness is judged only if it is wanted. `beside` and `start` name a sample that is at hand."""
     signed = isinstance(subject, subjects.Solver) and any(x.signed for x in subject.ledger.sources)
 
     def attempt(level: Level) -> Attempt[Floats]:
@@ -94,7 +94,7 @@ def moments_settled(
         floor = QUADRATURE if isinstance(subject, subjects.Solver) else 0.0
         return Attempt(np.array([mean, sd, cv, skew]), figures, found.status | Status(floor=floor))
 
-    return settle(attempt, tol, what=what, sample=sample)
+    return settle(attempt, tol, what=what, start=start)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -19,8 +19,8 @@ _ROUNDING, QUADRATURE = 1e-12, 1e-9  # no figure is claimed to be closer than th
 _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
 _BUDGET = "the figure did not settle within the grid's budget of memory and time"
-# A grid that costs these parts of the budget is made only for a real doubt; only if it would do.
-_DEAR, _VERY_DEAR = 0.02, 0.25
+_DEAR = 0.08  # a grid that costs more of the budget is made only for a real doubt
+_SAMPLED_REACH = 5e-5  # a sample seldom does better
 _STILL = 0.2  # of the tolerance: a figure that moves less leaves no such doubt
 _MOST_LEVELS = 10
 _MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
@@ -114,7 +114,7 @@ class Verdict:
     error: float
     complaints: tuple[tuple[str, str], ...] = ()  # the figures, and what is wrong with them
     sampled: frozenset[str] = frozenset()
-    sample: int = 0  # the level of the points that it took
+    start: Level = Level()  # noqa: RUF009 - the first grid, with the points that it took
 
     def __or__(self, other: "Verdict") -> "Verdict":
         said = self.complaints + other.complaints
@@ -122,7 +122,7 @@ class Verdict:
             max(self.error, other.error),
             said,
             self.sampled | other.sampled,
-            max(self.sample, other.sample),
+            self.start,
         )
 
     def announce(self) -> float:
@@ -176,7 +176,7 @@ def _sampled(
         more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
         if more <= 0:
             return level, now, noise
-        level = Level(0, level.sample + more)
+        level = level._replace(sample=level.sample + more)
         now = attempt(level)
     return level, now, dict.fromkeys(now.figures, 0.0)
 
@@ -187,16 +187,17 @@ def settle(
     *,
     what: str = "",
     levels: int = 2,
-    sample: int = 0,
+    start: Level = Level(),  # noqa: B008
 ) -> tuple[T, Verdict]:
     """Try grid after grid, at least `levels` of them unless the first is exact.
 
     Each level halves the step, and the error falls about fourfold, so the change from the level
     before overstates it. A change may be small by chance, so a part of the last counts too; and
     one that has not fallen may be far from the end, so it counts four times. What is sampled starts
-    with the points of `sample`, and gains more on the first grid.
+    with the points of `start`, and gains more on the first grid. Where two sums do not settle, a
+    sample may do better.
     """
-    level, now, noise = _sampled(attempt, Level(sample=sample), tol)
+    level, now, noise = _sampled(attempt, start, tol)
     last: Attempt[T] | None = None
     before: dict[str, float] = {}
     while True:
@@ -221,20 +222,24 @@ def settle(
             if enough and all(errors[name] <= aims[name] for name in errors):
                 break
             hopeless = level.grid > 2 and any(errors[name] > _HOPELESS for name in stuck)
-            if now.status.cost > _VERY_DEAR:
-                hopeless |= any(_SAFETY * moved[name] / 12 > aims[name] for name in moved)
             if hopeless or now.status.exhausted or level.grid + 1 >= _MOST_LEVELS:
                 break
         last, level = now, level._replace(grid=level.grid + 1)
         now = attempt(level)
         if now.status.sampled and not last.status.sampled:  # a finer lattice failed
             return settle(attempt, tol, what=what, levels=levels)
+    if now.status.two_sums and start.two_sums and max(errors.values()) > max(tol, _SAMPLED_REACH):
+        other = settle(attempt, tol, what=what, levels=levels, start=Level(two_sums=False))
+        if other[1].error < max(errors.values()):
+            return other
     cause = _BUDGET if tol >= QUADRATURE else "quadrature is no closer"
     if sampled := now.status.sampled:
         cause = (
             f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and the budget ran out"
         )
-    verdict = replace(judge(errors, tol, cause, what), sampled=sampled, sample=level.sample)
+    verdict = replace(
+        judge(errors, tol, cause, what), sampled=sampled, start=level._replace(grid=0)
+    )
     if inherited := now.status.inherited:
         verdict |= judge({"a severity": inherited}, tol, "it is itself a computed total", what)
     for name, error, cause in now.doubts:
