@@ -16,6 +16,7 @@ from paripassu._language.parser import parse
 from paripassu._language.program import Program
 from paripassu._language.source import Source, from_file_or_text
 from paripassu._model.value import numbers, unknown
+from paripassu._questions.common.progress import terminal_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -90,22 +91,13 @@ def _label(point: Point) -> str:
 
 @contextmanager
 def _progress(total: int) -> Iterator[Callable[[], None]]:
-    """A bar on standard error, if that is a terminal. It starts no thread, as workers may fork."""
+    """A bar on standard error, if that is a terminal."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield lambda: None
         return
-    from rich import progress
-    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, TimeRemainingColumn
 
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
-    with progress.Progress(
-        *columns,
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as bar:
+    with terminal_bar(MofNCompleteColumn(), TimeRemainingColumn()) as bar:
         yield partial(bar.update, bar.add_task("", total=total), advance=1, refresh=True)
 
 

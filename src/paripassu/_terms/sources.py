@@ -12,6 +12,7 @@ from paripassu._model.counts.count import Count, Poisson
 from paripassu._model.driver import Driver, Link
 from paripassu._model.line import Line
 from paripassu._model.tables.events import EventTable, event_numbers
+from paripassu._terms.keyed import Keyed
 
 State = Mapping[str, float]  # the value of each driver that has been fixed
 CERTAIN = 1e-7  # a loss whose SD is a smaller part of its mean has no secondary uncertainty
@@ -88,7 +89,7 @@ class SharedEvents:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Source(Keyed):
     """One line, or lines with `events` in common. Sources are equal when their gross losses are."""
 
     lines: tuple[Line, ...]
@@ -115,16 +116,6 @@ class Source:
                 for x in self.lines
             ),
         )
-
-    @cached_property
-    def _hash(self) -> int:
-        return hash(self._key)
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Source) and self._key == other._key)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 from paripassu._model.driver import Driver, Link
+from paripassu._terms.keyed import Keyed
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import Amount, Watched
 from paripassu._terms.ramp import Ramp
@@ -14,20 +15,10 @@ from paripassu._terms.treaties import Stage
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class Node(Keyed):
     @cached_property
     def _key(self) -> tuple[object, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))
-
-    @cached_property
-    def _hash(self) -> int:
-        return hash(self._key)
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, type(self)) and self._key == other._key)
 
     @property
     def children(self) -> tuple["Node", ...]:

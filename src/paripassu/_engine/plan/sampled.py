@@ -137,15 +137,19 @@ def _lumps(
     uncovered = replace(ledger, copulas=()).with_stages([x for x in ledger.stages if x.rank < 3])
     sources: list[Source] = []
     lumps: dict[Hashable, Ledger] = {}
+    continuous = any(driver.family for driver in ledger.drivers.values())
     for part in independent(uncovered, every):
         found = _lump(ledger, part)
         whole = found and (found[0].names, found[0].stages) == (ledger.names, ledger.stages)
-        if found is None or whole or not _tabulates(plan(found[0], every)):
+        if found is None or whole or not _tabulates(node := plan(found[0], every)):
             sources += part.sources
-        elif (earlier := lumps.get(found[1])) is None:
-            lumps[found[1]] = found[0]
-        else:
-            lumps[found[1]] = replace(uncovered.of(earlier.names | part.names), view=earlier.view)
+            continue
+        lump, key = found
+        if continuous and key != _FINISHED and any(map(is_sampled, node.walk())):
+            key = key, "sampled"  # or each scramble would tabulate it for every value of a driver
+        if (earlier := lumps.get(key)) is not None:
+            lump = replace(uncovered.of(earlier.names | part.names), view=earlier.view)
+        lumps[key] = lump
     return sources, lumps
 
 

@@ -9,29 +9,26 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-import numpy as np
-
 from paripassu._arrays import Floats
 from paripassu._engine.claims.pieces import Pieces, pieces_of
 from paripassu._engine.need import Need
 from paripassu._engine.plan.nodes import Compound, Node, Years, is_sampled
 from paripassu._engine.routes.job import Job
 from paripassu._engine.sampling import joint_events, points
-from paripassu._engine.sampling.aim import AT_ONCE, piloted
+from paripassu._engine.sampling.aim import AT_ONCE
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, is_listable
 from paripassu._engine.sampling.curves import Annual, Curve, annual_of
 from paripassu._engine.sampling.drivers import states_of
-from paripassu._engine.sampling.members import Bands, OwnYears
-from paripassu._engine.sampling.slices import CELLS, Ladder, Slices, cells_of
-from paripassu._engine.sampling.strata import Batch, Strata
+from paripassu._engine.sampling.ladder import Kind, Ladder
+from paripassu._engine.sampling.pilot import piloted
+from paripassu._engine.sampling.pools import event_pool, gross_of, year_pool
+from paripassu._engine.sampling.slices import CELLS, Slices, cells_of
+from paripassu._engine.sampling.strata import Strata
 from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, Level, Status
 from paripassu._model.driver import Driver
-from paripassu._terms.accounts import evaluate
-from paripassu._terms.per_claim import of_events
 from paripassu._terms.sources import Source, State, factor
-from paripassu._terms.treaties import Programme
 
 T = TypeVar("T")
 _FEW_STATES = 4  # with more, the tables of each are coarser
@@ -41,8 +38,7 @@ _DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
 _FINER = 5  # levels of the sample, for each of the tables behind it
 # Levels by which a sampled lump lags, since the years smooth it; more if it is only in a subject.
 _SPARED, _SPARED_ASIDE = 2, 4
-_ASIDE = 0.02  # so little counts an event's gross loss, beside the amount that is wanted of it
-_BAND = 0.03  # of a tied line's own years, in normal score
+_STRIDE = 2  # and it gains so many at a time, since each scramble must then tabulate it again
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
@@ -64,10 +60,6 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
     solved = job.tabulate(node, replace(need, tail=need.tail / _DEEPER**job.level.grid))
     units, found = [unit[column] for column in solved.value.columns.tolist()], solved.value
     return annual_of(found.table, units, found.tails, found.has_mgf), solved.status
-
-
-def _gross(batch: Batch) -> Floats:
-    return sum(batch.losses.totals().values(), np.zeros(batch.losses.years))
 
 
 class Inputs:
@@ -100,7 +92,8 @@ class Inputs:
     def _lump(self, lump: Node, state: State, grid: int, scramble: int = 0) -> Annual:
         sampled = any(map(is_sampled, lump.walk()))
         wanted = any(map(self._node.ledger.view.factor, lump.lines))
-        sample = max(self._sample - (_SPARED if wanted else _SPARED_ASIDE), 0)
+        lag = _SPARED if wanted else _SPARED_ASIDE
+        sample = max(self._sample - lag + 1, 0) // _STRIDE * _STRIDE
         level = Level(grid, sample, scramble) if sampled else Level(grid)
         job = replace(self._job, state=state, level=level)
 
@@ -114,7 +107,7 @@ class Inputs:
                 annual, leads=self._leads(lump.lines), finished=lump in self._node.finished
             )
 
-        return self._once((job.key(lump), level), make, not sampled)
+        return self._once((job.key(lump), level), make)
 
     def _leads(self, lines: Sequence[str]) -> bool:
         view = self._node.ledger.view
@@ -130,31 +123,21 @@ class Inputs:
         whole = [self._pieces(x, state) for x in self._free if x.names[0] not in node.thinned]
         return "singly" if is_listable(whole) else "bulk"
 
-    def _kind(self, claims: Slices) -> tuple[bool, Hashable]:
+    def _kind(self, claims: Slices) -> Kind:
         """Equal for claims that do the same to every column, size for size."""
         ledger, own = self._node.ledger, self._job.columns.own
         met = {
             (own[x][row], ledger.view.factor(x), *(x in stage.lines for stage in ledger.stages))
             for x, row in claims.units
         }
-        return any(factor for _, factor, *_ in met), (frozenset(met), claims.limit)
+        return Kind(any(own[1] for own in met), (frozenset(met), claims.limit))
 
     def _pool(self, source: Source, state: State, scramble: int) -> tuple[Floats, Floats]:
-        """Sampled events, as many as the years that this level draws, and in an order along which
-        the amount that is wanted changes little."""
-        again, ledger = self._sample > AT_ONCE, self._node.ledger
-        gross, rate = joint_events.losses(source, state, self._sample - again, scramble, again)
+        """Sampled events, as many as the years that this level draws."""
+        again, names = self._sample > AT_ONCE, source.names
+        drawn = joint_events.losses(source, state, self._sample - again, scramble, again)
         self.status |= Status(doublings=joint_events.doublings(source) + 1 - self._sample)
-        (_, kept, _), reaching = of_events(ledger.stages, source.names, gross)
-        if source.names[0] in self._node.thinned:
-            gross, kept, rate = gross[:, reaching], kept[:, reaching], rate[reaching]
-        view, size = ledger.view, gross.sum(axis=0)
-        wanted = [view.factor(x) for x in source.names] @ (view.gross * gross + view.passed * kept)
-        order = np.argsort(-np.abs(wanted) - _ASIDE * size)
-        band = np.arange(len(order)) // (1 + int(np.sqrt(len(order))))
-        share = (gross[0] / np.maximum(size, 1e-300))[order]
-        order = order[np.argsort(2 * band + np.where(band % 2, share, 1 - share))]
-        return gross[:, order], rate[order]
+        return event_pool(self._node.ledger, names, *drawn, names[0] in self._node.thinned)
 
     def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
         sampled, fineness = source.joint.any(), self._fineness + scramble % 2
@@ -224,38 +207,17 @@ class Inputs:
         own = self._allotted([source], list(source.drivers.values()), scramble, False)
         strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
         (claimant,) = strata.claimants
-        tail_index = min((x.tail_index for x in claimant.slices), default=np.inf)
-        batches = list(own.listing)
-        if own.sampled:
-            listed = (
-                np.hstack([[], *map(_gross, batches)]),
-                np.hstack([[], *(x.w for x in batches)]),
-            )
-            aim = self._once(
-                ("aim", source), lambda: piloted(own, _gross, listed, (), tail_index, 1)[0]
-            )
-            seed = scramble, 4, self._members.index(source)
-            for stratum in own.sampled:
-                batches += (x for x, _ in aim.at_level(stratum, self._sample, seed))
-        batches = [batch for batch in batches if batch.w.any()]
-        years = OwnYears.of([(batch.losses, batch.w + 1e-300) for batch in batches])
-        treaties = Programme(tuple(x for x in self._node.ledger.stages if x.per_event))
-        accounts = ((x, evaluate(treaties, x.losses).passed) for x in batches)
-        ceded = np.hstack([_gross(x) - sum(kept.values()) for x, kept in accounts])[years.order]
-        ceded[ceded < 1e-12 * np.abs(years.totals)] = 0
-        width, rng = (
-            _BAND / 1.5 ** (self._fineness + scramble % 2),
-            points.generator(scramble, 6, self._sample),
+        aim = self._once(
+            ("aim", source), lambda: piloted(own, gross_of, (), claimant.tail_index, 1)[0]
         )
-        bands = Bands(years, ceded, width, rng.random())
-        bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
-        return Annual(
-            (years.units or [(source.names[0], 0)])[:1],
-            Curve(bands.totals, bands.totals, bands.chances),
-            years.totals[-1] if bounded else np.inf,
-            np.array([tail_index]),
-            all(x.has_mgf for x in claimant.slices),
-            years=bands,
+        seed = scramble, 4, self._members.index(source)
+        drawn = (x for stratum in own.sampled for x, _ in aim.at_level(stratum, self._sample, seed))
+        fineness, offset = (
+            self._fineness + scramble % 2,
+            points.generator(scramble, 6, self._sample).random(),
+        )
+        return year_pool(
+            self._node.ledger, source.names[0], claimant, [*own.listing, *drawn], fineness, offset
         )
 
     def allotment(self, scramble: int) -> Allotment:

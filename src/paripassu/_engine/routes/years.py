@@ -14,11 +14,12 @@ from paripassu._engine.plan.nodes import Years
 from paripassu._engine.routes.job import Grown, Job, once
 from paripassu._engine.routes.year_inputs import Inputs
 from paripassu._engine.sampling import points
-from paripassu._engine.sampling.aim import AT_ONCE, Aim, piloted
+from paripassu._engine.sampling.aim import AT_ONCE, Aim
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.extremes import Extremes, extremes
 from paripassu._engine.sampling.left_tail import left_tail
+from paripassu._engine.sampling.pilot import piloted
 from paripassu._engine.sampling.strata import Batch
 from paripassu._engine.sampling.tables import Tallies, table_of
 from paripassu._engine.sampling.tally import Cells, Sample, Tally
@@ -29,6 +30,7 @@ from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
 _MOST_DRAWS = 2**26  # the budget of a scramble at the usual tolerance; twice that below it
+_MOST_LISTINGS = 8  # levels, where all is listed but the tables behind it are not exact
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
 
@@ -69,8 +71,8 @@ class _Sampler:
             out[self._job.columns.own[line][row]] += amount
         return out
 
-    def _listed(self, allotment: Allotment) -> list[Sample]:
-        return [Sample(self._columns(x), x.w, atoms=True) for x in allotment.listing]
+    def _sample(self, batch: Batch, atoms: bool = False) -> Sample:
+        return Sample(self._columns(batch), batch.w, atoms)
 
     def _piloted(self) -> _Pilot:
         first = Inputs(self._node, self._job, 0).allotment(0)
@@ -79,53 +81,45 @@ class _Sampler:
             key=lambda x: (x.ladder.high.max(initial=0), len(x.chances)),
         )
         found = extremes(worst, self._node.ledger.programme, self._columns, self._place)
-        listed, tail_index = self._listed(first), found.tails.min()
-        x, w = (
-            np.hstack([[], *own]) for own in ([x.totals for x in listed], [x.w for x in listed])
+        aim, x, w = piloted(
+            first, lambda x: self._sample(x).totals, self._levels, found.tails.min(), self._width
         )
-        aim = Aim({}, tail_index < np.inf)
-        if not first.exact:
-            aim, x, w = piloted(
-                first,
-                lambda batch: Sample(self._columns(batch), batch.w).totals,
-                (x, w),
-                self._levels,
-                tail_index,
-                self._width,
-            )
         return _Pilot(aim, Cells(x, w, self._width), found)
 
     def _scramble(self, pilot: _Pilot, sample: int, k: int, allotment: Allotment) -> _Scramble:
         samples = (
-            Sample(self._columns(batch), batch.w, stratum.discrete)
+            self._sample(batch, stratum.discrete)
             for stratum in allotment.sampled
             for batch, _ in pilot.aim.at_level(stratum, sample, (k, 3))
         )
-        listed = pilot.cells.tally(self._listed(allotment))
+        listed = pilot.cells.tally(self._sample(batch, atoms=True) for batch in allotment.listing)
         return _Scramble(pilot.cells.tally(samples).with_chance(allotment.chance), listed)
 
-    def _level(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
-        """What each scramble draws at this level. Its tables may be large, and are let go."""
-        inputs = Inputs(self._node, self._job, sample)
-        ready = {0: (first := inputs.allotment(0))}
-        if inputs.status.exact and first.exact:
+    def _status(self, pilot: _Pilot, sample: int, first: Allotment, given: Status) -> Status:
+        if given.exact and first.exact:
             claimants = (x for strata, _ in first.states for x in strata.claimants)
             endless = any(x.slices and x.most > len(x.chances) for x in claimants)
-            status = Status(depth=max(inputs.status.depth, _UNRESOLVED * endless))
-            return [self._scramble(pilot, sample, 0, first)], status
+            return Status(depth=max(given.depth, _UNRESOLVED * endless))
         draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in first.sampled)
         budget = _MOST_DRAWS * (2 if self._job.tol < 1e-4 else 1)
-        room = (8 if first.exact else int(np.log2(budget / draws))) - sample
-        ready[1], first = inputs.allotment(1), None  # type: ignore[assignment]
+        room = (_MOST_LISTINGS if first.exact else int(np.log2(budget / draws))) - sample
+        lines = frozenset(self._node.lines)
+        return Status(False, False, _FLOOR, lines, _UNRESOLVED, min(room, given.doublings))
+
+    def _level(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
+        """What each scramble draws at this level. The first two make the tables that the threads
+        share; the others' own may be large, and are made one at a time."""
+        inputs = Inputs(self._node, self._job, sample)
+        ready = {0: inputs.allotment(0)}
+        if (status := self._status(pilot, sample, ready[0], inputs.status)).exact:
+            return [self._scramble(pilot, sample, 0, ready[0])], status
+        ready[1] = inputs.allotment(1)
 
         def scramble(k: int) -> _Scramble:
             own = ready.pop(k, None) or Inputs(self._node, self._job, sample).allotment(k)
             return self._scramble(pilot, sample, k, own)
 
-        room, lines = min(room, inputs.status.doublings), frozenset(self._node.lines)
-        return threads.each(scramble, range(SCRAMBLES)), Status(
-            False, False, _FLOOR, lines, _UNRESOLVED, room
-        )
+        return threads.each(scramble, range(SCRAMBLES)), status
 
     def _so_far(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
         held = self._job.held

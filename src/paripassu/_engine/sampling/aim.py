@@ -1,12 +1,10 @@
-"""Aim the points at the outcomes that matter.
+"""Where a stratum's points go: how many it has, and a warp for each coordinate that matters.
 
-A pilot sample shows where in each stratum, and along each of its coordinates, those outcomes lie.
-Each round of the pilot is aimed by the last. Whatever it saw, some of the points are spread widely,
-and reach far along the first coordinates.
+Whatever a pilot saw, some points are spread widely, and reach far along the first coordinates.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -14,16 +12,12 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._engine.sampling import points
-from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.draws import Coordinate, Stratum
 from paripassu._engine.sampling.strata import Batch
 from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
-from paripassu._engine.sampling.worth import worth
 
 _CHUNK, _LEAST_CHUNK = 2**16, 2**11  # draws and points at a time, to keep the arrays in cache
-_ROUNDS, _PILOT, _LEAST_PILOT = 2, 2, 64  # and its points: a scramble's times 2, and a stratum's
 AT_ONCE = 2  # levels; each further one adds as many points again to those of the last
-_SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
 _WITNESSES = 20  # the pilot's weights are evened out until they count as so many points
 # A coordinate is warped if the pilot shows that it departs from its law by more than chance, and a
 # minor one only if by so much that it is felt.
@@ -32,19 +26,9 @@ _UNAIMED = 0.15  # of the points
 _WIDE = 1.8  # their SD: weights that fade toward a coordinate's ends let the points do much better
 _BLUR = 0.4  # the least width of the smoothing, in normal score, for the same reason
 _FAR, _HEAVY_FAR = 1.3, 2.5  # the scale of the logistic law that reaches far, in normal score
-_FIRST = {
-    Coordinate("spacing"),
-    Coordinate("spacing", 0, 1),
-    Coordinate("menu"),
-    Coordinate("total"),
-}
-_NEXT = {
-    Coordinate("spacing", 1),
-    Coordinate("spacing", 2),
-    Coordinate("spacing", 1, 1),
-    Coordinate("total", 1),
-    Coordinate("state"),
-}
+_FIRST = {Coordinate("total"), Coordinate("menu"), *(Coordinate("spacing", 0, k) for k in (0, 1))}
+_NEXT = {Coordinate("total", 1), Coordinate("state"), Coordinate("spacing", 2)}
+_NEXT |= {Coordinate("spacing", 1, k) for k in (0, 1)}
 
 
 def _normal(mean: float = 0, sd: float = 1) -> Floats:
@@ -67,13 +51,20 @@ def _first_guess(heavy: bool) -> dict[Coordinate, Warp]:
     return {x: Warp.of(own, x.role == "spacing") for x, own in wanted.items()}
 
 
-def _fitted(
+def _smoothed(z: Floats, weights: Floats, width: float) -> Floats:
+    seen = np.bincount(((z - EDGES[0]) / SPACING).astype(np.intp), weights, len(SCORES))
+    reach = int(6 * width / SPACING)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * SPACING / width) ** 2)
+    seen = np.convolve(seen, kernel)[reach:-reach]
+    return seen / seen.sum()
+
+
+def fitted(
     coordinates: Sequence[Coordinate], values: Floats, weights: Floats, heavy: bool
 ) -> dict[Coordinate, Warp]:
-    """Each coordinate's points follow its own weighted histogram, smoothed."""
-    while (count := weights.sum() ** 2 / (weights @ weights)) < min(
-        _WITNESSES, np.count_nonzero(weights) / 4
-    ):
+    """Each coordinate's points follow its own weighted histogram in a pilot, smoothed."""
+    weights, least = weights / weights.max(), min(_WITNESSES, np.count_nonzero(weights) / 4)
+    while (count := weights.sum() ** 2 / (weights @ weights)) < least:
         weights = weights**0.7
     weights, found = weights / weights.sum(), {}
     for coordinate, own in zip(coordinates, values, strict=True):
@@ -85,12 +76,8 @@ def _fitted(
         departure = mean**2 + (variance - 1) ** 2 / 2
         if departure > max(_SEEN / count, 0 if coordinate in _FIRST | _NEXT else _FELT):
             width = max(np.sqrt(variance) * count**-0.2, _BLUR) + 1.5 / np.sqrt(count)
-            reach = np.arange(-int(6 * width / SPACING), int(6 * width / SPACING) + 1)
-            seen = np.bincount(((z - EDGES[0]) / SPACING).astype(np.intp), weights, len(SCORES))
-            seen = np.convolve(seen, np.exp(-0.5 * (reach * SPACING / width) ** 2))[
-                reach[-1] : -reach[-1]
-            ]
-            wanted = (1 - _UNAIMED) * seen / seen.sum() + _UNAIMED * _unaimed(coordinate, heavy)
+            wanted = (1 - _UNAIMED) * _smoothed(z, weights, width)
+            wanted += _UNAIMED * _unaimed(coordinate, heavy)
             found[coordinate] = Warp.of(wanted, coordinate.role == "spacing")
     return found
 
@@ -131,35 +118,3 @@ class Aim:
         """The years that a level draws: beyond `AT_ONCE`, only those that it adds to the last."""
         again = sample > AT_ONCE
         return self.drawn(stratum, self.size(stratum) << sample - again, seed, again)
-
-
-def piloted(
-    allotment: Allotment,
-    amount: Callable[[Batch], Floats],
-    listed: tuple[Floats, Floats],
-    levels: Sequence[float],
-    tail_index: float,
-    columns: int,
-) -> tuple[Aim, Floats, Floats]:
-    """The aim, and the last round's amounts and weights. `listed` has those of the listed years."""
-    heavy, order = tail_index < np.inf, int(np.clip(np.ceil(tail_index) - 1, 0, 3))
-    aim = Aim(allotment.points({}, columns), heavy)
-    for k in range(_ROUNDS):
-        found = []
-        for stratum in allotment.sampled:
-            size = max(aim.size(stratum) * _PILOT, _LEAST_PILOT)
-            own = [(amount(x), x.w, values) for x, values in aim.drawn(stratum, size, (k, 5))]
-            found.append([np.hstack(column) for column in zip(*own, strict=True)])
-        x, w = (np.hstack([*(own[j] for own in found), listed[j]]) for j in (0, 1))
-        ends = np.cumsum([len(own[0]) for own in found])
-        weights = np.split(w * worth(x, w, levels, order), ends)[:-1]
-        worths = {
-            s.claims: float(own.sum()) for s, own in zip(allotment.sampled, weights, strict=True)
-        }
-        warps = {
-            stratum.claims: _fitted(stratum.coordinates, values, own, heavy)
-            for stratum, (_, _, values), own in zip(allotment.sampled, found, weights, strict=True)
-            if own.sum() > _SLIGHT * sum(worths.values())
-        }
-        aim = Aim(allotment.points(worths, columns), heavy, warps)
-    return aim, x, w

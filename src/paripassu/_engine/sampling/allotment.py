@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from paripassu._engine.sampling.bulk import RARE
-from paripassu._engine.sampling.draws import Stack, Stratum
+from paripassu._engine.sampling.draws import Stratum
+from paripassu._engine.sampling.stack import Stack
 from paripassu._engine.sampling.strata import Batch, States, Strata
 
 _POINTS, _LEAST_POINTS = 2**14, 4  # in a scramble at first, and in a stratum

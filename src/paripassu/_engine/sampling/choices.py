@@ -7,7 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.slices import Ladder
+from paripassu._engine.sampling.ladder import Ladder
 
 
 def _multisets(kinds: int, n: int) -> tuple[Ints, Floats]:

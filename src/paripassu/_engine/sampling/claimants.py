@@ -39,6 +39,10 @@ class Claimant:
     bulks: Sequence[Annual] = ()
 
     @property
+    def tail_index(self) -> float:
+        return min((own.tail_index for own in self.slices), default=np.inf)
+
+    @property
     def rate(self) -> float:
         return self.thinning * sum(float(own.rate.sum()) for own in self.slices)
 

@@ -1,11 +1,10 @@
-"""Years from coordinates, for all the states of the drivers at once.
+"""Years from coordinates, for one number of large claims.
 
 A year's large claims are order statistics, largest first, so that the first coordinates matter
 most. The other coordinates pick the state, the totals that enter whole, and the claims' order.
 """
 
 import itertools
-from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -14,19 +13,16 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.choices import Menu, number_of_choices
-from paripassu._engine.sampling.curves import Annual, Curve, stacked
+from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import in_order
-from paripassu._engine.sampling.scores import Scores
-from paripassu._engine.sampling.slices import Ladder
-from paripassu._engine.sampling.strata import Batch, States, Strata
+from paripassu._engine.sampling.stack import Stack
+from paripassu._engine.sampling.strata import Batch
 from paripassu._terms.accounts import Losses
 
 _MENU = 2**16  # choices, over all the states
-_ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
 _MEMBER_COST = 6  # in draws, of a year of a line whose claims go with its total
-_OWN_LAW = 1e-11  # a rarer number of large claims, with its state, takes the last one's bulk
+_LEAST_TURNS = 0.2  # even a rare side's claims may be the ones that matter
 _ALL_ORDERS, _SOME_ORDERS = 7, 512  # claims; and of any more, so many orders are drawn for a batch
-_NOTHING = Curve(np.zeros(1), np.zeros(1), np.ones(1))
 
 
 class Coordinate(NamedTuple):
@@ -58,59 +54,7 @@ def _spacings(n: int, split: float) -> list[Coordinate]:
     if split >= 1:
         return [Coordinate("spacing", k) for k in range(n)]
     every = [Coordinate("spacing", k, end) for k in range(n) for end in (0, 1)]
-    return sorted(every, key=lambda x: x.rank / ((split, 1 - split)[x.end] + 0.2))[:n]
-
-
-def _key(total: Annual) -> Hashable:
-    return total.source, total.limit, total.finished, *total.units
-
-
-class _Total(NamedTuple):
-    annual: Annual
-    first: Ints  # of its laws in each state
-    last: Ints  # the most large claims that have a law of their own there
-
-
-def _in_every_state(states: States, key: Hashable) -> _Total:
-    own = [next((x for x in strata.totals if _key(x) == key), None) for strata, _ in states]
-    absent = replace(next(filter(None, own)), curve=_NOTHING)
-    laws: list[tuple[Annual, int]] = []
-    places: dict[Curve, tuple[int, int]] = {}
-    for total, (strata, chance) in zip((x or absent for x in own), states, strict=True):
-        if total.curve not in places:
-            count = total.curve.laws
-            if count > 1 and total.source is not None:
-                likely = strata.claimants[total.source].chances * chance > _OWN_LAW
-                count = min(count, int(np.flatnonzero(likely).max(initial=0)) + 1)
-            places[total.curve] = len(laws), count - 1
-            laws += [(total, n) for n in range(count)]
-    first, last = np.transpose([places[(x or absent).curve] for x in own])
-    return _Total(stacked(laws), first, last)
-
-
-class Stack:
-    """What the years are drawn from, with each state's tables after the last's."""
-
-    def __init__(self, states: States, leading: bool = True) -> None:
-        """`leading` says whether the claims move the amount that is wanted as the totals do."""
-        self.states, self.leading = states, leading
-        self.usual = usual = max(states, key=lambda state: state[1])[0]
-        own = [strata.ladder if len(strata.ladder.chance) else usual.ladder for strata, _ in states]
-        self.ladders = list(dict.fromkeys(own))
-        self.ladder = Ladder.stacked(self.ladders)
-        self.ladder_in = np.array([self.ladders.index(ladder) for ladder in own])
-        keys = dict.fromkeys(_key(x) for strata, _ in states for x in strata.totals)
-        self.totals = [_in_every_state(states, key) for key in keys]
-        self.scores = self._scores(list(keys), usual) if keys else None
-        self.members = sum(total.annual.years is not None for total in self.totals)
-
-    def _scores(self, keys: Sequence[Hashable], usual: Strata) -> Scores:
-        claims = {k: int(own.chances.argmax()) for k, own in enumerate(usual.claimants)}
-        slopes = np.zeros(len(keys))
-        for x in usual.totals:
-            slopes[keys.index(_key(x))] = x.spread(claims.get(x.source, 0)) * (x.leads or _ASIDE)  # type: ignore[arg-type]
-        place = {total.annual.units[0][0]: k for k, total in enumerate(self.totals)}
-        return Scores(slopes, [(x, [place[name] for name in x.lines]) for x in usual.copulas])
+    return sorted(every, key=lambda x: x.rank / ((split, 1 - split)[x.end] + _LEAST_TURNS))[:n]
 
 
 class Stratum:
@@ -151,22 +95,8 @@ class Stratum:
         if self._menu:
             index = self._menu.draw(values["menu"][0], ladder)
             return self.stack.ladder.high.take(index), index
-        own, years = self.stack.ladder, len(values["spacing"][0])
-        # A claim's place is the chance of one that stands nearer the end that it is measured from.
-        places, split = np.empty((self.claims, years)), own.split.take(ladder)
-        sides = np.empty(places.shape, dtype=np.intp) if np.isfinite(own.split).any() else None
-        taken, left = [0.0, 0.0], 1.0
-        for k, (coordinate, spacing) in enumerate(
-            zip(self._spacings, values["spacing"], strict=True)
-        ):
-            end, power = coordinate.end, spacing * (-1 / (self.claims - k))
-            taken[end] = places[k] = taken[end] - left * np.expm1(power)
-            left = left * np.exp(power)
-            if sides is not None:
-                crossed = places[k] >= (1 - split if end else split)
-                np.copyto(places[k], taken[1 - end] + left, where=crossed)
-                sides[k] = own.first_side.take(ladder) + (crossed != end)
-        size, index = own.draw(places, ladder if sides is None else sides)
+        ends = [coordinate.end for coordinate in self._spacings]
+        size, index = self.stack.ladder.spaced(values["spacing"], ends, ladder)
         if "order" in values:
             order = _shuffled(self.claims, values["order"][0], rng)
             size, index = size.take(order), index.take(order)

@@ -10,8 +10,8 @@ from paripassu._engine.claims.pieces import pieces_of
 from paripassu._engine.sampling import joint_events
 from paripassu._engine.sampling.claimants import Claimant, by_size_of
 from paripassu._engine.sampling.drivers import value_at
+from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.members import OwnYears, in_order
-from paripassu._engine.sampling.slices import Ladder
 from paripassu._model.driver import Link
 from paripassu._terms.accounts import Events, Losses
 from paripassu._terms.copula import Copula

@@ -14,7 +14,7 @@ from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.choices import choices, number_of_choices
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual
-from paripassu._engine.sampling.slices import Ladder
+from paripassu._engine.sampling.ladder import Ladder
 from paripassu._terms.accounts import Amounts, Events, Losses
 from paripassu._terms.copula import Copula
 

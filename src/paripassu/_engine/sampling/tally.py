@@ -86,7 +86,7 @@ class Tally:
         )
 
 
-def _rounded(x: Floats) -> Floats:
+def rounded(x: Floats) -> Floats:
     bits = (x + 0.0).view(np.uint64)
     bits += np.uint64(1 << _DIGITS - 1)
     bits &= ~np.uint64((1 << _DIGITS) - 1)
@@ -126,7 +126,7 @@ class Cells:
 
     def __init__(self, x: Floats, w: Floats, columns: int) -> None:
         (self._scale, self._step), self._rows = _scale_and_step(x, w), columns + 2
-        keys, repeats = np.unique(_rounded(x), return_counts=True)
+        keys, repeats = np.unique(rounded(x), return_counts=True)
         self._atoms = np.union1d(keys[repeats > 1], [0.0])
         slack = _SAME * np.abs(self._atoms)
         self._nearest = Lookup(
@@ -151,7 +151,7 @@ class Cells:
             elsewhere = place > self._tops.take(atom)
             if sample.atoms:
                 new = np.flatnonzero(elsewhere)
-                found = grouped(_rounded(x[new]), np.array([row[new] for row in rows]))
+                found = grouped(rounded(x[new]), np.array([row[new] for row in rows]))
                 keys.append(found[0])
                 in_others.append(found[1])
                 index = atom * ~elsewhere
@@ -168,7 +168,7 @@ class Cells:
                 np.add.at(own, index, row)
         atoms, in_atoms = grouped(np.concatenate(keys), np.hstack([sums[:, 1:known], *in_others]))
         used, held = np.flatnonzero(sums[0, known:] > 0), in_atoms[0] > 0
-        ends = _rounded(np.array([low, high]))
+        ends = rounded(np.array([low, high]))
         return Tally(
             self._scale,
             self._step,

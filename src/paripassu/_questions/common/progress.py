@@ -5,30 +5,38 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from html import escape
+from typing import TYPE_CHECKING
 
 from paripassu._notebook import in_kernel
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, ProgressColumn
 
 PATIENCE = 1.0  # seconds of work before a bar appears
 Draw = Callable[[str, int], None]
 
 
-@contextmanager
-def _in_terminal(total: int) -> Iterator[Draw]:
-    """It starts no thread, as a sweep's workers may fork."""
-    from rich import progress as bars
+def terminal_bar(*columns: "ProgressColumn") -> "Progress":
+    """On standard error, with these after the bar. It starts no thread, as workers may fork."""
     from rich.console import Console
+    from rich.progress import BarColumn, Progress
 
-    words = bars.TextColumn("{task.description}", markup=False)
-    with bars.Progress(
-        bars.BarColumn(),
-        bars.TaskProgressColumn(),
-        words,
+    return Progress(
+        BarColumn(),
+        *columns,
         console=Console(stderr=True),
         auto_refresh=False,
         transient=True,
         redirect_stdout=False,
         redirect_stderr=False,
-    ) as bar:
+    )
+
+
+@contextmanager
+def _in_terminal(total: int) -> Iterator[Draw]:
+    from rich.progress import TaskProgressColumn, TextColumn
+
+    with terminal_bar(TaskProgressColumn(), TextColumn("{task.description}", markup=False)) as bar:
         task = bar.add_task("", total=total)
         yield lambda what, done: bar.update(task, description=what, completed=done, refresh=True)
 

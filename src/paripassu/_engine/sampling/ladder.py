@@ -1,0 +1,173 @@
+"""The slices of several sources in one list, so that one coordinate draws a claim of any of them.
+
+The largest claims come first. Claims of different kinds meet different terms, and a list of those
+has two sides, which are drawn from opposite ends: a claim then passes from one side to the other
+only where both are small.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.points import Lookup
+from paripassu._engine.sampling.slices import Slices
+from paripassu._terms.accounts import Amounts, Unit
+
+_BAND = 4.0  # kinds take turns, from the largest claims down, each time the rate grows so much
+_REMOTE = 1e-4  # of the claims: the largest so many do not decide which kind varies most
+
+
+class Kind(NamedTuple):
+    wanted: bool = True  # whether the amount is in part that of these claims' own lines
+    terms: Hashable = None
+
+
+def _in_order(size: Floats, rate: Floats, kind: Ints, kinds: Sequence[Kind]) -> tuple[Ints, Ints]:
+    """The slices' order, and the number on each side. The first side has the kinds that are wanted,
+    if only some are, and otherwise the one that varies most."""
+    order = np.argsort(-size, kind="stable")
+    if len(kinds) < 2:
+        return order, np.array([len(order)])
+    first = np.array([own.wanted for own in kinds])
+    if first.all() or not first.any():
+        top = size[order][np.searchsorted(np.cumsum(rate[order]), _REMOTE * rate.sum())]
+        first = np.arange(len(kinds)) == np.bincount(kind, rate * size.clip(max=top) ** 2).argmax()
+    sides = []
+    for own in order[first[kind[order]]], order[~first[kind[order]]]:
+        # In short turns, neighbouring points would seem to pick a kind at random.
+        band = np.floor(np.log(np.cumsum(rate[own]) / rate[own].sum()) / np.log(_BAND) - 1e-9)
+        sides.append(own[np.lexsort((kind[own], band))])
+    return np.concatenate(sides), np.array([len(own) for own in sides])
+
+
+def _shares(units: Sequence[Unit], parts: Sequence["Slices | Ladder"]) -> Floats:
+    """(units, slices), for the slices of all the parts."""
+    shares, start = np.zeros((len(units), sum(len(own.high) for own in parts))), 0
+    for own in parts:
+        rows = [units.index(unit) for unit in own.units]
+        shares[rows, start : (start := start + len(own.high))] = own.shares
+    return shares
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """One list, or those of several states, one after another."""
+
+    units: Sequence[Unit]
+    sides: Sequence[Ints]  # for each list, the number of slices on each of its sides
+    shares: Floats  # (units, slices)
+    chance: Floats
+    high: Floats
+    width: Floats
+    source: Ints
+    limits: Floats
+
+    @classmethod
+    def of(
+        cls,
+        sources: Sequence[Sequence[Slices]],
+        factors: Sequence[float] = (1,),
+        kind_of: Callable[[Slices], Kind] = lambda _: Kind(),
+    ) -> "Ladder":
+        """Each source's rates are multiplied by its factor."""
+        every = [own for source in sources for own in source]
+        source = np.repeat(
+            np.arange(len(sources)), [sum(len(x.rate) for x in own) for own in sources]
+        )
+        every = [own for own in every if len(own.rate)]
+        units = list(dict.fromkeys(unit for own in every for unit in own.units))
+        kinds = list(dict.fromkeys(map(kind_of, every)))
+
+        def joined(column: Callable[[Slices], Floats | float]) -> Floats:
+            return np.hstack([[], *(np.broadcast_to(column(x), len(x.rate)) for x in every)])
+
+        rate = joined(lambda x: x.rate) * np.array(factors)[source]
+        size = joined(lambda x: np.sort(x.high)[::-1] if x.in_order else x.high - x.width / 2)
+        kind = joined(lambda x: kinds.index(kind_of(x))).astype(np.intp)
+        order, sides = _in_order(size, rate, kind, kinds)
+        return cls(
+            units,
+            [sides],
+            _shares(units, every).take(order, axis=1),
+            rate[order] / (rate.sum() or 1),
+            joined(lambda x: x.high)[order],
+            joined(lambda x: x.width)[order],
+            source[order],
+            joined(lambda x: x.limit)[order],
+        )
+
+    @classmethod
+    def stacked(cls, ladders: Sequence["Ladder"]) -> "Ladder":
+        if len(ladders) == 1:
+            return ladders[0]
+        units = list(dict.fromkeys(unit for own in ladders for unit in own.units))
+        names = "chance", "high", "width", "source", "limits"
+        columns = (np.concatenate([getattr(own, name) for own in ladders]) for name in names)
+        return cls(units, [own.sides[0] for own in ladders], _shares(units, ladders), *columns)
+
+    @cached_property
+    def split(self) -> Floats:
+        """For each list, the chance of its first side; infinite if it has no other."""
+        lists = np.split(self.chance, np.cumsum([own.sum() for own in self.sides])[:-1])
+        pairs = zip(lists, self.sides, strict=True)
+        return np.array([p[: own[0]].sum() if len(own) > 1 else np.inf for p, own in pairs])
+
+    @cached_property
+    def _first_side(self) -> Ints:
+        return np.cumsum([0, *map(len, self.sides)])
+
+    @cached_property
+    def atoms(self) -> bool:
+        return not self.width.any()
+
+    @cached_property
+    def _limited(self) -> bool:
+        return bool(np.isfinite(self.limits).any())
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats, Lookup]:
+        sizes = np.concatenate(self.sides)
+        lists = np.split(self.chance, np.cumsum(sizes)[:-1])
+        above = np.concatenate([np.append(0, np.cumsum(own[:-1])) for own in lists])
+        falls = self.width / np.maximum(self.chance, 1e-17 * above + 1e-300)
+        return above, falls, Lookup(np.sqrt(np.sqrt(above)), sizes=sizes)
+
+    def draw(self, survival: Floats, side: Ints | int = 0) -> tuple[Floats, Ints]:
+        """Sizes and slices, given the chance of a claim that stands earlier on their side."""
+        above, falls, lookup = self._table
+        index = lookup(np.sqrt(np.sqrt(survival)), side)
+        size = self.high.take(index)
+        if not self.atoms:
+            size -= (survival - above.take(index)) * falls.take(index)
+        return size, index
+
+    def spaced(
+        self, spacings: Sequence[Floats], ends: Sequence[int], which: Ints | int
+    ) -> tuple[Floats, Ints]:
+        """(claims, years) sizes and slices in one of the lists. Each claim is the nearest of those
+        that are left to one of the ends, at an exponential spacing."""
+        n, split = len(spacings), self.split.take(which)
+        places = np.empty((n, len(spacings[0])))
+        sides = np.empty(places.shape, dtype=np.intp) if np.isfinite(self.split).any() else None
+        taken, left = [np.zeros(1)] * 2, np.ones(1)
+        for k, (spacing, end) in enumerate(zip(spacings, ends, strict=True)):
+            power = spacing * (-1 / (n - k))
+            taken[end] = places[k] = taken[end] - left * np.expm1(power)
+            left = left * np.exp(power)
+            if sides is not None:
+                crossed = places[k] >= (1 - split if end else split)
+                np.copyto(places[k], taken[1 - end] + left, where=crossed)
+                sides[k] = self._first_side.take(which) + (crossed != end)
+        return self.draw(places, which if sides is None else sides)
+
+    def amounts(self, size: Floats, index: Ints) -> tuple[Amounts, Floats | float]:
+        """Each unit's part of the claims, and the limits of their rows."""
+        limits = self.limits.take(index) if self._limited else np.inf
+        if len(self.units) == 1:
+            return {self.units[0]: size}, limits
+        parts = (own.take(index) * size for own in self.shares)
+        return dict(zip(self.units, parts, strict=True)), limits

@@ -1,0 +1,67 @@
+"""Samples that years are drawn from in turn, so ordered that neighbours give like amounts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._engine.sampling.claimants import Claimant
+from paripassu._engine.sampling.curves import Annual, Curve
+from paripassu._engine.sampling.members import Bands, OwnYears
+from paripassu._engine.sampling.strata import Batch
+from paripassu._terms.accounts import evaluate
+from paripassu._terms.ledger import Ledger
+from paripassu._terms.per_claim import of_events
+from paripassu._terms.treaties import Programme
+
+_ASIDE = 0.02  # so little counts an event's gross loss, beside the amount that is wanted of it
+_BAND = 0.03  # of a tied line's own years, in normal score
+
+
+def event_pool(
+    ledger: Ledger, lines: Sequence[str], gross: Floats, rate: Floats, only_reaching: bool
+) -> tuple[Floats, Floats]:
+    """From sampled (lines, events) losses: in bands by the amount that is wanted of each, and to
+    and fro within those by the first line's share. `only_reaching` drops the events that reach no
+    annual term."""
+    (_, kept, _), reaching = of_events(ledger.stages, lines, gross)
+    if only_reaching:
+        gross, kept, rate = gross[:, reaching], kept[:, reaching], rate[reaching]
+    view, size = ledger.view, gross.sum(axis=0)
+    wanted = [view.factor(x) for x in lines] @ (view.gross * gross + view.passed * kept)
+    order = np.argsort(-np.abs(wanted) - _ASIDE * size)
+    band = np.arange(len(order)) // (1 + int(np.sqrt(len(order))))
+    share = (gross[0] / np.maximum(size, 1e-300))[order]
+    order = order[np.argsort(2 * band + np.where(band % 2, share, 1 - share))]
+    return gross[:, order], rate[order]
+
+
+def gross_of(batch: Batch) -> Floats:
+    return sum(batch.losses.totals().values(), np.zeros(batch.losses.years))
+
+
+def year_pool(
+    ledger: Ledger,
+    line: str,
+    claimant: Claimant,
+    batches: Sequence[Batch],
+    fineness: int,
+    offset: float,
+) -> Annual:
+    """A line under a copula, from years of its own. `offset` is a random fraction."""
+    batches = [batch for batch in batches if batch.w.any()]
+    years = OwnYears.of([(batch.losses, batch.w + 1e-300) for batch in batches])
+    treaties = Programme(tuple(stage for stage in ledger.stages if stage.per_event))
+    ceded = [gross_of(x) - sum(evaluate(treaties, x.losses).passed.values()) for x in batches]
+    in_order = np.hstack(ceded)[years.order]
+    in_order[in_order < 1e-12 * np.abs(years.totals)] = 0
+    bands = Bands(years, in_order, _BAND / 1.5**fineness, offset)
+    bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
+    return Annual(
+        (years.units or [(line, 0)])[:1],
+        Curve(bands.totals, bands.totals, bands.chances),
+        years.totals[-1] if bounded else np.inf,
+        np.array([claimant.tail_index]),
+        all(x.has_mgf for x in claimant.slices),
+        years=bands,
+    )

@@ -1,0 +1,67 @@
+"""The tables of every state of the drivers, one after another, so that a batch can span them."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from paripassu._arrays import Ints
+from paripassu._engine.sampling.curves import Annual, Curve, stacked
+from paripassu._engine.sampling.ladder import Ladder
+from paripassu._engine.sampling.scores import Scores
+from paripassu._engine.sampling.strata import States, Strata
+
+_ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
+_OWN_LAW = 1e-11  # a rarer number of large claims, with its state, takes the last one's bulk
+_NOTHING = Curve(np.zeros(1), np.zeros(1), np.ones(1))
+
+
+def _key(total: Annual) -> Hashable:
+    return total.source, total.limit, total.finished, *total.units
+
+
+class _Total(NamedTuple):
+    annual: Annual
+    first: Ints  # of its laws in each state
+    last: Ints  # the most large claims that have a law of their own there
+
+
+def _in_every_state(states: States, key: Hashable) -> _Total:
+    own = [next((x for x in strata.totals if _key(x) == key), None) for strata, _ in states]
+    absent = replace(next(filter(None, own)), curve=_NOTHING)
+    laws: list[tuple[Annual, int]] = []
+    places: dict[Curve, tuple[int, int]] = {}
+    for total, (strata, chance) in zip((x or absent for x in own), states, strict=True):
+        if total.curve not in places:
+            count = total.curve.laws
+            if count > 1 and total.source is not None:
+                likely = strata.claimants[total.source].chances * chance > _OWN_LAW
+                count = min(count, int(np.flatnonzero(likely).max(initial=0)) + 1)
+            places[total.curve] = len(laws), count - 1
+            laws += [(total, n) for n in range(count)]
+    first, last = np.transpose([places[(x or absent).curve] for x in own])
+    return _Total(stacked(laws), first, last)
+
+
+class Stack:
+    def __init__(self, states: States, leading: bool = True) -> None:
+        """`leading` says whether the claims move the amount that is wanted as the totals do."""
+        self.states, self.leading = states, leading
+        self.usual = usual = max(states, key=lambda state: state[1])[0]
+        own = [strata.ladder if len(strata.ladder.chance) else usual.ladder for strata, _ in states]
+        self.ladders = list(dict.fromkeys(own))
+        self.ladder = Ladder.stacked(self.ladders)
+        self.ladder_in = np.array([self.ladders.index(ladder) for ladder in own])
+        keys = dict.fromkeys(_key(x) for strata, _ in states for x in strata.totals)
+        self.totals = [_in_every_state(states, key) for key in keys]
+        self.scores = self._scores(list(keys), usual) if keys else None
+        self.members = sum(total.annual.years is not None for total in self.totals)
+
+    def _scores(self, keys: Sequence[Hashable], usual: Strata) -> Scores:
+        claims = {k: int(own.chances.argmax()) for k, own in enumerate(usual.claimants)}
+        slopes = np.zeros(len(keys))
+        for x in usual.totals:
+            slopes[keys.index(_key(x))] = x.spread(claims.get(x.source, 0)) * (x.leads or _ASIDE)  # type: ignore[arg-type]
+        place = {total.annual.units[0][0]: k for k, total in enumerate(self.totals)}
+        return Scores(slopes, [(x, [place[name] for name in x.lines]) for x in usual.copulas])

@@ -1,0 +1,145 @@
+"""What aims the sampled route's points, and the far and rare figures that this brings in reach."""
+
+import numpy as np
+import pytest
+from scipy import optimize, special, stats
+
+import paripassu as pp
+from paripassu._engine import solve
+from paripassu._engine.sampling import points, warps
+from paripassu._terms.accounts import Events, Losses, evaluate
+from paripassu._terms.treaties import programme_of
+
+Z = np.linspace(-9, 9, 72_001)
+WEIGHTS = stats.norm.pdf(Z) * (Z[1] - Z[0])
+
+
+def lognormal(mean, cv):
+    return stats.lognorm(np.log1p(cv**2) ** 0.5, scale=mean / (1 + cv**2) ** 0.5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_warp_keeps_its_variables_law(seed):
+    rng, u = np.random.default_rng(seed), (np.arange(2**17) + 0.5) / 2**17
+    wanted = rng.uniform(0.3, 1, len(warps.SCORES)) * stats.logistic.pdf(warps.SCORES, rng.normal())
+    for spacing, law in ((False, stats.norm), (True, stats.expon)):
+        x, w = warps.Warp.of(wanted, spacing)(u)
+        found = [np.mean(w * x**k) for k in range(4)]
+        assert found == pytest.approx([law.moment(k) for k in range(4)], abs=5e-3)
+        assert np.mean(w * (x > law.isf(1e-4))) == pytest.approx(1e-4, rel=2e-2)
+    assert warps.plain(u, spacing=False) == pytest.approx(special.ndtri(u), abs=2e-7)
+
+
+def test_further_points_complete_a_net_of_twice_the_size():
+    def drawn(size, **more):
+        return np.hstack([*points.net(5, size, points.generator(1), 64, **more)])
+
+    both = np.hstack([drawn(256), drawn(256, again=True)])
+    assert sorted(map(tuple, both.T)) == sorted(map(tuple, drawn(512).T))
+    assert (np.sort(np.floor(both * 512), axis=1) == np.arange(512)).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_lookup_in_rows_is_a_search_in_each(seed):
+    rng = np.random.default_rng(seed)
+    rows = [np.sort(np.append(0, rng.random(n) ** 6)) for n in (0, 40, 3, 300)]
+    row, values = rng.integers(4, size=2000), 1.1 * rng.random(2000) ** 4
+    starts = np.cumsum([0, *map(len, rows)])
+    true = [
+        starts[k] + np.searchsorted(rows[k], x, "right") - 1
+        for k, x in zip(row, values, strict=True)
+    ]
+    lookup = points.Lookup(np.concatenate(rows), sizes=[len(own) for own in rows])
+    assert lookup(values, row).tolist() == true
+
+
+def test_claims_in_rounds_are_settled_as_a_list_of_them_is():
+    book = pp.build("""port P agg A 3 claims sev expon
+        occurrence net of 2 xs 1 aad 1 agglimit 3 poisson
+        agg B 3 claims sev expon poisson cover C occurrence 1 xs 1.5 agglimit 1.5""")
+    sizes = np.random.default_rng(0).exponential(2, (2, 4, 50))
+    rounds = Events({(x, 0): own.ravel() for x, own in zip("AB", sizes, strict=True)}, rounds=4)
+    listed = Events(
+        {(x, 0): own.T.ravel() for x, own in zip("AB", sizes, strict=True)},
+        np.repeat(np.arange(50), 4),
+    )
+    first, second = (
+        evaluate(programme_of(book.lines, book.covers), Losses(50, [x])) for x in (rounds, listed)
+    )
+    for unit, amounts in first.passed.items():
+        assert amounts == pytest.approx(second.passed[unit])
+
+
+def test_the_far_tail_of_a_lines_share_of_a_cover():
+    """A's share rises with A, so given B its cdf needs only a root."""
+    book = pp.build("""port P agg A 1 claim sev lognorm 40 cv 0.2 fixed
+        agg B 1 claim sev lognorm 60 cv 0.3 fixed cover C 90 xs 130 swing basic 1 lcm 0.5 max 20""")
+    a, b = lognormal(40, 0.2), lognormal(60, 0.3).ppf(special.ndtr(Z[::18].clip(max=8)))
+
+    def sf(x):
+        low, high = np.zeros(len(b)), np.full(len(b), 1e6)
+        for _ in range(60):
+            total = (own := (low + high) / 2) + b
+            recovery = np.clip(total - 130, 0, 90)
+            under = own / total * (recovery - np.minimum(recovery / 2, 19)) < x
+            low, high = np.where(under, own, low), np.where(under, high, own)
+        return a.sf(low) @ WEIGHTS[::18] * 18
+
+    found = pp.describe(book.ceded)
+    assert found.attrs["sampled"] == ("A", "B")
+    for p in (0.99, 0.9999):
+        true = optimize.brentq(lambda x, p=p: sf(x) - (1 - p), 0.1, 50)
+        assert found.loc["A", f"var_{p}"] == pytest.approx(true, rel=1e-4)
+
+
+def test_a_line_that_seldom_reaches_a_cover_that_others_do():
+    """Each claim cedes a fixed part, until a limit that no year comes near."""
+    book = pp.build("""port P agg A 40 claims sev lognorm 2 cv 0.8 mixed gamma 0.2
+        agg B elt [[1 0.1 30] [2 0.02 70]]
+        cover C occurrence 20 xs 20 agglimit 500 and 40 xs 40 agglimit 900""")
+    law = lognormal(2, 0.8)
+    first, second = (
+        law.expect(lambda x, k=k: min(x - 20, 60) ** k, lb=20, ub=900, points=[80]) for k in (1, 2)
+    )
+    found = pp.describe(book.ceded, p=(), tol=3e-4)
+    assert found.attrs["sampled"] == ("A", "B")
+    true = [40 * first, np.sqrt(40 * second + (0.2 * 40 * first) ** 2)]
+    assert found.loc["A", ["mean", "sd"]].tolist() == pytest.approx(true, rel=3e-4)
+
+
+def test_a_reinsured_line_under_a_slight_copula_is_the_independent_one():
+    lines = """port P agg A 6 claims sev 7 * lomax 4.5 occurrence net of 9 xs 9 binomial 0.5
+        agg B 1 claim sev lognorm 40 cv 0.2 fixed"""
+    tied, free = (
+        pp.price(pp.build(lines + x), p=0.995, roe=0.1, tol=3e-4)
+        for x in (" correlation [A B] 1e-9", "")
+    )
+    assert (tied.sampled, free.sampled) == (("A", "B"), ())
+    for name in ("margin", "capital"):
+        gaps = (tied.by_line[name] - free.by_line[name]).abs()
+        assert gaps.max() < 3e-4 * free.by_line.loc["total", name]
+
+
+def test_two_sums_that_do_not_settle_are_sampled(monkeypatch):
+    """Given A's claims and B's events, what is ceded rises with the reserve, in closed form."""
+    book = pp.build("""port P agg A 6 claims dsev [1 2 8] [0.5 0.4 0.1] poisson
+        agg B elt [[1 0.0146 61.9] [2 0.0041 176.7]] occurrence net of 80% po 44 xs 22
+        agg R 1 claim sev lognorm 40 cv 0.08 fixed cover C 90% po 29 xs 85""")
+    n = np.arange(30)
+    small = np.fft.irfft(
+        np.exp(6 * (np.fft.rfft(np.bincount([1, 2, 8], [0.5, 0.4, 0.1], 256)) - 1))
+    )
+    first, second = np.meshgrid(n[:6], n[:6])
+    chance = (stats.poisson.pmf(first, 0.0146) * stats.poisson.pmf(second, 0.0041)).ravel()
+    own = (0.8 * (39.9 * first + 44 * second)).ravel()
+    kept = (61.9 * first + 176.7 * second).ravel() - own
+
+    def sf(x):
+        wanted = (x - own[:, None]) / 0.9
+        beyond = lognormal(40, 0.08).sf(85 + wanted - kept[:, None] - np.arange(256))
+        return chance @ np.where(wanted < 0, 1, beyond * (wanted < 29)) @ small
+
+    monkeypatch.setattr(solve, "_MOST_WORK", 1e6)  # so that the lattices give up at once
+    found = pp.price(book.ceded, pp.Distortion("dual", 2), p=0.99, tol=2e-4)
+    assert found.sampled == ("A", "B", "R")
+    assert found.assets == pytest.approx(optimize.brentq(lambda x: sf(x) - 0.01, 1, 200), rel=2e-4)
