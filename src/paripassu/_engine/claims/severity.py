@@ -1,12 +1,13 @@
 """Claims given by a severity law, the policies' layers, and any per-claim treaty."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints, sums_from
+from paripassu._engine.cache import cached
 from paripassu._engine.claims.base import Claims, WeightedPoints, gathered
 from paripassu._engine.claims.limits import CLOSE, CROWD, ladder, pooled
 from paripassu._model.band import Band
@@ -39,9 +40,17 @@ class _Payments:
         sf = self.law.sf(np.concatenate([[self.start], self.ground_up(self.limits)]))
         self.reaching, self.exhausted = sf[0], sf[1:]
         self.paying = float(self.open[0] * self.reaching)
+        self._thinned: dict[bytes, Band] = {}
         self.crowded = len(self.limits) > CROWD and not len(self.law.atoms[0])
         self.most = float(min(self.limits[-1], self.pay(max(self.law.upper, self.start))))
         self.least = float(min(self.limits[0], self.pay(max(self.law.lower, self.start))))
+
+    def thinned(self, bends: Floats) -> Band:
+        """The band with its close limits pooled, but none across a bend."""
+        if (key := bends.tobytes()) not in self._thinned:
+            limits, weights = pooled(self.limits, self.weights, bends)
+            self._thinned[key] = self.band._replace(limits=limits, weights=weights)
+        return self._thinned[key]
 
     def pay(self, x: Any) -> Any:
         return x if self._whole else self.first + self.curve(x - self.start)
@@ -111,6 +120,12 @@ class _Payments:
         )
 
 
+def _payments(band: Band, size: float, ceiling: float) -> _Payments:
+    """A crowd of limits is sorted once, whichever columns its claims then report to."""
+    make = partial(_Payments, band, size, ceiling)
+    return cached(("payments", band, size, ceiling), make) if len(band.limits) > CROWD else make()
+
+
 class BandClaims(Claims):
     """Each amount of a claim is a ramp of its payment."""
 
@@ -127,7 +142,7 @@ class BandClaims(Claims):
         self.shares = np.ones((len(ramps), 1, 1)) if shares is None else shares[:, None, :]
         self._sum = ramps[0] if len(ramps) == 1 else ramps[0] + ramps[1]
         self._bends = np.concatenate([ramp.knots[1:] for ramp in ramps])
-        self._bands = [_Payments(band, size, self._sum.ceiling) for band in bands if size > 0]
+        self._bands = [_payments(band, size, self._sum.ceiling) for band in bands if size > 0]
         self._bands = [band for band in self._bands if band.paying > 0]
 
         # A treaty turns each range of payments on which it is flat into one amount.
@@ -159,12 +174,7 @@ class BandClaims(Claims):
         """The same claims, with close limits pooled; None if there are too few to gain by it."""
         if self.amounts > 1 or not any(band.crowded for band in self._bands):
             return None
-        bands = []
-        for own in self._bands:
-            limits, weights = own.band.limits, own.band.weights
-            if own.crowded:
-                limits, weights = pooled(own.limits, own.weights, self._bends)
-            bands.append(own.band._replace(limits=limits, weights=weights))
+        bands = [own.thinned(self._bends) if own.crowded else own.band for own in self._bands]
         found = BandClaims(bands, self._ramps, self.columns, size=self._size)
         found.shares, found._pooled = self.shares, None
         return found

@@ -33,9 +33,9 @@ def _pooled(values: Sequence[Floats], starts: Ints) -> Floats:
     return np.add.reduceat(whole, starts, axis=-1)
 
 
-def _parts(pieces: Sequence[_Piece], starts: Ints) -> Floats:
+def _parts(pieces: Sequence[_Piece], starts: Ints, last: bool = False) -> Floats:
     """The lines' amounts, as (lines, pools)."""
-    return _pooled([one.window.parts(one.cells) * one.fraction for one in pieces], starts)
+    return _pooled([x.window.parts(x.cells, last) * x.fraction for x in pieces], starts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,21 +70,22 @@ class _WindowShares:
         return (_parts(self.pieces, self.starts) / self.amount).T
 
 
-def _shares(pieces: Sequence[_Piece], starts: Ints, expected: Floats, index: Ints) -> Shares:
-    """Of the pools at `index`. The lines' amounts in each pool should add up to `expected`."""
+def _shares(pieces: Sequence[_Piece], starts: Ints, x: Floats, mass: Floats) -> Shares:
+    """Of the pools that have any mass."""
     columns = pieces[0].window.total.columns
     if columns.width == 1:
-        return Dense(np.ones((len(index), 1)))
+        return Dense(np.ones((np.count_nonzero(mass > 0), 1)))
     if outright := columns.lines == columns.width <= FEW_LINES:
-        amount = (parts := _parts(pieces, starts)).sum(axis=0)
+        amount = (parts := _parts(pieces, starts, last=True)).sum(axis=0)
     else:
         amount = _pooled([x.window.all_parts(x.cells) * x.fraction for x in pieces], starts)
     # Where the lines' parts are lost in ringing or noise, a cell takes its neighbour's shares.
-    sound = (amount > 0.5 * expected) & (amount < 2 * expected)
+    sound = (amount > 0.5 * x * mass) & (amount < 2 * x * mass)
     if not sound.any():
         sound = amount == amount.max()
+    (index,) = (mass > 0).nonzero()
     if len(lost := (~sound[index]).nonzero()[0]):
-        good, index = sound.nonzero()[0], index.copy()
+        (good,) = sound.nonzero()
         index[lost] = good[np.rint(np.interp(index[lost], good, np.arange(len(good)))).astype(int)]
     amount[~sound] = 1
     if not outright:
@@ -189,7 +190,7 @@ def _cells(
     mass = np.add.reduceat(cells.p, starts)
     x, lo, hi = _places(total, cells, starts, mass)
     (index,) = (mass > 0).nonzero()
-    shares = _shares(pieces, starts, x * mass, index)
+    shares = _shares(pieces, starts, x, mass)
     table = Table(x[index], mass[index], lo[index], hi[index], shares)
     return table, [one for own in spikes for one in own]
 
@@ -212,7 +213,7 @@ def _outcomes(
     for k, pool in ((0, slice(max(first, 1))), (-1, slice(starts[-1], None))):
         places[k] = np.rint(x[pool] @ p[pool] / mass[k] / step) * step
     del x, p, found
-    shares = _shares(pieces, starts, places * mass, np.arange(len(starts)))
+    shares = _shares(pieces, starts, places, mass)
     return Table(places, mass, places, places, shares)
 
 

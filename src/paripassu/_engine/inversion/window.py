@@ -17,6 +17,7 @@ from paripassu._engine.transform.lattice import (
     on_lattice,
     spread,
 )
+from paripassu._engine.transform.long import irfft
 from paripassu._engine.transform.walk import transform
 from paripassu._engine.two_sums.kernels import pair_transform
 
@@ -148,7 +149,7 @@ class Window:
         return whole, 1.0
 
     def _invert(self, spectrum: Numbers) -> Floats:
-        return _rolled(np.fft.irfft(spectrum, self.length), self.first)
+        return _rolled(irfft(spectrum, self.length), self.first)
 
     def spikes(self) -> Floats:
         """The part of each cell's probability that is an atom, though not a listed one."""
@@ -215,11 +216,16 @@ class Window:
         """E[X; X = x], as the sum of the lines' parts."""
         return self._untilted(self._parts.sum(axis=0), cells)
 
-    def parts(self, cells: Cells) -> Floats:
-        """E[X_i; X = x], as (lines, cells)."""
-        if self.total.vast:  # a line at a time, to save memory
-            return np.array([self._untilted(line, cells) for line in self._parts])
-        return self._untilted(self._parts, cells)
+    def parts(self, cells: Cells, last: bool = False) -> Floats:
+        """E[X_i; X = x], as (lines, cells). Their transforms are dropped after their `last` use."""
+        spectra = self._parts
+        if last:
+            del self._parts
+        if not self.total.vast:
+            return self._untilted(spectra, cells)
+        lines = [self._untilted(line, cells) for line in spectra]  # one at a time, to save memory
+        del spectra
+        return np.array(lines)
 
     def allocate(self, weights: Floats, cells: Cells) -> Floats:
         """E[X_i w(X)] for (k, cells) weights, by Parseval's identity."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._engine.claims.base import SERIES_TERMS, Claims, WeightedPoints
+from paripassu._engine.transform.long import waves
 from paripassu._engine.transform.tree import TwoSums
 from paripassu._engine.transform.walk import Part, Points, Stream, Transform
 from paripassu._joint.shares import NOTHING
@@ -22,7 +23,6 @@ _SWARM = 2000  # claims a year
 _MATTERING = 60  # about 2 pi times the number of frequencies at which a smooth law is large
 _CHUNK = 1 << 15  # points spread at a time, so that the working arrays stay in cache
 _SPARSE = 2**13  # lattice points a claim size, from which summing waves is quicker than an FFT
-_WAVE = 1024  # frequencies in a row of those sums
 
 
 def spread(y: Floats, step: float) -> tuple[Ints, Floats]:
@@ -102,16 +102,6 @@ def by_owner(
     owner = np.broadcast_to(cloud.owner, index.shape).ravel()
     shape = (size, claims.shares.shape[1])
     return (coo_array((values.ravel(), (index.ravel(), owner)), shape) @ claims.shares[amount]).T
-
-
-def _waves(rows: Floats, places: Ints, length: int) -> Numbers:
-    """The `rfft` of rows that are 0 but at some places, as products of fast and slow waves."""
-    size = length // 2 + 1
-    slow, fast = (
-        np.exp(np.multiply.outer(k, places) % length * (-2j * np.pi / length))
-        for k in (np.arange(0, size, _WAVE), np.arange(_WAVE))
-    )
-    return ((rows[:, None] * slow) @ fast.T).reshape(len(rows), -1)[:, :size]
 
 
 @dataclass(eq=False)
@@ -228,7 +218,7 @@ class Frequencies(Points):
             tails = np.cumsum(rows[0, used:0:-1])[::-1]
             rows[0, used], rows[0, -1] = 0, -rows[0, -1] * np.exp(-rate)
             rows[0, :used] = tails * np.exp(np.minimum(rate * np.arange(used), 700))
-        spectra = np.fft.rfft(rows) if places is None else _waves(rows, places, n)
+        spectra = np.fft.rfft(rows) if places is None else waves(rows, places, n)
         parts: dict[Part, Numbers] = {}
         if self.with_parts:
             parts[Part(tuple(claims.columns.tolist()))] = spectra[1:]
