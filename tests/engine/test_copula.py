@@ -17,8 +17,9 @@ def book(clause, lines=LINES):
     return pp.build(f"port P {lines} correlation [A B] {clause}")
 
 
-def cdf(x, rho, freedom=None):
-    """By quadrature over the first line, and the second's law given that."""
+def cdf(x, rho, freedom=None, power=0):
+    """By quadrature over the first line, and the second's law given that. Each outcome counts as
+    the first line's loss to this power."""
     u = special.ndtr(z := np.linspace(-7.5, 7.5, 1501))
     v = B.cdf(np.subtract.outer(x, A.ppf(u))).clip(1e-300, 1 - 1e-16)
     if freedom is None:
@@ -27,7 +28,12 @@ def cdf(x, rho, freedom=None):
         first, second = stats.t.ppf(u, freedom), stats.t.ppf(v.clip(1e-60), freedom)
         spread = np.sqrt((freedom + first**2) * (1 - rho**2) / (freedom + 1))
         given = stats.t.cdf((second - rho * first) / spread, freedom + 1)
-    return given @ stats.norm.pdf(z) * (z[1] - z[0])
+    return given @ (stats.norm.pdf(z) * A.ppf(u) ** power) * (z[1] - z[0])
+
+
+def first_lines_co_tvar(p, rho, freedom=None):
+    quantile = optimize.brentq(lambda x: cdf(x, rho, freedom) - p, 50, 900)
+    return (A.mean() - cdf(quantile, rho, freedom, power=1)) / (1 - p)
 
 
 @pytest.mark.parametrize(("rho", "freedom"), [(0.5, None), (-0.4, None), (0.3, 4)])
@@ -41,6 +47,13 @@ def test_two_lines_agree_with_quadrature(rho, freedom):
     margin = assets / 2 * weights @ (below - below**2)
     ours = [found.assets, found.by_line.loc["total", "margin"]]
     assert ours == pytest.approx([assets, margin], rel=max(found.error, 2e-6))
+
+
+@pytest.mark.parametrize("p", [0.3, 0.9, 0.995])
+def test_a_lines_part_of_the_tail_agrees_with_quadrature(p):
+    found = pp.co_tvar(book("0.3 t 4"), p=p)
+    miss = abs(found.loc["A", "co_tvar"] - first_lines_co_tvar(p, 0.3, 4))
+    assert miss / found.loc["total", "co_tvar"] <= found.attrs["error"] <= 1e-4
 
 
 def test_the_lines_margins_are_those_of_correlated_normals():

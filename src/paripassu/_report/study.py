@@ -118,10 +118,12 @@ def _unsplit_premium(pricing: Pricing) -> float:
     return float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum())
 
 
-def _bounds(gross: Pricing) -> pd.DataFrame:
+def _bounds(gross: Pricing, p: float | None) -> pd.DataFrame:
+    """At `p` if the assets were set so, since a sample that is aimed there is already drawn."""
     return bounds(
         gross._model,
-        assets=gross.assets,
+        assets=None if p else gross.assets,
+        p=p,
         premium=gross.by_line["premium"].iloc[-1],
         allocation="linear" if gross.allocation == "linear" else None,
         tol=gross._tol,
@@ -263,7 +265,7 @@ def study(
             moments = tried("Each line's loss", lambda: describe(nominal, p=basis.p, tol=tol))
             alone = tried("Stand-alone prices", lambda: basis.stand_alone) if lines > 1 else None
             if lines > 1 and basis.by_line["roe"].iloc[-1] > 1e-9:
-                ranges = tried("The range over every distortion", lambda: _bounds(basis))
+                ranges = tried("The range over every distortion", lambda: _bounds(basis, terms.p))
     if technical is not None and 1 < lines <= _MOST_ALONE:
         net_alone = tried("The diversification credit", lambda: pricing.stand_alone)
         if lines <= _MOST_CORRELATED and not getattr(book, "correlations", ()):

@@ -1,9 +1,7 @@
 """Take the fine noise out of a sampled cdf, where the law is smooth.
 
-Scrambled points give smooth averages very closely, but a cdf at one place far less so. The normal
-score of a cdf is nearly straight, so a wide kernel of the fourth order hardly bends it. At each
-place the kernel widens until the scrambles agree that it does, and the last but one is used. The
-difference that the last made goes into the scrambles' spread, with alternate signs.
+Scrambled points give smooth averages very closely, but a cdf at one place far less so. What is
+smoothed is the normal score of the cdf, which is nearly straight.
 """
 
 from dataclasses import dataclass
@@ -12,13 +10,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.kernel import widened
 
 _FIRST_EDGES, _MOST_EDGES, _LEAST_EDGES = 512, 4096, 64  # to find the range, and then across it
 _KNOWN = 0.03  # in score: beyond where the scrambles agree so well, nothing is changed
-_AGREED = 3.5  # standard errors
-_REACH = 2  # widths, over which a bend stops the kernel from widening
-_WIDEST = 1 / 12  # of the range
-_AS_ERROR = np.sqrt(7) / 4  # so that four standard errors of eight scrambles give the difference
 
 
 def _scores(p: Floats) -> Floats:
@@ -27,11 +22,6 @@ def _scores(p: Floats) -> Floats:
     above = np.cumsum(p[..., ::-1], axis=-1)[..., ::-1] - p
     tail = ndtri((np.minimum(below, above) / below[..., -1:]).clip(1e-300))
     return np.where(below < above, tail, -tail)
-
-
-def _near(marked: np.ndarray, reach: int) -> np.ndarray:
-    running = np.cumsum(np.pad(marked, (reach + 1, reach)))
-    return running[2 * reach + 1 :] > running[: -2 * reach - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,28 +61,5 @@ def smoothed(cells: list[Ints], chances: list[Floats]) -> Smoothed | None:
         edges, raw = _known(p, (edges[-1] - edges[0]) // _MOST_EDGES + 1)
     if len(edges) < _LEAST_EDGES:
         return None
-    n, scrambles = len(edges), len(cells)
-    line = raw[:, :1] + (raw[:, -1:] - raw[:, :1]) * np.linspace(0, 1, n)
-    odd = np.fft.rfft(np.hstack([raw - line, (line - raw)[:, -2:0:-1]]))
-    squares = (np.arange(odd.shape[1]) * np.pi / (n - 1)) ** 2 / 2
-    best, bias, last = raw.copy(), np.zeros(n), raw
-    widening, changed, width = np.ones(n, dtype=bool), np.zeros(n, dtype=bool), 1
-    while width < n * _WIDEST and widening.any():
-        kernel = np.exp(-squares * width**2) * (1 + squares * width**2)
-        now = line + np.fft.irfft(odd * kernel, 2 * n - 2)[:, :n]
-        step = now - last
-        bent = np.abs(step.mean(axis=0)) > _AGREED * _level(
-            step.std(axis=0, ddof=1), width
-        ) / np.sqrt(scrambles)
-        widening &= ~_near(bent, _REACH * width)
-        best[:, widening], bias[widening] = last[:, widening], step.mean(axis=0)[widening]
-        changed |= widening & (width > 1)
-        last, width = now, 2 * width
-    signs = (-1) ** (np.arange(scrambles) // 2)[:, None]
-    return Smoothed(edges + float(first), best + signs * bias * _AS_ERROR, changed)
-
-
-def _level(sd: Floats, width: int) -> Floats:
-    """Averaged with its neighbours', since eight scrambles give a rough SD."""
-    running = np.cumsum(np.pad(sd**2, (2 * width + 1, 2 * width), mode="edge"))
-    return np.sqrt((running[4 * width + 1 :] - running[: -4 * width - 1]).clip(0) / (4 * width + 1))
+    scores, changed = widened(raw[:, None])
+    return Smoothed(edges + float(first), scores[:, 0], changed)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._engine.sampling.smooth_parts import SmoothParts, nearby_shares
 from paripassu._engine.sampling.smoothing import Smoothed, smoothed
 from paripassu._engine.sampling.tally import Tally, grouped
 from paripassu._joint.shares import Dense
@@ -14,7 +14,6 @@ from paripassu._joint.table import Table, joined
 
 _HALVINGS = 4  # of the first grid's cells, down to the finest
 _SLIVER = 1e-10  # relatively; a cell at either end keeps so much width
-_NEIGHBOURHOODS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,24 +22,15 @@ class Tallies:
 
     every: Sequence[Tally]
     smoothed: Smoothed | None
+    parts: SmoothParts | None = None
 
     @classmethod
     def of(cls, every: Sequence[Tally]) -> "Tallies":
-        return cls(every, smoothed([x.cells for x in every], [x.in_cells[0] for x in every]))
-
-
-def _usual_shares(parts: Floats) -> Floats:
-    """Each cell's shares, with its neighbours'. What smoothing adds to a cell divides so, since
-    the noise in neighbouring cells' own shares cancels only if it is left as it is."""
-    starts = np.arange(0, parts.shape[1], parts.shape[1] // _NEIGHBOURHOODS + 1)
-    pooled = np.add.reduceat(parts, starts, axis=1)
-    total, size = pooled.sum(axis=0), np.abs(pooled).sum(axis=0)
-    shares = np.where(
-        np.abs(total) > size / 10,
-        pooled / np.where(total == 0, 1, total),
-        np.abs(pooled) / (size + 1e-300),
-    )
-    return np.repeat(shares, np.diff(starts, append=parts.shape[1]), axis=1)
+        cdf = smoothed([x.cells for x in every], [x.in_cells[0] for x in every])
+        if cdf is None or len(every[0].in_cells) == 2:  # one column is the whole
+            return cls(every, cdf)
+        low, high = cdf.scores[:, [0, -1]].mean(axis=0)
+        return cls(every, cdf, SmoothParts.of([x.in_cells for x in every], low, high))
 
 
 def table_of(found: Tallies, level: Level) -> Table:
@@ -64,7 +54,9 @@ def table_of(found: Tallies, level: Level) -> Table:
     p, parts = sums[0], sums[1:]
     if found.smoothed is not None and len(p):
         p = found.smoothed.chances((cells + 1) << coarser, p, level.scramble)
-        parts = parts + _usual_shares(parts) * x * (p - sums[0]) if len(parts) > 1 else parts
+        if found.parts is not None:
+            parts = parts + nearby_shares(parts) * x * (p - sums[0])
+            parts = found.parts.parts(p, parts, level.scramble)
     table = Table(x, p, lo, hi, Dense.of(parts.T))
     atoms, sums = grouped(
         np.concatenate([one.atoms for one in chosen]),
