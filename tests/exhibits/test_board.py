@@ -137,7 +137,7 @@ def test_a_page_for_scenarios_with_one_plan(tmp_path):
 
 
 def test_a_sampled_book_says_so_and_names_its_rough_sections(tmp_path, monkeypatch):
-    monkeypatch.setattr("paripassu._engine.routes.years._MOST_DRAWS", 2**18)
+    monkeypatch.setattr("paripassu._engine.routes.years._MOST_DRAWS", 2**19)
     book = pp.build("""port P agg A 1 claim sev lognorm 60 cv 0.2 fixed plan 70
         agg B 1 claim sev lognorm 40 cv 0.3 fixed plan 50 agg C 1 claim sev gamma 30 cv 0.4 fixed
         plan 40 correlation [A B C] 0.4""")
