@@ -8,7 +8,7 @@ import paripassu as pp
 from paripassu._engine.need import Need
 from paripassu._engine.sampling import points
 from paripassu._joint.status import Level
-from paripassu._questions.common import subject
+from paripassu._questions.common import progress, subject
 
 STEP, SIZE = 0.005, 2**16
 X = np.arange(SIZE) * STEP
@@ -83,6 +83,17 @@ def test_the_error_covers_the_truth(tower, monkeypatch):
         found = pp.price(line, pp.Distortion("dual", 2), p=0.95, tol=1e-2)
         ours = np.array([found.assets, *found.by_line.loc["A", ["loss", "margin"]]])
         assert np.abs(ours / true - 1).max() <= found.error < 2e-3
+
+
+def test_a_long_sample_shows_its_progress_unless_other_work_does(tower, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    pp.price(tower[0], pp.Distortion("dual", 2), p=0.95)
+    assert "a larger tol is quicker" in capsys.readouterr().err
+    with progress.progress("other work", 1):
+        pp.price(tower[0], pp.Distortion("dual", 2), p=0.95)
+    assert not capsys.readouterr().err
 
 
 def test_the_sampling_error_falls_faster_than_a_simulations(tower):

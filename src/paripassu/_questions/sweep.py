@@ -16,7 +16,7 @@ from paripassu._language.parser import parse
 from paripassu._language.program import Program
 from paripassu._language.source import Source, from_file_or_text
 from paripassu._model.value import numbers, unknown
-from paripassu._questions.common.progress import terminal_bar
+from paripassu._questions.common.progress import only_bar, terminal_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -97,7 +97,7 @@ def _progress(total: int) -> Iterator[Callable[[], None]]:
         return
     from rich.progress import MofNCompleteColumn, TimeRemainingColumn
 
-    with terminal_bar(MofNCompleteColumn(), TimeRemainingColumn()) as bar:
+    with only_bar(), terminal_bar(MofNCompleteColumn(), TimeRemainingColumn()) as bar:
         yield partial(bar.update, bar.add_task("", total=total), advance=1, refresh=True)
 
 

@@ -144,8 +144,11 @@ def _lumps(
         if found is None or whole or not _tabulates(node := plan(found[0], every)):
             sources += part.sources
             continue
-        lump, key = found
-        if continuous and key != _FINISHED and any(map(is_sampled, node.walk())):
+        (lump, key), sampled = found, any(map(is_sampled, node.walk()))
+        if sampled and ledger.view.only in part.names:  # only so are its claims aimed at its tail
+            sources += part.sources
+            continue
+        if sampled and continuous and key != _FINISHED:
             key = key, "sampled"  # or each scramble would tabulate it for every value of a driver
         if (earlier := lumps.get(key)) is not None:
             lump = replace(uncovered.of(earlier.names | part.names), view=earlier.view)

@@ -12,6 +12,7 @@ from paripassu._errors import AccuracyWarning, InputError, warn
 from paripassu._joint.status import SCRAMBLES, Level, Status
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import number
+from paripassu._questions.common.progress import progress
 
 T = TypeVar("T")
 TOLERANCE = 1e-4
@@ -31,6 +32,7 @@ _GAIN = 0.65
 _LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
 _OUT_OF_REACH = 2  # doublings beyond the budget; for more, it is not worth spending
 _SPARED = 4  # doublings that are then left
+_BAR = 100  # steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,21 +165,25 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
 
 
 def _sampled(
-    attempt: Callable[[Level], Attempt[T]], level: Level, tol: float
+    attempt: Callable[[Level], Attempt[T]], level: Level, tol: float, what: str
 ) -> tuple[Level, Attempt[T], dict[str, float]]:
     """The first grid with enough points, or with the budget's; and each figure's sampling error."""
-    now = attempt(level)
-    while now.status.sampled:
-        each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
-        noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
-        over, room = max(noise.values(), default=0) / (_SAMPLING_PART * tol), now.status.doublings
-        halvings = float(np.log2(np.clip(over, 1, 1e9)))
-        room -= _SPARED * (halvings / _GAIN > room + _OUT_OF_REACH)
-        more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
-        if more <= 0:
-            return level, now, noise
-        level = level._replace(sample=level.sample + more)
-        now = attempt(level)
+    with progress("", _BAR) as advance:
+        now, shown = attempt(level), 0
+        while now.status.sampled:
+            each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
+            noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
+            error, room = max(noise.values(), default=0), now.status.doublings
+            halvings = float(np.log2(np.clip(error / (_SAMPLING_PART * tol), 1, 1e9)))
+            room -= _SPARED * (halvings / _GAIN > room + _OUT_OF_REACH)
+            more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
+            if more <= 0:
+                return level, now, noise
+            done = int(_BAR / 2 ** min(np.ceil(halvings / _GAIN), room))
+            words = f"sampling {what or 'years'}: error {error:.1e}; a larger tol is quicker"
+            advance(words, done - shown)
+            level, shown = level._replace(sample=level.sample + more), done
+            now = attempt(level)
     return level, now, dict.fromkeys(now.figures, 0.0)
 
 
@@ -197,7 +203,7 @@ def settle(
     with the points of `start`, and gains more on the first grid. Where two sums do not settle, a
     sample may do better.
     """
-    level, now, noise = _sampled(attempt, start, tol)
+    level, now, noise = _sampled(attempt, start, tol, what)
     last: Attempt[T] | None = None
     before: dict[str, float] = {}
     while True:

@@ -1,6 +1,7 @@
 """A progress bar for long work, in a terminal or a notebook. Elsewhere nothing is shown."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -14,6 +15,19 @@ if TYPE_CHECKING:
 
 PATIENCE = 1.0  # seconds of work before a bar appears
 Draw = Callable[[str, int], None]
+_screen = threading.Lock()
+
+
+@contextmanager
+def only_bar() -> Iterator[bool]:
+    """Whether the screen is free, and if so holds it. A worker process never has it."""
+    workers = sys.modules.get("multiprocessing")
+    free = not (workers and workers.parent_process()) and _screen.acquire(blocking=False)
+    try:
+        yield free
+    finally:
+        if free:
+            _screen.release()
 
 
 def terminal_bar(*columns: "ProgressColumn") -> "Progress":
@@ -58,7 +72,8 @@ def _in_notebook(total: int) -> Iterator[Draw]:
 
 @contextmanager
 def progress(what: str, total: int) -> Iterator[Callable[..., None]]:
-    """Gives a function to call after each of at most `total` steps, with new words if wanted."""
+    """Gives a function to call after each of at most `total` steps, with new words if wanted.
+    Work within other work that has a bar shows none."""
     screen: Callable[[int], AbstractContextManager[Draw]] | None = None
     if in_kernel():
         screen = _in_notebook
@@ -66,6 +81,8 @@ def progress(what: str, total: int) -> Iterator[Callable[..., None]]:
         screen = _in_terminal
     started, done, draw = time.monotonic(), 0, None
     with ExitStack() as stack:
+        if not stack.enter_context(only_bar()):
+            screen = None
 
         def advance(words: str = what, steps: int = 1) -> None:
             nonlocal done, draw
