@@ -9,7 +9,7 @@ from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual, Curve
 from paripassu._engine.sampling.members import Bands, OwnYears
 from paripassu._engine.sampling.strata import Batch
-from paripassu._terms.accounts import evaluate
+from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import of_events
 from paripassu._terms.treaties import Programme
@@ -18,15 +18,22 @@ _ASIDE = 0.02  # so little counts an event's gross loss, beside the amount that 
 _BAND = 0.03  # of a tied line's own years, in normal score
 
 
+def _per_event(ledger: Ledger) -> Programme:
+    return Programme(tuple(stage for stage in ledger.stages if stage.per_event))
+
+
 def event_pool(
     ledger: Ledger, lines: Sequence[str], gross: Floats, rate: Floats, only_reaching: bool
 ) -> tuple[Floats, Floats]:
-    """From sampled (lines, events) losses: in bands by the amount that is wanted of each, and to
-    and fro within those by the first line's share. `only_reaching` drops the events that reach no
-    annual term."""
-    (_, kept, _), reaching = of_events(ledger.stages, lines, gross)
+    """From sampled (lines, events) losses: in bands by the amount that is wanted of each as a year's
+    only event, and to and fro within those by the first line's share. `only_reaching` drops the
+    events that reach no annual term."""
     if only_reaching:
-        gross, kept, rate = gross[:, reaching], kept[:, reaching], rate[reaching]
+        reaching = of_events(ledger.stages, lines, gross)[1]
+        gross, rate = gross[:, reaching], rate[reaching]
+    units = [(name, 0) for name in lines]
+    alone = Losses(len(rate), [Events(dict(zip(units, gross, strict=True)), rounds=1)])
+    kept = np.array([*map(evaluate(_per_event(ledger), alone).passed.get, units)])
     view, size = ledger.view, gross.sum(axis=0)
     wanted = [view.factor(x) for x in lines] @ (view.gross * gross + view.passed * kept)
     order = np.argsort(-np.abs(wanted) - _ASIDE * size)
@@ -51,7 +58,7 @@ def year_pool(
     """A line under a copula, from years of its own. `offset` is a random fraction."""
     batches = [batch for batch in batches if batch.w.any()]
     years = OwnYears.of([(batch.losses, batch.w + 1e-300) for batch in batches])
-    treaties = Programme(tuple(stage for stage in ledger.stages if stage.per_event))
+    treaties = _per_event(ledger)
     ceded = [gross_of(x) - sum(evaluate(treaties, x.losses).passed.values()) for x in batches]
     in_order = np.hstack(ceded)[years.order]
     in_order[in_order < 1e-12 * np.abs(years.totals)] = 0

@@ -1,8 +1,8 @@
 """Take the fine noise out of the lines' parts of a sampled total.
 
-An allocation with a step in its weights, as TVaR's, is as noisy as a cdf. It rests on what each line
-has beyond its usual share, added up to the step. Over the normal density of the step's score, that
-surplus is nearly straight.
+An allocation with a step in its weights, such as TVaR, is as noisy as a cdf. It rests on what each
+line has beyond its usual share, added up to the step. Over the normal density of the step's score,
+that surplus is nearly straight.
 """
 
 from collections.abc import Sequence
