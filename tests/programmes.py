@@ -99,7 +99,7 @@ class Book:
         ]
         return pp.Portfolio("Book", lines, covers=covers)
 
-    def year(self, claims):
+    def year(self, claims, settled=settle):
         """Gross and net by line, and each layer's loss, for claims in order: (losses, limit)."""
         left = [dict(losses) for losses, _ in claims]
         gross = {x: sum(losses.get(x, 0) for losses in left) for x in self.names}
@@ -107,7 +107,7 @@ class Book:
 
         def share_out(layer, by_line):
             layers.append(loss := sum(by_line.values()))
-            recovery, extra = settle(layer, loss)
+            recovery, extra = settled(layer, loss)
             for x, own in by_line.items() if loss else ():
                 net[x] -= (recovery - extra) * own / loss
                 premiums[x] += extra * own / loss
@@ -119,7 +119,7 @@ class Book:
                     by_line, so_far = defaultdict(float), 0
                     for own, now, (_, limit) in zip(before, left, claims, strict=True):
                         if loss := layer_loss(layer, whole := sum(own.values()), limit):
-                            paid = settle(layer, so_far + loss)[0] - settle(layer, so_far)[0]
+                            paid = settled(layer, so_far + loss)[0] - settled(layer, so_far)[0]
                             so_far += loss
                             for x, amount in own.items():
                                 by_line[x] += loss * amount / whole
@@ -170,7 +170,14 @@ class Book:
 
     def outcomes(self):
         """Chances, gross and net amounts by line, and each layer's loss."""
-        rows = [(p, *self.year(claims)) for claims, p in self.years()]
+        known = {}
+
+        def settled(layer, loss):
+            if (key := (id(layer), loss)) not in known:
+                known[key] = tuple(map(float, settle(layer, loss)))
+            return known[key]
+
+        rows = [(p, *self.year(claims, settled)) for claims, p in self.years()]
         return [np.array(column) for column in zip(*rows, strict=True)]
 
 
