@@ -6,6 +6,7 @@ from scipy import optimize, special, stats
 
 import paripassu as pp
 from paripassu._engine import solve
+from paripassu._engine.plan import rules
 from paripassu._engine.sampling import points, warps
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
@@ -143,3 +144,25 @@ def test_two_sums_that_do_not_settle_are_sampled(monkeypatch):
     found = pp.price(book.ceded, pp.Distortion("dual", 2), p=0.99, tol=2e-4)
     assert found.sampled == ("A", "B", "R")
     assert found.assets == pytest.approx(optimize.brentq(lambda x: sf(x) - 0.01, 1, 200), rel=2e-4)
+
+
+@pytest.mark.parametrize("view", ["net", "ceded"])
+def test_a_surplus_on_many_claims_of_a_mixed_count_leaves_few_to_draw(view, monkeypatch):
+    """The layer's annual limit is as good as none, so the moments are a compound's."""
+    line = pp.build("""agg A [300 200 100] claims [20 80 200] xs 0 sev gamma 2 cv 1.5
+        occurrence net of surplus 25 lines 3 then 10 xs 15 agglimit 1000 mixed gamma 0.2""")
+    monkeypatch.setattr(solve, "plan", lambda x, _: rules.plan(x, frozenset({"two_sums"})))
+    found = pp.describe(getattr(line, view), p=(), tol=3e-4)
+
+    def amount(x, limit):
+        kept = x.clip(0, limit) * (1 - np.clip(limit - 25, 0, 75) / limit)
+        kept -= np.clip(kept - 15, 0, 10)
+        return kept if view == "net" else x.clip(0, limit) - kept
+
+    x = np.linspace(0, 200, 20_001)
+    p = np.diff(stats.gamma(1 / 2.25, scale=4.5).cdf(x))
+    y = np.array([amount((x[1:] + x[:-1]) / 2, limit) for limit in (20, 80, 200)])
+    mean, square = ([300, 200, 100] @ y**k @ p for k in (1, 2))
+    true = [mean, np.sqrt(square + (0.2 * mean) ** 2)]
+    assert found.attrs["sampled"] == ("A",)
+    assert found.loc["A", ["mean", "sd"]].tolist() == pytest.approx(true, rel=1e-4)

@@ -10,13 +10,13 @@ SCRAMBLES = 8  # independent sets of points behind a sampled result
 
 class Level(NamedTuple):
     """Each `grid` halves the steps, and each `sample` doubles the points of whatever is sampled.
-    `scramble` picks one of the sets of points; without it they are pooled. Without `two_sums`,
-    what would take a transform in two dimensions is sampled."""
+    `scramble` picks one of the sets of points; without it they are pooled. Without `planar`, what
+    would take a grid in two dimensions is sampled."""
 
     grid: int = 0
     sample: int = 0
     scramble: int | None = None
-    two_sums: bool = True
+    planar: bool = True
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Status:
     doublings: int = 64  # of the sample, that the budget has room for
     inherited: float = 0.0  # the error of a severity that is itself a computed total
     cost: float = 0.0  # of the next grid, as a part of the budget
-    two_sums: bool = False  # whether a transform in two dimensions had a part
+    planar: bool = False  # whether a grid in two dimensions had a part
 
     def __or__(self, other: "Status") -> "Status":
         """Of what is computed from both."""
@@ -42,7 +42,7 @@ class Status:
             min(self.doublings, other.doublings),
             max(self.inherited, other.inherited),
             max(self.cost, other.cost),
-            self.two_sums or other.two_sums,
+            self.planar or other.planar,
         )
 
 

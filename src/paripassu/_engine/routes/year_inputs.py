@@ -149,7 +149,8 @@ class Inputs:
             joint = self._pool(source, state, scramble) if sampled else None
             pieces, programme = self._pieces(source, state), self._node.ledger.programme
             small = "out" if source.names[0] in self._node.thinned else self._small
-            found = by_size_of(source, pieces, joint, programme, small, fineness)
+            view = None if source.names[0] in self._tied else self._node.ledger.view
+            found = by_size_of(source, pieces, joint, programme, small, fineness, view)
             return found if self._bulk_matters(source) else replace(found, small={})
 
         thinning = factor(source.lines[0].counts_by, state)

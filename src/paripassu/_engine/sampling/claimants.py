@@ -12,21 +12,18 @@ from paripassu._engine.claims.points import PointClaims
 from paripassu._engine.sampling.bulk import bulk_curve, chances_of
 from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.slices import CELLS, Slices, point_slices, slices_of
+from paripassu._engine.sampling.small_claims import Group, small_claims
 from paripassu._engine.transform import tree
 from paripassu._model.counts.count import Count
 from paripassu._terms.accounts import Unit
+from paripassu._terms.ledger import View
 from paripassu._terms.per_claim import chain_of, of_events
 from paripassu._terms.ramp import IDENTITY
 from paripassu._terms.sources import Source
-from paripassu._terms.treaties import Programme, Stage
+from paripassu._terms.treaties import Programme
 
 _LEAST_CELLS = 128  # slices of each continuous law, if a source has many
-_TAIL_CLAIMS = 0.03  # a year: so many of the largest claims never go in the bulk, to keep it short
-_LONG_TAIL = 3.0  # unless none is more than this many times the least of them
-_MOST_BULKS = 8  # of one source
-_FEW_CLAIMS = (
-    8.0  # a year: so few discrete claims are all taken singly, so that years can be listed
-)
+_FEW_CLAIMS = 8.0  # a year: so few discrete claims are all taken singly, so years can be listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +48,7 @@ class Claimant:
 class BySize:
     count: Count
     large: Sequence[Slices]
-    small: Mapping[tuple[Unit, float], Sequence[Claims]]  # for each unit and limit
+    small: Mapping[Group, Sequence[Claims]]
     fineness: int
 
     def counted(self, thinning: float) -> Claimant:
@@ -69,9 +66,17 @@ class BySize:
         return Claimant(slices, thinning, chances, count.most, count.is_poisson, bulks)
 
 
-def _gross(piece: Piece, between: tuple[float, float], fineness: int) -> list[Claims]:
+def _gross(
+    piece: Piece, between: tuple[float, float], fineness: int, scale: float = 1
+) -> list[Claims]:
     units = len(piece.units)
-    made = piece.claims([IDENTITY], np.eye(units)[None], np.arange(units), between, fineness)
+    made = piece.claims(
+        [IDENTITY if scale == 1 else IDENTITY * scale],
+        np.eye(units)[None],
+        np.arange(units),
+        between,
+        fineness,
+    )
     return [claims for claims in made if claims.paying > 0]
 
 
@@ -79,25 +84,6 @@ def is_listable(pieces: Sequence[Pieces]) -> bool:
     sized = [x for own in pieces for piece in own.sized for x in _gross(piece, EVERY_SIZE, 0)]
     rate = sum(claims.paying for claims in sized) + sum(own.rate.sum() for own in pieces)
     return bool(rate <= _FEW_CLAIMS) and not any(claims.continuous for claims in sized)
-
-
-def _bend(programme: Programme, line: str, limit: float) -> float:
-    stages: Sequence[Stage] = programme.stages
-    if line not in programme.ceded_per_event:
-        return chain_of(stages, line, limit).bend
-    # A cover then acts on what is ceded, which is no more than the claim.
-    own, covers = ([x for x in stages if x.cover == cover] for cover in (False, True))
-    first = chain_of(own, line, limit)
-    covered = any(x.per_event and line in x.lines for x in covers)
-    return min(first.bend, chain_of(covers, line).bend, first.reach if covered else np.inf)
-
-
-def _tail_start(streams: Sequence[Claims]) -> float:
-    y, w = (np.concatenate(v) for v in zip(*(claims.outline for claims in streams), strict=True))
-    order = np.argsort(-y)
-    start = y[order][np.searchsorted(np.cumsum(w[order]), min(_TAIL_CLAIMS, w.sum() / 2))]
-    short = max(claims.most for claims in streams) <= _LONG_TAIL * start
-    return np.inf if short else max(float(start) * (1 + 1e-9), 0.0)
 
 
 def _single(pieces: Pieces, unit: Unit, between: tuple[float, float]) -> list[Claims]:
@@ -108,24 +94,17 @@ def _single(pieces: Pieces, unit: Unit, between: tuple[float, float]) -> list[Cl
     return [claims] * (claims.paying > 0)
 
 
-def _split_sizes(
-    source: Source, pieces: Pieces, programme: Programme
-) -> dict[tuple[Unit, float], float]:
-    """The size up to which the claims of each unit and limit go in bulk."""
+def _groups(source: Source, pieces: Pieces) -> dict[Group, list[Claims]]:
+    """The claims that may go in bulk."""
     if len(source.lines) > 1:  # the sum of an event's parts would not say how it divides
         return {}
-    streams: dict[tuple[Unit, float], list[Claims]] = {}
+    streams: dict[Group, list[Claims]] = {}
     for piece in (piece for piece in pieces.sized if not isinstance(piece, NegativeBands)):
         streams.setdefault((piece.units[0], piece.limit), []).extend(_gross(piece, EVERY_SIZE, 0))
     if len(pieces.rate):
         unit = source.names[0], 0
         streams.setdefault((unit, np.inf), []).extend(_single(pieces, unit, EVERY_SIZE))
-    # Two bulks of one count are independent only if it is Poisson.
-    busiest = sorted(filter(streams.get, streams), key=lambda k: -sum(x.paying for x in streams[k]))
-    return {
-        (unit, limit): min(_bend(programme, unit[0], limit), _tail_start(streams[unit, limit]))
-        for unit, limit in busiest[: _MOST_BULKS if source.is_poisson else 1]
-    }
+    return streams
 
 
 def by_size_of(
@@ -135,32 +114,31 @@ def by_size_of(
     programme: Programme,
     small: str,
     fineness: int,
+    view: View | None = None,
 ) -> BySize:
     """`small` says what becomes of the small claims: they are left "out" if they reach no annual
     term, or go in "bulk", or are drawn "singly" as the large ones are. Of `joint`, the sampled
-    events' losses and rates, all are large."""
+    events' losses and rates, all are large. With a `view`, the bulks serve for that alone."""
     stages, units = programme.stages, [(name, 0) for name in source.names]
-    sizes = _split_sizes(source, pieces, programme) if small == "bulk" else {}
+    groups = _groups(source, pieces) if small == "bulk" else {}
+    split = small_claims(groups, programme, view, source.is_poisson)
     cells = max(int(CELLS / np.sqrt(len(pieces.sized) or 1)), _LEAST_CELLS) << fineness
-    slices, lesser = [], {key: list[Claims]() for key in sizes}
+    slices, lesser = [], {own.bulk: list[Claims]() for own in split.values()}
     for piece in pieces.sized:
-        size = (
-            0.0
-            if isinstance(piece, NegativeBands)
-            else sizes.get((piece.units[0], piece.limit), 0.0)
-        )
+        own = None if isinstance(piece, NegativeBands) else split.get((piece.units[0], piece.limit))
+        size = own.size if own else 0.0
         if small == "out":
             size = chain_of(stages, piece.line, piece.limit).reach
-        elif size:
-            lesser[piece.units[0], piece.limit] += _gross(piece, (0.0, size), fineness)
+        elif own and size and own.scale:
+            lesser[own.bulk] += _gross(piece, (0.0, size), fineness, own.scale)
         for claims in _gross(piece, (size, np.inf), fineness) if size < np.inf else ():
             slices.append(slices_of(claims, piece.units, piece.limit, cells))
     gross, rate = pieces.certain, pieces.rate
     if small == "out" and len(rate):
         rate = rate * of_events(stages, source.names, gross)[1]
-    elif len(rate) and (size := sizes.get((units[0], np.inf), 0.0)):
-        lesser[units[0], np.inf] += _single(pieces, units[0], (0.0, size))
-        rate = rate * (gross[0] > size)
+    elif len(rate) and (own := split.get((units[0], np.inf))) and own.size:
+        lesser[own.bulk] += _single(pieces, units[0], (0.0, own.size))
+        rate = rate * (gross[0] > own.size)
     if rate.any():
         slices.append(point_slices(units, gross, rate, atoms=True))
     if joint and joint[1].any():

@@ -25,9 +25,9 @@ def _per_event(ledger: Ledger) -> Programme:
 def event_pool(
     ledger: Ledger, lines: Sequence[str], gross: Floats, rate: Floats, only_reaching: bool
 ) -> tuple[Floats, Floats]:
-    """From sampled (lines, events) losses: in bands by the amount that is wanted of each as a year's
-    only event, and to and fro within those by the first line's share. `only_reaching` drops the
-    events that reach no annual term."""
+    """From sampled (lines, events) losses: in bands by the amount that is wanted of each as a
+    year's only event, and to and fro within those by the first line's share. `only_reaching` drops
+    the events that reach no annual term."""
     if only_reaching:
         reaching = of_events(ledger.stages, lines, gross)[1]
         gross, rate = gross[:, reaching], rate[reaching]

@@ -26,7 +26,7 @@ _STILL = 0.2  # of the tolerance: a figure that moves less leaves no such doubt
 _MOST_LEVELS = 10
 _MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
-_SAMPLING_PART = 0.9  # of the tolerance; the rest is left to the grid
+_SAMPLING_PART = 0.95  # of the tolerance; the rest is left to the grid
 # Each doubling of the points divides the sampling error by about 2 to this power, and at best by 2.
 _GAIN = 0.65
 _LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
@@ -200,8 +200,8 @@ def settle(
     Each level halves the step, and the error falls about fourfold, so the change from the level
     before overstates it. A change may be small by chance, so a part of the last counts too; and
     one that has not fallen may be far from the end, so it counts four times. What is sampled starts
-    with the points of `start`, and gains more on the first grid. Where two sums do not settle, a
-    sample may do better.
+    with the points of `start`, and gains more on the first grid. Where a grid in two dimensions
+    does not settle, a sample may do better.
     """
     level, now, noise = _sampled(attempt, start, tol, what)
     last: Attempt[T] | None = None
@@ -234,8 +234,9 @@ def settle(
         now = attempt(level)
         if now.status.sampled and not last.status.sampled:  # a finer lattice failed
             return settle(attempt, tol, what=what, levels=levels)
-    if now.status.two_sums and start.two_sums and max(errors.values()) > max(tol, _SAMPLED_REACH):
-        other = settle(attempt, tol, what=what, levels=levels, start=Level(two_sums=False))
+    planar = now.status.planar and start.planar
+    if planar and max(noise.values()) <= max(tol, _SAMPLED_REACH) < max(errors.values()):
+        other = settle(attempt, tol, what=what, levels=levels, start=Level(planar=False))
         if other[1].error < max(errors.values()):
             return other
     cause = _BUDGET if tol >= QUADRATURE else "quadrature is no closer"
