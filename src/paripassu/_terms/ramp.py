@@ -1,5 +1,6 @@
 """Piecewise linear maps of an amount: every deductible, limit and treaty is one."""
 
+import operator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -10,6 +11,14 @@ from paripassu._arrays import Floats
 _FLAT = 1e-14  # a smaller slope is what rounding leaves of 0
 _SAME_KNOT = 1e-13  # relatively
 _LONG, _FEW_PIECES = 500, 4  # from this many amounts, adding a few pieces beats a search
+
+
+def _piece(x: Floats | float, start: float, width: float, slope: float) -> Floats:
+    own = np.subtract(x, start)
+    own.clip(0, width, out=own)
+    if slope != 1:
+        own *= slope
+    return own
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +74,7 @@ class Ramp:
         if self is IDENTITY:
             return np.asarray(x)
         if np.size(x) > _LONG and 0 < len(self._pieces) <= _FEW_PIECES:
-            pieces = (np.clip(x - start, 0, width) * slope for start, width, slope in self._pieces)
-            found = reduce(np.add, pieces)
+            found = reduce(operator.iadd, (_piece(x, *piece) for piece in self._pieces))
         else:
             found = np.interp(x, self.knots, self.values)
             if self.slopes[-1]:

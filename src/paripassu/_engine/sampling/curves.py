@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.members import Bands
 from paripassu._engine.sampling.points import Lookup
 from paripassu._joint.table import Table
@@ -70,9 +70,9 @@ class Curve:
         z = z.clip(1e-9 - FARTHEST, FARTHEST - 1e-9)
         starts, slopes, lookup = self._table
         cell = lookup(z, law)
-        z -= starts.take(cell)
-        z *= slopes.take(cell)
-        z += self.lo.take(cell)
+        z -= entries(starts, cell)
+        z *= entries(slopes, cell)
+        z += entries(self.lo, cell)
         return z, cell
 
 

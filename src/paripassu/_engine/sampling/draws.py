@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.choices import Menu, number_of_choices
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import in_order
@@ -99,7 +99,7 @@ class Stratum:
         size, index = self.stack.ladder.spaced(values["spacing"], ends, ladder)
         if "order" in values:
             order = _shuffled(self.claims, values["order"][0], rng)
-            size, index = size.take(order), index.take(order)
+            size, index = entries(size, order), entries(index, order)
         return size, index
 
     def _counts(self, index: Ints, own: Ints | int) -> tuple[dict[int, Ints | int], Floats | float]:
@@ -108,10 +108,10 @@ class Stratum:
             return dict.fromkeys(self._busy, self.claims), 1.0
         if self._corrections is None:
             return {}, 1.0
-        source = self.stack.ladder.source.take(index)
+        source = entries(self.stack.ladder.source, index)
         counts: dict[int, Ints | int] = {k: (source == k).sum(axis=0) for k in self._busy}
         start, rows = own * (self.claims + 1), enumerate(self._corrections)
-        return counts, np.exp(sum(row.take(start + counts.get(k, 0)) for k, row in rows))
+        return counts, np.exp(sum(entries(row, start + counts.get(k, 0)) for k, row in rows))
 
     def years(self, values: dict[str, list[Floats]], w: Floats, rng: np.random.Generator) -> Batch:
         """From the variables of each role, and their weights."""

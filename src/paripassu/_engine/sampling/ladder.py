@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.points import Lookup
 from paripassu._engine.sampling.slices import Slices
 from paripassu._terms.accounts import Amounts, Unit
@@ -139,10 +139,14 @@ class Ladder:
     def draw(self, survival: Floats, side: Ints | int = 0) -> tuple[Floats, Ints]:
         """Sizes and slices, given the chance of a claim that stands earlier on their side."""
         above, falls, lookup = self._table
-        index = lookup(np.sqrt(np.sqrt(survival)), side)
-        size = self.high.take(index)
+        root = np.sqrt(survival)
+        index = lookup(np.sqrt(root, out=root), side)
+        size = entries(self.high, index)
         if not self.atoms:
-            size -= (survival - above.take(index)) * falls.take(index)
+            fallen = entries(above, index)
+            fallen -= survival
+            fallen *= entries(falls, index)
+            size += fallen
         return size, index
 
     def spaced(
@@ -155,9 +159,11 @@ class Ladder:
         sides = np.empty(places.shape, dtype=np.intp) if np.isfinite(self.split).any() else None
         taken, left = [np.zeros(1)] * 2, np.ones(1)
         for k, (spacing, end) in enumerate(zip(spacings, ends, strict=True)):
-            power = spacing * (-1 / (n - k))
-            taken[end] = places[k] = taken[end] - left * np.expm1(power)
-            left = left * np.exp(power)
+            fall = spacing * (-1 / (n - k))
+            np.expm1(fall, out=fall)
+            fall *= left
+            taken[end] = places[k] = taken[end] - fall
+            left = left + fall
             if sides is not None:
                 crossed = places[k] >= (1 - split if end else split)
                 np.copyto(places[k], taken[1 - end] + left, where=crossed)
@@ -166,8 +172,8 @@ class Ladder:
 
     def amounts(self, size: Floats, index: Ints) -> tuple[Amounts, Floats | float]:
         """Each unit's part of the claims, and the limits of their rows."""
-        limits = self.limits.take(index) if self._limited else np.inf
+        limits = entries(self.limits, index) if self._limited else np.inf
         if len(self.units) == 1:
             return {self.units[0]: size}, limits
-        parts = (own.take(index) * size for own in self.shares)
+        parts = (entries(own, index) * size for own in self.shares)
         return dict(zip(self.units, parts, strict=True)), limits

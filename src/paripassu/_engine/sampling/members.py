@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, entries
 from paripassu._terms.accounts import Events, Losses, Unit
 
 _FARTHEST = 20  # normal score, of a band
@@ -71,13 +71,13 @@ class OwnYears:
         return list(dict.fromkeys(unit for events, _ in self._lists for unit in events.amounts))
 
     def events(self, chosen: Ints) -> Iterator[Events]:
-        drawn = self.order.take(chosen)
+        drawn = entries(self.order, chosen)
         for events, starts in self._lists:
-            first = starts.take(drawn)
-            counts = starts.take(drawn + 1) - first
+            first = entries(starts, drawn)
+            counts = entries(starts, drawn + 1) - first
             year = np.repeat(np.arange(len(drawn)), counts)
             at = np.arange(len(year)) + (first - np.cumsum(counts) + counts).take(year)
-            amounts = {unit: amount.take(at) for unit, amount in events.amounts.items()}
+            amounts = {unit: entries(amount, at) for unit, amount in events.amounts.items()}
             limits = np.take(events.limits, at) if np.ndim(events.limits) else events.limits
             yield Events(amounts, year, limits, events.bulk)
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, entries
 
 SEED = 20_260_101  # fixed, so that a model always gives the same figures
 _BITS = 32
@@ -98,9 +98,9 @@ class Lookup:
 
     def __call__(self, values: Floats, row: Ints | int = 0) -> Ints:
         """`row` has the shape of the values, or of their last axis."""
-        index = self._guide.take(self._bucket(values, row))
-        index += values >= self._next.take(index)
-        if len(late := np.flatnonzero(values >= self._next.take(index))):
+        index = entries(self._guide, self._bucket(values, row))
+        index += values >= entries(self._next, index)
+        if len(late := np.flatnonzero(values >= entries(self._next, index))):
             rows = row.take(late, mode="wrap") if isinstance(row, np.ndarray) else row
             keys = np.minimum(values.take(late), self._most) + self._span * rows
             index.put(late, np.searchsorted(self._keys, keys, side="right") - 1)

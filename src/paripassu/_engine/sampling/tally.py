@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.points import Lookup
 
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
@@ -148,7 +148,7 @@ class Cells:
             low, high = x.min(initial=low), x.max(initial=high)
             place = self._place(x)
             atom = self._nearest(place)
-            elsewhere = place > self._tops.take(atom)
+            elsewhere = place > entries(self._tops, atom)
             if sample.atoms:
                 new = np.flatnonzero(elsewhere)
                 found = grouped(rounded(x[new]), np.array([row[new] for row in rows]))

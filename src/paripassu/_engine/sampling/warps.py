@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtri
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, entries
 
 SPACING = 1 / 16
 # The edges of the cells in which points are wanted. A spacing's score is high if it is short.
@@ -24,7 +24,8 @@ _STEP, _PLAIN_STEP = 1 / 16, 1 / 256  # the second leaves a normal score within 
 
 
 def _place(u: Floats, rest: Floats, step: float) -> Floats:
-    place = np.log(u / rest)
+    place = u / rest
+    np.log(place, out=place)
     place += _ODDS
     place *= 1 / step
     return place
@@ -48,8 +49,8 @@ def plain(u: Floats, spacing: bool) -> Floats:
         return -np.log(u)
     (intercepts, slopes), place = _normal(), _place(u, 1 - u, _PLAIN_STEP)
     piece = place.astype(np.intp)
-    place *= slopes.take(piece)
-    place += intercepts.take(piece)
+    place *= entries(slopes, piece)
+    place += entries(intercepts, piece)
     return place
 
 
@@ -76,14 +77,17 @@ class Warp:
         rest = 1 - u
         value = _place(u, rest, _STEP)
         piece = value.astype(np.intp)
-        w = self._slopes.take(piece)
+        w = entries(self._slopes, piece)
         value *= w
-        value += self._intercepts.take(piece)
+        value += entries(self._intercepts, piece)
         rest *= u
         w /= rest
         if self.spacing:
             log, value = value, np.exp(value)
-            w *= np.exp(log - value) * (-1 / _STEP)
+            log -= value
         else:
-            w *= np.exp(-0.5 * value * value) * (1 / _STEP / np.sqrt(2 * np.pi))
+            log = np.square(value, out=rest)
+            log *= -0.5
+        w *= np.exp(log, out=log)
+        w *= -1 / _STEP if self.spacing else 1 / _STEP / np.sqrt(2 * np.pi)
         return value, w
