@@ -25,6 +25,6 @@ def sums_from(values: Floats) -> Floats:
     return sums
 
 
-def entries(table: np.ndarray, index: Ints) -> np.ndarray:
+def entries(table: Numbers, index: Any) -> Any:
     """`table[index]` for indices that are known to be in range, in half the time."""
     return table.take(index, mode="clip")

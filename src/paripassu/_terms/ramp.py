@@ -3,6 +3,7 @@
 import operator
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class Ramp:
         if self is IDENTITY:
             return np.asarray(x)
         if np.size(x) > _LONG and 0 < len(self._pieces) <= _FEW_PIECES:
-            found = reduce(operator.iadd, (_piece(x, *piece) for piece in self._pieces))
+            found: Any = reduce(operator.iadd, (_piece(x, *piece) for piece in self._pieces))
         else:
             found = np.interp(x, self.knots, self.values)
             if self.slopes[-1]:

@@ -58,8 +58,8 @@ class SmoothParts:
     @classmethod
     def of(cls, sums: Sequence[Floats], low: float, high: float) -> "SmoothParts":
         """From each scramble's chances and parts by cell, between two scores."""
-        usual = _shares(sum(own[1:].sum(axis=1, keepdims=True) for own in sums))
-        z = np.linspace(*np.clip([low, high], -_FARTHEST, _FARTHEST), _PLACES)
+        usual = _shares(np.hstack(sums)[1:].sum(axis=1, keepdims=True))
+        z = np.linspace(max(low, -_FARTHEST), min(high, _FARTHEST), _PLACES)
         raw = [_between(ndtr(z), *_surplus(own[0], own[1:], usual)) for own in sums]
         surplus, changed = widened(np.array(raw) * np.exp(z**2 / 2))
         changed[[0, -1]] = False
