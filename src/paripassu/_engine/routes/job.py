@@ -83,7 +83,7 @@ class Job:
         columns, places = self.columns.within(node.lines)
         sampled = any(map(is_sampled, node.walk()))
         level = self.level if sampled else Level(self.level.grid)
-        job = replace(self, columns=columns, need=need, level=level)
+        job = replace(self, columns=columns, need=need, level=level, flat=False)
 
         def make() -> Solved[tuple[Table, Floats, bool]]:
             grown = job.grow(node)
@@ -93,5 +93,5 @@ class Job:
             has_mgf = all(claims.has_mgf for claims in tree.streams(grown.value))
             return Solved((table, tails, has_mgf), found.status, found.work, fixed=False)
 
-        found = cache.cached(("table", job.key(node), need, level, self.tol, self.flat), make)
+        found = cache.cached(("table", job.key(node), need, level, self.tol), make)
         return derived(Marginal(*found.value, places), [found])

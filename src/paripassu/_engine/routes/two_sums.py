@@ -13,7 +13,7 @@ from paripassu._terms.ramp import IDENTITY
 
 def two_sums(node: TwoSums, job: Job) -> Grown:
     if job.flat:
-        return replace(job, flat=False).grow(Mapped(node, IDENTITY))
+        return job.grow(Mapped(node, IDENTITY))
     inner = job.grow(node.inner)
     if not any(claims.most > 0 for claims in tree.streams(inner.value)):
         return job.grow(Mapped(node.second, node.ramp))  # every claim goes to V whole
