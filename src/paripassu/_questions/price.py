@@ -112,9 +112,8 @@ class Pricing(Allocation):
             self._known[name] = work()
         table, verdict = self._known[name]
         verdict.announce()
-        return displayed(
-            table.copy(deep=pd.__version__.startswith("2."))
-        )  # later ones copy on write
+        # From pandas 3, a shallow copy is copied when it is written to.
+        return displayed(table.copy(deep=pd.__version__.startswith("2.")))
 
     @property
     def by_layer(self) -> "pd.DataFrame":
