@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.pieces import Pieces, pieces_of
 from paripassu._engine.need import Need
 from paripassu._engine.plan.nodes import Compound, Node, Years, is_sampled
@@ -130,9 +130,9 @@ class Inputs:
             (own[x][row], ledger.view.factor(x), *(x in stage.lines for stage in ledger.stages))
             for x, row in claims.units
         }
-        return Kind(any(own[1] for own in met), (frozenset(met), claims.limit))
+        return Kind(any(own[1] for own in met), (frozenset(met), claims.limit, claims.band is None))
 
-    def _pool(self, source: Source, state: State, scramble: int) -> tuple[Floats, Floats]:
+    def _pool(self, source: Source, state: State, scramble: int) -> tuple[Floats, Floats, Ints]:
         """Sampled events, as many as the years that this level draws."""
         again, names = self._sample > AT_ONCE, source.names
         drawn = joint_events.losses(source, state, self._sample - again, scramble, again)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.pieces import EVERY_SIZE, NegativeBands, Piece, Pieces
 from paripassu._engine.claims.points import PointClaims
@@ -110,7 +110,7 @@ def _groups(source: Source, pieces: Pieces) -> dict[Group, list[Claims]]:
 def by_size_of(
     source: Source,
     pieces: Pieces,
-    joint: tuple[Floats, Floats] | None,
+    joint: tuple[Floats, Floats, Ints] | None,
     programme: Programme,
     small: str,
     fineness: int,
@@ -118,7 +118,7 @@ def by_size_of(
 ) -> BySize:
     """`small` says what becomes of the small claims: they are left "out" if they reach no annual
     term, or go in "bulk", or are drawn "singly" as the large ones are. Of `joint`, the sampled
-    events' losses and rates, all are large. With a `view`, the bulks serve for that alone."""
+    events' losses, rates and bands, all are large. With a `view`, the bulks serve for that alone."""
     stages, units = programme.stages, [(name, 0) for name in source.names]
     groups = _groups(source, pieces) if small == "bulk" else {}
     split = small_claims(groups, programme, view, source.is_poisson)
@@ -140,7 +140,7 @@ def by_size_of(
         lesser[own.bulk] += _single(pieces, units[0], (0.0, own.size))
         rate = rate * (gross[0] > own.size)
     if rate.any():
-        slices.append(point_slices(units, gross, rate, atoms=True))
+        slices.append(point_slices(units, gross, rate))
     if joint and joint[1].any():
-        slices.append(point_slices(units, *joint, atoms=False))
+        slices.append(point_slices(units, *joint))
     return BySize(source.count, slices, lesser, fineness)

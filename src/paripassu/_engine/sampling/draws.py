@@ -20,13 +20,14 @@ from paripassu._engine.sampling.strata import Batch
 from paripassu._terms.accounts import Losses
 
 _MENU = 2**16  # choices, over all the states
+_WITHIN = 4  # claims whose places within their bands have coordinates
 _MEMBER_COST = 6  # in draws, of a year of a line whose claims go with its total
 _LEAST_TURNS = 0.2  # even a rare side's claims may be the ones that matter
 _ALL_ORDERS, _SOME_ORDERS = 7, 512  # claims; and of any more, so many orders are drawn for a batch
 
 
 class Coordinate(NamedTuple):
-    role: str  # "state", "spacing", "menu", "total", "member" or "order"
+    role: str  # "state", "spacing", "menu", "within", "total", "member" or "order"
     rank: int = 0  # among those with its role
     end: int = 0  # of the ladder, from which a spacing is measured
 
@@ -80,11 +81,14 @@ class Stratum:
         claims = [Coordinate("menu")] if self._menu else self._spacings
         totals = [Coordinate("total", k) for k in range(stack.scores.size if stack.scores else 0)]
         members = [Coordinate("member", k) for k in range(stack.members)]
+        within = [Coordinate("within", k) for k in range(min(n, _WITHIN) * stack.ladder.banded)]
         # Claims and totals take the best coordinates in turn.
         turns = claims + totals if stack.leading else totals + claims
         self.coordinates = [
             *[Coordinate("state")] * (len(own) > 1),
-            *sorted(turns + members, key=lambda x: claims.index(x) if x in claims else x.rank),
+            *sorted(
+                turns + members + within, key=lambda x: claims.index(x) if x in claims else x.rank
+            ),
             *[Coordinate("order")] * (ordered and len(claims) > 1),
         ]
         self.cost = max(len(self.coordinates), n) + _MEMBER_COST * stack.members
@@ -96,7 +100,9 @@ class Stratum:
             index = self._menu.draw(values["menu"][0], ladder)
             return self.stack.ladder.high.take(index), index
         ends = [coordinate.end for coordinate in self._spacings]
-        size, index = self.stack.ladder.spaced(values["spacing"], ends, ladder)
+        size, index = self.stack.ladder.spaced(
+            values["spacing"], ends, ladder, values.get("within", ())
+        )
         if "order" in values:
             order = _shuffled(self.claims, values["order"][0], rng)
             size, index = entries(size, order), entries(index, order)

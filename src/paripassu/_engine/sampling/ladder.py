@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.points import Lookup
@@ -19,6 +20,7 @@ from paripassu._terms.accounts import Amounts, Unit
 
 _BAND = 4.0  # kinds take turns, from the largest claims down, each time the rate grows so much
 _REMOTE = 1e-4  # of the claims: the largest so many do not decide which kind varies most
+_FARTHEST = 5.5  # normal score; a claim stays so far within its band
 
 
 class Kind(NamedTuple):
@@ -65,6 +67,7 @@ class Ladder:
     width: Floats
     source: Ints
     limits: Floats
+    band: Ints  # -1 for a slice that is in none
 
     @classmethod
     def of(
@@ -86,7 +89,7 @@ class Ladder:
             return np.hstack([[], *(np.broadcast_to(column(x), len(x.rate)) for x in every)])
 
         rate = joined(lambda x: x.rate) * np.array(factors)[source]
-        size = joined(lambda x: np.sort(x.high)[::-1] if x.in_order else x.high - x.width / 2)
+        size = joined(lambda x: x.high - x.width / 2 if x.band is None else np.sort(x.high)[::-1])
         kind = joined(lambda x: kinds.index(kind_of(x))).astype(np.intp)
         order, sides = _in_order(size, rate, kind, kinds)
         return cls(
@@ -98,6 +101,7 @@ class Ladder:
             joined(lambda x: x.width)[order],
             source[order],
             joined(lambda x: x.limit)[order],
+            joined(lambda x: -1 if x.band is None else x.band).astype(np.intp)[order],
         )
 
     @classmethod
@@ -105,7 +109,7 @@ class Ladder:
         if len(ladders) == 1:
             return ladders[0]
         units = list(dict.fromkeys(unit for own in ladders for unit in own.units))
-        names = "chance", "high", "width", "source", "limits"
+        names = "chance", "high", "width", "source", "limits", "band"
         columns = (np.concatenate([getattr(own, name) for own in ladders]) for name in names)
         return cls(units, [own.sides[0] for own in ladders], _shares(units, ladders), *columns)
 
@@ -136,6 +140,18 @@ class Ladder:
         falls = self.width / np.maximum(self.chance, 1e-17 * above + 1e-300)
         return above, falls, Lookup(np.sqrt(np.sqrt(above)), sizes=sizes)
 
+    @cached_property
+    def banded(self) -> bool:
+        return bool(self.band.max(initial=-1) >= 0)
+
+    @cached_property
+    def _bands(self) -> tuple[Floats, Floats]:
+        """For each slice, the chance of the claims before its band, and of those in it."""
+        above = self._table[0]
+        new = (np.diff(self.band, prepend=-1) != 0) | (self.band < 0) | (above == 0)
+        starts, own = np.flatnonzero(new), np.cumsum(new) - 1
+        return above[starts][own], np.add.reduceat(self.chance, starts)[own]
+
     def draw(self, survival: Floats, side: Ints | int = 0) -> tuple[Floats, Ints]:
         """Sizes and slices, given the chance of a claim that stands earlier on their side."""
         above, falls, lookup = self._table
@@ -150,10 +166,16 @@ class Ladder:
         return size, index
 
     def spaced(
-        self, spacings: Sequence[Floats], ends: Sequence[int], which: Ints | int
+        self,
+        spacings: Sequence[Floats],
+        ends: Sequence[int],
+        which: Ints | int,
+        within: Sequence[Floats] = (),
     ) -> tuple[Floats, Ints]:
         """(claims, years) sizes and slices in one of the lists. Each claim is the nearest of those
-        that are left to one of the ends, at an exponential spacing."""
+        that are left to one of the ends, at an exponential spacing. The first claims are then
+        drawn again `within` their bands, at those normal scores, so that both the size of a sampled
+        event and its split have a coordinate."""
         n, split = len(spacings), self.split.take(which)
         places = np.empty((n, len(spacings[0])))
         sides = np.empty(places.shape, dtype=np.intp) if np.isfinite(self.split).any() else None
@@ -168,7 +190,12 @@ class Ladder:
                 crossed = places[k] >= (1 - split if end else split)
                 np.copyto(places[k], taken[1 - end] + left, where=crossed)
                 sides[k] = self._first_side.take(which) + (crossed != end)
-        return self.draw(places, which if sides is None else sides)
+        size, index = self.draw(places, which if sides is None else sides)
+        if k := len(within):
+            before, inside = (entries(own, index[:k]) for own in self._bands)
+            again = before + inside * ndtr(np.clip(within, -_FARTHEST, _FARTHEST))
+            size[:k], index[:k] = self.draw(again, which if sides is None else sides[:k])
+        return size, index
 
     def amounts(self, size: Floats, index: Ints) -> tuple[Amounts, Floats | float]:
         """Each unit's part of the claims, and the limits of their rows."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual, Curve
 from paripassu._engine.sampling.members import Bands, OwnYears
@@ -22,12 +22,19 @@ def _per_event(ledger: Ledger) -> Programme:
     return Programme(tuple(stage for stage in ledger.stages if stage.per_event))
 
 
+def _apart(ledger: Ledger, lines: Sequence[str]) -> list[bool]:
+    """Some of the lines, whose share of an event matters most."""
+    groups = [{ledger.view.only}, *(stage.lines for stage in reversed(ledger.stages)), lines[:1]]
+    marks = ([name in group for name in lines] for group in groups)
+    return next(own for own in marks if any(own) and not all(own))
+
+
 def event_pool(
     ledger: Ledger, lines: Sequence[str], gross: Floats, rate: Floats, only_reaching: bool
-) -> tuple[Floats, Floats]:
-    """From sampled (lines, events) losses: in bands by the amount that is wanted of each as a
-    year's only event, and to and fro within those by the first line's share. `only_reaching` drops
-    the events that reach no annual term."""
+) -> tuple[Floats, Floats, Ints]:
+    """Sampled (lines, events) losses, their rates and their bands. The bands go by the amount that
+    is wanted of a year with that event alone, and a band's events by some lines' share.
+    `only_reaching` drops the events that reach no annual term."""
     if only_reaching:
         reaching = of_events(ledger.stages, lines, gross)[1]
         gross, rate = gross[:, reaching], rate[reaching]
@@ -38,9 +45,9 @@ def event_pool(
     wanted = [view.factor(x) for x in lines] @ (view.gross * gross + view.passed * kept)
     order = np.argsort(-np.abs(wanted) - _ASIDE * size)
     band = np.arange(len(order)) // (1 + int(np.sqrt(len(order))))
-    share = (gross[0] / np.maximum(size, 1e-300))[order]
-    order = order[np.argsort(2 * band + np.where(band % 2, share, 1 - share))]
-    return gross[:, order], rate[order]
+    share = gross[_apart(ledger, lines)].sum(axis=0) / np.maximum(size, 1e-300)
+    order = order[np.argsort(2 * band + share[order])]
+    return gross[:, order], rate[order], band
 
 
 def gross_of(batch: Batch) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
 from paripassu._terms.accounts import Unit
 
@@ -27,7 +27,7 @@ class Slices:
     tail_index: float = np.inf
     has_mgf: bool = True
     bounded: bool = True
-    in_order: bool = False  # whether they must keep their order in a ladder, whatever their sizes
+    band: Ints | None = None  # of a sample's events, which keep their order whatever their sizes
 
 
 def cells_of(claims: Claims, cells: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -69,8 +69,10 @@ def slices_of(claims: Claims, units: Sequence[Unit], limit: float, cells: int) -
     )
 
 
-def point_slices(units: Sequence[Unit], gross: Floats, rate: Floats, atoms: bool) -> Slices:
-    """From (units, events) losses. A sample of a continuous law keeps its order."""
+def point_slices(
+    units: Sequence[Unit], gross: Floats, rate: Floats, band: Ints | None = None
+) -> Slices:
+    """From (units, events) losses. They are atoms, or with `band` a sample of a continuous law."""
     size = gross.sum(axis=0)
     keep = (size > 0) & (rate > 0)
     size = size[keep]
@@ -78,7 +80,7 @@ def point_slices(units: Sequence[Unit], gross: Floats, rate: Floats, atoms: bool
         units,
         rate[keep],
         size,
-        size * (0 if atoms else _NOT_AN_ATOM),
+        size * (0 if band is None else _NOT_AN_ATOM),
         gross[:, keep] / size,
-        in_order=not atoms,
+        band=None if band is None else band[keep],
     )
