@@ -118,7 +118,7 @@ def by_size_of(
 ) -> BySize:
     """`small` says what becomes of the small claims: they are left "out" if they reach no annual
     term, or go in "bulk", or are drawn "singly" as the large ones are. Of `joint`, the sampled
-    events' losses, rates and bands, all are large. With a `view`, the bulks serve for that alone."""
+    events' losses, rates and bands, all are large. With a `view`, the bulks serve only for it."""
     stages, units = programme.stages, [(name, 0) for name in source.names]
     groups = _groups(source, pieces) if small == "bulk" else {}
     split = small_claims(groups, programme, view, source.is_poisson)
