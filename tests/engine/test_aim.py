@@ -6,8 +6,11 @@ from scipy import optimize, special, stats
 
 import paripassu as pp
 from paripassu._engine import solve
+from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
 from paripassu._engine.sampling import points, warps
+from paripassu._joint.status import Level
+from paripassu._questions.common import subject
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
 
@@ -166,3 +169,17 @@ def test_a_surplus_on_many_claims_of_a_mixed_count_leaves_few_to_draw(view, monk
     true = [mean, np.sqrt(square + (0.2 * mean) ** 2)]
     assert found.attrs["sampled"] == ("A",)
     assert found.loc["A", ["mean", "sd"]].tolist() == pytest.approx(true, rel=1e-4)
+
+
+def test_a_driver_of_another_line_leaves_a_mixed_counts_tail_alone():
+    """In a year of many large claims, the small ones are many too. The cover takes 30% of each
+    line, but ties them."""
+    line = "agg A 40 claims dsev [1 2 8] [0.5 0.4 0.1] occurrence net of 8 xs 4 mixed gamma 0.2"
+    book = pp.build(f"""driver K gamma cv 0.1 port P {line}
+        agg B 2 claims sev gamma 4 cv 1 occurrence net of 9 xs 9 agglimit 9 poisson sizes by K
+        cover C 30% po 5000 xs 0""")
+    own = subject.alone(book.ceded, 0, 1e-4).table(Need((0.9999,)), Level(2, 2))
+    claim = np.fft.rfft(np.bincount([3, 6, 52], [0.5, 0.4, 0.1], 4096))  # in tenths
+    p = np.fft.irfft((1 - 1.6 * (claim - 1)) ** -25)
+    assert own.status.sampled == {"A", "B"}
+    assert own.sf(np.array(95.05)) == pytest.approx(p[951:].sum(), rel=5e-3)

@@ -1,5 +1,6 @@
 """The tables of every state of the drivers, one after another, so that a batch can span them."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -32,15 +33,18 @@ def _in_every_state(states: States, key: Hashable) -> _Total:
     absent = replace(next(filter(None, own)), curve=_NOTHING)
     laws: list[tuple[Annual, int]] = []
     places: dict[Curve, tuple[int, int]] = {}
-    for total, (strata, chance) in zip((x or absent for x in own), states, strict=True):
+    totals, chances = [x or absent for x in own], defaultdict[Curve, float](float)
+    for total, (_, chance) in zip(totals, states, strict=True):
+        chances[total.curve] += chance  # states share a curve that their drivers do not move
+    for total, (strata, _) in zip(totals, states, strict=True):
         if total.curve not in places:
             count = total.curve.laws
             if count > 1 and total.source is not None:
-                likely = strata.claimants[total.source].chances * chance > _OWN_LAW
+                likely = strata.claimants[total.source].chances * chances[total.curve] > _OWN_LAW
                 count = min(count, int(np.flatnonzero(likely).max(initial=0)) + 1)
             places[total.curve] = len(laws), count - 1
             laws += [(total, n) for n in range(count)]
-    first, last = np.transpose([places[(x or absent).curve] for x in own])
+    first, last = np.transpose([places[x.curve] for x in totals])
     return _Total(stacked(laws), first, last)
 
 
