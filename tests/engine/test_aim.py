@@ -183,3 +183,11 @@ def test_a_driver_of_another_line_leaves_a_mixed_counts_tail_alone():
     p = np.fft.irfft((1 - 1.6 * (claim - 1)) ** -25)
     assert own.status.sampled == {"A", "B"}
     assert own.sf(np.array(95.05)) == pytest.approx(p[951:].sum(), rel=5e-3)
+
+
+def test_a_tower_that_only_a_rare_state_reaches():
+    book = pp.build("""driver K [1 2] [0.9 0.1] port P agg A 3 claims 30 xs 0 sev 8 * uniform
+        occurrence net of 3 xs 9 agglimit 300 and 4 xs 12 agglimit 400 poisson sizes by K""")
+    found = pp.describe(book.ceded, p=(), tol=1e-3)
+    assert found.attrs["sampled"] == ("A",)
+    assert found.loc["A", "mean"] == pytest.approx(0.1 * 3 * 7**2 / 32, rel=1e-4)

@@ -53,7 +53,9 @@ class Stack:
         """`leading` says whether the claims move the amount that is wanted as the totals do."""
         self.states, self.leading = states, leading
         self.usual = usual = max(states, key=lambda state: state[1])[0]
-        own = [strata.ladder if len(strata.ladder.chance) else usual.ladder for strata, _ in states]
+        # A state with no large claims draws none, so any ladder can stand for its own.
+        longest = max((strata.ladder for strata, _ in states), key=lambda x: len(x.chance))
+        own = [strata.ladder if len(strata.ladder.chance) else longest for strata, _ in states]
         self.ladders = list(dict.fromkeys(own))
         self.ladder = Ladder.stacked(self.ladders)
         self.ladder_in = np.array([self.ladders.index(ladder) for ladder in own])
