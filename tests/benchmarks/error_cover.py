@@ -25,11 +25,11 @@ def priced(model, p):
 def tower():
     known = runpy.run_path(str(TESTS / "test_sampled.py"))
     x, step, p = known["X"], known["STEP"], known["ceded_to_tower"](stats.nbinom(16, 16 / 18))
-    assets = np.interp(0.95, np.cumsum(p), x + step / 2)
+    assets = np.interp(0.93, np.cumsum(p), x + step / 2)  # between two atoms
     survival, width = 1 - np.cumsum(p), (assets - x).clip(0, step)
     line = f"agg A 2 claims sev 10 * expon occurrence ceded to {known['TOWER']} mixed gamma 0.25"
     true = [assets, survival @ width, (survival - survival**2) @ width]
-    return lambda: priced(pp.build(line), 0.95), true
+    return lambda: priced(pp.build(line), 0.93), true
 
 
 def copula():

@@ -52,7 +52,7 @@ def ceded_to_tower(count, most=14):
 def tower():
     line = pp.build(f"agg A 2 claims sev 10 * expon occurrence ceded to {TOWER} mixed gamma 0.25")
     p = ceded_to_tower(stats.nbinom(16, 16 / 18))
-    assets = np.interp(0.95, np.cumsum(p), X + STEP / 2)
+    assets = X[np.searchsorted(np.cumsum(p), 0.95)]  # an atom: one claim through both layers
     survival, width = 1 - np.cumsum(p), (assets - X).clip(0, STEP)
     return line, assets, survival @ width, (survival - survival**2) @ width
 
