@@ -45,6 +45,7 @@ class Job:
     need: Need = Need()  # noqa: RUF009
     state: State = field(default_factory=dict)
     flat: bool = False  # whether the tree must have closed-form moments
+    aimed: bool = True  # whether a sample favours its own quantiles at the levels that are needed
     held: dict[Hashable, Any] = field(default_factory=dict)  # for as long as the question lasts
 
     def grow(self, node: Node) -> Grown:
@@ -93,5 +94,5 @@ class Job:
             has_mgf = all(claims.has_mgf for claims in tree.streams(grown.value))
             return Solved((table, tails, has_mgf), found.status, found.work, fixed=False)
 
-        found = cache.cached(("table", job.key(node), need, level, self.tol), make)
+        found = cache.cached(("table", job.key(node), need, level, self.tol, self.aimed), make)
         return derived(Marginal(*found.value, places), [found])

@@ -7,7 +7,7 @@ import numpy as np
 from paripassu._engine.claims.columns import in_total
 from paripassu._engine.inversion.invert import total_of
 from paripassu._engine.need import Need
-from paripassu._engine.plan.nodes import GammaCounts, Mixture, Sum
+from paripassu._engine.plan.nodes import GammaCounts, Mixture, Sum, Years
 from paripassu._engine.routes.job import Grown, Job, added
 from paripassu._engine.sampling.drivers import nodes_at
 from paripassu._engine.solved import derived
@@ -16,11 +16,14 @@ from paripassu._joint.status import Level, Status
 from paripassu._model.counts.count import Poisson
 from paripassu._model.counts.mixing import GammaMixed
 
+_FEW_SAMPLES = 3  # in a sum of more, the total's quantile does not lie at any one's own
 _MOST_STATES = 300  # of a continuous driver, at the first level
 _WIDEST_SPACING, _SCORES = 0.7, 8.0  # of its values, in normal score
 
 
 def independent_sum(node: Sum, job: Job) -> Grown:
+    if sum(isinstance(x, Years) and not x.listed for x in node.parts) > _FEW_SAMPLES:
+        job = replace(job, aimed=False)
     parts = [job.grow(part) for part in node.parts]
     return derived(added([part.value for part in parts]), parts)
 

@@ -57,7 +57,8 @@ class _Scramble(NamedTuple):
 class _Sampler:
     def __init__(self, node: Years, job: Job) -> None:
         self._node, self._job, self._width = node, job, job.columns.width
-        self._levels = tuple(p for p in job.need.levels if 0.5 < p < 1 and not node.listed)
+        aimed = job.aimed and not node.listed
+        self._levels = tuple(p for p in job.need.levels if aimed and 0.5 < p < 1)
         self.key = points.SEED, job.key(node), self._levels, job.tol < 1e-4
 
     def _place(self, units: Sequence[Unit]) -> Floats:
