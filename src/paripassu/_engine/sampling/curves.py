@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from paripassu._arrays import Floats, Ints, entries
+from paripassu._arrays import Floats, Ints, entries, sums_before, sums_from
 from paripassu._engine.sampling.members import Bands
 from paripassu._engine.sampling.points import Lookup
 from paripassu._joint.table import Table
@@ -20,7 +20,7 @@ _USUAL = 6.0  # the scores among which a search is quick
 def _scores(p: Floats) -> Floats:
     """At the edges of cells with these chances, each from the tail that keeps its digits."""
     p = p / p.sum()
-    below, above = np.append(0, np.cumsum(p)), np.append(np.cumsum(p[::-1])[::-1], 0)
+    below, above = sums_before(p), sums_from(p)
     z = ndtri(np.minimum(below, above)) * np.where(below < above, 1, -1)
     return np.maximum.accumulate(z.clip(-FARTHEST, FARTHEST))
 
