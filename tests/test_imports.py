@@ -73,7 +73,7 @@ def test_the_first_price_loads_no_heavy_library():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     heavy = {"aggregate", "lark", "pandas", "matplotlib", "rich", "jinja2", "xlsxwriter"}
-    heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow"}
+    heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow", "numba"}
     assert not heavy & set(done.stdout.splitlines()[-1].split())
 
 

@@ -9,6 +9,7 @@ from paripassu._engine import solve
 from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
 from paripassu._engine.sampling import points, warps
+from paripassu._engine.sampling.lookup import Lookup
 from paripassu._joint.status import Level
 from paripassu._questions.common import subject
 from paripassu._terms.accounts import Events, Losses, evaluate
@@ -24,14 +25,24 @@ def lognormal(mean, cv):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_any_warp_keeps_its_variables_law(seed):
-    rng, u = np.random.default_rng(seed), (np.arange(2**17) + 0.5) / 2**17
+    rng, digits = np.random.default_rng(seed), np.arange(2**14, 2**32, 2**15, dtype=np.uint32)
+
+    def drawn(warp):
+        x, w = np.empty(len(digits)), np.ones(len(digits))
+        warp(digits, x, w)
+        return x, w
+
     wanted = rng.uniform(0.3, 1, len(warps.SCORES)) * stats.logistic.pdf(warps.SCORES, rng.normal())
     for spacing, law in ((False, stats.norm), (True, stats.expon)):
-        x, w = warps.Warp.of(wanted, spacing)(u)
+        x, w = drawn(warps.Warp.of(wanted, spacing))
         found = [np.mean(w * x**k) for k in range(4)]
         assert found == pytest.approx([law.moment(k) for k in range(4)], abs=5e-3)
         assert np.mean(w * (x > law.isf(1e-4))) == pytest.approx(1e-4, rel=2e-2)
-    assert warps.plain(u, spacing=False) == pytest.approx(special.ndtri(u), abs=2e-7)
+        x, w = drawn(warps.plain(spacing))
+        assert (law.sf if spacing else law.cdf)(x) == pytest.approx(
+            points.uniform(digits), rel=1e-6
+        )
+        assert w == pytest.approx(1, abs=3e-4)
 
 
 def test_further_points_complete_a_net_of_twice_the_size():
@@ -40,7 +51,7 @@ def test_further_points_complete_a_net_of_twice_the_size():
 
     both = np.hstack([drawn(256), drawn(256, again=True)])
     assert sorted(map(tuple, both.T)) == sorted(map(tuple, drawn(512).T))
-    assert (np.sort(np.floor(both * 512), axis=1) == np.arange(512)).all()
+    assert (np.sort(both >> 23, axis=1) == np.arange(512)).all()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -53,8 +64,8 @@ def test_a_lookup_in_rows_is_a_search_in_each(seed):
         starts[k] + np.searchsorted(rows[k], x, "right") - 1
         for k, x in zip(row, values, strict=True)
     ]
-    lookup = points.Lookup(np.concatenate(rows), sizes=[len(own) for own in rows])
-    assert lookup(values, row).tolist() == true
+    lookup = Lookup(np.concatenate(rows), sizes=[len(own) for own in rows])
+    assert lookup(values, row)[1].tolist() == true
 
 
 def test_claims_in_rounds_are_settled_as_a_list_of_them_is():

@@ -1,16 +1,24 @@
 """Years of losses, taken through a programme. This is the definition of every treaty and cover:
-the engine's routes are only faster ways to the law of what it computes."""
+the engine's routes are only faster ways to the law of what it computes.
+
+The sampler records this arithmetic on stand-ins for the arrays. So it keeps to operators, ramps,
+the methods of `Events`, and functions that dispatch on their first argument.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import singledispatch
+from typing import Any
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._terms.ramp import Ramp
 from paripassu._terms.treaties import Programme, Stage, Term
 
 Unit = tuple[str, int]  # a line, and one of its rows if they are kept apart
 Amounts = dict[Unit, Floats]
+DUST = 1e-13  # a smaller part of the gross amount is what rounding leaves of nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +44,24 @@ class Events:
         if self.year is None:
             return values if self.rounds == 1 else values.reshape(self.rounds, years).sum(axis=0)
         return np.bincount(self.year, values, years).astype(float, copy=False)
+
+    def recovered(self, recovery: Ramp, loss: Floats) -> Floats:
+        """By each event, when the year's earlier events have used up their part of the term."""
+        if self.year is None and self.rounds == 1:
+            return recovery(loss)
+        if self.year is None:
+            so_far = loss.reshape(self.rounds, -1).copy()
+            for k in range(1, self.rounds):
+                so_far[k] += so_far[k - 1]
+            return np.diff(recovery(so_far), axis=0, prepend=0).ravel()
+        hit, found = np.flatnonzero(loss), np.zeros(len(loss))
+        # A cumulative sum across years would lose the digits of small amounts.
+        year, after, reach = self.year[hit], loss[hit], 1
+        while (same := year[reach:] == year[:-reach]).any():
+            after[reach:] += after[:-reach] * same
+            reach *= 2
+        found[hit] = recovery(after) - recovery(after - loss[hit])
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +89,16 @@ class Accounts:
     events: Sequence[Events]  # what the per-event stages leave of each, if that was asked for
 
 
+@singledispatch
+def ratio(part: Any, whole: Any) -> Any:
+    return part / (whole + (whole == 0))  # a ramp makes nothing of nothing
+
+
+@singledispatch
+def without_dust(amount: Any, whole: Any) -> Any:
+    return np.where(np.abs(amount) < DUST * np.abs(whole), 0.0, amount)
+
+
 def _add(amounts: Amounts, unit: Unit, more: Floats) -> None:
     amounts[unit] = amounts[unit] + more if unit in amounts else more
 
@@ -76,8 +112,13 @@ def _shared(whole: Floats, parts: Mapping[Unit, Floats], total: Floats) -> Amoun
     """`whole` in proportion to the parts, whose sum is `total`."""
     if len(parts) == 1:
         return dict.fromkeys(parts, whole)
-    ratio = whole / (total + (total == 0))  # a ramp makes nothing of nothing
-    return {unit: part * ratio for unit, part in parts.items()}
+    scale = ratio(whole, total)
+    return {unit: part * scale for unit, part in parts.items()}
+
+
+def _eroded(term: Term, events: Events, loss: Floats) -> Floats:
+    recovery = term.recovery
+    return loss * recovery.slopes[0] if recovery.is_straight else events.recovered(recovery, loss)
 
 
 class _Book:
@@ -112,7 +153,7 @@ class _Book:
                     _add(lost, unit, events.yearly(part, self.years))
                 if by_event:
                     for unit, part in _shared(_eroded(term, events, loss), own, subject).items():
-                        _add(events.amounts, unit, -part)  # type: ignore[arg-type]
+                        events.amounts[unit] = events.amounts[unit] - part  # type: ignore[index]
             self.layers.append(lost)
             if lost:
                 self._settle(term, lost)
@@ -131,25 +172,6 @@ class _Book:
             self.amounts[unit] = before[unit] - self.amounts[unit]
             if unit in self.premiums:
                 self.premiums[unit] = premiums.get(unit, 0.0) - self.premiums[unit]
-
-
-def _eroded(term: Term, events: Events, loss: Floats) -> Floats:
-    """Each event's recovery, when the year's earlier events have used up their part of the term."""
-    if term.recovery.is_straight:
-        return loss * term.recovery.slopes[0]
-    if events.year is None:
-        so_far = loss.reshape(events.rounds, -1).copy()
-        for k in range(1, events.rounds):
-            so_far[k] += so_far[k - 1]
-        return np.diff(term.recovery(so_far), axis=0, prepend=0).ravel()
-    hit, found = np.flatnonzero(loss), np.zeros(len(loss))
-    # A cumulative sum across years would lose the digits of small amounts.
-    year, after, reach = events.year[hit], loss[hit], 1
-    while (same := year[reach:] == year[:-reach]).any():
-        after[reach:] += after[:-reach] * same
-        reach *= 2
-    found[hit] = term.recovery(after) - term.recovery(after - loss[hit])
-    return found
 
 
 def evaluate(

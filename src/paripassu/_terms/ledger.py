@@ -5,17 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from paripassu._model.driver import Driver
 from paripassu._model.portfolio import Portfolio
-from paripassu._terms.accounts import Amounts, Losses, evaluate
+from paripassu._terms.accounts import Amounts, Losses, evaluate, without_dust
 from paripassu._terms.copula import Copula
 from paripassu._terms.ramp import IDENTITY, ZERO
 from paripassu._terms.sources import Source, sources_of
 from paripassu._terms.treaties import Programme, Stage, programme_of
-
-_CANCELLED = 1e-13  # a smaller part of the gross amount is what rounding leaves of nothing
 
 
 @dataclass(frozen=True)
@@ -47,12 +43,10 @@ class View:
         found = {}
         for unit, gross in accounts.gross.items():
             if factor := self.factor(unit[0]):
-                found[unit] = amount = self.passed * accounts.passed[unit]
+                amount = self.passed * accounts.passed[unit]
                 if self.gross:
                     amount += self.gross * gross
-                if programme.stages:
-                    amount[np.abs(amount) < _CANCELLED * np.abs(gross)] = 0
-                amount *= factor
+                found[unit] = factor * (without_dust(amount, gross) if programme.stages else amount)
         return found
 
 

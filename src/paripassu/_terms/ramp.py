@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, reduce, singledispatch
 from typing import Any
 
 import numpy as np
@@ -66,21 +66,13 @@ class Ramp:
         return float(self.knots[-1]) if self.slopes[-1] == 0 else np.inf
 
     @cached_property
-    def _pieces(self) -> list[tuple[float, float, float]]:
+    def pieces(self) -> list[tuple[float, float, float]]:
         """The start, width and slope of each piece that is not flat."""
         rows = zip(self.knots, np.diff(self.knots, append=np.inf), self.slopes, strict=True)
         return [row for row in rows if row[2]]
 
     def __call__(self, x: Floats | float) -> Floats:
-        if self is IDENTITY:
-            return np.asarray(x)
-        if np.size(x) > _LONG and 0 < len(self._pieces) <= _FEW_PIECES:
-            found: Any = reduce(operator.iadd, (_piece(x, *piece) for piece in self._pieces))
-        else:
-            found = np.interp(x, self.knots, self.values)
-            if self.slopes[-1]:
-                found = found + self.slopes[-1] * np.maximum(x - self.knots[-1], 0)
-        return np.asarray(found + self.below * np.minimum(x, 0) if self.below else found)
+        return ramped(x, self)
 
     def slope_at(self, x: Floats) -> Floats:
         return np.append(self.below, self.slopes)[np.searchsorted(self.knots, x, side="right")]
@@ -98,7 +90,7 @@ class Ramp:
     def crossings(self, levels: Floats) -> Floats:
         """Every amount above 0 at which the map passes one of the levels, in no order."""
         found = [np.zeros(0)]
-        for start, width, slope in self._pieces:
+        for start, width, slope in self.pieces:
             along = (levels - float(self(start))) / slope
             found.append(start + along[(along >= 0) & (along < width)])
         return np.concatenate(found)
@@ -125,6 +117,19 @@ class Ramp:
         middles = (knots + np.append(knots[1:], 2 * knots[-1] + 1)) / 2
         slopes = first.slope_at(middles) * self.slope_at(first(middles))
         return _tidy(knots, slopes, self.below * first.below)
+
+
+@singledispatch
+def ramped(x: Any, ramp: Ramp) -> Any:
+    if ramp is IDENTITY:
+        return np.asarray(x)
+    if np.size(x) > _LONG and 0 < len(ramp.pieces) <= _FEW_PIECES:
+        found: Any = reduce(operator.iadd, (_piece(x, *piece) for piece in ramp.pieces))
+    else:
+        found = np.interp(x, ramp.knots, ramp.values)
+        if ramp.slopes[-1]:
+            found = found + ramp.slopes[-1] * np.maximum(x - ramp.knots[-1], 0)
+    return np.asarray(found + ramp.below * np.minimum(x, 0) if ramp.below else found)
 
 
 def _tidy(knots: Floats, slopes: Floats, below: float = 0.0) -> Ramp:

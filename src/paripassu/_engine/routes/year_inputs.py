@@ -212,7 +212,11 @@ class Inputs:
             ("aim", source), lambda: piloted(own, gross_of, (), claimant.tail_index, 1)[0]
         )
         seed = scramble, 4, self._members.index(source)
-        drawn = (x for stratum in own.sampled for x, _ in aim.at_level(stratum, self._sample, seed))
+        drawn = (
+            x.batch()
+            for stratum in own.sampled
+            for x, _ in aim.at_level(stratum, self._sample, seed)
+        )
         fineness, offset = (
             self._fineness + scramble % 2,
             points.generator(scramble, 6, self._sample).random(),

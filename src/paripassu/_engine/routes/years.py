@@ -16,11 +16,11 @@ from paripassu._engine.routes.year_inputs import Inputs
 from paripassu._engine.sampling import points
 from paripassu._engine.sampling.aim import AT_ONCE, Aim
 from paripassu._engine.sampling.allotment import Allotment
+from paripassu._engine.sampling.batches import Batch, Drawn, Evaluator
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.extremes import Extremes, extremes
 from paripassu._engine.sampling.left_tail import left_tail
 from paripassu._engine.sampling.pilot import piloted
-from paripassu._engine.sampling.strata import Batch
 from paripassu._engine.sampling.tables import Tallies, table_of
 from paripassu._engine.sampling.tally import Cells, Sample, Tally
 from paripassu._engine.solved import Solved
@@ -57,6 +57,7 @@ class _Scramble(NamedTuple):
 class _Sampler:
     def __init__(self, node: Years, job: Job) -> None:
         self._node, self._job, self._width = node, job, job.columns.width
+        self._columns = Evaluator(node.ledger, job.columns.own, self._width)
         aimed = job.aimed and not node.listed
         self._levels = tuple(p for p in job.need.levels if aimed and 0.5 < p < 1)
         self.key = points.SEED, job.key(node), self._levels, job.tol < 1e-4
@@ -65,14 +66,7 @@ class _Sampler:
         own = self._job.columns.own
         return np.eye(self._width)[[own[line][row] for line, row in units]]
 
-    def _columns(self, batch: Batch) -> Floats:
-        ledger, out = self._node.ledger, np.zeros((self._width, batch.losses.years))
-        amounts = ledger.view.amounts(ledger.programme, batch.losses)
-        for (line, row), amount in (*amounts.items(), *batch.finished.items()):
-            out[self._job.columns.own[line][row]] += amount
-        return out
-
-    def _sample(self, batch: Batch, atoms: bool = False) -> Sample:
+    def _sample(self, batch: Batch | Drawn, atoms: bool = False) -> Sample:
         return Sample(self._columns(batch), batch.w, atoms)
 
     def _piloted(self) -> _Pilot:

@@ -3,7 +3,6 @@
 Whatever a pilot saw, some points are spread widely, and reach far along the first coordinates.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,8 +11,8 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._engine.sampling import points
+from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.draws import Coordinate, Stratum
-from paripassu._engine.sampling.strata import Batch
 from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
 
 _CHUNK, _LEAST_CHUNK = 2**16, 2**11  # draws and points at a time, to keep the arrays in cache
@@ -95,26 +94,26 @@ class Aim:
 
     def drawn(
         self, stratum: Stratum, size: int, seed: Sequence[int], again: bool = False
-    ) -> Iterator[tuple[Batch, list[Floats]]]:
+    ) -> Iterator[tuple[Batch | Drawn, list[Floats]]]:
         """Batches of years, weighted to about the stratum's chance, each with its variables."""
         warps = self.warps.get(stratum.claims, _first_guess(self.heavy))
         chunk = 1 << max(_CHUNK // stratum.cost, _LEAST_CHUNK).bit_length()
         rng, others = (points.generator(*seed, stratum.claims, k) for k in (0, size + again))
-        for u in points.net(len(stratum.coordinates), size, rng, chunk, again):
-            by_role, values, w = defaultdict(list), [], np.full(u.shape[1], stratum.chance / size)
-            for coordinate, own in zip(stratum.coordinates, u, strict=True):
-                if coordinate in warps:
-                    own, weights = warps[coordinate](own)
-                    w *= weights
-                elif coordinate.role != "order":
-                    own = plain(own, coordinate.role == "spacing")
-                by_role[coordinate.role].append(own)
-                values.append(own)
-            yield stratum.years(dict(by_role), w, others), values
+        every = [warps.get(x) or plain(x.role == "spacing") for x in stratum.coordinates]
+        for digits in points.net(len(every), size, rng, chunk, again):
+            w, roles = np.full(digits.shape[1], stratum.chance / size), stratum.roles
+            by_role = {role: np.empty((count, len(w))) for role, count in roles.items()}
+            rows = {role: iter(own) for role, own in by_role.items()}
+            values = [next(rows[coordinate.role]) for coordinate in stratum.coordinates]
+            for warp, own, out in zip(every, digits, values, strict=True):
+                warp(own, out, w)
+            if "order" in roles:
+                values[-1][:] = points.uniform(digits[-1])
+            yield stratum.years(by_role, w, others), values
 
     def at_level(
         self, stratum: Stratum, sample: int, seed: Sequence[int]
-    ) -> Iterator[tuple[Batch, list[Floats]]]:
+    ) -> Iterator[tuple[Batch | Drawn, list[Floats]]]:
         """The years that a level draws: beyond `AT_ONCE`, only those that it adds to the last."""
         again = sample > AT_ONCE
         return self.drawn(stratum, self.size(stratum) << sample - again, seed, again)

@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.draws import Stratum
 from paripassu._engine.sampling.stack import Stack
-from paripassu._engine.sampling.strata import Batch, States, Strata
+from paripassu._engine.sampling.strata import States, Strata
 
 _POINTS, _LEAST_POINTS = 2**14, 4  # in a scramble at first, and in a stratum
 _DRAWS = 2**18  # in a scramble at first, if its years are so long that this allows fewer points

@@ -1,15 +1,15 @@
 """A year's total as a function of a normal score, so that one coordinate draws it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
-from paripassu._arrays import Floats, Ints, entries, sums_before, sums_from
+from paripassu._arrays import Floats, Ints, sums_before, sums_from
+from paripassu._engine.sampling.lookup import Lookup
 from paripassu._engine.sampling.members import Bands
-from paripassu._engine.sampling.points import Lookup
 from paripassu._joint.table import Table
 from paripassu._terms.accounts import Amounts, Events, Unit
 
@@ -55,25 +55,19 @@ class Curve:
         return self
 
     @cached_property
-    def _table(self) -> tuple[Floats, Floats, Lookup]:
+    def _lookup(self) -> Lookup:
         edges = [_scores(p) for p in np.split(self._p, np.cumsum(self._sizes)[:-1])]
         starts = np.concatenate([z[:-1] for z in edges])
         widths = np.concatenate([z[1:] for z in edges]) - starts
         slopes = (self._hi - self.lo) / np.where(widths > 0, widths, np.inf)
-        return starts, slopes, Lookup(starts, -_USUAL, _USUAL, self._sizes)
+        return Lookup(starts, self.lo, slopes, sizes=self._sizes, usual=_USUAL)
 
     def cell(self, z: Floats, law: Ints | int = 0) -> Ints:
-        return self._table[2](z, law)
+        return self._lookup(z, law)[1]
 
     def at(self, z: Floats, law: Ints | int = 0) -> tuple[Floats, Ints]:
         """The amounts, and their cells."""
-        z = z.clip(1e-9 - FARTHEST, FARTHEST - 1e-9)
-        starts, slopes, lookup = self._table
-        cell = lookup(z, law)
-        z -= entries(starts, cell)
-        z *= entries(slopes, cell)
-        z += entries(self.lo, cell)
-        return z, cell
+        return self._lookup(z.clip(1e-9 - FARTHEST, FARTHEST - 1e-9), law)
 
 
 class Curves(Curve):
@@ -118,8 +112,13 @@ class Annual:
         """How far the amount rises for each unit of score, on the way to its upper tail."""
         return float(np.diff(self.curve.at(np.array([0.0, 2.5]), given)[0])[0] / 2.5)
 
-    def events(self, total: Floats, cell: Ints) -> list[Events]:
-        return [Events(self.parts(total, cell), None, self.limit, True, self.source is None)]
+    @property
+    def key(self) -> Hashable:
+        """Equal for one total in different states."""
+        return self.source, self.limit, self.finished, *self.units
+
+    def events(self, parts: Amounts) -> Events:
+        return Events(parts, None, self.limit, True, self.source is None)
 
     def parts(self, total: Floats, cell: Ints) -> Amounts:
         if self.lean is None:

@@ -5,6 +5,7 @@ most. The other coordinates pick the state, the totals that enter whole, and the
 """
 
 import itertools
+from collections import Counter
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -12,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._arrays import Floats, Ints, entries
+from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.choices import Menu, number_of_choices
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import in_order
 from paripassu._engine.sampling.stack import Stack
-from paripassu._engine.sampling.strata import Batch
 from paripassu._terms.accounts import Losses
 
 _MENU = 2**16  # choices, over all the states
@@ -91,17 +92,18 @@ class Stratum:
             ),
             *[Coordinate("order")] * (ordered and len(claims) > 1),
         ]
+        self.roles = Counter(coordinate.role for coordinate in self.coordinates)
         self.cost = max(len(self.coordinates), n) + _MEMBER_COST * stack.members
 
     def _claims(
-        self, values: dict[str, list[Floats]], ladder: Ints | int, rng: np.random.Generator
+        self, values: dict[str, Floats], ladder: Ints | int, rng: np.random.Generator
     ) -> tuple[Floats, Ints]:
         if self._menu:
             index = self._menu.draw(values["menu"][0], ladder)
             return self.stack.ladder.high.take(index), index
-        ends = [coordinate.end for coordinate in self._spacings]
+        ends = np.array([coordinate.end for coordinate in self._spacings])
         size, index = self.stack.ladder.spaced(
-            values["spacing"], ends, ladder, values.get("within", ())
+            values["spacing"], ends, ladder, values.get("within")
         )
         if "order" in values:
             order = _shuffled(self.claims, values["order"][0], rng)
@@ -119,7 +121,9 @@ class Stratum:
         start, rows = own * (self.claims + 1), enumerate(self._corrections)
         return counts, np.exp(sum(entries(row, start + counts.get(k, 0)) for k, row in rows))
 
-    def years(self, values: dict[str, list[Floats]], w: Floats, rng: np.random.Generator) -> Batch:
+    def years(
+        self, values: dict[str, Floats], w: Floats, rng: np.random.Generator
+    ) -> Batch | Drawn:
         """From the variables of each role, and their weights."""
         stack, own = self.stack, self._state.cell(values["state"][0]) if "state" in values else 0
         state = self._states.take(own)
@@ -130,7 +134,7 @@ class Stratum:
         counts, correction = self._counts(index, own)
         totals, members, w = [], [], w * correction
         if stack.scores:
-            z, weights = stack.scores(np.array(values["total"]))
+            z, weights = stack.scores(values["total"])
             w *= weights
             for (total, first, last), score in zip(stack.totals, z, strict=True):
                 law = first.take(state) if first.any() else 0
@@ -140,9 +144,10 @@ class Stratum:
                     members.append((total.years, total.curve.cell(score)))
                 else:
                     totals.append((total, *total.curve.at(score, law)))
-        batch = Batch.of(stack.ladder, size, index, totals, w)
+        drawn = Drawn(stack.ladder, size, index, totals, w)
         if not members:
-            return batch
+            return drawn
+        batch = drawn.batch()
         events = list(batch.losses.events)
         for (years, band), within in zip(members, values["member"], strict=True):
             events += years.events(band, within)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.strata import Batch, Strata
+from paripassu._engine.sampling.batches import Batch
+from paripassu._engine.sampling.strata import Strata
 from paripassu._terms.accounts import Amounts, Events, Losses
 from paripassu._terms.treaties import Programme
 

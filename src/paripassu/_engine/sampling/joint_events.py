@@ -7,6 +7,7 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.cache import cached
 from paripassu._engine.claims.events import all_or_nothing, shapes
 from paripassu._engine.sampling import points
+from paripassu._engine.sampling.lookup import Lookup
 from paripassu._joint.status import SCRAMBLES
 from paripassu._terms.sources import CERTAIN, Source, State, factor
 
@@ -124,9 +125,9 @@ class _Events:
 
     def draw(self, size: int, scramble: int, again: bool) -> tuple[Floats, Floats]:
         starts = np.cumsum(self.chance) - self.chance
-        lookup, rng, found = points.Lookup(starts), points.generator(scramble, 1), []
-        for u in points.net(len(self.lines), size, rng, _CHUNK, again):
-            event = lookup(u[0])
+        lookup, rng, found = Lookup(starts), points.generator(scramble, 1), []
+        for u in map(points.uniform, points.net(len(self.lines), size, rng, _CHUNK, again)):
+            event = lookup(u[0])[1]
             chance = self.chance.take(event)
             # What is left of the first coordinate moves all of the event's lines together.
             plain = ndtri(((u[0] - starts.take(event)) / chance).clip(1e-12, 1 - 1e-12))

@@ -14,7 +14,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from paripassu._arrays import Floats, Ints, entries
-from paripassu._engine.sampling.points import Lookup
+from paripassu._engine.sampling.compiled import compiled
+from paripassu._engine.sampling.lookup import Lookup
 from paripassu._engine.sampling.slices import Slices
 from paripassu._terms.accounts import Amounts, Unit
 
@@ -53,6 +54,24 @@ def _shares(units: Sequence[Unit], parts: Sequence["Slices | Ladder"]) -> Floats
         rows = [units.index(unit) for unit in own.units]
         shares[rows, start : (start := start + len(own.high))] = own.shares
     return shares
+
+
+@compiled
+def _from_ends(places: Floats, ends: Ints, split: Floats, first_side: Ints) -> Ints:
+    """Turns (claims, years) falls, as parts of what earlier claims left, to places on the sides
+    that are returned."""
+    years = places.shape[1]
+    sides, taken, left = np.empty(places.shape, np.intp), np.zeros((2, years)), np.ones(years)
+    for k, end in enumerate(ends):
+        own, other, place, side = taken[end], taken[1 - end], places[k], sides[k]
+        for y in range(years):
+            fall = place[y] * left[y]
+            own[y] -= fall
+            left[y] += fall
+            crossed = own[y] >= (1 - split[y] if end else split[y])
+            place[y] = other[y] + left[y] if crossed else own[y]
+            side[y] = first_side[y] + (crossed != end)
+    return sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,16 +148,26 @@ class Ladder:
         return not self.width.any()
 
     @cached_property
-    def _limited(self) -> bool:
+    def limited(self) -> bool:
         return bool(np.isfinite(self.limits).any())
 
     @cached_property
-    def _table(self) -> tuple[Floats, Floats, Lookup]:
-        sizes = np.concatenate(self.sides)
-        lists = np.split(self.chance, np.cumsum(sizes)[:-1])
-        above = np.concatenate([np.append(0, np.cumsum(own[:-1])) for own in lists])
-        falls = self.width / np.maximum(self.chance, 1e-17 * above + 1e-300)
-        return above, falls, Lookup(np.sqrt(np.sqrt(above)), sizes=sizes)
+    def entries(self) -> Floats:
+        """For each slice, the units' shares and then the limit."""
+        return np.ascontiguousarray(np.vstack([self.shares, self.limits]).T)
+
+    @cached_property
+    def _above(self) -> Floats:
+        """The chance of the claims that stand before each slice on its side."""
+        lists = np.split(self.chance, np.cumsum(np.concatenate(self.sides))[:-1])
+        return np.concatenate([np.append(0, np.cumsum(own[:-1])) for own in lists])
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        slopes = -self.width / np.maximum(self.chance, 1e-17 * self._above + 1e-300)
+        return Lookup(
+            self._above, self.high, slopes, sizes=np.concatenate(self.sides), chances=True
+        )
 
     @cached_property
     def banded(self) -> bool:
@@ -147,59 +176,37 @@ class Ladder:
     @cached_property
     def _bands(self) -> tuple[Floats, Floats]:
         """For each slice, the chance of the claims before its band, and of those in it."""
-        above = self._table[0]
+        above = self._above
         new = (np.diff(self.band, prepend=-1) != 0) | (self.band < 0) | (above == 0)
         starts, own = np.flatnonzero(new), np.cumsum(new) - 1
         return above[starts][own], np.add.reduceat(self.chance, starts)[own]
 
     def draw(self, survival: Floats, side: Ints | int = 0) -> tuple[Floats, Ints]:
         """Sizes and slices, given the chance of a claim that stands earlier on their side."""
-        above, falls, lookup = self._table
-        root = np.sqrt(survival)
-        index = lookup(np.sqrt(root, out=root), side)
-        size = entries(self.high, index)
-        if not self.atoms:
-            fallen = entries(above, index)
-            fallen -= survival
-            fallen *= entries(falls, index)
-            size += fallen
-        return size, index
+        return self._lookup(survival, side)
 
     def spaced(
-        self,
-        spacings: Sequence[Floats],
-        ends: Sequence[int],
-        which: Ints | int,
-        within: Sequence[Floats] = (),
+        self, spacings: Floats, ends: Ints, which: Ints | int, within: Floats | None = None
     ) -> tuple[Floats, Ints]:
         """(claims, years) sizes and slices in one of the lists. Each claim is the nearest of those
         that are left to one of the ends, at an exponential spacing. The first claims are then
         drawn again `within` their bands, at those normal scores, so that both the size of a sampled
         event and its split have a coordinate."""
-        n, split = len(spacings), self.split.take(which)
-        places = np.empty((n, len(spacings[0])))
-        sides = np.empty(places.shape, dtype=np.intp) if np.isfinite(self.split).any() else None
-        taken, left = [np.zeros(1)] * 2, np.ones(1)
-        for k, (spacing, end) in enumerate(zip(spacings, ends, strict=True)):
-            fall = spacing * (-1 / (n - k))
-            np.expm1(fall, out=fall)
-            fall *= left
-            taken[end] = places[k] = taken[end] - fall
-            left = left + fall
-            if sides is not None:
-                crossed = places[k] >= (1 - split if end else split)
-                np.copyto(places[k], taken[1 - end] + left, where=crossed)
-                sides[k] = self._first_side.take(which) + (crossed != end)
-        size, index = self.draw(places, which if sides is None else sides)
-        if k := len(within):
+        places = spacings * (-1 / np.arange(len(spacings), 0, -1))[:, None]
+        np.expm1(places, out=places)
+        which = np.full(places.shape[1], which, dtype=np.intp)
+        sides = _from_ends(places, ends, self.split.take(which), self._first_side.take(which))
+        size, index = self.draw(places, sides)
+        if within is not None:
+            k = len(within)
             before, inside = (entries(own, index[:k]) for own in self._bands)
             again = before + inside * ndtr(np.clip(within, -_FARTHEST, _FARTHEST))
-            size[:k], index[:k] = self.draw(again, which if sides is None else sides[:k])
+            size[:k], index[:k] = self.draw(again, sides[:k])
         return size, index
 
     def amounts(self, size: Floats, index: Ints) -> tuple[Amounts, Floats | float]:
         """Each unit's part of the claims, and the limits of their rows."""
-        limits = entries(self.limits, index) if self._limited else np.inf
+        limits = entries(self.limits, index) if self.limited else np.inf
         if len(self.units) == 1:
             return {self.units[0]: size}, limits
         parts = (entries(own, index) * size for own in self.shares)

@@ -8,7 +8,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.sampling.aim import Aim, fitted
 from paripassu._engine.sampling.allotment import Allotment
-from paripassu._engine.sampling.strata import Batch
+from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.tally import rounded
 
 _ROUNDS = 2
@@ -57,7 +57,7 @@ def _worth(x: Floats, w: Floats, levels: Sequence[float], order: int) -> Floats:
 
 def piloted(
     allotment: Allotment,
-    amount: Callable[[Batch], Floats],
+    amount: Callable[[Batch | Drawn], Floats],
     levels: Sequence[float],
     tail_index: float,
     columns: int,

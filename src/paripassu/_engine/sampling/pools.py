@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual, Curve
 from paripassu._engine.sampling.members import Bands, OwnYears
-from paripassu._engine.sampling.strata import Batch
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import of_events
@@ -50,8 +50,8 @@ def event_pool(
     return gross[:, order], rate[order], band
 
 
-def gross_of(batch: Batch) -> Floats:
-    return sum(batch.losses.totals().values(), np.zeros(batch.losses.years))
+def gross_of(years: Batch | Drawn) -> Floats:
+    return sum(years.batch().losses.totals().values(), np.zeros(len(years.w)))
 
 
 def year_pool(

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import gammainccinv, ndtr, ndtri, stdtr
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.points import Lookup
+from paripassu._engine.sampling.lookup import Lookup
 from paripassu._terms.copula import Copula
 
 _KNOTS, _WIDEST = 2**14, 40.0  # of a table of Student's law, and the inverse sinh of its last value
@@ -46,17 +46,15 @@ class Student:
         self.freedom, self._step = freedom, min(_WIDEST, 4.5 + 200 / freedom) / _KNOTS
         self._scores = -ndtri(stdtr(freedom, -np.sinh(np.arange(_KNOTS) * self._step)).clip(1e-300))
         self._scores[0] = 0
-        self._cell = Lookup(self._scores)
+        slopes = self._step / np.maximum(np.diff(self._scores, append=np.inf), 1e-300)
+        self._place = Lookup(self._scores, np.arange(_KNOTS) * self._step, slopes)
         self._chi = np.log(2 * gammainccinv((freedom + 1) / 2, ndtr(_CHI_SCORES)))
 
     def score(self, t: Floats) -> Floats:
         return np.copysign(_even(self._scores, np.arcsinh(np.abs(t)) / self._step), t)
 
     def variate(self, z: Floats) -> Floats:
-        cell = self._cell(np.abs(z)).clip(max=_KNOTS - 2)
-        low, high = self._scores[cell], self._scores[cell + 1]
-        part = ((np.abs(z) - low) / np.maximum(high - low, 1e-300)).clip(0, 1)
-        return np.copysign(np.sinh((cell + part) * self._step), z)
+        return np.copysign(np.sinh(self._place(np.abs(z))[0]), z)
 
     def scale(self, first: Floats, z: Floats) -> Floats:
         """What multiplies the other normals, given the first variate of a spherical vector."""

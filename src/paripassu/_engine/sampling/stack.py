@@ -18,10 +18,6 @@ _OWN_LAW = 1e-11  # a rarer number of large claims, with its state, takes the la
 _NOTHING = Curve(np.zeros(1), np.zeros(1), np.ones(1))
 
 
-def _key(total: Annual) -> Hashable:
-    return total.source, total.limit, total.finished, *total.units
-
-
 class _Total(NamedTuple):
     annual: Annual
     first: Ints  # of its laws in each state
@@ -29,7 +25,7 @@ class _Total(NamedTuple):
 
 
 def _in_every_state(states: States, key: Hashable) -> _Total:
-    own = [next((x for x in strata.totals if _key(x) == key), None) for strata, _ in states]
+    own = [next((x for x in strata.totals if x.key == key), None) for strata, _ in states]
     absent = replace(next(filter(None, own)), curve=_NOTHING)
     laws: list[tuple[Annual, int]] = []
     places: dict[Curve, tuple[int, int]] = {}
@@ -59,7 +55,7 @@ class Stack:
         self.ladders = list(dict.fromkeys(own))
         self.ladder = Ladder.stacked(self.ladders)
         self.ladder_in = np.array([self.ladders.index(ladder) for ladder in own])
-        keys = dict.fromkeys(_key(x) for strata, _ in states for x in strata.totals)
+        keys = dict.fromkeys(x.key for strata, _ in states for x in strata.totals)
         self.totals = [_in_every_state(states, key) for key in keys]
         self.scores = self._scores(list(keys), usual) if keys else None
         self.members = sum(total.annual.years is not None for total in self.totals)
@@ -68,6 +64,6 @@ class Stack:
         claims = {k: int(own.chances.argmax()) for k, own in enumerate(usual.claimants)}
         slopes = np.zeros(len(keys))
         for x in usual.totals:
-            slopes[keys.index(_key(x))] = x.spread(claims.get(x.source, 0)) * (x.leads or _ASIDE)  # type: ignore[arg-type]
+            slopes[keys.index(x.key)] = x.spread(claims.get(x.source, 0)) * (x.leads or _ASIDE)  # type: ignore[arg-type]
         place = {total.annual.units[0][0]: k for k, total in enumerate(self.totals)}
         return Scores(slopes, [(x, [place[name] for name in x.lines]) for x in usual.copulas])

@@ -3,48 +3,20 @@ few outcomes is listed."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats
+from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.choices import choices, number_of_choices
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.ladder import Ladder
-from paripassu._terms.accounts import Amounts, Events, Losses
 from paripassu._terms.copula import Copula
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    losses: Losses
-    finished: Amounts
-    w: Floats
-
-    @classmethod
-    def of(
-        cls,
-        ladder: Ladder,
-        size: Floats,
-        index: Ints,
-        totals: Sequence[tuple[Annual, Floats, Ints]],
-        w: Floats,
-    ) -> "Batch":
-        """From (claims, years) sizes and slices, and each total with its amounts and cells."""
-        events, finished, (n, years) = [], Amounts(), index.shape
-        if n:
-            amounts, limits = ladder.amounts(size.ravel(), index.ravel())
-            events.append(Events(amounts, None, limits, rounds=n))
-        for total, *drawn in totals:
-            if total.finished:
-                finished |= total.parts(*drawn)
-            else:
-                events += total.events(*drawn)
-        return cls(Losses(years, events), finished, w)
 
 
 class Strata:
@@ -102,7 +74,7 @@ class Strata:
             year, cell = np.nonzero(joint * self.chances[n] > RARE**2)
             index, cells, w = index[:, year], np.vstack([cells[:, year], cell]), joint[year, cell]
         totals = [(x, x.curve.lo[cell], cell) for x, cell in zip(self.totals, cells, strict=True)]
-        return Batch.of(ladder, ladder.high[index], index, totals, w)
+        return Drawn(ladder, ladder.high[index], index, totals, w).batch()
 
 
 States = Sequence[tuple[Strata, float]]  # each with its chance

@@ -1,12 +1,14 @@
 """Weighted outcomes, gathered into atoms and narrow cells."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints, entries
-from paripassu._engine.sampling.points import Lookup
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.compiled import compiled
+from paripassu._engine.sampling.lookup import Lookup
 
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
 _CELLS_ACROSS = 4096  # the middle 98% of the law, at least
@@ -117,8 +119,21 @@ def _lengthened(samples: Iterable[Sample]) -> Iterator[Sample]:
         yield Sample(np.hstack([x.parts for x in own]), np.hstack([x.w for x in own]), atoms)
 
 
-def _rows(sample: Sample) -> Sequence[Floats]:
-    return [sample.w, *(sample.parts * sample.w), sample.w**2]
+def _rows(sample: Sample) -> Floats:
+    return np.vstack([sample.w, sample.parts * sample.w, sample.w**2])
+
+
+@compiled
+def _gather(
+    sums: Floats, parts: Floats, w: Floats, place: Floats, atom: Ints, tops: Floats, first: int
+) -> None:
+    """Into the row of each outcome's atom, or else of its cell; `first` is that of cell 0."""
+    for i in range(len(w)):
+        row = np.uintp(first + int(np.floor(place[i])) if place[i] > tops[atom[i]] else atom[i])
+        sums[row, 0] += w[i]
+        for column in range(len(parts)):
+            sums[row, column + 1] += w[i] * parts[column, i]
+        sums[row, len(parts) + 1] += w[i] * w[i]
 
 
 class Cells:
@@ -129,51 +144,53 @@ class Cells:
         keys, repeats = np.unique(rounded(x), return_counts=True)
         self._atoms = np.union1d(keys[repeats > 1], [0.0])
         slack = _SAME * np.abs(self._atoms)
-        self._nearest = Lookup(
-            np.append(self._place(self._atoms[:1]) - 1, self._place(self._atoms - slack))
-        )
+        self._starts = np.append(self._place(self._atoms[:1]) - 1, self._place(self._atoms - slack))
         self._tops = np.append(-np.inf, self._place(self._atoms + slack))
+
+    @cached_property
+    def _nearest(self) -> Lookup:
+        return Lookup(self._starts)
 
     def _place(self, x: Floats) -> Floats:
         place = np.arcsinh(x * (1 / self._scale))
         place *= 1 / self._step
         return place
 
+    def _of_atoms(self, sample: Sample, x: Floats) -> tuple[Floats, Floats]:
+        place = self._place(x)
+        atom = np.searchsorted(self._starts, place, side="right").clip(1) - 1
+        return grouped(
+            np.where(place > self._tops[atom], rounded(x), self._atoms[atom - 1]), _rows(sample)
+        )
+
     def tally(self, samples: Iterable[Sample]) -> Tally:
         known, first, low, high = len(self._tops), 0, np.inf, -np.inf
-        sums = np.zeros((self._rows, known))  # for the known atoms, and then for cells from `first`
-        keys, in_others = [self._atoms], []
+        sums = np.zeros((known, self._rows))  # for the known atoms, and then for cells from `first`
+        listed = []
         for sample in _lengthened(samples):
-            x, rows = sample.totals, _rows(sample)
+            x = sample.totals
             low, high = x.min(initial=low), x.max(initial=high)
-            place = self._place(x)
-            atom = self._nearest(place)
-            elsewhere = place > entries(self._tops, atom)
             if sample.atoms:
-                new = np.flatnonzero(elsewhere)
-                found = grouped(rounded(x[new]), np.array([row[new] for row in rows]))
-                keys.append(found[0])
-                in_others.append(found[1])
-                index = atom * ~elsewhere
-            else:
-                least, most = np.floor(self._place(np.array([low, high]))).astype(int)
-                before, after = first - least, most + 1 + known - first - sums.shape[1]
-                if before > 0 or after > 0:
-                    room = np.pad(sums[:, known:], ((0, 0), (max(before, 0), max(2 * after, 0))))
-                    sums, first = np.hstack([sums[:, :known], room]), min(first, least)
-                cell = np.floor(place, out=place).astype(np.intp)
-                cell += known - first - atom
-                index = atom + cell * elsewhere
-            for own, row in zip(sums, rows, strict=True):
-                np.add.at(own, index, row)
-        atoms, in_atoms = grouped(np.concatenate(keys), np.hstack([sums[:, 1:known], *in_others]))
-        used, held = np.flatnonzero(sums[0, known:] > 0), in_atoms[0] > 0
+                listed.append(self._of_atoms(sample, x))
+                continue
+            least, most = np.floor(self._place(np.array([low, high]))).astype(int)
+            before, after = first - least, most + 2 + known - first - len(sums)
+            if before >= 0 or after > 0:
+                before = max(before + 1, 0)
+                room = np.pad(sums[known:], ((before, max(2 * after, 0)), (0, 0)))
+                sums, first = np.vstack([sums[:known], room]), first - before
+            place = self._place(x)
+            atom = self._nearest(place)[1]
+            _gather(sums, sample.parts, sample.w, place, atom, self._tops, int(known - first))
+        keys, in_keys = zip((self._atoms, sums[1:known].T), *listed, strict=True)
+        atoms, in_atoms = grouped(np.concatenate(keys), np.hstack(in_keys))
+        used, held = np.flatnonzero(sums[known:, 0] > 0), in_atoms[0] > 0
         ends = rounded(np.array([low, high]))
         return Tally(
             self._scale,
             self._step,
             used + first,
-            sums[:, known + used],
+            np.ascontiguousarray(sums[known + used].T),
             atoms[held],
             in_atoms[:, held],
             (ends[0], ends[1]),
