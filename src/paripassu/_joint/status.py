@@ -11,12 +11,14 @@ SCRAMBLES = 8  # independent sets of points behind a sampled result
 class Level(NamedTuple):
     """Each `grid` halves the steps, and each `sample` doubles the points of whatever is sampled.
     `scramble` picks one of the sets of points; without it they are pooled. Without `planar`, what
-    would take a grid in two dimensions is sampled."""
+    would take a grid in two dimensions is sampled. `focus` says, for some probabilities, how
+    much the quantile there wants of the points, where the neediest has 1."""
 
     grid: int = 0
     sample: int = 0
     scramble: int | None = None
     planar: bool = True
+    focus: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -45,8 +45,8 @@ def _row(
         var, tvar = quantiles(table, p), table.tvar(p)
         least = np.maximum(floor, table.least_scale)
         figures = {
-            "var": each(var, least[::2], table.quantile_ripple(p)),
-            "tvar": each(tvar, least[1::2]),
+            "var": each(var, least[::2], table.quantile_ripple(p), at=p),
+            "tvar": each(tvar, least[1::2], at=p),
         }
         return Attempt(
             np.column_stack([var, tvar]).ravel(), figures, table.status, too_remote(table, need)

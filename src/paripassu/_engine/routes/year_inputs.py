@@ -209,7 +209,7 @@ class Inputs:
         strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
         (claimant,) = strata.claimants
         aim = self._once(
-            ("aim", source), lambda: piloted(own, gross_of, (), claimant.tail_index, 1)[0]
+            ("aim", source), lambda: piloted(own, gross_of, {}, claimant.tail_index, 1)[0]
         )
         seed = scramble, 4, self._members.index(source)
         drawn = (

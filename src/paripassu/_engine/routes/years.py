@@ -29,7 +29,7 @@ from paripassu._joint.status import SCRAMBLES, Status
 from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
-_MOST_DRAWS = 2**26  # the budget of a scramble at the usual tolerance; twice that below it
+_MOST_DRAWS = 2**28  # the budget of a scramble at the usual tolerance; twice that below it
 _MOST_LISTINGS = 8  # levels, where all is listed but the tables behind it are not exact
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
@@ -59,8 +59,9 @@ class _Sampler:
         self._node, self._job, self._width = node, job, job.columns.width
         self._columns = Evaluator(node.ledger, job.columns.own, self._width)
         aimed = job.aimed and not node.listed
-        self._levels = tuple(p for p in job.need.levels if aimed and 0.5 < p < 1)
-        self.key = points.SEED, job.key(node), self._levels, job.tol < 1e-4
+        focus = dict(job.level.focus)
+        self._levels = {p: focus.get(p, 1.0) for p in job.need.levels if aimed and 0.5 < p < 1}
+        self.key = points.SEED, job.key(node), tuple(self._levels.items()), job.tol < 1e-4
 
     def _place(self, units: Sequence[Unit]) -> Floats:
         own = self._job.columns.own

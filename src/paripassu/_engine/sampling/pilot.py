@@ -1,7 +1,7 @@
 """A pilot sample shows which strata, and where along their coordinates, hold the outcomes that
 matter. Each of its rounds is aimed by the last."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -22,25 +22,30 @@ _SPANS = 0.08, 1.0  # a quantile's relative change, for a unit of that log, coun
 _SPAN_POWER = 1.5  # a quantile's error goes as its span, and as its points to the power -2/3
 _USUAL, _DEPTH_POWER = 0.01, 0.35  # beyond this chance the aim is less true, and needs more points
 _TO_TAIL, _TO_MOMENTS = 0.12, 0.12  # points, beside those of a quantile whose span is 1
+_TO_FOCUS = 0.6  # and the quantiles' at least, once some are known to need them
+
+Levels = Mapping[float, float]  # the probabilities of quantiles, each with its focus
 
 
-def _quantiles(x: Floats, above: Floats, smooth: np.ndarray, levels: Sequence[float]) -> Floats:
+def _quantiles(x: Floats, above: Floats, smooth: np.ndarray, levels: Levels) -> Floats:
     """In a band about each quantile, by how hard that is to find. An atom is found with ease."""
-    found, log = np.zeros(len(x)), np.log(above)
+    found, log, plain, focused = np.zeros(len(x)), np.log(above), 0.0, 1e-300
     p = -np.diff(above, append=0)
-    for sf in 1 - np.array(levels):
+    for level, focus in levels.items():
+        sf = 1 - level
         places = np.searchsorted(-log, [-np.log(sf) + d for d in (-0.25, 0, 0.25)], side="right")
         low, middle, high = x[(places - 1).clip(0)]
         gap = log - np.log(sf)
         band = np.exp(-0.5 * (gap / np.where(gap > 0, _BAND, 2 * _BAND)) ** 2) * smooth
         if middle and low < high:
             span = np.clip(2 * (high - low) / abs(middle), *_SPANS)
-            depth = (_USUAL / max(sf, _DEEPEST)) ** _DEPTH_POWER
-            found += span**_SPAN_POWER * depth * band / max(band @ p, 0.1 * sf)
-    return found
+            share = span**_SPAN_POWER * (_USUAL / max(sf, _DEEPEST)) ** _DEPTH_POWER
+            found += share * focus * band / max(band @ p, 0.1 * sf)
+            plain, focused = plain + share, focused + share * focus
+    return found * (max(plain, _TO_FOCUS * (focused < plain)) / focused)
 
 
-def _worth(x: Floats, w: Floats, levels: Sequence[float], order: int) -> Floats:
+def _worth(x: Floats, w: Floats, levels: Levels, order: int) -> Floats:
     """The density of points that is wanted at some weighted outcomes, over the law's own: for the
     quantiles at `levels`, the tail at large, and the moments up to `order`."""
     x, index, repeats = np.unique(rounded(x), return_inverse=True, return_counts=True)
@@ -58,7 +63,7 @@ def _worth(x: Floats, w: Floats, levels: Sequence[float], order: int) -> Floats:
 def piloted(
     allotment: Allotment,
     amount: Callable[[Batch | Drawn], Floats],
-    levels: Sequence[float],
+    levels: Levels,
     tail_index: float,
     columns: int,
 ) -> tuple[Aim, Floats, Floats]:

@@ -13,6 +13,7 @@ from paripassu._joint.status import Level
 from paripassu._joint.table import Table, joined
 
 _HALVINGS = 4  # of the first grid's cells, down to the finest
+_LEVELS_A_HALVING = 3  # a large sample starts finer, or its cells' roughness would pass for noise
 _SLIVER = 1e-10  # relatively; a cell at either end keeps so much width
 
 
@@ -37,7 +38,7 @@ def table_of(found: Tallies, level: Level) -> Table:
     """Of one scramble or of them all. The weights are not scaled to add up to 1."""
     every = found.every
     chosen = every if level.scramble is None else [every[level.scramble % len(every)]]
-    coarser = max(_HALVINGS - level.grid, 0)
+    coarser = max(_HALVINGS - level.grid - min(level.sample // _LEVELS_A_HALVING, 2), 0)
     cells, sums = grouped(
         np.concatenate([one.cells for one in chosen]) >> coarser,
         np.concatenate([one.in_cells for one in chosen], axis=1) / len(chosen),

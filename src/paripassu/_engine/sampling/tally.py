@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.compiled import compiled
-from paripassu._engine.sampling.lookup import Lookup
 
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
 _CELLS_ACROSS = 4096  # the middle 98% of the law, at least
 _DIGITS = 12  # amounts that differ only in this many last bits are one atom
 _SAME = 2.0 ** (_DIGITS - 51)
 _SHORT = 2**13  # outcomes; shorter batches are tallied together
+_DENSE = 8  # whole numbers within so many times their count are counted, and not sorted
+_GUIDES = 2**13  # places from which the search for an outcome's atom starts
 _MOST_ATOMS = 2**13  # among cells; the lightest of any more join the cells
 _MOST_LISTED = 2**16  # where every outcome is an atom
 
@@ -36,7 +36,11 @@ class Sample:
 
 
 def grouped(keys: np.ndarray, sums: Floats) -> tuple[np.ndarray, Floats]:
-    distinct, index = np.unique(keys, return_inverse=True)
+    if keys.dtype.kind == "i" and len(keys) and np.ptp(keys) < _DENSE * len(keys):
+        used = np.bincount(place := keys - keys.min()) > 0
+        distinct, index = np.flatnonzero(used) + keys.min(), (np.cumsum(used) - 1).take(place)
+    else:
+        distinct, index = np.unique(keys, return_inverse=True)
     return distinct, np.array([np.bincount(index, row, len(distinct)) for row in sums], dtype=float)
 
 
@@ -124,12 +128,21 @@ def _rows(sample: Sample) -> Floats:
 
 
 @compiled
-def _gather(
-    sums: Floats, parts: Floats, w: Floats, place: Floats, atom: Ints, tops: Floats, first: int
-) -> None:
-    """Into the row of each outcome's atom, or else of its cell; `first` is that of cell 0."""
+def _rows_for(place: Floats, first: int, starts: Floats, tops: Floats, guide: Ints) -> Ints:
+    """That of each outcome's atom, or else of its cell; `first` is that of cell 0."""
+    rows, scale = np.empty(len(place), np.intp), (len(guide) - 1) / (starts[-2] - starts[0])
+    for i, own in enumerate(place):
+        atom = np.uintp(guide[int(min(max((own - starts[0]) * scale, 0), len(guide) - 1))])
+        while own >= starts[atom + np.uintp(1)]:
+            atom += np.uintp(1)
+        rows[i] = first + int(np.floor(own)) if own > tops[atom] else np.intp(atom)
+    return rows
+
+
+@compiled
+def _gather(sums: Floats, rows: Ints, parts: Floats, w: Floats) -> None:
     for i in range(len(w)):
-        row = np.uintp(first + int(np.floor(place[i])) if place[i] > tops[atom[i]] else atom[i])
+        row = np.uintp(rows[i])
         sums[row, 0] += w[i]
         for column in range(len(parts)):
             sums[row, column + 1] += w[i] * parts[column, i]
@@ -144,12 +157,12 @@ class Cells:
         keys, repeats = np.unique(rounded(x), return_counts=True)
         self._atoms = np.union1d(keys[repeats > 1], [0.0])
         slack = _SAME * np.abs(self._atoms)
-        self._starts = np.append(self._place(self._atoms[:1]) - 1, self._place(self._atoms - slack))
+        starts = self._place(self._atoms - slack)
+        self._starts = np.concatenate([starts[:1] - 1, starts, [np.nan]])
         self._tops = np.append(-np.inf, self._place(self._atoms + slack))
-
-    @cached_property
-    def _nearest(self) -> Lookup:
-        return Lookup(self._starts)
+        self._guide = np.searchsorted(
+            starts, np.linspace(starts[0] - 1, starts[-1], _GUIDES) - 1e-6
+        )
 
     def _place(self, x: Floats) -> Floats:
         place = np.arcsinh(x * (1 / self._scale))
@@ -173,15 +186,14 @@ class Cells:
             if sample.atoms:
                 listed.append(self._of_atoms(sample, x))
                 continue
-            least, most = np.floor(self._place(np.array([low, high]))).astype(int)
+            least, most = map(int, np.floor(self._place(np.array([low, high]))))
             before, after = first - least, most + 2 + known - first - len(sums)
             if before >= 0 or after > 0:
                 before = max(before + 1, 0)
                 room = np.pad(sums[known:], ((before, max(2 * after, 0)), (0, 0)))
                 sums, first = np.vstack([sums[:known], room]), first - before
-            place = self._place(x)
-            atom = self._nearest(place)[1]
-            _gather(sums, sample.parts, sample.w, place, atom, self._tops, int(known - first))
+            rows = _rows_for(self._place(x), known - first, self._starts, self._tops, self._guide)
+            _gather(sums, rows, sample.parts, sample.w)
         keys, in_keys = zip((self._atoms, sums[1:known].T), *listed, strict=True)
         atoms, in_atoms = grouped(np.concatenate(keys), np.hstack(in_keys))
         used, held = np.flatnonzero(sums[known:, 0] > 0), in_atoms[0] > 0

@@ -30,8 +30,11 @@ _SAMPLING_PART = 0.95  # of the tolerance; the rest is left to the grid
 # Each doubling of the points divides the sampling error by about 2 to this power, and at best by 2.
 _GAIN = 0.65
 _LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
-_OUT_OF_REACH = 2  # doublings beyond the budget; for more, it is not worth spending
+_OUT_OF_REACH = 1  # doublings beyond the budget; for more, it is not worth spending
 _SPARED = 4  # doublings that are then left
+# From this level, a sample that must still halve its error so often starts again with a focus.
+_FOCUS_FROM, _WORTH_FOCUS = 4, 1.0
+_LOPSIDED, _FOCUS_POWER, _LEAST_FOCUS = 0.6, 1.3, 0.1  # of a quantile's noise, over the greatest
 _BAR = 100  # steps
 
 
@@ -44,11 +47,15 @@ class Figure:
     summed: bool = False
     slack: Floats | float = 0.0  # an error that the values may have even if they do not move
     joint: bool = False  # the values err together, so are unlikely all to stand still by chance
+    at: Floats | None = None  # the probabilities, if each value is of the tail beyond a quantile
 
-    def _relative(self, change: Floats | float) -> float:
+    def _scaled(self, change: Floats | float) -> Floats:
         with np.errstate(invalid="ignore", divide="ignore"):
             change = np.where(change == 0, 0, change / np.asarray(self.scale))
-        change = np.nan_to_num(change, nan=np.inf, posinf=np.inf)
+        return np.nan_to_num(change, nan=np.inf, posinf=np.inf)
+
+    def _relative(self, change: Floats | float) -> float:
+        change = self._scaled(change)
         return float(change.sum() if self.summed else change.max(initial=0))
 
     def moved(self, other: "Figure") -> float:
@@ -56,23 +63,32 @@ class Figure:
         with np.errstate(invalid="ignore"):
             return self._relative(np.where(same, 0, np.abs(self.values - other.values)))
 
-    def noise(self, scrambles: Sequence["Figure"]) -> float:
-        """The sampling error, from the spread of the same figure between scrambles."""
+    def noises(self, scrambles: Sequence["Figure"]) -> Floats:
+        """Each value's sampling error, from the spread of the same figure between scrambles."""
         values = np.array([one.values for one in scrambles])
         with np.errstate(invalid="ignore"):
             spread = values.std(axis=0, ddof=1) / np.sqrt(len(values))
         same = (values == values[0]).all(axis=0) | np.isnan(values).all(axis=0)
-        return self._relative(np.where(same, 0, _STANDARD_ERRORS * spread))
+        return self._scaled(np.where(same, 0, _STANDARD_ERRORS * spread))
+
+    def noise(self, scrambles: Sequence["Figure"]) -> float:
+        noises = self.noises(scrambles)
+        return float(noises.sum() if self.summed else noises.max(initial=0))
 
     @property
     def unseen(self) -> float:
         return self._relative(self.slack) if np.any(self.slack) else 0.0
 
 
-def each(values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0) -> Figure:
+Figures = Mapping[str, Figure]
+
+
+def each(
+    values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0, at: Floats | None = None
+) -> Figure:
     """Every value against its own size."""
     values = np.asarray(values, dtype=float)
-    return Figure(values, np.maximum(np.abs(values), floor), slack=slack)
+    return Figure(values, np.maximum(np.abs(values), floor), slack=slack, at=at)
 
 
 def lines(values: Floats, floor: float = 0.0) -> Figure:
@@ -88,7 +104,7 @@ def lines(values: Floats, floor: float = 0.0) -> Figure:
 @dataclass(frozen=True, eq=False)
 class Attempt(Generic[T]):
     result: T
-    figures: Mapping[str, Figure]
+    figures: Figures
     status: Status  # of all that they were computed from
     # Errors that refinement cannot see: the figure, a bound on its error, and the cause.
     doubts: Sequence[tuple[str, float, str]] = field(default=())
@@ -164,6 +180,21 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
     return Verdict(max(errors.values(), default=0.0), said)
 
 
+def _focus(figures: Figures, scrambles: Sequence[Figures]) -> tuple[tuple[float, float], ...]:
+    """For a `Level`, if some quantiles are much noisier than others."""
+    noise = defaultdict[float, float](float)
+    for name, figure in figures.items():
+        if figure.at is not None:
+            for p, own in zip(figure.at, figure.noises([x[name] for x in scrambles]), strict=True):
+                noise[float(p)] = max(noise[float(p)], min(float(own), 1.0))
+    most = max(noise.values(), default=0)
+    if min(noise.values(), default=0) >= _LOPSIDED * most:
+        return ()
+    return tuple(
+        (p, round(max((x / most) ** _FOCUS_POWER, _LEAST_FOCUS), 2)) for p, x in noise.items()
+    )
+
+
 def _sampled(
     attempt: Callable[[Level], Attempt[T]], level: Level, tol: float, what: str
 ) -> tuple[Level, Attempt[T], dict[str, float]]:
@@ -179,6 +210,8 @@ def _sampled(
             more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
             if more <= 0:
                 return level, now, noise
+            if not level.focus and level.sample >= _FOCUS_FROM and halvings > _WORTH_FOCUS:
+                level = level._replace(focus=_focus(now.figures, each))
             done = int(_BAR / 2 ** min(np.ceil(halvings / _GAIN), room))
             words = f"sampling {what or 'years'}: error {error:.1e}; a larger tol is quicker"
             advance(words, done - shown)
