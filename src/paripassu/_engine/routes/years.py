@@ -88,7 +88,7 @@ class _Sampler:
             for stratum in allotment.sampled
             for batch, _ in pilot.aim.at_level(stratum, sample, (k, 3))
         )
-        listed = pilot.cells.tally(self._sample(batch, atoms=True) for batch in allotment.listing)
+        listed = pilot.cells.listed(map(self._sample, allotment.listing))
         return _Scramble(pilot.cells.tally(samples).with_chance(allotment.chance), listed)
 
     def _status(self, pilot: _Pilot, sample: int, first: Allotment, given: Status) -> Status:

@@ -15,6 +15,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.choices import Menu, number_of_choices
+from paripassu._engine.sampling.compiled import compiled
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import in_order
 from paripassu._engine.sampling.stack import Stack
@@ -35,20 +36,37 @@ class Coordinate(NamedTuple):
 
 @cache
 def _every_order(n: int) -> Ints:
-    return np.argsort(list(itertools.permutations(range(n))), axis=1).T
+    return np.argsort(list(itertools.permutations(range(n))), axis=1)
 
 
-def _shuffled(n: int, u: Floats, rng: np.random.Generator) -> Ints:
-    """Places among (claims, years) that put each year in an order of its own. Where the first claim
-    comes goes with u."""
-    years = len(u)
+def _orders(n: int, rng: np.random.Generator) -> Ints:
+    """(orders, claims), by where the first claim comes."""
     if n <= _ALL_ORDERS:
-        orders = _every_order(n)
-    else:
-        keys = rng.random((n, _SOME_ORDERS))
-        orders = np.argsort(keys[:, np.argsort(keys[0])], axis=0)
-    chosen = (orders * years).take((u * orders.shape[1]).astype(np.intp), axis=1)
-    return chosen + np.arange(years)
+        return _every_order(n)
+    keys = rng.random((_SOME_ORDERS, n))
+    return np.argsort(keys[np.argsort(keys[:, 0])], axis=1)
+
+
+@compiled
+def _shuffled(size: Floats, index: Ints, orders: Ints, u: Floats) -> tuple[Floats, Ints]:
+    """(claims, years) sizes and slices, with each year in the order that its u picks."""
+    sizes, indices = np.empty_like(size), np.empty_like(index)
+    order = (u * len(orders)).astype(np.uint32)
+    for k in range(len(size)):
+        for y in range(len(u)):
+            claim = np.uintp(orders[order[y], k])
+            sizes[k, y], indices[k, y] = size[claim, y], index[claim, y]
+    return sizes, indices
+
+
+@compiled
+def _counted(index: Ints, source: Ints, sources: int) -> Ints:
+    """(sources, years) numbers of claims."""
+    counts = np.zeros((sources, index.shape[1]), dtype=np.intp)
+    for own in index:
+        for y in range(len(own)):
+            counts[np.uintp(source[np.uintp(own[y])]), y] += 1
+    return counts
 
 
 def _spacings(n: int, split: float) -> list[Coordinate]:
@@ -106,8 +124,7 @@ class Stratum:
             values["spacing"], ends, ladder, values.get("within")
         )
         if "order" in values:
-            order = _shuffled(self.claims, values["order"][0], rng)
-            size, index = entries(size, order), entries(index, order)
+            return _shuffled(size, index, _orders(self.claims, rng), values["order"][0])
         return size, index
 
     def _counts(self, index: Ints, own: Ints | int) -> tuple[dict[int, Ints | int], Floats | float]:
@@ -116,10 +133,9 @@ class Stratum:
             return dict.fromkeys(self._busy, self.claims), 1.0
         if self._corrections is None:
             return {}, 1.0
-        source = entries(self.stack.ladder.source, index)
-        counts: dict[int, Ints | int] = {k: (source == k).sum(axis=0) for k in self._busy}
-        start, rows = own * (self.claims + 1), enumerate(self._corrections)
-        return counts, np.exp(sum(entries(row, start + counts.get(k, 0)) for k, row in rows))
+        counts = _counted(index, self.stack.ladder.source, len(self._corrections))
+        logs = map(entries, self._corrections, counts + own * (self.claims + 1))
+        return dict(enumerate(counts)), np.exp(sum(logs))
 
     def years(
         self, values: dict[str, Floats], w: Floats, rng: np.random.Generator

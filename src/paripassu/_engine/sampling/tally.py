@@ -123,10 +123,6 @@ def _lengthened(samples: Iterable[Sample]) -> Iterator[Sample]:
         yield Sample(np.hstack([x.parts for x in own]), np.hstack([x.w for x in own]), atoms)
 
 
-def _rows(sample: Sample) -> Floats:
-    return np.vstack([sample.w, sample.parts * sample.w, sample.w**2])
-
-
 @compiled
 def _rows_for(place: Floats, first: int, starts: Floats, tops: Floats, guide: Ints) -> Ints:
     """That of each outcome's atom, or else of its cell; `first` is that of cell 0."""
@@ -172,32 +168,22 @@ class Cells:
     def _of_atoms(self, sample: Sample, x: Floats) -> tuple[Floats, Floats]:
         place = self._place(x)
         atom = np.searchsorted(self._starts, place, side="right").clip(1) - 1
-        return grouped(
-            np.where(place > self._tops[atom], rounded(x), self._atoms[atom - 1]), _rows(sample)
-        )
+        keys = np.where(place > self._tops[atom], rounded(x), self._atoms[atom - 1])
+        return grouped(keys, np.vstack([sample.w, sample.parts * sample.w, sample.w**2]))
 
-    def tally(self, samples: Iterable[Sample]) -> Tally:
-        known, first, low, high = len(self._tops), 0, np.inf, -np.inf
-        sums = np.zeros((known, self._rows))  # for the known atoms, and then for cells from `first`
-        listed = []
-        for sample in _lengthened(samples):
-            x = sample.totals
-            low, high = x.min(initial=low), x.max(initial=high)
-            if sample.atoms:
-                listed.append(self._of_atoms(sample, x))
-                continue
-            least, most = map(int, np.floor(self._place(np.array([low, high]))))
-            before, after = first - least, most + 2 + known - first - len(sums)
-            if before >= 0 or after > 0:
-                before = max(before + 1, 0)
-                room = np.pad(sums[known:], ((before, max(2 * after, 0)), (0, 0)))
-                sums, first = np.vstack([sums[:known], room]), first - before
-            rows = _rows_for(self._place(x), known - first, self._starts, self._tops, self._guide)
-            _gather(sums, rows, sample.parts, sample.w)
-        keys, in_keys = zip((self._atoms, sums[1:known].T), *listed, strict=True)
+    def listed(self, samples: Iterable[Sample]) -> Tally:
+        """Of outcomes that are all atoms. Nothing here is compiled, so an exact law is quick."""
+        found = [self._of_atoms(sample, sample.totals) for sample in _lengthened(samples)]
+        return self._tally(np.zeros((len(self._tops), self._rows)), 0, found)
+
+    def _tally(
+        self, sums: Floats, first: int, others: list[tuple[Floats, Floats]], *ends: float
+    ) -> Tally:
+        known = len(self._tops)
+        keys, in_keys = zip((self._atoms, sums[1:known].T), *others, strict=True)
         atoms, in_atoms = grouped(np.concatenate(keys), np.hstack(in_keys))
         used, held = np.flatnonzero(sums[known:, 0] > 0), in_atoms[0] > 0
-        ends = rounded(np.array([low, high]))
+        every = np.append(rounded(np.array(ends, dtype=float)), atoms[held])
         return Tally(
             self._scale,
             self._step,
@@ -205,5 +191,24 @@ class Cells:
             np.ascontiguousarray(sums[known + used].T),
             atoms[held],
             in_atoms[:, held],
-            (ends[0], ends[1]),
+            (every.min(initial=np.inf), every.max(initial=-np.inf)),
         )
+
+    def tally(self, samples: Iterable[Sample]) -> Tally:
+        known, first, ends = len(self._tops), 0, list[float]()
+        sums = np.zeros((known, self._rows))  # for the known atoms, and then for cells from `first`
+        others = []
+        for sample in (sample for sample in _lengthened(samples) if len(sample.w)):
+            x = sample.totals
+            ends = [min(x.min(), *ends[:1], np.inf), max(x.max(), *ends[1:], -np.inf)]
+            least, most = map(int, np.floor(self._place(np.array(ends))))
+            before, after = first - least + 1, most + 2 + known - first - len(sums)
+            if before > 0 or after > 0:
+                room = np.pad(sums[known:], ((max(before, 0), max(2 * after, 0)), (0, 0)))
+                sums, first = np.vstack([sums[:known], room]), first - max(before, 0)
+            rows = _rows_for(self._place(x), known - first, self._starts, self._tops, self._guide)
+            if sample.atoms and len(new := np.flatnonzero(rows >= known)):
+                others.append(self._of_atoms(Sample(sample.parts[:, new], sample.w[new]), x[new]))
+                rows[new] = 0  # which is no atom's
+            _gather(sums, rows, sample.parts, sample.w)
+        return self._tally(sums, first, others, *ends)
