@@ -22,14 +22,16 @@ from paripassu._terms.ramp import Ramp
 _ONE = np.zeros(1, dtype=np.intp)
 _DITHERED, _GOLDEN = 32, (5**0.5 - 1) / 2  # points of the rest, at least; an even filling of [0, 1)
 _PAIRS = 100_000  # of cells, at the first level
-_CHUNK = 2**17  # pairs at a time, so that the working arrays stay in cache
+_CHUNK = 2**16  # pairs at a time, so that the working arrays stay in cache
 _LOW, _HIGH, _WIDER = -3.0, 4.7, 4  # beyond these scores few figures look, so stretches are wider
 
 
-def _share(own: Floats, rest: Floats, recovery: Ramp, ceded: bool) -> Floats:
-    subject = own + rest
-    recovered = recovery(subject) / np.where(subject > 0, subject, 1)
-    return own * (recovered if ceded else 1 - recovered)
+def _share(own: Floats, subject: Floats, recovery: Ramp, ceded: bool) -> Floats:
+    part = recovery(subject) / subject.clip(1e-300)
+    if not ceded:
+        np.subtract(1, part, out=part)
+    part *= own
+    return part
 
 
 def _coarse(table: Table, mass: Floats, width: float) -> tuple[Floats, Floats]:
@@ -77,15 +79,19 @@ def _touched(
         return (y, w) if exact or not len(w) else pooled(y, w, 2e-4 / 2**level)
 
     def pairs(rows: Ints) -> list[tuple[Floats, Floats]]:
-        i = np.repeat(rows, counts[rows])
-        j = np.arange(len(i)) - np.repeat(np.cumsum(counts[rows]) - len(r), counts[rows])
-        amount, other = x[i], r[j]
+        i, j = rows[:, None], slice(first[rows].min(initial=len(r)), None)
+        amount = x[i]
         if middle is not None:
             # Each amount of the rest meets other points of a stretch, or the law would be a comb.
-            amount = np.maximum(middle[i] + (amount - middle[i]) * dither[j], 0)
-        y = _share(amount, np.maximum(other, attachment - amount), recovery, ceded)
-        w = (p / reaching)[i] * np.minimum(q[j], reaching[i] - above[j + 1]).clip(0)
-        atom = exact | ((other == 0) & flat[i])
+            amount = (amount - middle[i]) * dither[j]
+            amount += middle[i]
+            amount.clip(0, out=amount)
+        y = _share(amount, (amount + r[j]).clip(attachment), recovery, ceded)
+        w = (reaching[i] - above[1:][j]).clip(0, q[j])
+        w *= (p / reaching)[i] * (np.arange(len(r))[j] >= first[i])
+        if not (exact or (flat[rows].any() and (r[j] == 0).any())):
+            return [(np.zeros((1, 0)), np.zeros(0)), merged(y.reshape(1, -1), w.ravel())]
+        atom = exact | ((r[j] == 0) & flat[i])
         return [merged(y[None, chosen], w[chosen]) for chosen in (atom, ~atom)]
 
     chunks = np.array_split(np.arange(len(x)), min(counts.sum() // _CHUNK, len(x)) or 1)
