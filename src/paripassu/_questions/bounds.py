@@ -12,15 +12,8 @@ from paripassu._joint.table import Table
 from paripassu._methods import bounds as method
 from paripassu._model.value import LARGEST, number
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Figure,
-    each,
-    lines,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
+from paripassu._questions.common.figures import Attempt, Figure, each, lines
 from paripassu._questions.common.pricer import Pricer, Standard, Target, convention
 from paripassu._questions.common.results import TOTAL, frame, with_total
 from paripassu._questions.common.subject import Model, Subject

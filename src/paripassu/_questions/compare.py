@@ -16,14 +16,8 @@ from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, one_of, words
 from paripassu._questions import traditions
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    each,
-    lines,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each, lines
 from paripassu._questions.common.pricer import Pricer, Standard, Target, exhibit, probability
 from paripassu._questions.common.results import TOTAL, frame, with_total
 from paripassu._questions.common.subject import Model

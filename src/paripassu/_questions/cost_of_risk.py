@@ -12,7 +12,8 @@ from paripassu._joint.status import Level
 from paripassu._methods import cost_of_risk as method
 from paripassu._model.value import number
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each, lines
 from paripassu._questions.common.results import Allocation, premiums
 from paripassu._questions.common.subject import Model
 

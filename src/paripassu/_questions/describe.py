@@ -10,15 +10,8 @@ from paripassu._joint.status import Level
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    each,
-    lines,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each, lines
 from paripassu._questions.common.results import TOTAL, frame
 from paripassu._questions.common.subject import Model, Subject
 from paripassu._questions.distribution import (

@@ -20,15 +20,13 @@ from paripassu._questions.common import subject as subjects
 from paripassu._questions.common.accuracy import (
     QUADRATURE,
     TOLERANCE,
-    Attempt,
-    Figure,
     Verdict,
-    each,
     judge,
     settle,
     tolerance,
 )
 from paripassu._questions.common.detail import REMOTE_GAIN, SHOWN, detailed, shown
+from paripassu._questions.common.figures import Attempt, Figure, each
 from paripassu._questions.common.results import frame
 from paripassu._questions.common.subject import Model, Subject
 

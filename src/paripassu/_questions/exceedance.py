@@ -13,14 +13,8 @@ from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.value import numbers
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    each,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.results import frame
 from paripassu._questions.common.subject import Model
 from paripassu._questions.distribution import need_for_levels, quantiles

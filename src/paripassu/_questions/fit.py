@@ -10,7 +10,8 @@ from paripassu._joint.status import Level, combined
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion, by_strength
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, settle, tolerance
+from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.layer_law import LayerLaw, unseen, valuation
 from paripassu._questions.common.subject import Model
 from paripassu._questions.layers import layer_laws, placed_limit

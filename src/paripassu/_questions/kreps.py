@@ -12,14 +12,8 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, one_of
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    lines,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, lines
 from paripassu._questions.common.results import Allocation, premiums, ratio, with_total
 from paripassu._questions.common.subject import Model
 from paripassu._questions.distribution import moments_settled

@@ -12,15 +12,8 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.treaty import Surplus
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    QUADRATURE,
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    each,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import QUADRATURE, TOLERANCE, Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.layer_law import LayerLaw, mean_of, unseen, valuation
 from paripassu._questions.common.pricer import rule
 from paripassu._questions.common.rating import rating_error

@@ -18,15 +18,8 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.value import one_of
 from paripassu._notebook import results as notebook
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    each,
-    judge,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, judge, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.pricer import Standard, depth_for, probability, rule
 from paripassu._questions.common.results import frame
 from paripassu._questions.common.subject import Model

@@ -17,16 +17,10 @@ from paripassu._model.tables.tabular import surely_distinct
 from paripassu._model.value import number, one_of
 from paripassu._notebook.results import displayed
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    judge,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, judge, settle, tolerance
 from paripassu._questions.common.assets import at_tvar, for_capital
 from paripassu._questions.common.detail import detailed, shown
+from paripassu._questions.common.figures import Attempt
 from paripassu._questions.common.pricer import (
     AMOUNTS,
     Priced,

@@ -19,14 +19,8 @@ from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import flag, number
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    each,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.rating import rating_error
 from paripassu._questions.common.results import TOTAL, frame, with_total
 from paripassu._questions.common.subject import Model, Subject

@@ -14,14 +14,8 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Figure,
-    Verdict,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, Figure
 from paripassu._questions.common.pricer import (
     AMOUNTS,
     Priced,

@@ -17,7 +17,8 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import LARGEST, number, numbers
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Attempt, each, lines, settle, tolerance
+from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each, lines
 from paripassu._questions.common.results import Allocation, frame, premiums, ratio
 from paripassu._questions.common.subject import Model
 

@@ -16,15 +16,8 @@ from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.treaty import Surplus
 from paripassu._notebook import results as notebook
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Verdict,
-    each,
-    settle,
-    tolerance,
-    worst,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance, worst
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.layer_law import REMOTE, LayerLaw
 from paripassu._questions.common.pricer import Pricer, Standard, exact_means, exhibit, resolved
 from paripassu._questions.common.rating import rating_error

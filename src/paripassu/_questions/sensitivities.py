@@ -12,13 +12,8 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._questions.common import accuracy
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import (
-    Attempt,
-    Verdict,
-    each,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.pricer import Pricer, Standard, convention, probability
 from paripassu._questions.common.progress import progress
 from paripassu._questions.common.results import TOTAL, frame

@@ -11,7 +11,8 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import first_few
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import Attempt, Verdict, lines, settle
+from paripassu._questions.common.accuracy import Verdict, settle
+from paripassu._questions.common.figures import Attempt, lines
 from paripassu._questions.common.pricer import Standard
 from paripassu._questions.describe import line_means
 from paripassu._reinsured.places import is_reinsured, programme, treaty_premiums

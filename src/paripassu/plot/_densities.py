@@ -12,7 +12,8 @@ from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import Attempt, each, settle
+from paripassu._questions.common.accuracy import settle
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.results import TOTAL
 from paripassu._questions.describe import line_means
 from paripassu._questions.distribution import Distribution

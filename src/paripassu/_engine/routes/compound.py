@@ -13,8 +13,8 @@ from paripassu._engine.claims.totals import Marginal, TableClaims
 from paripassu._engine.plan.nodes import Compound
 from paripassu._engine.routes.job import Grown, Job
 from paripassu._engine.sampling import joint_events
+from paripassu._engine.sampling.cells import Cells, Sample
 from paripassu._engine.sampling.tables import Tallies, table_of
-from paripassu._engine.sampling.tally import Cells, Sample
 from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Status

@@ -18,11 +18,12 @@ from paripassu._engine.sampling.aim import AT_ONCE, Aim
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.batches import Batch, Drawn, Evaluator
 from paripassu._engine.sampling.bulk import RARE
+from paripassu._engine.sampling.cells import Cells, Sample
 from paripassu._engine.sampling.extremes import Extremes, extremes
 from paripassu._engine.sampling.left_tail import left_tail
 from paripassu._engine.sampling.pilot import piloted
 from paripassu._engine.sampling.tables import Tallies, table_of
-from paripassu._engine.sampling.tally import Cells, Sample, Tally
+from paripassu._engine.sampling.tally import Tally
 from paripassu._engine.solved import Solved
 from paripassu._joint.shares import Dense
 from paripassu._joint.status import SCRAMBLES, Status

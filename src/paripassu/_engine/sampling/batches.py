@@ -9,7 +9,8 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.ladder import Ladder
-from paripassu._engine.sampling.recording import RecordedEvents, Replay, Tape
+from paripassu._engine.sampling.recording import RecordedEvents, Tape
+from paripassu._engine.sampling.replay import Replay
 from paripassu._terms.accounts import Amounts, Events, Losses
 from paripassu._terms.ledger import Ledger
 

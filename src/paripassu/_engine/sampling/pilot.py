@@ -9,7 +9,7 @@ from paripassu._arrays import Floats
 from paripassu._engine.sampling.aim import Aim, fitted
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.batches import Batch, Drawn
-from paripassu._engine.sampling.tally import rounded
+from paripassu._engine.sampling.cells import rounded
 
 _ROUNDS = 2
 _SCRAMBLES, _LEAST_POINTS = 2, 64  # a round has so many scrambles' points, and a stratum so many

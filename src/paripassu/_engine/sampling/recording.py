@@ -1,8 +1,7 @@
-"""Record the ledger's arithmetic once, and replay it on many years at machine speed.
+"""Record the ledger's arithmetic once, to be replayed on many years at machine speed.
 
-The ledger is run on stand-ins, which note what is done to them. The steps that the result needs are
-then run on short blocks of years, which stay in the nearest cache. So a treaty is still defined in
-one place, and a new one needs nothing here while it uses the same arithmetic.
+The ledger is run on stand-ins, which note what is done to them. So a treaty is defined in one
+place, and a new one needs nothing here while it uses the same arithmetic.
 """
 
 from collections.abc import Sequence
@@ -11,15 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints, Numbers
-from paripassu._engine.sampling.compiled import compiled
+from paripassu._engine.sampling.replay import (
+    ADD,
+    CLEAN,
+    CUT,
+    ENTRY,
+    GATHER,
+    MULTIPLY,
+    RATIO,
+    SIZE,
+    STRIDE,
+    SUBTRACT,
+    TOTAL,
+    Replay,
+)
 from paripassu._terms.accounts import DUST, Events, ratio, without_dust
 from paripassu._terms.ramp import Ramp, ramped
-
-_BLOCK = 256  # years
-_STRIDE = _BLOCK + 8  # between registers, so that they do not fall on the same lines of the cache
-# What a step does. The first three fetch: a year's total, a claim's size, an entry for its slice.
-_TOTAL, _SIZE, _ENTRY, _ADD, _SUBTRACT, _MULTIPLY, _RATIO, _CUT, _CLEAN, _GATHER = range(10)
 
 
 class _Step(NamedTuple):
@@ -44,19 +50,19 @@ class Recorded:
     def cut(
         self, shift: float = 0, low: float = -np.inf, high: float = np.inf, by: float = 1
     ) -> "Recorded":
-        return self.then(_CUT, numbers=(shift, low, high, by))
+        return self.then(CUT, numbers=(shift, low, high, by))
 
     def __add__(self, other: "Recorded | float") -> "Recorded":
         if isinstance(other, Recorded):
-            return self.then(_ADD, other)
+            return self.then(ADD, other)
         return self.cut(other) if other else self
 
     def __sub__(self, other: "Recorded | float") -> "Recorded":
-        return self.then(_SUBTRACT, other) if isinstance(other, Recorded) else self + -other
+        return self.then(SUBTRACT, other) if isinstance(other, Recorded) else self + -other
 
     def __mul__(self, other: "Recorded | float") -> "Recorded":
         if isinstance(other, Recorded):
-            return self.then(_MULTIPLY, other)
+            return self.then(MULTIPLY, other)
         return self if other == 1 else self.cut(by=other)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -65,7 +71,7 @@ class Recorded:
         return self.cut(-other, by=-1)
 
     def __truediv__(self, other: "Recorded") -> "Recorded":
-        return self.then(_RATIO, other)
+        return self.then(RATIO, other)
 
     def clip(self, low: float, high: float, out: None = None) -> "Recorded":
         return self.cut(0, low, high)
@@ -86,17 +92,17 @@ def _(part: Recorded, whole: Recorded) -> Recorded:
 
 @without_dust.register
 def _(amount: Recorded, whole: Recorded) -> Recorded:
-    return amount.then(_CLEAN, whole, numbers=(DUST,))
+    return amount.then(CLEAN, whole, numbers=(DUST,))
 
 
 class RecordedEvents(Events):
     """Claims in rounds, as stand-ins."""
 
     def yearly(self, values: Recorded, years: int) -> Recorded:  # type: ignore[override]
-        return Recorded(values.tape, values.then(_GATHER).step, each=False)
+        return Recorded(values.tape, values.then(GATHER).step, each=False)
 
     def recovered(self, recovery: Ramp, loss: Recorded) -> Recorded:  # type: ignore[override]
-        so_far = loss.then(_GATHER)
+        so_far = loss.then(GATHER)
         return ramped(so_far, recovery) - ramped(so_far - loss, recovery)
 
 
@@ -111,15 +117,15 @@ class Tape:
         return Recorded(self, self._steps.setdefault(step, len(self._steps)), each)
 
     def total(self, row: int) -> Recorded:
-        return self.note(_TOTAL, (), (row,), each=False)
+        return self.note(TOTAL, (), (row,), each=False)
 
     def size(self) -> Recorded:
-        return self.note(_SIZE, (), (), each=True)
+        return self.note(SIZE, (), (), each=True)
 
     def entry(self, column: int) -> Recorded:
-        return self.note(_ENTRY, (), (column,), each=True)
+        return self.note(ENTRY, (), (column,), each=True)
 
-    def replay(self, results: Sequence[Recorded | float]) -> "Replay":
+    def replay(self, results: Sequence[Recorded | float]) -> Replay:
         """Of the steps that these yearly amounts need, or 0: the claims' steps first."""
         steps, wanted = list(self._steps), [x.step for x in results if isinstance(x, Recorded)]
         needed = set(wanted)
@@ -127,7 +133,7 @@ class Tape:
             needed.update(steps[k].on if k in needed else ())
         order = sorted(needed, key=lambda k: (not steps[k].each, k))
         # Sums over claims have the first registers. The others are used again once they are free.
-        sums = [k for k in order if steps[k].does == _GATHER]
+        sums = [k for k in order if steps[k].does == GATHER]
         register, free = {k: place for place, k in enumerate(sums, 1)}, list[int]()
         last_use = {on: k for k in order for on in steps[k].on} | dict.fromkeys(wanted + sums, -1)
         code, numbers, count = np.zeros((len(order), 4), np.uintp), np.zeros((len(order), 4)), 1
@@ -136,84 +142,9 @@ class Tape:
             does, on, own, _ = steps[k]
             if k not in register:
                 register[k], count = (free.pop(), count) if free else (count, count + 1)
-            code[row, : 2 + len(on)] = does, *(register[x] * _STRIDE for x in (k, *on))
+            code[row, : 2 + len(on)] = does, *(register[x] * STRIDE for x in (k, *on))
             numbers[row, : len(own)] = own
             free += [register[x] for x in set(on) if last_use[x] == k]
         places = [register[x.step] if isinstance(x, Recorded) else 0 for x in results]
         each = sum(steps[k].each for k in order)
         return Replay(code, numbers, each, 1 + len(sums), count, np.array(places, np.intp))
-
-
-class Replay(NamedTuple):
-    code: Numbers  # for each step: what it does, and where its result and its operands start
-    numbers: Floats
-    each: int  # so many steps are done for each claim
-    cleared: int  # so many registers start a year at 0
-    registers: int
-    results: Ints  # their registers
-
-    def __call__(self, size: Floats, index: Ints, entries: Floats, totals: Floats) -> Floats:
-        """(results, years), from (claims, years) sizes and slices, (slices, columns) entries and
-        (rows, years) totals."""
-        return _run(*self, size, index, entries, totals)
-
-
-@compiled
-def _run(
-    code: Numbers,
-    numbers: Floats,
-    each: int,
-    cleared: int,
-    registers: int,
-    results: Ints,
-    size: Floats,
-    index: Ints,
-    entries: Floats,
-    totals: Floats,
-) -> Floats:
-    claims, years = size.shape
-    out, x = np.empty((len(results), years)), np.empty(registers * _STRIDE)
-    for first in range(0, years, _BLOCK):
-        start, block = np.uintp(first), np.uintp(min(_BLOCK, years - first))
-        x[: cleared * _STRIDE] = 0
-        for claim in range(claims + 1):
-            for step in range(each) if claim < claims else range(each, len(code)):
-                does, to, a, b = code[step, 0], code[step, 1], code[step, 2], code[step, 3]
-                number = numbers[step, 0]
-                if does == _MULTIPLY:
-                    for i in range(block):
-                        x[to + i] = x[a + i] * x[b + i]
-                elif does == _GATHER:
-                    for i in range(block):
-                        x[to + i] += x[a + i]
-                elif does == _ADD:
-                    for i in range(block):
-                        x[to + i] = x[a + i] + x[b + i]
-                elif does == _SUBTRACT:
-                    for i in range(block):
-                        x[to + i] = x[a + i] - x[b + i]
-                elif does == _CUT:
-                    low, high, by = numbers[step, 1], numbers[step, 2], numbers[step, 3]
-                    for i in range(block):
-                        own = x[a + i] + number
-                        own = own if own > low else low
-                        x[to + i] = by * (own if own < high else high)
-                elif does == _RATIO:
-                    for i in range(block):
-                        x[to + i] = x[a + i] / (x[b + i] if x[b + i] != 0 else 1.0)
-                elif does == _CLEAN:
-                    for i in range(block):
-                        x[to + i] = x[a + i] if abs(x[a + i]) >= number * abs(x[b + i]) else 0.0
-                elif does == _ENTRY:
-                    for i in range(block):
-                        x[to + i] = entries[np.uintp(index[claim, start + i]), np.uintp(number)]
-                elif does == _SIZE:
-                    for i in range(block):
-                        x[to + i] = size[claim, start + i]
-                else:
-                    for i in range(block):
-                        x[to + i] = totals[np.uintp(number), start + i]
-        for row, register in enumerate(results):
-            for i in range(block):
-                out[row, start + i] = x[np.uintp(register * _STRIDE) + i]
-    return out

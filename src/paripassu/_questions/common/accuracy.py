@@ -1,18 +1,18 @@
 """Refine until the figures stop moving, and say so when they do not."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from paripassu._arrays import Floats
 from paripassu._errors import AccuracyWarning, InputError, warn
-from paripassu._joint.status import SCRAMBLES, Level, Status
+from paripassu._joint.status import Level
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import number
-from paripassu._questions.common.progress import progress
+from paripassu._questions.common.figures import Attempt
+from paripassu._questions.common.sample_size import enough_points
 
 T = TypeVar("T")
 TOLERANCE = 1e-4
@@ -25,89 +25,6 @@ _SAMPLED_REACH = 5e-5  # a sample seldom does better
 _STILL = 0.2  # of the tolerance: a figure that moves less leaves no such doubt
 _MOST_LEVELS = 10
 _MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
-_STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
-_SAMPLING_PART = 0.95  # of the tolerance; the rest is left to the grid
-# Each doubling of the points divides the sampling error by about 2 to this power, and at best by 2.
-_GAIN = 0.65
-_LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
-_OUT_OF_REACH = 1  # doublings beyond the budget; for more, it is not worth spending
-_SPARED = 4  # doublings that are then left
-# From this level, a sample that must still halve its error so often starts again with a focus.
-_FOCUS_FROM, _WORTH_FOCUS = 4, 1.0
-_LOPSIDED, _FOCUS_POWER, _LEAST_FOCUS = 0.6, 1.3, 0.1  # of a quantile's noise, over the greatest
-_BAR = 100  # steps
-
-
-@dataclass(frozen=True, eq=False)
-class Figure:
-    """Values to be judged. Errors count relative to `scale`; with `summed` they add up first."""
-
-    values: Floats
-    scale: Floats | float
-    summed: bool = False
-    slack: Floats | float = 0.0  # an error that the values may have even if they do not move
-    joint: bool = False  # the values err together, so are unlikely all to stand still by chance
-    at: Floats | None = None  # the probabilities, if each value is of the tail beyond a quantile
-
-    def _scaled(self, change: Floats | float) -> Floats:
-        with np.errstate(invalid="ignore", divide="ignore"):
-            change = np.where(change == 0, 0, change / np.asarray(self.scale))
-        return np.nan_to_num(change, nan=np.inf, posinf=np.inf)
-
-    def _relative(self, change: Floats | float) -> float:
-        change = self._scaled(change)
-        return float(change.sum() if self.summed else change.max(initial=0))
-
-    def moved(self, other: "Figure") -> float:
-        same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
-        with np.errstate(invalid="ignore"):
-            return self._relative(np.where(same, 0, np.abs(self.values - other.values)))
-
-    def noises(self, scrambles: Sequence["Figure"]) -> Floats:
-        """Each value's sampling error, from the spread of the same figure between scrambles."""
-        values = np.array([one.values for one in scrambles])
-        with np.errstate(invalid="ignore"):
-            spread = values.std(axis=0, ddof=1) / np.sqrt(len(values))
-        same = (values == values[0]).all(axis=0) | np.isnan(values).all(axis=0)
-        return self._scaled(np.where(same, 0, _STANDARD_ERRORS * spread))
-
-    def noise(self, scrambles: Sequence["Figure"]) -> float:
-        noises = self.noises(scrambles)
-        return float(noises.sum() if self.summed else noises.max(initial=0))
-
-    @property
-    def unseen(self) -> float:
-        return self._relative(self.slack) if np.any(self.slack) else 0.0
-
-
-Figures = Mapping[str, Figure]
-
-
-def each(
-    values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0, at: Floats | None = None
-) -> Figure:
-    """Every value against its own size."""
-    values = np.asarray(values, dtype=float)
-    return Figure(values, np.maximum(np.abs(values), floor), slack=slack, at=at)
-
-
-def lines(values: Floats, floor: float = 0.0) -> Figure:
-    """The lines' errors together, against the total."""
-    return Figure(
-        values,
-        max(abs(float(values[np.isfinite(values)].sum())), floor),
-        True,
-        joint=len(values) > 1,
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Attempt(Generic[T]):
-    result: T
-    figures: Figures
-    status: Status  # of all that they were computed from
-    # Errors that refinement cannot see: the figure, a bound on its error, and the cause.
-    doubts: Sequence[tuple[str, float, str]] = field(default=())
 
 
 class Estimate(float):
@@ -180,46 +97,6 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
     return Verdict(max(errors.values(), default=0.0), said)
 
 
-def _focus(figures: Figures, scrambles: Sequence[Figures]) -> tuple[tuple[float, float], ...]:
-    """For a `Level`, if some quantiles are much noisier than others."""
-    noise = defaultdict[float, float](float)
-    for name, figure in figures.items():
-        if figure.at is not None:
-            for p, own in zip(figure.at, figure.noises([x[name] for x in scrambles]), strict=True):
-                noise[float(p)] = max(noise[float(p)], min(float(own), 1.0))
-    most = max(noise.values(), default=0)
-    if min(noise.values(), default=0) >= _LOPSIDED * most:
-        return ()
-    return tuple(
-        (p, round(max((x / most) ** _FOCUS_POWER, _LEAST_FOCUS), 2)) for p, x in noise.items()
-    )
-
-
-def _sampled(
-    attempt: Callable[[Level], Attempt[T]], level: Level, tol: float, what: str
-) -> tuple[Level, Attempt[T], dict[str, float]]:
-    """The first grid with enough points, or with the budget's; and each figure's sampling error."""
-    with progress("", _BAR) as advance:
-        now, shown = attempt(level), 0
-        while now.status.sampled:
-            each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
-            noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
-            error, room = max(noise.values(), default=0), now.status.doublings
-            halvings = float(np.log2(np.clip(error / (_SAMPLING_PART * tol), 1, 1e9)))
-            room -= _SPARED * (halvings / _GAIN > room + _OUT_OF_REACH)
-            more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
-            if more <= 0:
-                return level, now, noise
-            if not level.focus and level.sample >= _FOCUS_FROM and halvings > _WORTH_FOCUS:
-                level = level._replace(focus=_focus(now.figures, each))
-            done = int(_BAR / 2 ** min(np.ceil(halvings / _GAIN), room))
-            words = f"sampling {what or 'years'}: error {error:.1e}; a larger tol is quicker"
-            advance(words, done - shown)
-            level, shown = level._replace(sample=level.sample + more), done
-            now = attempt(level)
-    return level, now, dict.fromkeys(now.figures, 0.0)
-
-
 def settle(
     attempt: Callable[[Level], Attempt[T]],
     tol: float,
@@ -236,7 +113,7 @@ def settle(
     with the points of `start`, and gains more on the first grid. Where a grid in two dimensions
     does not settle, a sample may do better.
     """
-    level, now, noise = _sampled(attempt, start, tol, what)
+    level, now, noise = enough_points(attempt, start, tol, what)
     last: Attempt[T] | None = None
     before: dict[str, float] = {}
     while True:

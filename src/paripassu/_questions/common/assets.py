@@ -11,7 +11,8 @@ from paripassu._methods.distortion import margin_of
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.roots import root
 from paripassu._model.value import LARGEST
-from paripassu._questions.common.accuracy import Attempt, Figure, Verdict, each, settle
+from paripassu._questions.common.accuracy import Verdict, settle
+from paripassu._questions.common.figures import Attempt, Figure, each
 from paripassu._questions.common.pricer import Standard, Target
 from paripassu._questions.common.subject import Subject
 

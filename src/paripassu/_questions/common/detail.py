@@ -8,7 +8,8 @@ from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common.accuracy import Attempt, Figure, Verdict, settle
+from paripassu._questions.common.accuracy import Verdict, settle
+from paripassu._questions.common.figures import Attempt, Figure
 from paripassu._questions.common.subject import by_line
 
 SHOWN = 1e-13  # cells are shown while the cdf and the survival probability are at least this

@@ -14,7 +14,7 @@ from paripassu._joint.table import Table
 from paripassu._methods import distortion as method
 from paripassu._model.distortions.distortion import Distortion, by_strength
 from paripassu._model.value import number, one_of
-from paripassu._questions.common.accuracy import Figure, each, lines
+from paripassu._questions.common.figures import Figure, each, lines
 from paripassu._questions.common.results import ratio, with_total
 from paripassu._questions.common.subject import Subject
 

@@ -7,7 +7,8 @@ from paripassu._engine.cache import cached
 from paripassu._engine.solve import Solver
 from paripassu._joint.status import Level
 from paripassu._model.portfolio import Portfolio
-from paripassu._questions.common.accuracy import Attempt, Verdict, each, settle
+from paripassu._questions.common.accuracy import Verdict, settle
+from paripassu._questions.common.figures import Attempt, each
 from paripassu._questions.common.layer_law import LayerLaw, unseen, valuation
 from paripassu._reinsured.fair import quoted
 from paripassu._reinsured.places import places, unquoted, with_layer

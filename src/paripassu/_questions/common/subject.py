@@ -19,14 +19,8 @@ from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import first_few
-from paripassu._questions.common.accuracy import (
-    TOLERANCE,
-    Attempt,
-    Figure,
-    Verdict,
-    settle,
-    tolerance,
-)
+from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
+from paripassu._questions.common.figures import Attempt, Figure
 from paripassu._questions.common.nested import Solver
 from paripassu._questions.common.rating import rated
 from paripassu._reinsured.years import ReinsuredScenarios

@@ -1,0 +1,85 @@
+"""The figures of an attempt at an answer, and how their errors are measured."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._joint.status import Status
+
+T = TypeVar("T")
+_STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """Values to be judged. Errors count relative to `scale`; with `summed` they add up first."""
+
+    values: Floats
+    scale: Floats | float
+    summed: bool = False
+    slack: Floats | float = 0.0  # an error that the values may have even if they do not move
+    joint: bool = False  # the values err together, so are unlikely all to stand still by chance
+    at: Floats | None = None  # the probabilities, if each value is of the tail beyond a quantile
+
+    def _scaled(self, change: Floats | float) -> Floats:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            change = np.where(change == 0, 0, change / np.asarray(self.scale))
+        return np.nan_to_num(change, nan=np.inf, posinf=np.inf)
+
+    def _relative(self, change: Floats | float) -> float:
+        change = self._scaled(change)
+        return float(change.sum() if self.summed else change.max(initial=0))
+
+    def moved(self, other: "Figure") -> float:
+        same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
+        with np.errstate(invalid="ignore"):
+            return self._relative(np.where(same, 0, np.abs(self.values - other.values)))
+
+    def noises(self, scrambles: Sequence["Figure"]) -> Floats:
+        """Each value's sampling error, from the spread of the same figure between scrambles."""
+        values = np.array([one.values for one in scrambles])
+        with np.errstate(invalid="ignore"):
+            spread = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+        same = (values == values[0]).all(axis=0) | np.isnan(values).all(axis=0)
+        return self._scaled(np.where(same, 0, _STANDARD_ERRORS * spread))
+
+    def noise(self, scrambles: Sequence["Figure"]) -> float:
+        noises = self.noises(scrambles)
+        return float(noises.sum() if self.summed else noises.max(initial=0))
+
+    @property
+    def unseen(self) -> float:
+        return self._relative(self.slack) if np.any(self.slack) else 0.0
+
+
+Figures = Mapping[str, Figure]
+
+
+def each(
+    values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0, at: Floats | None = None
+) -> Figure:
+    """Every value against its own size."""
+    values = np.asarray(values, dtype=float)
+    return Figure(values, np.maximum(np.abs(values), floor), slack=slack, at=at)
+
+
+def lines(values: Floats, floor: float = 0.0) -> Figure:
+    """The lines' errors together, against the total."""
+    return Figure(
+        values,
+        max(abs(float(values[np.isfinite(values)].sum())), floor),
+        True,
+        joint=len(values) > 1,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt(Generic[T]):
+    result: T
+    figures: Figures
+    status: Status  # of all that they were computed from
+    # Errors that refinement cannot see: the figure, a bound on its error, and the cause.
+    doubts: Sequence[tuple[str, float, str]] = field(default=())
