@@ -10,7 +10,18 @@ from paripassu._arrays import Floats
 from paripassu._joint.status import Status
 
 T = TypeVar("T")
+_SIGN_ROUNDS = 3  # of a search that seldom moves after the first
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
+
+
+def _greatest_sum(gaps: Floats) -> float:
+    """The sum of several errors' sizes is one of their sums with signs. From (scrambles, values)
+    gaps, this is the greatest norm of such a sum: less than the sum of the norms, unless the values
+    all err together. The search starts from the signs in each scramble."""
+    signs = np.sign(gaps)
+    for _ in range(_SIGN_ROUNDS):
+        signs = np.sign(signs @ gaps.T @ gaps)
+    return float(np.linalg.norm(signs @ gaps.T, axis=1).max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +59,11 @@ class Figure:
 
     def noise(self, scrambles: Sequence["Figure"]) -> float:
         noises = self.noises(scrambles)
-        return float(noises.sum() if self.summed else noises.max(initial=0))
+        if not self.summed or not 0 < noises.sum() < np.inf:
+            return float(noises.max(initial=0))
+        values = np.array([one.values[noises > 0] for one in scrambles])
+        gaps = values - values.mean(axis=0)
+        return _greatest_sum(gaps * (noises[noises > 0] / np.linalg.norm(gaps, axis=0)))
 
     @property
     def unseen(self) -> float:
