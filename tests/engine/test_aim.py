@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+from scipy import integrate, optimize, special, stats
 
 import paripassu as pp
 from paripassu._engine import solve
@@ -10,8 +10,9 @@ from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
 from paripassu._engine.sampling import points, warps
 from paripassu._engine.sampling.lookup import Lookup
-from paripassu._joint.status import Level
+from paripassu._joint.status import SCRAMBLES, Level
 from paripassu._questions.common import subject
+from paripassu._questions.common.figures import Figure
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
 
@@ -202,3 +203,33 @@ def test_a_tower_that_only_a_rare_state_reaches():
     found = pp.describe(book.ceded, p=(), tol=1e-3)
     assert found.attrs["sampled"] == ("A",)
     assert found.loc["A", "mean"] == pytest.approx(0.1 * 3 * 7**2 / 32, rel=1e-4)
+
+
+@pytest.mark.parametrize(("count", "tie"), [(1, 0), (2, 0), (3, 0), (3, 3), (5, 0.5), (40, 0)])
+def test_the_lines_noise_covers_the_sum_of_their_errors(count, tie):
+    rng = np.random.default_rng(count)
+    mixing = rng.normal(size=(count, count)) + 3 * tie * rng.normal(size=count)
+    covered = []
+    for errors in rng.normal(size=(3000, SCRAMBLES, count)) @ mixing:
+        pooled = Figure(errors.mean(axis=0), 1.0, summed=True)
+        noise = pooled.noise([Figure(x, 1.0) for x in errors])
+        covered.append(np.abs(pooled.values).sum() <= noise)
+    assert np.mean(covered) > 0.991
+
+
+def test_a_continuous_driver_on_a_few_claims_of_fixed_sizes(monkeypatch):
+    """The total is K times a whole number, whose law given K is a negative binomial compound."""
+    book = pp.build("""driver K gamma cv 0.1 port P
+        agg A 2 claims dsev [1 2 8] [0.5 0.4 0.1] mixed gamma 0.2 counts by K sizes by K""")
+    k, claim = np.linspace(0.4, 2, 4001), np.fft.rfft(np.bincount([1, 2, 8], [0.5, 0.4, 0.1], 128))
+    given = np.fft.irfft((1 - 0.08 * k[:, None] * (claim - 1)) ** -25)
+    below = integrate.cumulative_trapezoid(given.T * stats.gamma.pdf(k, 100, 0, 0.01), k, initial=0)
+
+    def sf(x):
+        return sum(below[s, -1] - np.interp(x / s, k, below[s]) for s in range(1, 128))
+
+    monkeypatch.setattr(solve, "_MOST_WORK", 1e6)  # so that the mixture gives up at once
+    found = pp.describe(book, p=0.99, tol=1e-3)
+    assert found.attrs["sampled"] == ("A",)
+    true = optimize.brentq(lambda x: sf(x) - 0.01, 1, 100)
+    assert found.loc["A", "var_0.99"] == pytest.approx(true, rel=found.attrs["error"])

@@ -99,14 +99,13 @@ class Solver:
 
     @cached_property
     def _sampling_plan(self) -> nodes.Node:
-        return plan(self.ledger, self.without | {"two_sums", "covered_line"})
+        return plan(self.ledger, self.without | {"two_sums", "covered_line", "sliding"})
 
     def _run(self, work: Callable[[Job, Grown], T], **settings: Any) -> T:
         """Where no lattice holds two sums, they are sampled: at this level and all that follow."""
         job = Job(ROUTES, self.columns, self.tol, held=self._held, **settings)
-        node = (
-            self.plan if job.level.planar and "no grid" not in self._held else self._sampling_plan
-        )
+        resort = job.level.resort or "no grid" in self._held
+        node = self._sampling_plan if resort else self.plan
         try:
             with paused_for(len(self.names)):
                 grown = self._held.get("tree") or job.grow(node)

@@ -10,14 +10,14 @@ SCRAMBLES = 8  # independent sets of points behind a sampled result
 
 class Level(NamedTuple):
     """Each `grid` halves the steps, and each `sample` doubles the points of whatever is sampled.
-    `scramble` picks one of the sets of points; without it they are pooled. Without `planar`, what
-    would take a grid in two dimensions is sampled. `focus` says, for some probabilities, how
+    `scramble` picks one of the sets of points; without it they are pooled. With `resort`, what
+    is awkward for a transform is sampled. `focus` says, for some probabilities, how
     much the quantile there wants of the points, where the neediest has 1."""
 
     grid: int = 0
     sample: int = 0
     scramble: int | None = None
-    planar: bool = True
+    resort: bool = False
     focus: tuple[tuple[float, float], ...] = ()
 
 
@@ -31,7 +31,7 @@ class Status:
     doublings: int = 64  # of the sample, that the budget has room for
     inherited: float = 0.0  # the error of a severity that is itself a computed total
     cost: float = 0.0  # of the next grid, as a part of the budget
-    planar: bool = False  # whether a grid in two dimensions had a part
+    awkward: bool = False  # whether it took a grid in two dimensions, or a mixture of combs
 
     def __or__(self, other: "Status") -> "Status":
         """Of what is computed from both."""
@@ -44,7 +44,7 @@ class Status:
             min(self.doublings, other.doublings),
             max(self.inherited, other.inherited),
             max(self.cost, other.cost),
-            self.planar or other.planar,
+            self.awkward or other.awkward,
         )
 
 

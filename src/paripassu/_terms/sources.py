@@ -17,6 +17,7 @@ from paripassu._terms.keyed import Keyed
 State = Mapping[str, float]  # the value of each driver that has been fixed
 CERTAIN = 1e-7  # a loss whose SD is a smaller part of its mean has no secondary uncertainty
 FEW_EVENTS = 48  # up to this many uncertain events get a full quadrature each; more are pooled
+_FEW_SIZES = 256  # more would blur one another
 _ONE_EVENT = Poisson(1.0)
 
 
@@ -144,6 +145,16 @@ class Source(Keyed):
         """Whether larger claims make larger payments in proportion: no limit or deductible."""
         bands = (band for line in self.lines for band in line._bands)
         return not any(band.attachment or band.limits.min() < np.inf for band in bands)
+
+    @cached_property
+    def slides(self) -> bool:
+        """Whether a continuous driver moves claims of a few fixed sizes. Over a few of its values,
+        their total would be a comb."""
+        if not any(x.sizes_by and x.sizes_by.driver.family for x in self.lines):
+            return False
+        if self.events is not None:
+            return 0 < np.count_nonzero(~self.uncertain) <= _FEW_SIZES
+        return 0 < sum(len(band.law.atoms[0]) for band in self.lines[0]._bands) <= _FEW_SIZES
 
     def of(self, names: Collection[str]) -> "Source":
         """The same losses, for some of the lines."""

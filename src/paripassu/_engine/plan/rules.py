@@ -131,7 +131,7 @@ class Planner:
             gross, passed = reduce.weights(ledger, min(ledger.names))
             if gross == 0:
                 return _mapped(before(len(own), True), reduce.passed_by(ledger, own) * passed)
-        if isinstance(node := reduce.two_sums(ledger), nodes.Mapped):
+        if self._mixes(ledger, fixed) and isinstance(node := reduce.two_sums(ledger), nodes.Mapped):
             inner = node.inner
             for driver in (x for x in ledger.drivers.values() if x.name not in fixed):
                 inner = nodes.Mixture(inner, driver, self._gross(ledger))
@@ -210,6 +210,8 @@ class Planner:
 
     def mixture(self, ledger: Ledger, fixed: Fixed) -> Node | None:
         """Over the values of the driver that ties most lines, with closed forms last."""
+        if not self._mixes(ledger, fixed):
+            return None
         links = [(line.name, x) for line in _lines(ledger) for x in _open_links(line, fixed)]
         uses = Counter(link.driver.name for _, link in links)
 
@@ -220,6 +222,10 @@ class Planner:
         node = nodes.Mixture(self.inner(ledger, fixed | {driver.name}), driver, self._gross(ledger))
         # Where all is sampled, the driver is best drawn with the rest.
         return node if _fits(node, []) and not isinstance(node.inner, nodes.Years) else None
+
+    def _mixes(self, ledger: Ledger, fixed: Fixed) -> bool:
+        slide = (x.slides and not fixed.issuperset(x.drivers) for x in ledger.sources)
+        return "sliding" not in self.without or not any(slide)
 
     def _gross(self, ledger: Ledger) -> Node:
         """Each line as if it were alone."""

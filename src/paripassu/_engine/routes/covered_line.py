@@ -100,7 +100,7 @@ def _touched(
     for continuous, parts in zip((False, True), zip(*paired, strict=True), strict=True):
         amounts, chances = merged(*map(np.hstack, zip(*parts, strict=True)))
         found.append(PointClaims(amounts[:, :, None], chances, _ONE, continuous=continuous))
-    return Solved(found, Status(exact, planar=True), work=12 * int(counts.sum()))
+    return Solved(found, Status(exact, awkward=True), work=12 * int(counts.sum()))
 
 
 def covered_line(node: CoveredLine, job: Job) -> Grown:

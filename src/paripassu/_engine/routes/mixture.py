@@ -54,7 +54,8 @@ def mixture(node: Mixture, job: Job) -> Grown:
         values, weights = nodes_at(driver, np.arange(low, high, spacing / 1.5**level))
     parts = [job.given({driver.name: k}).grow(node.inner) for k in values.tolist()]
     mixed = tree.Mixture(tuple(part.value for part in parts), tuple(weights.tolist()))
-    return derived(mixed, parts, Status(exact=not driver.family))
+    sliding = bool(driver.family) and any(source.slides for source in node.sources)
+    return derived(mixed, parts, Status(exact=not driver.family, awkward=sliding))
 
 
 def gamma_counts(node: GammaCounts, job: Job) -> Grown:

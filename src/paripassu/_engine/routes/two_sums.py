@@ -19,4 +19,4 @@ def two_sums(node: TwoSums, job: Job) -> Grown:
         return job.grow(Mapped(node.second, node.ramp))  # every claim goes to V whole
     ramp = replace(node.ramp, below=0.0)  # V is negative only where spreading rings
     pair = two_sums_over(inner.value, ramp, job.level.grid, job.need.tail * job.need.least_sf)
-    return replace(derived(pair, [inner], Status(pair.axis.exact, planar=True)), fixed=False)
+    return replace(derived(pair, [inner], Status(pair.axis.exact, awkward=True)), fixed=False)

@@ -26,7 +26,7 @@ from paripassu._engine.sampling.pools import event_pool, gross_of, year_pool
 from paripassu._engine.sampling.slices import CELLS, Slices, cells_of
 from paripassu._engine.sampling.strata import Strata
 from paripassu._engine.transform import tree
-from paripassu._joint.status import EXACT, REFINABLE, Level, Status
+from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Level, Status
 from paripassu._model.driver import Driver
 from paripassu._terms.sources import Source, State, factor
 
@@ -36,9 +36,11 @@ _LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
 _STATE_LUMP = Need(levels=(0.01,), least_sf=1e-4, tail=1e-5)  # where many are made
 _DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
 _FINER = 5  # levels of the sample, for each of the tables behind it
+_SLIDING_FINER = 2  # and for the values of a driver that moves claims of fixed sizes
 # Levels by which a sampled lump lags, since the years smooth it; more if it is only in a subject.
 _SPARED, _SPARED_ASIDE = 2, 4
 _STRIDE = 2  # and it gains so many at a time, since each scramble must then tabulate it again
+_FREQUENT_POOL, _RARE_POOL = 2, 6  # doublings of sampled events, before they fall behind the years
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
@@ -71,7 +73,12 @@ class Inputs:
         self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
         self._joint = any(source.joint.any() for source in self._free)
         nested = any(is_sampled(x) for child in node.children for x in child.walk())
-        self._lasting = not (self._joint or self._members or nested)  # no table is itself a sample
+        driven = [x for x in node.sources if any(own.family for own in x.drivers.values())]
+        self._sliding = any(x.family for x in node.drawn) and all(
+            x.slides and x in self._free for x in driven
+        )
+        # Whether no table is itself a sample.
+        self._lasting = not (self._joint or self._members or nested or self._sliding)
         self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node)), {})
         self._passing: dict[Hashable, Any] = {}
         self.status = EXACT  # of all that has been made so far
@@ -133,11 +140,18 @@ class Inputs:
         return Kind(any(own[1] for own in met), (frozenset(met), claims.limit, claims.band is None))
 
     def _pool(self, source: Source, state: State, scramble: int) -> tuple[Floats, Floats, Ints]:
-        """Sampled events, as many as the years that this level draws."""
+        """Sampled events: at first as many as the years that this level draws. A year of several
+        events has a greater error of its own, so frequent ones soon fall behind."""
+        assert source.events is not None
         again, names = self._sample > AT_ONCE, source.names
-        drawn = joint_events.losses(source, state, self._sample - again, scramble, again)
-        self.status |= Status(doublings=joint_events.doublings(source) + 1 - self._sample)
-        return event_pool(self._node.ledger, names, *drawn, names[0] in self._node.thinned)
+        thinned, doubled = names[0] in self._node.thinned, self._sample - again
+        rare = thinned or source.events.rate[source.joint].sum() < 1
+        knee = min(_RARE_POOL if rare else _FREQUENT_POOL, joint_events.doublings(source))
+        if doubled <= knee:
+            drawn = joint_events.losses(source, state, doubled, scramble, again=again)
+        else:
+            drawn = joint_events.losses(source, state, (doubled + knee) // 2, scramble, doubled)
+        return event_pool(self._node.ledger, names, *drawn, thinned)
 
     def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
         sampled, fineness = source.joint.any(), self._fineness + scramble % 2
@@ -154,10 +168,9 @@ class Inputs:
             return found if self._bulk_matters(source) else replace(found, small={})
 
         thinning = factor(source.lines[0].counts_by, state)
+        lasting = not sampled and not (self._sliding and source.slides)
         return self._once(
-            (key, thinning),
-            lambda: self._once(key, by_size, not sampled).counted(thinning),
-            not sampled,
+            (key, thinning), lambda: self._once(key, by_size, lasting).counted(thinning), lasting
         )
 
     def _bulk_matters(self, source: Source) -> bool:
@@ -169,8 +182,11 @@ class Inputs:
         return kept or not above or names[0] in self._tied
 
     def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
-        rng = points.generator(scramble, 2)
-        states, exact = states_of(drivers, self._fineness, scramble % 2 / 2, rng)
+        rng, fineness, offset = points.generator(scramble, 2), self._fineness, scramble % 2 / 2
+        if self._sliding:  # then no two combs have their teeth alike, and together they are smooth
+            fineness += self._sample // _SLIDING_FINER
+            offset = (scramble / SCRAMBLES + points.generator(0, 7, self._sample).random()) % 1
+        states, exact = states_of(drivers, fineness, offset, rng)
         self.status |= Status(exact)
         return [({**self._job.state, **values}, chance) for values, chance in states]
 
@@ -193,7 +209,7 @@ class Inputs:
                 slices, factors = [x.slices for x in claimants], [x.thinning for x in claimants]
                 ladders[key] = Ladder.of(slices, factors, self._kind)
             ordered = whole and node.ledger.programme.ordered
-            return Strata(claimants, ladders[key], totals, ordered, copulas)
+            return Strata(claimants, ladders[key], totals, ordered, copulas, self._sliding)
 
         def make() -> Allotment:
             members = [self._member(source, scramble) for source in self._members * whole]

@@ -30,7 +30,7 @@ from paripassu._joint.status import SCRAMBLES, Status
 from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
-_MOST_DRAWS = 2**27  # the budget of a scramble at the usual tolerance; twice that below it
+_MOST_DRAWS = 2**28  # the budget of a scramble at the usual tolerance; twice that below it
 _MOST_LISTINGS = 8  # levels, where all is listed but the tables behind it are not exact
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure

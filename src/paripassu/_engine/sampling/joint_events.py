@@ -1,5 +1,7 @@
 """Sampled losses of the events in which each line keeps its own beta, tied by a normal copula."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import betainccinv, betaincinv, expit, logit, ndtr, ndtri
 
@@ -123,9 +125,9 @@ class _Events:
         z[:, whole] = self._shares[:, event[whole]] * self._whole(event[whole], common[whole])
         return z
 
-    def draw(self, size: int, scramble: int, again: bool) -> tuple[Floats, Floats]:
+    def draw(self, size: int, seed: Sequence[int], again: bool) -> tuple[Floats, Floats]:
         starts = np.cumsum(self.chance) - self.chance
-        lookup, rng, found = Lookup(starts), points.generator(scramble, 1), []
+        lookup, rng, found = Lookup(starts), points.generator(*seed, 1), []
         for u in map(points.uniform, points.net(len(self.lines), size, rng, _CHUNK, again)):
             event = lookup(u[0])[1]
             chance = self.chance.take(event)
@@ -144,13 +146,13 @@ def doublings(source: Source) -> int:
 
 
 def losses(
-    source: Source, state: State, sample: int, scramble: int, again: bool = False
+    source: Source, state: State, doubled: int, *seed: int, again: bool = False
 ) -> tuple[Floats, Floats]:
     """Gross losses, as (lines, points), and the rate of each point; with `again`, the next ones."""
-    size = int(_POINTS * 2.0 ** min(sample, doublings(source)))
+    size = _POINTS << min(doubled, doublings(source))
     events = cached(("events", source), lambda: _Events(source, source.joint))
-    key = "joint", points.SEED, source, size, scramble, again
-    gross, rate = cached(key, lambda: events.draw(size, scramble, again))
+    key = "joint", points.SEED, source, size, seed, again
+    gross, rate = cached(key, lambda: events.draw(size, seed, again))
     return gross * np.array([[factor(line.sizes_by, state)] for line in source.lines]), rate
 
 

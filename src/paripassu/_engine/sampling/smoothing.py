@@ -13,6 +13,7 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.kernel import widened
 
 _FIRST_EDGES, _MOST_EDGES, _LEAST_EDGES = 512, 4096, 64  # to find the range, and then across it
+_FLAT = 1e-6  # in score: a cell that rises less is in a gap of the law itself
 _KNOWN = 0.03  # in score: beyond where the scrambles agree so well, nothing is changed
 
 
@@ -29,6 +30,15 @@ class Smoothed:
     edges: Floats  # in cells
     scores: Floats  # (scrambles, edges)
     changed: np.ndarray
+
+    def gaps(self, cells: Ints, coarser: int) -> Ints:
+        """The cells that a sample missed, though the smoothed law has a chance there."""
+        every = np.arange(max(self.edges[0], cells[0] << coarser), self.edges[-1], 2**coarser)
+        missed = np.setdiff1d(every.astype(np.intp) >> coarser, cells, assume_unique=True)
+        ends = (missed := missed[missed < cells[-1]]) + np.array([[0], [1]]) << coarser
+        low, high = np.interp(ends, self.edges, self.scores.mean(axis=0))
+        changed = np.interp(ends, self.edges, self.changed, 0, 0).min(axis=0) == 1
+        return missed[changed & (high - low > _FLAT)]
 
     def chances(self, tops: Ints, p: Floats, scramble: int | None) -> Floats:
         """For cells with these upper edges, in place of the chances p."""

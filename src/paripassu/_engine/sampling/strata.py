@@ -27,8 +27,10 @@ class Strata:
         totals: Sequence[Annual],
         ordered: bool,
         copulas: Sequence[Copula] = (),
+        sliding: bool = False,
     ) -> None:
-        """`ordered` says whether the order of a year's claims matters."""
+        """`ordered` says whether the order of a year's claims matters, and `sliding` whether their
+        fixed sizes stand for a range."""
         self.claimants, self.ladder, self.ordered, self.copulas = (
             claimants,
             ladder,
@@ -39,11 +41,12 @@ class Strata:
         self.totals = [*totals, *bulks]
         self.chances = reduce(np.convolve, (own.chances for own in claimants), np.ones(1))
         self.chances[self.chances < RARE] = 0
-        self.discrete = ladder.atoms and all(x.chances is not None for x in self.totals)
+        self._atoms = ladder.atoms and not sliding
+        self.discrete = self._atoms and all(x.chances is not None for x in self.totals)
 
     def outcomes(self, n: int) -> float:
         """How many there are to list."""
-        smooth = any(x.chances is None for x in self.totals) or (n and not self.ladder.atoms)
+        smooth = any(x.chances is None for x in self.totals) or (n and not self._atoms)
         if smooth or self.copulas:
             return math.inf
         claims = number_of_choices(self.ladder, n, self.ordered)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paripassu._arrays import Floats
 from paripassu._engine.sampling.smooth_parts import SmoothParts, nearby_shares
 from paripassu._engine.sampling.smoothing import Smoothed, smoothed
 from paripassu._engine.sampling.tally import Tally, grouped
 from paripassu._joint.shares import Dense
 from paripassu._joint.status import Level
-from paripassu._joint.table import Table, joined
+from paripassu._joint.table import POSSIBLE, Table, joined
 
 _HALVINGS = 4  # of the first grid's cells, down to the finest
 _LEVELS_A_HALVING = 3  # a large sample starts finer, or its cells' roughness would pass for noise
@@ -43,21 +44,32 @@ def table_of(found: Tallies, level: Level) -> Table:
         np.concatenate([one.cells for one in chosen]) >> coarser,
         np.concatenate([one.in_cells for one in chosen], axis=1) / len(chosen),
     )
-    lo, hi = every[0].scale * np.sinh((cells + [[0], [1]]) * every[0].step * 2**coarser)  # noqa: RUF005
+
+    def amount(place: Floats) -> Floats:
+        return every[0].scale * np.sinh(place * every[0].step * 2**coarser)
+
+    if found.smoothed is not None and len(gaps := found.smoothed.gaps(cells, coarser)):
+        at = np.searchsorted(cells, gaps)
+        parts = nearby_shares(sums[1:])[:, at] * amount(gaps + 0.5)
+        sums = np.insert(sums, at, POSSIBLE * np.vstack([np.ones(len(at)), parts]), axis=1)
+        cells = np.insert(cells, at, gaps)
+    lo, hi = amount(cells + np.array([[0.0], [1.0]]))
     low, high = min(one.ends[0] for one in chosen), max(one.ends[1] for one in chosen)
     lo, hi = (
         lo.clip(low - _SLIVER * abs(low)),
         hi.clip(max=high + _SLIVER * abs(high) * (high not in every[0].atoms)),
     )
     x = np.clip(sums[1:].sum(axis=0) / sums[0], lo + 1e-6 * (hi - lo), hi - 1e-6 * (hi - lo))
-    # A straight density cannot put a cell's mean outside its middle third, so such a cell shrinks.
-    lo, hi = np.maximum(lo, x - 2 * (hi - x)), np.minimum(hi, x + 2 * (x - lo))
     p, parts = sums[0], sums[1:]
     if found.smoothed is not None and len(p):
         p = found.smoothed.chances((cells + 1) << coarser, p, level.scramble)
+        # The less a cell's chance is the sample's own, the less its mean is.
+        x += ((lo + hi) / 2 - x) * (np.abs(p - sums[0]) / np.maximum(p, sums[0]))
         if found.parts is not None:
             parts = parts + nearby_shares(parts) * x * (p - sums[0])
             parts = found.parts.parts(p, parts, level.scramble)
+    # A straight density cannot put a cell's mean outside its middle third, so such a cell shrinks.
+    lo, hi = np.maximum(lo, x - 2 * (hi - x)), np.minimum(hi, x + 2 * (x - lo))
     table = Table(x, p, lo, hi, Dense.of(parts.T))
     atoms, sums = grouped(
         np.concatenate([one.atoms for one in chosen]),

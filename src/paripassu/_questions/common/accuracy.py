@@ -110,7 +110,7 @@ def settle(
     Each level halves the step, and the error falls about fourfold, so the change from the level
     before overstates it. A change may be small by chance, so a part of the last counts too; and
     one that has not fallen may be far from the end, so it counts four times. What is sampled starts
-    with the points of `start`, and gains more on the first grid. Where a grid in two dimensions
+    with the points of `start`, and gains more on the first grid. Where an awkward transform
     does not settle, a sample may do better.
     """
     level, now, noise = enough_points(attempt, start, tol, what)
@@ -144,9 +144,9 @@ def settle(
         now = attempt(level)
         if now.status.sampled and not last.status.sampled:  # a finer lattice failed
             return settle(attempt, tol, what=what, levels=levels)
-    planar = now.status.planar and start.planar
-    if planar and max(noise.values()) <= max(tol, _SAMPLED_REACH) < max(errors.values()):
-        other = settle(attempt, tol, what=what, levels=levels, start=Level(planar=False))
+    awkward = now.status.awkward and not start.resort
+    if awkward and max(noise.values()) <= max(tol, _SAMPLED_REACH) < max(errors.values()):
+        other = settle(attempt, tol, what=what, levels=levels, start=Level(resort=True))
         if other[1].error < max(errors.values()):
             return other
     cause = _BUDGET if tol >= QUADRATURE else "quadrature is no closer"
