@@ -15,7 +15,7 @@ from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.draws import Coordinate, Stratum
 from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
 
-_CHUNK, _LEAST_CHUNK = 2**16, 2**11  # draws and points at a time, to keep the arrays in cache
+_CHUNK, _LEAST_CHUNK = 2**17, 2**12  # draws and points at a time, to keep the arrays in cache
 AT_ONCE = 2  # levels; each further one adds as many points again to those of the last
 _WITNESSES = 20  # the pilot's weights are evened out until they count as so many points
 # A coordinate is warped if the pilot shows that it departs from its law by more than chance, and a
