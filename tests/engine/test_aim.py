@@ -8,8 +8,7 @@ import paripassu as pp
 from paripassu._engine import solve
 from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
-from paripassu._engine.sampling import points, warps
-from paripassu._engine.sampling.lookup import Lookup
+from paripassu._engine.sampling import joint_events, points, warps
 from paripassu._joint.status import SCRAMBLES, Level
 from paripassu._questions.common import subject
 from paripassu._questions.common.figures import Figure
@@ -53,20 +52,6 @@ def test_further_points_complete_a_net_of_twice_the_size():
     both = np.hstack([drawn(256), drawn(256, again=True)])
     assert sorted(map(tuple, both.T)) == sorted(map(tuple, drawn(512).T))
     assert (np.sort(both >> 23, axis=1) == np.arange(512)).all()
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_lookup_in_rows_is_a_search_in_each(seed):
-    rng = np.random.default_rng(seed)
-    rows = [np.sort(np.append(0, rng.random(n) ** 6)) for n in (0, 40, 3, 300)]
-    row, values = rng.integers(4, size=2000), 1.1 * rng.random(2000) ** 4
-    starts = np.cumsum([0, *map(len, rows)])
-    true = [
-        starts[k] + np.searchsorted(rows[k], x, "right") - 1
-        for k, x in zip(row, values, strict=True)
-    ]
-    lookup = Lookup(np.concatenate(rows), sizes=[len(own) for own in rows])
-    assert lookup(values, row)[1].tolist() == true
 
 
 def test_claims_in_rounds_are_settled_as_a_list_of_them_is():
@@ -233,3 +218,32 @@ def test_a_continuous_driver_on_a_few_claims_of_fixed_sizes(monkeypatch):
     assert found.attrs["sampled"] == ("A",)
     true = optimize.brentq(lambda x: sf(x) - 0.01, 1, 100)
     assert found.loc["A", "var_0.99"] == pytest.approx(true, rel=found.attrs["error"])
+
+
+def test_a_focus_moves_points_to_its_quantile():
+    """Two limited layers that no year uses up are one compound, which a transform gives."""
+    line = """port P agg A 6 claims sev lognorm 4 cv 2
+        occurrence ceded to 10 xs 5 {0} and 30 xs 15 {0} mixed gamma 0.2"""
+    levels = np.array([0.9, 0.9999])
+    true = pp.distribution(pp.build(line.format("")), tol=1e-5).quantile(levels)
+    own = subject.in_total(pp.build(line.format("agglimit 3000")), 1e-4)
+    noise = []
+    for focus in ((0.9, 1.0), (0.9999, 0.001)), ((0.9, 0.001), (0.9999, 1.0)):
+        tables = (
+            own.table(Need(tuple(levels)), Level(3, 2, k, True, focus)) for k in range(SCRAMBLES)
+        )
+        found = np.array([table.quantile(levels) for table in tables])
+        assert found.mean(axis=0) == pytest.approx(true, rel=3e-3)
+        noise.append(found.std(axis=0))
+    assert noise[1][1] < noise[0][1] / 1.5
+
+
+def test_frequent_joint_events_outlast_their_pool(monkeypatch):
+    """The layer takes half of A whatever the year, so the net mean is known."""
+    book = pp.build("""port P agg A elt [[1 2 10 50 3 2]] agg B elt [[1 2 6 30 2 1]]
+        cover C occurrence 50% po 50 xs 0 agglimit 5000 on A cover D 1 xs 9000""")
+    monkeypatch.setattr(joint_events, "_MOST_DRAWS", 2**16)
+    table = subject.in_total(book, 1e-4).table(Need(), Level(2, 4, resort=True))
+    assert table.status.sampled == {"A", "B"}
+    assert table.status.doublings > 0
+    assert table.mean == pytest.approx(22, rel=1e-4)
