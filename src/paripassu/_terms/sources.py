@@ -153,7 +153,7 @@ class Source(Keyed):
         if not any(x.sizes_by and x.sizes_by.driver.family for x in self.lines):
             return False
         if self.events is not None:
-            return 0 < np.count_nonzero(~self.uncertain) <= _FEW_SIZES
+            return 0 < int((~self.uncertain).sum()) <= _FEW_SIZES
         return 0 < sum(len(band.law.atoms[0]) for band in self.lines[0]._bands) <= _FEW_SIZES
 
     def of(self, names: Collection[str]) -> "Source":

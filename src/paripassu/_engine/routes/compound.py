@@ -22,6 +22,8 @@ from paripassu._terms.per_claim import Amount, chain_of, of_events
 from paripassu._terms.ramp import layer
 from paripassu._terms.sources import factor
 
+_HALF_STEPS = 2  # the last doublings of sampled events take two levels each, so that years go on
+
 
 def _columns(units: list[tuple[str, int]], job: Job) -> tuple[Ints, Floats]:
     """The columns that some units report to, and a 1 for each (unit, column) that goes together."""
@@ -79,9 +81,11 @@ def _streams(node: Compound, pieces: Pieces, job: Job) -> list[Claims]:
 def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
     """The events in which each line keeps its own beta, from a sample of their losses."""
     columns = _columns([(name, 0) for name in node.source.names], job)[0]
+    most = joint_events.doublings(node.source)
+    doubled = min(job.level.sample, max(job.level.sample + most - _HALF_STEPS, 0) // 2)
 
     def sample(scramble: int) -> Sample:
-        drawn = joint_events.losses(node.source, job.state, job.level.sample, scramble)
+        drawn = joint_events.losses(node.source, job.state, doubled, scramble)
         parts, rate, _ = _of_events(node, *drawn, job)
         return Sample(parts[0].T, rate)
 
@@ -91,9 +95,9 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
         every = threads.each(lambda k: cells.tally([sample(k) if k else first]), range(SCRAMBLES))
         return Tallies.of([tally.trimmed() for tally in every])
 
-    found = job.hold(("joint", key, job.level.sample), tallies)
+    found = job.hold(("joint", key, doubled), tallies)
     marginal = Marginal(table_of(found, job.level), np.full(len(columns), np.inf), True, columns)
-    room = joint_events.doublings(node.source) - job.level.sample
+    room = most + _HALF_STEPS - job.level.sample
     status = Status(exact=False, sampled=frozenset(node.source.names), doublings=room)
     return Solved(TableClaims(marginal), status, fixed=False)
 

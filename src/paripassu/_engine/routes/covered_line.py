@@ -27,7 +27,7 @@ _LOW, _HIGH, _WIDER = -3.0, 4.7, 4  # beyond these scores few figures look, so s
 
 
 def _share(own: Floats, subject: Floats, recovery: Ramp, ceded: bool) -> Floats:
-    part = recovery(subject) / subject.clip(1e-300)
+    part = recovery(subject) / subject.clip(1e-300, np.inf)
     if not ceded:
         np.subtract(1, part, out=part)
     part *= own
@@ -85,10 +85,12 @@ def _touched(
             # Each amount of the rest meets other points of a stretch, or the law would be a comb.
             amount = (amount - middle[i]) * dither[j]
             amount += middle[i]
-            amount.clip(0, out=amount)
-        y = _share(amount, (amount + r[j]).clip(attachment), recovery, ceded)
-        w = (reaching[i] - above[1:][j]).clip(0, q[j])
-        w *= (p / reaching)[i] * (np.arange(len(r))[j] >= first[i])
+            amount.clip(0, np.inf, out=amount)
+        y = _share(amount, (amount + r[j]).clip(attachment, np.inf), recovery, ceded)
+        w = (p / reaching)[i] * q[j]
+        edge = slice(j.start, first[rows].max(initial=0) + 1)  # beyond it every row has all of q
+        part = (reaching[i] - above[1:][edge]).clip(0, q[edge]) * (p / reaching)[i]
+        w[:, : part.shape[1]] = part * (np.arange(len(r))[edge] >= first[i])
         if not (exact or (flat[rows].any() and (r[j] == 0).any())):
             return [(np.zeros((1, 0)), np.zeros(0)), merged(y.reshape(1, -1), w.ravel())]
         atom = exact | ((r[j] == 0) & flat[i])

@@ -12,7 +12,8 @@ from paripassu._questions.common.progress import progress
 
 T = TypeVar("T")
 _SAMPLING_PART = 0.95  # of the tolerance; the rest is left to the grid
-# Each doubling of the points divides the sampling error by about 2 to this power, and at best by 2.
+# Each doubling of the points divides the sampling error by about 2 to this power, unless it has
+# been seen to do better; and at best by 2.
 _GAIN = 0.65
 _LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
 _OUT_OF_REACH = 1  # doublings beyond the budget; for more, it is not worth spending
@@ -43,19 +44,21 @@ def enough_points(
 ) -> tuple[Level, Attempt[T], dict[str, float]]:
     """The first grid with enough points, or with the budget's; and each figure's sampling error."""
     with progress("", _BAR) as advance:
-        now, shown = attempt(level), 0
+        now, shown, first = attempt(level), 0, None
         while now.status.sampled:
             each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
             noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
             error, room = max(noise.values(), default=0), now.status.doublings
             halvings = float(np.log2(np.clip(error / (_SAMPLING_PART * tol), 1, 1e9)))
-            room -= _SPARED * (halvings / _GAIN > room + _OUT_OF_REACH)
+            first = first or (level.sample, halvings)
+            gain = np.clip((first[1] - halvings) / max(level.sample - first[0], 1), _GAIN, 1)
+            room -= _SPARED * bool(halvings / gain > room + _OUT_OF_REACH)
             more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
             if more <= 0:
                 return level, now, noise
             if not level.focus and level.sample >= _FOCUS_FROM and halvings > _WORTH_FOCUS:
                 level = level._replace(focus=_focus(now.figures, each))
-            done = int(_BAR / 2 ** min(np.ceil(halvings / _GAIN), room))
+            done = int(_BAR / 2 ** min(np.ceil(halvings / gain), room))
             words = f"sampling {what or 'years'}: error {error:.1e}; a larger tol is quicker"
             advance(words, done - shown)
             level, shown = level._replace(sample=level.sample + more), done
