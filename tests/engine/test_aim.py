@@ -8,7 +8,8 @@ import paripassu as pp
 from paripassu._engine import solve
 from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
-from paripassu._engine.sampling import joint_events, points, warps
+from paripassu._engine.sampling import aim, joint_events, points, warps
+from paripassu._engine.sampling.draws import Coordinate
 from paripassu._joint.status import SCRAMBLES, Level
 from paripassu._questions.common import subject
 from paripassu._questions.common.figures import Figure
@@ -247,3 +248,12 @@ def test_frequent_joint_events_outlast_their_pool(monkeypatch):
     assert table.status.sampled == {"A", "B"}
     assert table.status.doublings > 0
     assert table.mean == pytest.approx(22, rel=1e-4)
+
+
+def test_the_largest_claim_reaches_far_though_the_pilot_saw_nothing_there():
+    largest, rng = Coordinate("spacing"), np.random.default_rng(0)
+    warp = aim.fitted([largest], rng.exponential(size=(1, 500)), np.ones(500), True)[largest]
+    digits = np.arange(2**19, 2**32, 2**20, dtype=np.uint32)
+    x, w = np.empty(len(digits)), np.ones(len(digits))
+    warp(digits, x, w)
+    assert np.mean(w * (x < 1e-7)) == pytest.approx(1e-7, rel=0.2)

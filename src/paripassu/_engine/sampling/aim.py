@@ -75,9 +75,13 @@ def fitted(
         departure = mean**2 + (variance - 1) ** 2 / 2
         if departure > max(_SEEN / count, 0 if coordinate in _FIRST | _NEXT else _FELT):
             width = max(np.sqrt(variance) * count**-0.2, _BLUR) + 1.5 / np.sqrt(count)
-            wanted = (1 - _UNAIMED) * _smoothed(z, weights, width)
-            wanted += _UNAIMED * _unaimed(coordinate, heavy)
-            found[coordinate] = Warp.of(wanted, coordinate.role == "spacing")
+            seen = _smoothed(z, weights, width)
+        elif coordinate in _FIRST:  # one huge claim may matter, though the pilot drew none
+            seen = _normal()
+        else:
+            continue
+        wanted = (1 - _UNAIMED) * seen + _UNAIMED * _unaimed(coordinate, heavy)
+        found[coordinate] = Warp.of(wanted, coordinate.role == "spacing")
     return found
 
 
