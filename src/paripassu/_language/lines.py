@@ -15,7 +15,8 @@ from paripassu._language.years import Years, read_years
 from paripassu._model.counts.frequency import MIXING, Frequency
 from paripassu._model.driver import as_link
 from paripassu._model.exposure import same_length
-from paripassu._model.line import Line, _expense_ratio, _pattern, line_name
+from paripassu._model.line import Line
+from paripassu._model.line_arguments import expense_ratio, line_name, payout_pattern
 from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import as_treaty
 from paripassu._model.value import number, numbers, unknown
@@ -72,9 +73,9 @@ def _finished(scope: Scope, line: Line, parts: dict[str, Tree], places: Places) 
     """The line with the clauses that any kind of line may end with."""
     changes: Arguments = {}
     if "payout" in parts:
-        changes["payout"] = _pattern(scope.vector(parts["payout"].children[1]))
+        changes["payout"] = payout_pattern(scope.vector(parts["payout"].children[1]))
     if "expenses" in parts:
-        changes["expenses"] = _expense_ratio(scope.number(parts["expenses"].children[1]))
+        changes["expenses"] = expense_ratio(scope.number(parts["expenses"].children[1]))
         if line._premium is not None and line.plan == line._premium * (1 - line.expenses):
             changes["plan"] = line._premium * (1 - changes["expenses"])
     if "plan" in parts:

@@ -9,7 +9,7 @@ from paripassu._language.reinsurance import read_swing
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Tree, branches
 from paripassu._model.clauses import Swing, as_swing
-from paripassu._model.line import _expense_ratio
+from paripassu._model.line_arguments import expense_ratio
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.statement import Statement
 from paripassu._model.treaty import Cover, Layer, Treaty
@@ -47,7 +47,7 @@ def read_result(
     lines = []
     for line in book.lines:
         with scope.at(parts.get("costs", tree)):
-            ratio = _expense_ratio(line.expenses + costs["premium"])
+            ratio = expense_ratio(line.expenses + costs["premium"])
         charged = premiums[line.name]
         plan = None if charged is None or statement.beyond_lines else charged * (1 - ratio)
         lines.append(line._replace(_premium=charged, expenses=ratio, plan=plan))
@@ -63,7 +63,7 @@ def _costs(scope: Scope, tree: Tree | None) -> dict[str, float]:
         kind = "premium" if word.type == "PREMIUM" else str(word)
         with scope.at(cost):
             costs[one_of("expense", kind, costs)] += number(scope.number(amount), "an expense")
-            _expense_ratio(costs["premium"])
+            expense_ratio(costs["premium"])
     return costs
 
 

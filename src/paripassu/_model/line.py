@@ -6,13 +6,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats
-from paripassu._model.adjust import APPROXIMATIONS, Picks, fitted, moment, picked
+from paripassu._model.adjust import APPROXIMATIONS, Picks, fitted, picked
 from paripassu._model.band import Band
 from paripassu._model.counts.count import Count, Poisson
 from paripassu._model.counts.frequency import Frequency
 from paripassu._model.driver import Driver, Link, as_link
-from paripassu._model.exposure import Exposure, gains_of, mirrored, same_length
+from paripassu._model.exposure import Exposure, gains_of, same_length
+from paripassu._model.line_arguments import (
+    expense_ratio,
+    exposure_amounts,
+    floor_effect,
+    line_name,
+    payout_pattern,
+    refuse_wholly_negative,
+    row_names,
+)
 from paripassu._model.tables.events import EventTable
 from paripassu._model.treaty import Layer, Surplus, Treaty, as_treaty
 from paripassu._model.value import (
@@ -20,11 +28,9 @@ from paripassu._model.value import (
     ArgumentError,
     Value,
     flag,
-    label,
     number,
     numbers,
     one_of,
-    shares,
 )
 
 if TYPE_CHECKING:
@@ -134,19 +140,21 @@ class Line(Value):
         else:
             premiums = None if premium is None else numbers(premium, "premium")
             least = -LARGEST if flag(signed, "signed") else 0
-            amounts, in_money = _amounts(claims, loss, premiums, loss_ratio, self._frequency, least)
+            amounts, in_money = exposure_amounts(
+                claims, loss, premiums, loss_ratio, self._frequency, least
+            )
             terms = (limit, attachment, deductible, vanishes_at, flag(conditional, "conditional"))
             exposure = Exposure(amounts, in_money, severity, *terms, bool(signed))
             self._set(signed=exposure.signed)
             if limit is None and attachment is None and not self.signed:
-                _refuse_wholly_negative(exposure)
+                refuse_wholly_negative(exposure)
             rows = len(exposure.claims)
             if rows > 1 and self._frequency._table:
                 raise ArgumentError(
                     "a tabulated count cannot be shared among rows; give one limit and one "
                     "severity, which may be a mixture with weights"
                 )
-            self._set(_exposure=exposure, _row_names=_row_names(ids, rows))
+            self._set(_exposure=exposure, _row_names=row_names(ids, rows))
             if premiums is not None:
                 each = same_length(premiums=premiums, rows=exposure.claims)[0]
                 self._set(_premium=float(each.sum()))
@@ -154,7 +162,7 @@ class Line(Value):
             if not isinstance(picks, tuple | list) or len(picks) != 2:
                 raise ArgumentError("picks must be (layer tops, expected losses)", "picks")
             self._set(_picks=tuple(tuple(numbers(x, "picks").tolist()) for x in picks))
-        self._set(expenses=_expense_ratio(expenses), payout=_pattern(payout))
+        self._set(expenses=expense_ratio(expenses), payout=payout_pattern(payout))
         if plan is None and self._premium is not None:
             plan = self._premium * (1 - self.expenses)
         self._set(plan=None if plan is None else number(plan, "plan"))
@@ -176,7 +184,7 @@ class Line(Value):
         bands = self._exposure.bands(count.mean / n if self._frequency.base_mean else 1)
         gains = gains_of(bands) if self.signed else ()
         plain = not (self.signed or self._exposure.conditional)
-        floored = _floor_effect(bands) if plain else 0.0
+        floored = floor_effect(bands) if plain else 0.0
         if self._picks:
             bands = picked(bands, gains, count, self._picks)
         if self._approximation:
@@ -189,7 +197,7 @@ class Line(Value):
             law = fitted(bands, gains, count, self._approximation)
             bands = Exposure(np.ones(1), False, law, None, None, "ordinary", None, False).bands()
             count, gains = _FIXED._count(1), gains_of(bands) if self.signed else ()
-            floored += 0.0 if self.signed else _floor_effect(bands)
+            floored += 0.0 if self.signed else floor_effect(bands)
             self._set(_row_names=(self.name,))
         self._set(_bands=bands, _gains=gains, _floored=floored, _count=count)
         self._check_drivers()
@@ -316,89 +324,3 @@ class Line(Value):
 
     def _repr_html_(self) -> str:
         return self._book()._repr_html_()
-
-
-def line_name(name: Any) -> str:
-    if label(name, "line") == "total":
-        raise ArgumentError("'total' names the sum of the lines; choose another name", "name")
-    return name
-
-
-def _expense_ratio(expenses: Any) -> float:
-    ratio = number(expenses, "expenses")
-    if ratio >= 1:
-        raise ArgumentError(
-            f"expenses must be a share of the premium, below 1, got {ratio:g}; "
-            f"for {ratio:g}%, write {ratio / 100:g}",
-            "expenses",
-        )
-    return ratio
-
-
-def _pattern(payout: Any) -> tuple[float, ...]:
-    if payout is None:
-        return (1.0,)
-    paid = numbers(payout, "payout")
-    try:
-        return tuple(shares(paid, len(paid), "payout's shares").tolist())
-    except ArgumentError as error:
-        raise ArgumentError(str(error), "payout") from None
-
-
-def _amounts(
-    claims: Any,
-    loss: Any,
-    premiums: Floats | None,
-    loss_ratio: Any,
-    frequency: Frequency,
-    least: float,
-) -> tuple[Floats, bool]:
-    """Each row's exposure, and whether it is an expected loss rather than a count."""
-    given = sum(x is not None for x in (claims, loss, loss_ratio))
-    if frequency._table is not None:
-        if given:
-            raise ArgumentError("a tabulated count has its own mean; give no claims or loss")
-        return np.array([frequency._table.mean]), False
-    if given != 1 or (loss_ratio is not None and premiums is None):
-        raise ArgumentError("give a line its claims, or its loss, or its premium and loss_ratio")
-    if claims is not None:
-        return numbers(claims, "claims"), False
-    if premiums is None or loss is not None:
-        return numbers(loss, "loss", least), True
-    premiums, ratios = same_length(
-        premiums=premiums, ratios=numbers(loss_ratio, "loss_ratio", least)
-    )
-    return premiums * ratios, True
-
-
-def _floor_effect(bands: tuple[Band, ...]) -> float:
-    """Of a line with no layer; one with a layer has asked for its floor."""
-    if all(x.law.lower >= 0 for x in bands) or any(
-        x.attachment or x.limits.min() < np.inf for x in bands
-    ):
-        return 0.0
-    lost, kept = moment(mirrored(bands), 1), moment(bands, 1)
-    return lost / kept if 0 < kept < np.inf else float(lost > 0 and not kept)
-
-
-def _refuse_wholly_negative(exposure: Exposure) -> None:
-    if any(
-        law.upper <= 0 > law.lower for severity in exposure.severities for law in severity._laws
-    ):
-        raise ArgumentError(
-            "every claim of this severity is negative, so none would pay; to keep them, make the "
-            "line signed (ssev)",
-            "severity",
-        )
-
-
-def _row_names(ids: Any, rows: int) -> Any:
-    if ids is None:
-        return range(1, rows + 1)
-    try:
-        names = np.array(ids, ndmin=1)
-    except ValueError:
-        raise ArgumentError("ids must be a flat list, one id a row", "ids") from None
-    if names.shape != (rows,):
-        raise ArgumentError(f"expected {rows} ids, one a row, got {names.size}", "ids")
-    return names
