@@ -173,3 +173,39 @@ def test_rows_share_a_tower_by_their_claims():
         agg B 2 claims 60 xs 0 sev 10 * expon poisson cover C occurrence {TOWER}""")
     by_line = pp.price(lines, p=0.99, roe=0.1, tol=1e-3).by_line
     assert by_row["premium"].tolist() == pytest.approx(by_line["premium"].tolist(), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    ["sev gamma 2 cv 4", "dsev [0.01 (2 ** 0.5) 30] [0.5 0.45 0.05]"],
+    ids=["tiny", "fixed"],
+)
+def test_claims_in_bulk_keep_their_mean(sizes):
+    line = pp.build(f"agg A 9 claims {sizes} occurrence net of {TOWER} mixed gamma 0.2")
+    book = subject.checked(line)
+    net, ceded = (subject.in_total(x, 1e-4).moments(Level(0, 2)) for x in (book, book.ceded))
+    assert net.status.sampled
+    gross = 18 if "gamma" in sizes else 9 * (0.005 + 0.45 * 2**0.5 + 1.5)
+    assert net.mean + ceded.mean == pytest.approx(gross, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    "covers",
+    [
+        "cover X 100 xs 400 on A B cover Y 100 xs 450 on A C",
+        "cover X occurrence 30 xs 30 agglimit 30 on A B cover Y 100 xs 900 on A B",
+    ],
+    ids=["overlapping", "per event"],
+)
+def test_fixed_sizes_under_a_continuous_driver_are_no_comb(covers):
+    """The covers tie A to a line that the driver also moves, but are out of A's reach."""
+    book = pp.build(f"""driver K gamma cv 0.1 port P
+        agg A 16 claims dsev [1 2 8] [0.5 0.4 0.1] binomial 0.5 sizes by K
+        agg B 2 claims sev lognorm 6 cv 1.5 poisson counts by K
+        agg C 1 claim sev gamma 3 cv 1 poisson {covers}""")
+    trial = np.bincount([0, 1, 2, 8], [0.5, 0.25, 0.2, 0.05], 512)
+    sums, driver = np.fft.irfft(np.fft.rfft(trial) ** 32)[1:], stats.gamma(100, scale=0.01)
+    table = subject.alone(subject.checked(book), 0, 1e-4).table(Need((0.99,)), Level(0, 2))
+    assert table.status.sampled
+    x = np.linspace(40, 50, 21)
+    assert table.sf(x) == pytest.approx(driver.sf(x[:, None] / np.arange(1, 512)) @ sums, rel=6e-3)

@@ -146,6 +146,10 @@ class Source(Keyed):
         bands = (band for line in self.lines for band in line._bands)
         return not any(band.attachment or band.limits.min() < np.inf for band in bands)
 
+    @property
+    def has_continuous_driver(self) -> bool:
+        return any(driver.family for driver in self.drivers.values())
+
     @cached_property
     def slides(self) -> bool:
         """Whether a continuous driver moves claims of a few fixed sizes. Over a few of its values,

@@ -96,9 +96,7 @@ def _small_lump(ledger: Ledger, source: Source) -> tuple[Compound, Hashable] | N
         or any(map(ledger.programme.is_assumed, names))
     ):
         return None
-    if any(x.family for x in source.drivers.values()) or any(
-        names[0] in x.lines for x in ledger.copulas
-    ):
+    if source.has_continuous_driver or any(names[0] in x.lines for x in ledger.copulas):
         return None
     if view.layer and ledger.stages[-1].per_event:
         return None
@@ -138,8 +136,13 @@ def _lumps(
     sources: list[Source] = []
     lumps: dict[Hashable, Ledger] = {}
     continuous = any(driver.family for driver in ledger.drivers.values())
-    for part in independent(uncovered, every):
-        found = _lump(ledger, part)
+    parts = independent(uncovered, every)
+    driven = [part for part in parts if any(x.has_continuous_driver for x in part.sources)]
+    # A comb needs so many values of its driver that no lump could be tabulated for each.
+    wanted = [x for x in ledger.sources if any(map(ledger.view.factor, x.names))]
+    unlumped = driven if len(driven) > 1 and all(x.slides for x in wanted) else []
+    for part in parts:
+        found = None if part in unlumped else _lump(ledger, part)
         whole = found and (found[0].names, found[0].stages) == (ledger.names, ledger.stages)
         if found is None or whole or not _tabulates(node := plan(found[0], every)):
             sources += part.sources

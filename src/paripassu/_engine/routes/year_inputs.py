@@ -73,15 +73,20 @@ class Inputs:
         self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
         self._joint = any(source.joint.any() for source in self._free)
         nested = any(is_sampled(x) for child in node.children for x in child.walk())
-        driven = [x for x in node.sources if any(own.family for own in x.drivers.values())]
-        self._sliding = any(x.family for x in node.drawn) and all(
-            x.slides and x in self._free for x in driven
-        )
+        self._sliding = self._gives_comb()
         # Whether no table is itself a sample.
         self._lasting = not (self._joint or self._members or nested or self._sliding)
         self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node)), {})
         self._passing: dict[Hashable, Any] = {}
         self.status = EXACT  # of all that has been made so far
+
+    def _gives_comb(self) -> bool:
+        """Whether a continuous driver moves claims of fixed sizes, and moves no other claims that
+        are in the amount wanted and would smooth it."""
+        driven = [x for x in self._node.sources if x.has_continuous_driver]
+        leading = [x for x in driven if self._leads(x.names)] or driven
+        drawn = any(x.family for x in self._node.drawn) and all(x in self._free for x in driven)
+        return drawn and all(x.slides for x in leading)
 
     def _once(self, key: Hashable, make: Callable[[], T], lasting: bool = True) -> T:
         made = self._kept if lasting else self._passing
@@ -168,7 +173,7 @@ class Inputs:
             return found if self._bulk_matters(source) else replace(found, small={})
 
         thinning = factor(source.lines[0].counts_by, state)
-        lasting = not sampled and not (self._sliding and source.slides)
+        lasting = not sampled and not (self._sliding and source.has_continuous_driver)
         return self._once(
             (key, thinning), lambda: self._once(key, by_size, lasting).counted(thinning), lasting
         )

@@ -155,6 +155,8 @@ def years(node: Years, job: Job) -> Grown:
     columns, places = job.columns.within(node.lines)
     sampler, sample = _Sampler(node, replace(job, columns=columns, flat=False)), job.level.sample
     found = job.hold(("years", sampler.key, sample), lambda: sampler.found(sample))
-    table = _closed(table_of(found.tallies, job.level), found)
+    # Moments are smooth averages already, so smoothing could only bend them.
+    tallies = Tallies(found.tallies.every) if job.flat else found.tallies
+    table = _closed(table_of(tallies, job.level), found)
     marginal = Marginal(table, found.extremes.tails, found.extremes.has_mgf, places)
     return Solved(once(TableClaims(marginal)), found.status, fixed=False)

@@ -12,7 +12,7 @@ from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats, Numbers
 from paripassu._engine.claims.base import Claims
-from paripassu._engine.sampling.curves import Curve, Curves
+from paripassu._engine.sampling.curves import Curve, Curves, cell_means
 from paripassu._engine.transform import tree
 from paripassu._engine.transform.cumulant import cumulant
 from paripassu._engine.transform.lattice import NEIGHBOURS, ClaimCutoff, common_step, spread
@@ -24,6 +24,7 @@ _POINTS = 2048  # of the lattice, at first
 _MOST_EXACT_POINTS = 2**16
 _DEPTH = 30.0  # the lattice holds all but exp(-30) of the law
 _ROOM = 8  # points at each end, for spreading's ringing
+_HEAD, _LEAST_HEAD = 2, 1e-3  # steps from 0 that hold its ringing; how far they may shrink
 _SAME_LAW = 1e-11  # a rarer number of large claims takes its neighbour's law
 _BLOCK = 2**16  # values of the pgf that are worked out at a time
 
@@ -76,6 +77,16 @@ def _lattice(
     return step, int(low // step) - _ROOM, points, False
 
 
+def _levelled(p: Floats, total: float) -> Floats:
+    """Spreading rings, so some chances are negative. Pooling neighbours keeps the mean."""
+    from scipy.optimize import isotonic_regression  # slow to import
+
+    above = np.cumsum(p[::-1])
+    if (p < 0).any():
+        above = np.maximum.accumulate(isotonic_regression(above).x)
+    return np.diff(above.clip(0, total), prepend=0)[::-1]
+
+
 def bulk_curve(
     count: Count,
     streams: Sequence[tuple[Claims, float]],
@@ -111,8 +122,10 @@ def bulk_curve(
         joint, weights = joint[nearest] / len(z), chances[nearest]
     x = (first + np.arange(length)) * step
     lo, hi = (x, x) if exact else (x - step / 2, x + step / 2)
+    head = np.zeros(length, dtype=bool)
     if min(claims.least for claims, _ in streams) >= 0:
         lo, hi = lo.clip(0), hi.clip(0)
+        head = (x <= _HEAD * step) & (not exact)
     zero = int(np.searchsorted(hi, 0, side="right"))
 
     def law(n: int) -> Curve:
@@ -120,9 +133,13 @@ def bulk_curve(
         nothing = float(spectrum[-1].real.clip(0, 1))
         p = np.roll(np.fft.irfft(spectrum[:-1] - nothing, length), -first)
         p[np.abs(p) < 1e-16 / weights[n]] = 0
-        # Spreading rings, so the chances are levelled from the top until none is negative.
-        p = np.diff(np.maximum.accumulate(np.cumsum(p[::-1]).clip(0, 1 - nothing)), prepend=0)[::-1]
-        cells = np.insert([lo, hi, p], zero, [0, 0, nothing], axis=1)
-        return Curve(*cells[:, cells[2] > 0])
+        mean, p = p @ x, _levelled(p, 1 - nothing)
+        cells = np.insert([lo, hi, p, head], zero, [0, 0, nothing, 0], axis=1)
+        cells = cells[:, cells[2] > 0]
+        # Tiny claims lie far nearer to 0 than the first cells' middles, so those shrink to suit.
+        shrinking = cells[3] > 0
+        if shrinking.any() and (own := cell_means(*cells[:3])[shrinking] @ cells[2, shrinking]):
+            cells[:2, shrinking] *= np.clip((mean - p @ (x * ~head)) / own, _LEAST_HEAD, 1)
+        return Curve(*cells[:3])
 
     return Curves(law, len(weights))

@@ -25,6 +25,14 @@ def _scores(p: Floats) -> Floats:
     return np.maximum.accumulate(z.clip(-FARTHEST, FARTHEST))
 
 
+def cell_means(lo: Floats, hi: Floats, p: Floats) -> Floats:
+    """Of the amounts that a curve gives in each of its cells."""
+    z = _scores(p)
+    with np.errstate(all="ignore"):
+        middle = -np.diff(np.exp(-z * z / 2)) / np.sqrt(2 * np.pi) * (p.sum() / p)
+        return lo + (hi - lo) * np.nan_to_num((middle - z[:-1]) / np.diff(z)).clip(0, 1)
+
+
 class Curve:
     """Straight within each cell, given the cells' ends and chances. With `sizes`, the cells are
     those of several laws, one after another."""

@@ -23,7 +23,7 @@ class Tallies:
     """One for each scramble, all on the same cells."""
 
     every: Sequence[Tally]
-    smoothed: Smoothed | None
+    smoothed: Smoothed | None = None
     parts: SmoothParts | None = None
 
     @classmethod
