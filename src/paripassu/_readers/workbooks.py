@@ -38,7 +38,10 @@ def sheets_of(
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [name for name in book.sheet_names if sheet in (None, name)]
-        sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+        sheets = {
+            n: book.get_sheet_by_name(n, load_merged_cells=False).to_python(skip_empty_area=False)
+            for n in names
+        }
         for name, xml in _sheet_parts(data, names):
             _mark(sheets[name], list(_faults(xml)))
     except (*damage, OSError, ValueError, LookupError, RuntimeError, OverflowError) as error:
