@@ -6,6 +6,7 @@ from scipy import stats
 
 import paripassu as pp
 from paripassu._engine.need import Need
+from paripassu._engine.routes import year_inputs
 from paripassu._engine.sampling import points
 from paripassu._joint.status import Level
 from paripassu._questions.common import progress, subject
@@ -209,3 +210,22 @@ def test_fixed_sizes_under_a_continuous_driver_are_no_comb(covers):
     assert table.status.sampled
     x = np.linspace(40, 50, 21)
     assert table.sf(x) == pytest.approx(driver.sf(x[:, None] / np.arange(1, 512)) @ sums, rel=6e-3)
+
+
+def test_a_tied_lines_years_are_drawn_in_rounds_of_bounded_size(monkeypatch):
+    monkeypatch.setattr(year_inputs, "_LARGEST_POOL", 3)
+    sizes, pool = [], year_inputs.year_pool
+
+    def counted(ledger, line, claimant, batches, *rest):
+        sizes.append(sum(len(batch.w) for batch in batches))
+        return pool(ledger, line, claimant, batches, *rest)
+
+    monkeypatch.setattr(year_inputs, "year_pool", counted)
+    book = pp.build("""port P agg A 2 claims sev 10 * expon occurrence net of 20 xs 10 poisson
+        agg B 1 claim sev gamma 5 cv 1 fixed aggregate net of 5 xs 5 correlation [A B] 0.5""")
+    ceded = subject.by_line(subject.checked(book.ceded), 1e-4)
+    ceded.moments(Level(0, 3))
+    largest, drawn = max(sizes), len(sizes)
+    found = ceded.moments(Level(0, 5))
+    assert (max(sizes), len(sizes) - drawn) == (largest, 8 * (2 + 4))
+    assert found.means[0] == pytest.approx(20 * (np.exp(-1) - np.exp(-3)), rel=1e-4)

@@ -41,6 +41,7 @@ _SLIDING_FINER = 2  # and for the values of a driver that moves claims of fixed 
 _SPARED, _SPARED_ASIDE = 2, 4
 _STRIDE = 2  # and it gains so many at a time, since each scramble must then tabulate it again
 _FREQUENT_POOL, _RARE_POOL = 2, 6  # doublings of sampled events, before they fall behind the years
+_LARGEST_POOL = 7  # doublings of a tied line's own years, which then fill some 400 MB
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
@@ -79,6 +80,9 @@ class Inputs:
         self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node)), {})
         self._passing: dict[Hashable, Any] = {}
         self.status = EXACT  # of all that has been made so far
+        # A level whose pools would be too large is drawn in rounds, each the size of a lower one.
+        largest = max(_LARGEST_POOL - (len(self._members) - 1).bit_length(), AT_ONCE + 1)
+        self.round_level = min(sample, largest) if self._members else sample
 
     def _gives_comb(self) -> bool:
         """Whether a continuous driver moves claims of fixed sizes, and moves no other claims that
@@ -196,10 +200,10 @@ class Inputs:
         return [({**self._job.state, **values}, chance) for values, chance in states]
 
     def _allotted(
-        self, sources: Sequence[Source], drivers: Sequence[Driver], scramble: int, whole: bool
+        self, sources: Sequence[Source], drivers: Sequence[Driver], scramble: int, seed: int | None
     ) -> Allotment:
-        """Of the `whole` year, or else of a tied line's claims alone."""
-        node, values = self._node, self._values(drivers, scramble)
+        """Of the whole year, given the `seed` of its pools; or else of a tied line's claims."""
+        node, values, whole = self._node, self._values(drivers, scramble), seed is not None
         grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._fineness
         leads = [not whole or self._leads(source.names) for source in sources]
         lumps, copulas = (node.children, node.ledger.copulas) if whole else ((), ())
@@ -217,7 +221,7 @@ class Inputs:
             return Strata(claimants, ladders[key], totals, ordered, copulas, self._sliding)
 
         def make() -> Allotment:
-            members = [self._member(source, scramble) for source in self._members * whole]
+            members = [] if seed is None else [self._member(x, seed) for x in self._members]
             return Allotment.of([(strata(x, members), chance) for x, chance in values], any(leads))
 
         states = tuple((*state.values(), chance) for state, chance in values)
@@ -225,26 +229,31 @@ class Inputs:
         lasting = self._lasting if whole else not sources[0].joint.any()
         return self._once(key, make) if lasting else make()
 
-    def _member(self, source: Source, scramble: int) -> Annual:
-        own = self._allotted([source], list(source.drivers.values()), scramble, False)
+    def _member(self, source: Source, seed: int) -> Annual:
+        scramble, seeds = seed % SCRAMBLES, (seed, 4, self._members.index(source))
+        own = self._allotted([source], list(source.drivers.values()), scramble, None)
         strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
         (claimant,) = strata.claimants
         aim = self._once(
             ("aim", source), lambda: piloted(own, gross_of, {}, claimant.tail_index, 1)[0]
         )
-        seed = scramble, 4, self._members.index(source)
         drawn = (
             x.batch()
             for stratum in own.sampled
-            for x, _ in aim.at_level(stratum, self._sample, seed)
+            for x, _ in aim.at_level(stratum, self.round_level, seeds)
         )
         fineness, offset = (
             self._fineness + scramble % 2,
-            points.generator(scramble, 6, self._sample).random(),
+            points.generator(seed, 6, self._sample).random(),
         )
         return year_pool(
             self._node.ledger, source.names[0], claimant, [*own.listing, *drawn], fineness, offset
         )
 
-    def allotment(self, scramble: int) -> Allotment:
-        return self._allotted(self._free, self._node.drawn, scramble, True)
+    def seeds(self, scramble: int) -> range:
+        """One for each round, and none that another level has."""
+        rounds = 1 << self._sample - self.round_level
+        return range(scramble + SCRAMBLES * (rounds - 1), SCRAMBLES * (2 * rounds - 1), SCRAMBLES)
+
+    def allotment(self, seed: int) -> Allotment:
+        return self._allotted(self._free, self._node.drawn, seed % SCRAMBLES, seed)

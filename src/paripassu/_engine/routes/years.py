@@ -3,6 +3,8 @@ Otherwise they are sampled, in several independent scrambles whose spread gives 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +32,7 @@ from paripassu._joint.status import SCRAMBLES, Status
 from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.accounts import Unit
 
-_MOST_DRAWS = 2**28  # the budget of a scramble at the usual tolerance; twice that below it
+_MOST_DRAWS = 2**29  # the budget of a scramble
 _MOST_LISTINGS = 8  # levels, where all is listed but the tables behind it are not exact
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
@@ -83,11 +85,11 @@ class _Sampler:
         )
         return _Pilot(aim, Cells(x, w, self._width), found)
 
-    def _scramble(self, pilot: _Pilot, sample: int, k: int, allotment: Allotment) -> _Scramble:
+    def _round(self, pilot: _Pilot, sample: int, seed: int, allotment: Allotment) -> _Scramble:
         samples = (
             self._sample(batch, stratum.discrete)
             for stratum in allotment.sampled
-            for batch, _ in pilot.aim.at_level(stratum, sample, (k, 3))
+            for batch, _ in pilot.aim.at_level(stratum, sample, (seed, 3))
         )
         listed = pilot.cells.listed(map(self._sample, allotment.listing))
         return _Scramble(pilot.cells.tally(samples).with_chance(allotment.chance), listed)
@@ -98,8 +100,7 @@ class _Sampler:
             endless = any(x.slices and x.most > len(x.chances) for x in claimants)
             return Status(depth=max(given.depth, _UNRESOLVED * endless))
         draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in first.sampled)
-        budget = _MOST_DRAWS * (2 if self._job.tol < 1e-4 else 1)
-        room = (_MOST_LISTINGS if first.exact else int(np.log2(budget / draws))) - sample
+        room = (_MOST_LISTINGS if first.exact else int(np.log2(_MOST_DRAWS / draws))) - sample
         lines = frozenset(self._node.lines)
         return Status(False, False, _FLOOR, lines, _UNRESOLVED, min(room, given.doublings))
 
@@ -107,14 +108,18 @@ class _Sampler:
         """What each scramble draws at this level. The first two make the tables that the threads
         share; the others' own may be large, and are made one at a time."""
         inputs = Inputs(self._node, self._job, sample)
-        ready = {0: inputs.allotment(0)}
-        if (status := self._status(pilot, sample, ready[0], inputs.status)).exact:
-            return [self._scramble(pilot, sample, 0, ready[0])], status
-        ready[1] = inputs.allotment(1)
+        first, second = inputs.seeds(0)[0], inputs.seeds(1)[0]
+        ready = {first: inputs.allotment(first)}
+        if (status := self._status(pilot, sample, ready[first], inputs.status)).exact:
+            return [self._round(pilot, sample, first, ready[first])], status
+        ready[second] = inputs.allotment(second)
 
         def scramble(k: int) -> _Scramble:
-            own = ready.pop(k, None) or Inputs(self._node, self._job, sample).allotment(k)
-            return self._scramble(pilot, sample, k, own)
+            own = Inputs(self._node, self._job, sample)
+            made = ((x, ready.pop(x) if x in ready else own.allotment(x)) for x in own.seeds(k))
+            rounds = (self._round(pilot, own.round_level, *x) for x in made)
+            drawn, listed = zip(*rounds, strict=True)
+            return _Scramble(reduce(add, drawn) * (1 / len(drawn)), listed[0])
 
         return threads.each(scramble, range(SCRAMBLES)), status
 

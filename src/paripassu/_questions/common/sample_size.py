@@ -16,8 +16,7 @@ _SAMPLING_PART = 0.95  # of the tolerance; the rest is left to the grid
 # been seen to do better; and at best by 2.
 _GAIN = 0.65
 _LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
-_OUT_OF_REACH = 1  # doublings beyond the budget; for more, it is not worth spending
-_SPARED = 4  # doublings that are then left
+_SPARED = 5  # doublings of the budget that are left, if all of it would not be enough
 # From this level, a sample that must still halve its error so often starts again with a focus.
 _FOCUS_FROM, _WORTH_FOCUS = 4, 1.0
 _LOPSIDED, _FOCUS_POWER, _LEAST_FOCUS = 0.6, 1.3, 0.1  # of a quantile's noise, over the greatest
@@ -52,7 +51,7 @@ def enough_points(
             halvings = float(np.log2(np.clip(error / (_SAMPLING_PART * tol), 1, 1e9)))
             first = first or (level.sample, halvings)
             gain = np.clip((first[1] - halvings) / max(level.sample - first[0], 1), _GAIN, 1)
-            room -= _SPARED * bool(halvings / gain > room + _OUT_OF_REACH)
+            room -= _SPARED * bool(halvings / gain > room)
             more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
             if more <= 0:
                 return level, now, noise
