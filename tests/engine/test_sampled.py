@@ -229,3 +229,13 @@ def test_a_tied_lines_years_are_drawn_in_rounds_of_bounded_size(monkeypatch):
     found = ceded.moments(Level(0, 5))
     assert (max(sizes), len(sizes) - drawn) == (largest, 8 * (2 + 4))
     assert found.means[0] == pytest.approx(20 * (np.exp(-1) - np.exp(-3)), rel=1e-4)
+
+
+def test_the_cells_narrow_until_a_quantile_on_a_peak_is_found():
+    """A claim at the limit leaves 24, and the other is then mostly next to nothing."""
+    line = pp.build(f"agg A 2 claims 50 xs 0 sev gamma 6 cv 3 occurrence net of {TOWER} fixed")
+    net, law = subject.in_total(subject.checked(line), 1e-4), stats.gamma(1 / 9, scale=54)
+    coarse, fine = (net.table(Need(), Level(grid, 2)) for grid in (6, 7))
+    p = np.array([fine.cdf(23.99) + 2 * law.sf(50) * law.cdf(1e-6)]).ravel()
+    errors = [abs(x.quantile(p)[0] - 24) + x.quantile_ripple(p)[0] for x in (coarse, fine)]
+    assert errors[1] < min(errors[0] / 2, 24e-4)

@@ -36,6 +36,8 @@ _MOST_DRAWS = 2**29  # the budget of a scramble
 _MOST_LISTINGS = 8  # levels, where all is listed but the tables behind it are not exact
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
+# A figure that is unsettled at this grid lies on a peak, so the years go again into narrower cells.
+_NARROW_FROM, _NARROWER = 7, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,8 @@ class _Sampler:
         aimed = job.aimed and not node.listed
         focus = dict(job.level.focus)
         self._levels = {p: focus.get(p, 1.0) for p in job.need.levels if aimed and 0.5 < p < 1}
-        self.key = points.SEED, job.key(node), tuple(self._levels.items()), job.tol < 1e-4
+        self._narrower = _NARROWER if job.level.grid >= _NARROW_FROM else 1
+        self.key = points.SEED, job.key(node), *self._levels.items(), job.tol < 1e-4, self._narrower
 
     def _place(self, units: Sequence[Unit]) -> Floats:
         own = self._job.columns.own
@@ -83,7 +86,7 @@ class _Sampler:
         aim, x, w = piloted(
             first, lambda x: self._sample(x).totals, self._levels, found.tails.min(), self._width
         )
-        return _Pilot(aim, Cells(x, w, self._width), found)
+        return _Pilot(aim, Cells(x, w, self._width, self._narrower), found)
 
     def _round(self, pilot: _Pilot, sample: int, seed: int, allotment: Allotment) -> _Scramble:
         samples = (

@@ -89,8 +89,9 @@ def _gather(sums: Floats, rows: Ints, parts: Floats, w: Floats) -> None:
 class Cells:
     """Where outcomes are gathered: cells to suit some first ones, and the atoms among those."""
 
-    def __init__(self, x: Floats, w: Floats, columns: int) -> None:
-        (self._scale, self._step), self._rows = _scale_and_step(x, w), columns + 2
+    def __init__(self, x: Floats, w: Floats, columns: int, narrower: int = 1) -> None:
+        self._scale, step = _scale_and_step(x, w)
+        self._step, self._rows = step / narrower, columns + 2
         keys, repeats = np.unique(rounded(x), return_counts=True)
         self._atoms = np.union1d(keys[repeats > 1], [0.0])
         slack = _SAME * np.abs(self._atoms)
