@@ -37,6 +37,7 @@ _STATE_LUMP = Need(levels=(0.01,), least_sf=1e-4, tail=1e-5)  # where many are m
 _DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
 _FINER = 5  # levels of the sample, for each of the tables behind it
 _SLIDING_FINER = 2  # and for the values of a driver that moves claims of fixed sizes
+_FINEST_STATES = 1  # and the most such steps, where each of a driver's values needs long tables
 # Levels by which a sampled lump lags, since the years smooth it; more if it is only in a subject.
 _SPARED, _SPARED_ASIDE = 2, 4
 _STRIDE = 2  # and it gains so many at a time, since each scramble must then tabulate it again
@@ -68,7 +69,8 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
 class Inputs:
     def __init__(self, node: Years, job: Job, sample: int) -> None:
         self._node, self._job, self._sample = node, job, sample
-        self._fineness = sample // _FINER + (job.tol < 1e-4)
+        finest = _FINEST_STATES if any(x.family for x in node.drawn) else sample
+        self._fineness = min(sample // _FINER, finest) + (job.tol < 1e-4)
         self._tied = {name for copula in node.ledger.copulas for name in copula.lines}
         self._members = [x for x in node.ledger.sources if x.names[0] in self._tied]
         self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
@@ -88,9 +90,9 @@ class Inputs:
         """Whether a continuous driver moves claims of fixed sizes, and moves no other claims that
         are in the amount wanted and would smooth it."""
         driven = [x for x in self._node.sources if x.has_continuous_driver]
-        leading = [x for x in driven if self._leads(x.names)] or driven
+        wanted = [x for x in driven if any(map(self._node.ledger.view.factor, x.names))] or driven
         drawn = any(x.family for x in self._node.drawn) and all(x in self._free for x in driven)
-        return drawn and all(x.slides for x in leading)
+        return drawn and all(x.slides for x in wanted)
 
     def _once(self, key: Hashable, make: Callable[[], T], lasting: bool = True) -> T:
         made = self._kept if lasting else self._passing
@@ -148,28 +150,33 @@ class Inputs:
         }
         return Kind(any(own[1] for own in met), (frozenset(met), claims.limit, claims.band is None))
 
-    def _pool(self, source: Source, state: State, scramble: int) -> tuple[Floats, Floats, Ints]:
+    def _pool(
+        self, source: Source, state: State, scramble: int, copies: int
+    ) -> tuple[Floats, Floats, Ints]:
         """Sampled events: at first as many as the years that this level draws. A year of several
-        events has a greater error of its own, so frequent ones soon fall behind."""
+        events has a greater error of its own, so frequent ones soon fall behind. The ladders hold
+        so many `copies` of the pool, which together are kept to the size of the largest."""
         assert source.events is not None
         again, names = self._sample > AT_ONCE, source.names
         thinned, doubled = names[0] in self._node.thinned, self._sample - again
         rare = thinned or source.events.rate[source.joint].sum() < 1
-        knee = min(_RARE_POOL if rare else _FREQUENT_POOL, joint_events.doublings(source))
+        most = max(joint_events.doublings(source) + 1 - copies.bit_length(), 0)
+        knee = min(_RARE_POOL if rare else _FREQUENT_POOL, most)
         if doubled <= knee:
             drawn = joint_events.losses(source, state, doubled, scramble, again=again)
         else:
-            drawn = joint_events.losses(source, state, (doubled + knee) // 2, scramble, doubled)
+            lagging = min((doubled + knee) // 2, most)
+            drawn = joint_events.losses(source, state, lagging, scramble, doubled)
         return event_pool(self._node.ledger, names, *drawn, thinned)
 
-    def _claimant(self, source: Source, state: State, scramble: int) -> Claimant:
+    def _claimant(self, source: Source, state: State, scramble: int, copies: int) -> Claimant:
         sampled, fineness = source.joint.any(), self._fineness + scramble % 2
 
         sizes = tuple(factor(line.sizes_by, state) for line in source.lines)
         key = source, sizes, fineness, scramble * sampled
 
         def by_size() -> BySize:
-            joint = self._pool(source, state, scramble) if sampled else None
+            joint = self._pool(source, state, scramble, copies) if sampled else None
             pieces, programme = self._pieces(source, state), self._node.ledger.programme
             small = "out" if source.names[0] in self._node.thinned else self._small
             view = None if source.names[0] in self._tied else self._node.ledger.view
@@ -193,7 +200,10 @@ class Inputs:
     def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
         rng, fineness, offset = points.generator(scramble, 2), self._fineness, scramble % 2 / 2
         if self._sliding:  # then no two combs have their teeth alike, and together they are smooth
-            fineness += self._sample // _SLIDING_FINER
+            short = all(x.slides for x in self._free if x.has_continuous_driver)
+            fineness += min(
+                self._sample // _SLIDING_FINER, self._sample if short else _FINEST_STATES
+            )
             offset = (scramble / SCRAMBLES + points.generator(0, 7, self._sample).random()) % 1
         states, exact = states_of(drivers, fineness, offset, rng)
         self.status |= Status(exact)
@@ -208,9 +218,10 @@ class Inputs:
         leads = [not whole or self._leads(source.names) for source in sources]
         lumps, copulas = (node.children, node.ledger.copulas) if whole else ((), ())
         ladders: dict[Hashable, Ladder] = {}
+        copies = len(values) if any(x.drivers for x in sources) else 1
 
         def strata(state: State, members: list[Annual]) -> Strata:
-            claimants = [self._claimant(source, state, scramble) for source in sources]
+            claimants = [self._claimant(x, state, scramble, copies) for x in sources]
             totals = [self._lump(lump, state, grid, scramble) for lump in lumps] + members
             rate = sum(own.rate for own in claimants) or 1  # states that differ only in that share
             key = tuple((id(own.slices), round(own.rate / rate, 12)) for own in claimants)
