@@ -239,3 +239,17 @@ def test_the_cells_narrow_until_a_quantile_on_a_peak_is_found():
     p = np.array([fine.cdf(23.99) + 2 * law.sf(50) * law.cdf(1e-6)]).ravel()
     errors = [abs(x.quantile(p)[0] - 24) + x.quantile_ripple(p)[0] for x in (coarse, fine)]
     assert errors[1] < min(errors[0] / 2, 24e-4)
+
+
+def test_sampled_events_are_fewer_where_each_of_a_drivers_values_holds_them(monkeypatch):
+    monkeypatch.setattr(year_inputs.joint_events, "_MOST_DRAWS", 2**19)
+    sizes, pool = [], year_inputs.event_pool
+    monkeypatch.setattr(
+        year_inputs, "event_pool", lambda *own: sizes.append(len(own[3])) or pool(*own)
+    )
+    book = pp.build("""driver K gamma cv 0.1 port P
+        agg A elt [[1 0.2 10 50 3 2]] agg B elt [[1 0.2 20 90 5 3]] occurrence net of 20 xs 15
+        agg C 1 claim sev 10 * expon occurrence net of 9 xs 9 poisson counts by K
+        cover X 50 xs 40 on A C""")
+    ceded = subject.in_total(subject.checked(book.ceded), 1e-4).moments(Level(0, 1))
+    assert ceded.status.sampled and set(sizes) == {2**14}
