@@ -69,7 +69,8 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
 class Inputs:
     def __init__(self, node: Years, job: Job, sample: int) -> None:
         self._node, self._job, self._sample = node, job, sample
-        finest = _FINEST_STATES if any(x.family for x in node.drawn) else sample
+        self._continuous = any(driver.family for driver in node.drawn)
+        finest = _FINEST_STATES if self._continuous else sample
         self._fineness = min(sample // _FINER, finest) + (job.tol < 1e-4)
         self._tied = {name for copula in node.ledger.copulas for name in copula.lines}
         self._members = [x for x in node.ledger.sources if x.names[0] in self._tied]
@@ -91,7 +92,7 @@ class Inputs:
         are in the amount wanted and would smooth it."""
         driven = [x for x in self._node.sources if x.has_continuous_driver]
         wanted = [x for x in driven if any(map(self._node.ledger.view.factor, x.names))] or driven
-        drawn = any(x.family for x in self._node.drawn) and all(x in self._free for x in driven)
+        drawn = self._continuous and all(x in self._free for x in driven)
         return drawn and all(x.slides for x in wanted)
 
     def _once(self, key: Hashable, make: Callable[[], T], lasting: bool = True) -> T:
@@ -116,7 +117,7 @@ class Inputs:
         job = replace(self._job, state=state, level=level)
 
         def make() -> Annual:
-            need = _STATE_LUMP if sampled or any(x.family for x in self._node.drawn) else _LUMP
+            need = _STATE_LUMP if sampled or self._continuous else _LUMP
             annual, status = whole_total(
                 lump, job, TIED_LUMP if lump.lines[0] in self._tied else need
             )
@@ -134,7 +135,7 @@ class Inputs:
     @cached_property
     def _small(self) -> str:
         node, state = self._node, self._job.state
-        if self._joint or self._tied or any(driver.family for driver in node.drawn):
+        if self._joint or self._tied or self._continuous:
             return "bulk"
         if any(self._lump(lump, state, 1).chances is None for lump in node.children):
             return "bulk"
@@ -201,9 +202,8 @@ class Inputs:
         rng, fineness, offset = points.generator(scramble, 2), self._fineness, scramble % 2 / 2
         if self._sliding:  # then no two combs have their teeth alike, and together they are smooth
             short = all(x.slides for x in self._free if x.has_continuous_driver)
-            fineness += min(
-                self._sample // _SLIDING_FINER, self._sample if short else _FINEST_STATES
-            )
+            finer = self._sample // _SLIDING_FINER
+            fineness += finer if short else min(finer, _FINEST_STATES)
             offset = (scramble / SCRAMBLES + points.generator(0, 7, self._sample).random()) % 1
         states, exact = states_of(drivers, fineness, offset, rng)
         self.status |= Status(exact)
