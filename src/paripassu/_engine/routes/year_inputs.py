@@ -191,11 +191,13 @@ class Inputs:
         )
 
     def _bulk_matters(self, source: Source) -> bool:
-        """It does not to what is ceded, if the lines' only terms are layers above it."""
+        """If the lines' only terms are layers above it, it does not to what they cede, or to any
+        other line."""
         ledger, names = self._node.ledger, source.names
         own = [stage for stage in ledger.stages if not stage.lines.isdisjoint(names)]
         above = all(x.per_event and not any(term.each.slopes[0] for term in x.terms) for x in own)
         kept = not ledger.view.layer and ledger.view.gross + ledger.view.passed != 0
+        kept = kept and any(map(ledger.view.factor, names))
         return kept or not above or names[0] in self._tied
 
     def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
@@ -249,9 +251,9 @@ class Inputs:
             ("aim", source), lambda: piloted(own, gross_of, {}, claimant.tail_index, 1)[0]
         )
         drawn = (
-            x.batch()
-            for stratum in own.sampled
-            for x, _ in aim.at_level(stratum, self.round_level, seeds)
+            draw.years.batch()
+            for stratum in own.sampled(aim.tilt)
+            for draw in aim.at_level(stratum, self.round_level, seeds)
         )
         fineness, offset = (
             self._fineness + scramble % 2,

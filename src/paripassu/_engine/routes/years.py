@@ -90,9 +90,9 @@ class _Sampler:
 
     def _round(self, pilot: _Pilot, sample: int, seed: int, allotment: Allotment) -> _Scramble:
         samples = (
-            self._sample(batch, stratum.discrete)
-            for stratum in allotment.sampled
-            for batch, _ in pilot.aim.at_level(stratum, sample, (seed, 3))
+            self._sample(draw.years, stratum.discrete)
+            for stratum in allotment.sampled(pilot.aim.tilt)
+            for draw in pilot.aim.at_level(stratum, sample, (seed, 3))
         )
         listed = pilot.cells.listed(map(self._sample, allotment.listing))
         return _Scramble(pilot.cells.tally(samples).with_chance(allotment.chance), listed)
@@ -102,7 +102,8 @@ class _Sampler:
             claimants = (x for strata, _ in first.states for x in strata.claimants)
             endless = any(x.slices and x.most > len(x.chances) for x in claimants)
             return Status(depth=max(given.depth, _UNRESOLVED * endless))
-        draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in first.sampled)
+        strata = first.sampled(pilot.aim.tilt)
+        draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in strata)
         room = (_MOST_LISTINGS if first.exact else int(np.log2(_MOST_DRAWS / draws))) - sample
         lines = frozenset(self._node.lines)
         return Status(False, False, _FLOOR, lines, _UNRESOLVED, min(room, given.doublings))
@@ -116,6 +117,7 @@ class _Sampler:
         if (status := self._status(pilot, sample, ready[first], inputs.status)).exact:
             return [self._round(pilot, sample, first, ready[first])], status
         ready[second] = inputs.allotment(second)
+        ready[second].sampled(pilot.aim.tilt)
 
         def scramble(k: int) -> _Scramble:
             own = Inputs(self._node, self._job, sample)

@@ -6,13 +6,15 @@ Whatever a pilot saw, some points are spread widely, and reach far along the fir
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling import points
 from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.draws import Coordinate, Stratum
+from paripassu._engine.sampling.tilt import Tilt
 from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
 
 _CHUNK, _LEAST_CHUNK = 2**17, 2**12  # draws and points at a time, to keep the arrays in cache
@@ -58,15 +60,21 @@ def _smoothed(z: Floats, weights: Floats, width: float) -> Floats:
     return seen / seen.sum()
 
 
+def evened(weights: Floats, witnesses: int = _WITNESSES) -> Floats:
+    """Adding up to 1, and so alike that they count as so many points."""
+    weights, least = weights / weights.max(), min(witnesses, np.count_nonzero(weights) / 4)
+    while weights.sum() ** 2 / (weights @ weights) < least:
+        weights = weights**0.7
+    return weights / weights.sum()
+
+
 def fitted(
-    coordinates: Sequence[Coordinate], values: Floats, weights: Floats, heavy: bool
+    values: Mapping[Coordinate, Floats], weights: Floats, heavy: bool
 ) -> dict[Coordinate, Warp]:
     """Each coordinate's points follow its own weighted histogram in a pilot, smoothed."""
-    weights, least = weights / weights.max(), min(_WITNESSES, np.count_nonzero(weights) / 4)
-    while (count := weights.sum() ** 2 / (weights @ weights)) < least:
-        weights = weights**0.7
-    weights, found = weights / weights.sum(), {}
-    for coordinate, own in zip(coordinates, values, strict=True):
+    weights, found = evened(weights), {}
+    count = 1 / (weights @ weights)
+    for coordinate, own in values.items():
         if coordinate.role == "order":
             continue
         z = score_of(own, coordinate.role == "spacing").clip(SCORES[0], SCORES[-1])
@@ -85,6 +93,12 @@ def fitted(
     return found
 
 
+class Draw(NamedTuple):
+    years: Batch | Drawn
+    slices: Ints  # (claims, years)
+    values: list[Floats]  # of each coordinate
+
+
 @dataclass(frozen=True, eq=False)
 class Aim:
     """For each number of large claims: the points at the first level, and the warps."""
@@ -92,14 +106,15 @@ class Aim:
     points: Mapping[int, int]
     heavy: bool  # whether some moment is infinite
     warps: Mapping[int, Mapping[Coordinate, Warp]] = field(default_factory=dict)
+    tilt: Tilt = field(default_factory=Tilt)
 
     def size(self, stratum: Stratum) -> int:
         return self.points.get(stratum.claims, min(self.points.values(), default=1))
 
     def drawn(
         self, stratum: Stratum, size: int, seed: Sequence[int], again: bool = False
-    ) -> Iterator[tuple[Batch | Drawn, list[Floats]]]:
-        """Batches of years, weighted to about the stratum's chance, each with its variables."""
+    ) -> Iterator[Draw]:
+        """Batches of years, weighted to about the stratum's chance."""
         warps = self.warps.get(stratum.claims, _first_guess(self.heavy))
         chunk = 1 << max(_CHUNK // stratum.cost, _LEAST_CHUNK).bit_length()
         rng, others = (points.generator(*seed, stratum.claims, k) for k in (0, size + again))
@@ -113,11 +128,9 @@ class Aim:
                 warp(own, out, w)
             if "order" in roles:
                 values[-1][:] = points.uniform(digits[-1])
-            yield stratum.years(by_role, w, others), values
+            yield Draw(*stratum.years(by_role, w, others), values)
 
-    def at_level(
-        self, stratum: Stratum, sample: int, seed: Sequence[int]
-    ) -> Iterator[tuple[Batch | Drawn, list[Floats]]]:
+    def at_level(self, stratum: Stratum, sample: int, seed: Sequence[int]) -> Iterator[Draw]:
         """The years that a level draws: beyond `AT_ONCE`, only those that it adds to the last."""
         again = sample > AT_ONCE
         return self.drawn(stratum, self.size(stratum) << sample - again, seed, again)

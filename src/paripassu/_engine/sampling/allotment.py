@@ -1,8 +1,8 @@
 """Which strata are listed, and how many points each of the others gets."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.draws import Stratum
-from paripassu._engine.sampling.stack import Stack
+from paripassu._engine.sampling.stack import Ladders, Stack
 from paripassu._engine.sampling.strata import States, Strata
+from paripassu._engine.sampling.tilt import Tilt
 
 _POINTS, _LEAST_POINTS = 2**14, 4  # in a scramble at first, and in a stratum
 _DRAWS = 2**18  # in a scramble at first, if its years are so long that this allows fewer points
@@ -36,7 +37,9 @@ def _every(states: States) -> Iterator[tuple[int, int, float, bool]]:
 class Allotment:
     states: States
     listed: list[tuple[Strata, int, float]]  # with the number of claims, and the chance
-    sampled: list[Stratum]
+    unlisted: Mapping[int, dict[int, float]]  # for each number of claims, the chances by state
+    leading: bool
+    _latest: dict[Tilt, list[Stratum]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, states: States, leading: bool = True) -> "Allotment":
@@ -46,10 +49,19 @@ class Allotment:
                 listed.append((states[k][0], n, chance))
             else:
                 rest[n][k] = chance
-        if not rest:
-            return cls(states, listed, [])
-        stack = Stack(states, leading)
-        return cls(states, listed, [Stratum(stack, n, rest[n]) for n in sorted(rest)])
+        return cls(states, listed, dict(sorted(rest.items())), leading)
+
+    @cached_property
+    def _stack(self) -> Stack:
+        return Stack(self.states, self.leading)
+
+    def sampled(self, tilt: Tilt) -> list[Stratum]:
+        if (found := self._latest.get(tilt)) is None:
+            ladders = Ladders(self.states, tilt)
+            found = [Stratum(self._stack, ladders, *own) for own in self.unlisted.items()]
+            self._latest.clear()
+            self._latest[tilt] = found
+        return found
 
     @cached_property
     def listing(self) -> list[Batch]:
@@ -59,22 +71,22 @@ class Allotment:
     @property
     def chance(self) -> float:
         """Of the years that are sampled."""
-        return sum(stratum.chance for stratum in self.sampled)
+        return sum(sum(own.values()) for own in self.unlisted.values())
 
     @property
     def exact(self) -> bool:
         return self.chance < _NEGLIGIBLE
 
-    def points(self, worth: Mapping[int, float], columns: int) -> dict[int, int]:
-        """At the first level, for each number of claims; `worth` is by that number too."""
-        share = np.sqrt([stratum.chance for stratum in self.sampled])
-        share /= share.sum()
-        wanted = np.array([worth.get(x.claims, 0.0) for x in self.sampled]) ** _WORTH_POWER
-        if wanted.any():
-            share += _BY_WORTH * (wanted / wanted.sum() - share)
-        cost = share @ [stratum.cost for stratum in self.sampled] + columns / 2
-        sizes = np.maximum(min(_POINTS, _DRAWS / cost) * share, _LEAST_POINTS)
-        return {
-            x.claims: 2 ** round(float(np.log2(n)))
-            for x, n in zip(self.sampled, sizes, strict=True)
-        }
+
+def points_for(
+    strata: Sequence[Stratum], worth: Mapping[int, float], columns: int
+) -> dict[int, int]:
+    """At the first level, for each number of claims; `worth` is by that number too."""
+    share = np.sqrt([stratum.chance for stratum in strata])
+    share /= share.sum()
+    wanted = np.array([worth.get(x.claims, 0.0) for x in strata]) ** _WORTH_POWER
+    if wanted.any():
+        share += _BY_WORTH * (wanted / wanted.sum() - share)
+    cost = share @ [stratum.cost for stratum in strata] + columns / 2
+    sizes = np.maximum(min(_POINTS, _DRAWS / cost) * share, _LEAST_POINTS)
+    return {x.claims: 2 ** round(float(np.log2(n))) for x, n in zip(strata, sizes, strict=True)}

@@ -18,7 +18,7 @@ from paripassu._engine.sampling.choices import Menu, number_of_choices
 from paripassu._engine.sampling.compiled import compiled
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import in_order
-from paripassu._engine.sampling.stack import Stack
+from paripassu._engine.sampling.stack import Ladders, Stack
 from paripassu._terms.accounts import Losses
 
 _MENU = 2**16  # choices, over all the states
@@ -32,6 +32,10 @@ class Coordinate(NamedTuple):
     role: str  # "state", "spacing", "menu", "within", "total", "member" or "order"
     rank: int = 0  # among those with its role
     end: int = 0  # of the ladder, from which a spacing is measured
+
+    @property
+    def picks_claims(self) -> bool:
+        return self.role in ("spacing", "menu")
 
 
 @cache
@@ -69,6 +73,13 @@ def _counted(index: Ints, source: Ints, sources: int) -> Ints:
     return counts
 
 
+@compiled
+def _weighed(w: Floats, index: Ints, weight: Floats) -> None:
+    for own in index:
+        for y in range(len(own)):
+            w[y] *= weight[np.uintp(own[y])]
+
+
 def _spacings(n: int, split: float) -> list[Coordinate]:
     """The two ends of a ladder take turns, as often as claims are on their sides."""
     if split >= 1:
@@ -80,27 +91,28 @@ def _spacings(n: int, split: float) -> list[Coordinate]:
 class Stratum:
     """The years with n large claims, in some of the states."""
 
-    def __init__(self, stack: Stack, n: int, chances: dict[int, float]) -> None:
+    def __init__(self, stack: Stack, ladders: Ladders, n: int, chances: dict[int, float]) -> None:
         """`chances` are those of each state, by its place, jointly with n."""
         self.stack, self.claims, self.chance = stack, n, sum(chances.values())
+        self._ladders, self.ladder = ladders, ladders.joined
         self._states = np.array(list(chances))
         self._state = Curve.of_choices([np.array(list(chances.values()))])
         own, ordered = [stack.states[k][0] for k in chances], stack.usual.ordered
         self.discrete = all(strata.discrete for strata in own)
-        menu = n > 1 and stack.ladder.atoms
-        menu = menu and sum(number_of_choices(x, n, ordered) for x in stack.ladders) <= _MENU
-        self._menu = Menu(stack.ladders, n, ordered) if menu else None
+        menu = n > 1 and self.ladder.atoms
+        menu = menu and sum(number_of_choices(x, n, ordered) for x in ladders.each) <= _MENU
+        self._menu = Menu(ladders.each, n, ordered) if menu else None
         claimants = stack.usual.claimants
         self._busy = [k for k in range(len(claimants)) if any(x.claimants[k].slices for x in own)]
         self._corrections = None
         if n and len(self._busy) > 1 and not all(claimants[k].is_poisson for k in self._busy):
             self._corrections = np.hstack([strata.corrections(n) for strata in own])
 
-        self._spacings = _spacings(n, float(stack.usual.ladder.split[0]))
+        self._spacings = _spacings(n, float(ladders.usual.split[0]))
         claims = [Coordinate("menu")] if self._menu else self._spacings
         totals = [Coordinate("total", k) for k in range(stack.scores.size if stack.scores else 0)]
         members = [Coordinate("member", k) for k in range(stack.members)]
-        within = [Coordinate("within", k) for k in range(min(n, _WITHIN) * stack.ladder.banded)]
+        within = [Coordinate("within", k) for k in range(min(n, _WITHIN) * self.ladder.banded)]
         # Claims and totals take the best coordinates in turn.
         turns = claims + totals if stack.leading else totals + claims
         self.coordinates = [
@@ -118,11 +130,9 @@ class Stratum:
     ) -> tuple[Floats, Ints]:
         if self._menu:
             index = self._menu.draw(values["menu"][0], ladder)
-            return self.stack.ladder.high.take(index), index
+            return self.ladder.high.take(index), index
         ends = np.array([coordinate.end for coordinate in self._spacings])
-        size, index = self.stack.ladder.spaced(
-            values["spacing"], ends, ladder, values.get("within")
-        )
+        size, index = self.ladder.spaced(values["spacing"], ends, ladder, values.get("within"))
         if "order" in values:
             return _shuffled(size, index, _orders(self.claims, rng), values["order"][0])
         return size, index
@@ -133,20 +143,21 @@ class Stratum:
             return dict.fromkeys(self._busy, self.claims), 1.0
         if self._corrections is None:
             return {}, 1.0
-        counts = _counted(index, self.stack.ladder.source, len(self._corrections))
+        counts = _counted(index, self.ladder.source, len(self._corrections))
         logs = map(entries, self._corrections, counts + own * (self.claims + 1))
         return dict(enumerate(counts)), np.exp(sum(logs))
 
     def years(
         self, values: dict[str, Floats], w: Floats, rng: np.random.Generator
-    ) -> Batch | Drawn:
-        """From the variables of each role, and their weights."""
+    ) -> tuple[Batch | Drawn, Ints]:
+        """From the variables of each role, and their weights. The claims' slices come too."""
         stack, own = self.stack, self._state.cell(values["state"][0]) if "state" in values else 0
         state = self._states.take(own)
         size, index = np.zeros((0, len(w))), np.zeros((0, len(w)), dtype=np.intp)
         if self.claims:
-            ladder = stack.ladder_in.take(state) if len(stack.ladders) > 1 else 0
+            ladder = self._ladders.of_state.take(state) if len(self._ladders.each) > 1 else 0
             size, index = self._claims(values, ladder, rng)
+            _weighed(w, index, self.ladder.weight)
         counts, correction = self._counts(index, own)
         totals, members, w = [], [], w * correction
         if stack.scores:
@@ -160,12 +171,12 @@ class Stratum:
                     members.append((total.years, total.curve.cell(score)))
                 else:
                     totals.append((total, *total.curve.at(score, law)))
-        drawn = Drawn(stack.ladder, size, index, totals, w)
+        drawn = Drawn(self.ladder, size, index, totals, w)
         if not members:
-            return drawn
+            return drawn, index
         batch = drawn.batch()
         events = list(batch.losses.events)
         for (years, band), within in zip(members, values["member"], strict=True):
             events += years.events(band, within)
         events = in_order(events, len(w), rng) if stack.usual.ordered else events
-        return replace(batch, losses=Losses(len(w), events))
+        return replace(batch, losses=Losses(len(w), events)), index

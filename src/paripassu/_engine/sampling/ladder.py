@@ -6,7 +6,7 @@ only where both are small.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -87,6 +87,10 @@ class Ladder:
     source: Ints
     limits: Floats
     band: Ints  # -1 for a slice that is in none
+    kinds: Sequence[Kind]
+    kind: Ints
+    depth: Floats  # minus the log of the part of its kind's claims that are larger
+    weight: Floats  # what undoes any change to its chance
 
     @classmethod
     def of(
@@ -111,6 +115,10 @@ class Ladder:
         size = joined(lambda x: x.high - x.width / 2 if x.band is None else np.sort(x.high)[::-1])
         kind = joined(lambda x: kinds.index(kind_of(x))).astype(np.intp)
         order, sides = _in_order(size, rate, kind, kinds)
+        depth = np.zeros(len(order))
+        for k in range(len(kinds)):
+            own = order[kind[order] == k]
+            depth[own] = -np.log((np.cumsum(rate[own]) - rate[own] / 2) / rate[own].sum())
         return cls(
             units,
             [sides],
@@ -121,16 +129,32 @@ class Ladder:
             source[order],
             joined(lambda x: x.limit)[order],
             joined(lambda x: -1 if x.band is None else x.band).astype(np.intp)[order],
+            kinds,
+            kind[order],
+            depth[order],
+            np.ones(len(order)),
         )
+
+    def times(self, factors: Floats) -> "Ladder":
+        """With the chances of its one list in proportion to these."""
+        factors = factors / (self.chance @ factors or 1)
+        return replace(self, chance=self.chance * factors, weight=self.weight / factors)
 
     @classmethod
     def stacked(cls, ladders: Sequence["Ladder"]) -> "Ladder":
         if len(ladders) == 1:
             return ladders[0]
         units = list(dict.fromkeys(unit for own in ladders for unit in own.units))
-        names = "chance", "high", "width", "source", "limits", "band"
-        columns = (np.concatenate([getattr(own, name) for own in ladders]) for name in names)
-        return cls(units, [own.sides[0] for own in ladders], _shares(units, ladders), *columns)
+        kinds = list(dict.fromkeys(kind for own in ladders for kind in own.kinds))
+        names = "chance", "high", "width", "source", "limits", "band", "depth", "weight"
+        return cls(
+            units,
+            [own.sides[0] for own in ladders],
+            _shares(units, ladders),
+            kinds=kinds,
+            kind=np.concatenate([np.take([*map(kinds.index, x.kinds)], x.kind) for x in ladders]),
+            **{name: np.concatenate([getattr(own, name) for own in ladders]) for name in names},
+        )
 
     @cached_property
     def split(self) -> Floats:

@@ -1,17 +1,21 @@
 """A pilot sample shows which strata, and where along their coordinates, hold the outcomes that
-matter. Each of its rounds is aimed by the last."""
+matter. Its first round tilts the claims, and aims the second."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats
-from paripassu._engine.sampling.aim import Aim, fitted
-from paripassu._engine.sampling.allotment import Allotment
+from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.aim import Aim, evened, fitted
+from paripassu._engine.sampling.allotment import Allotment, points_for
 from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.cells import rounded
+from paripassu._engine.sampling.draws import Stratum
+from paripassu._engine.sampling.ladder import Ladder
+from paripassu._engine.sampling.tilt import Tilt
 
-_ROUNDS = 2
+_TILT_WITNESSES = 100  # the years that a tilt is fitted to count as so many, at least
 _SCRAMBLES, _LEAST_POINTS = 2, 64  # a round has so many scrambles' points, and a stratum so many
 _SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
 _REPEATS = 4  # an amount that is drawn so often is an atom
@@ -24,6 +28,7 @@ _USUAL, _DEPTH_POWER = 0.01, 0.35  # beyond this chance the aim is less true, an
 _TO_TAIL, _TO_MOMENTS = 0.12, 0.12  # points, beside those of a quantile whose span is 1
 _TO_FOCUS = 0.6  # and the quantiles' at least, once some are known to need them
 
+Amount = Callable[[Batch | Drawn], Floats]
 Levels = Mapping[float, float]  # the probabilities of quantiles, each with its focus
 
 
@@ -60,12 +65,30 @@ def _worth(x: Floats, w: Floats, levels: Levels, order: int) -> Floats:
     return (found + _quantiles(x, above, repeats < _REPEATS, levels))[index]
 
 
+class _Round(NamedTuple):
+    """A stratum's years in one round."""
+
+    x: Floats
+    w: Floats
+    slices: Ints
+    values: Floats
+
+    @classmethod
+    def of(cls, aim: Aim, stratum: Stratum, amount: Amount, seed: int) -> "_Round":
+        size = max(aim.size(stratum) * _SCRAMBLES, _LEAST_POINTS)
+        own = [(amount(x), x.w, *used) for x, *used in aim.drawn(stratum, size, (seed, 5))]
+        return cls(*map(np.hstack, zip(*own, strict=True)))
+
+
+def _tilt(ladder: Ladder, drawn: Sequence[_Round], weights: Floats) -> Tilt:
+    each = np.split(evened(weights, _TILT_WITNESSES), np.cumsum([len(own.x) for own in drawn]))
+    slices = np.hstack([own.slices.ravel() for own in drawn])
+    seen = np.hstack([np.tile(w, len(own.slices)) for own, w in zip(drawn, each, strict=False)])
+    return Tilt.toward(ladder, np.bincount(slices, seen, len(ladder.chance)))
+
+
 def piloted(
-    allotment: Allotment,
-    amount: Callable[[Batch | Drawn], Floats],
-    levels: Levels,
-    tail_index: float,
-    columns: int,
+    allotment: Allotment, amount: Amount, levels: Levels, tail_index: float, columns: int
 ) -> tuple[Aim, Floats, Floats]:
     """The aim; and the amounts and weights of the last round, with those of the listed years."""
     heavy, order = tail_index < np.inf, int(np.clip(np.ceil(tail_index) - 1, 0, 3))
@@ -73,23 +96,23 @@ def piloted(
     if allotment.exact:
         x, w = map(np.hstack, zip(*listed, strict=True))
         return Aim({}, heavy), x, w
-    aim = Aim(allotment.points({}, columns), heavy)
-    for k in range(_ROUNDS):
-        drawn, values = [], []
-        for stratum in allotment.sampled:
-            size = max(aim.size(stratum) * _SCRAMBLES, _LEAST_POINTS)
-            own = [(amount(x), x.w, used) for x, used in aim.drawn(stratum, size, (k, 5))]
-            x, w, used = map(np.hstack, zip(*own, strict=True))
-            drawn.append((x, w))
-            values.append(used)
-        x, w = map(np.hstack, zip(*drawn, *listed, strict=True))
-        weights = np.split(w * _worth(x, w, levels, order), np.cumsum([len(x) for x, _ in drawn]))
-        strata = list(zip(allotment.sampled, values, weights[:-1], strict=True))
-        worth = {stratum.claims: float(own.sum()) for stratum, _, own in strata}
-        warps = {
-            stratum.claims: fitted(stratum.coordinates, used, own, heavy)
-            for stratum, used, own in strata
-            if worth[stratum.claims] > _SLIGHT * sum(worth.values())
-        }
-        aim = Aim(allotment.points(worth, columns), heavy, warps)
+    tilt = Tilt()
+    aim = Aim(points_for(allotment.sampled(tilt), {}, columns), heavy, tilt=tilt)
+    for seed, tilting in enumerate((True, False)):
+        strata = allotment.sampled(tilt)
+        drawn = [_Round.of(aim, stratum, amount, seed) for stratum in strata]
+        x, w = map(np.hstack, zip(*(own[:2] for own in drawn), *listed, strict=True))
+        ends = np.cumsum([len(own.x) for own in drawn])
+        wanted = (w * _worth(x, w, levels, order))[: ends[-1]]
+        worth, warps = {}, {}
+        for stratum, own, weights in zip(strata, drawn, np.split(wanted, ends), strict=False):
+            worth[stratum.claims] = float(weights.sum())
+            if weights.sum() > _SLIGHT * wanted.sum():
+                # A new tilt changes what the claims' coordinates mean.
+                pairs = zip(stratum.coordinates, own.values, strict=True)
+                kept = {x: values for x, values in pairs if not (tilting and x.picks_claims)}
+                warps[stratum.claims] = fitted(kept, weights, heavy)
+        if tilting and wanted.any():
+            tilt = _tilt(strata[0].ladder, drawn, wanted)
+        aim = Aim(points_for(strata, worth, columns), heavy, warps, tilt)
     return aim, x, w

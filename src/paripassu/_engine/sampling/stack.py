@@ -12,6 +12,7 @@ from paripassu._engine.sampling.curves import Annual, Curve, stacked
 from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.scores import Scores
 from paripassu._engine.sampling.strata import States, Strata
+from paripassu._engine.sampling.tilt import Tilt
 
 _ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
 _OWN_LAW = 1e-11  # a rarer number of large claims, with its state, takes the last one's bulk
@@ -44,17 +45,25 @@ def _in_every_state(states: States, key: Hashable) -> _Total:
     return _Total(stacked(laws), first, last)
 
 
+class Ladders:
+    """The states' ladders, tilted."""
+
+    def __init__(self, states: States, tilt: Tilt) -> None:
+        # A state with no large claims draws none, so any ladder can stand for its own.
+        longest = max((strata.ladder for strata, _ in states), key=lambda x: len(x.chance))
+        own = [strata.ladder if len(strata.ladder.chance) else longest for strata, _ in states]
+        distinct = list(dict.fromkeys(own))
+        self.each = [tilt(ladder) for ladder in distinct]
+        self.joined = Ladder.stacked(self.each)
+        self.of_state = np.array([distinct.index(ladder) for ladder in own])
+        self.usual = self.each[self.of_state[np.argmax([chance for _, chance in states])]]
+
+
 class Stack:
     def __init__(self, states: States, leading: bool = True) -> None:
         """`leading` says whether the claims move the amount that is wanted as the totals do."""
         self.states, self.leading = states, leading
         self.usual = usual = max(states, key=lambda state: state[1])[0]
-        # A state with no large claims draws none, so any ladder can stand for its own.
-        longest = max((strata.ladder for strata, _ in states), key=lambda x: len(x.chance))
-        own = [strata.ladder if len(strata.ladder.chance) else longest for strata, _ in states]
-        self.ladders = list(dict.fromkeys(own))
-        self.ladder = Ladder.stacked(self.ladders)
-        self.ladder_in = np.array([self.ladders.index(ladder) for ladder in own])
         keys = dict.fromkeys(x.key for strata, _ in states for x in strata.totals)
         self.totals = [_in_every_state(states, key) for key in keys]
         self.scores = self._scores(list(keys), usual) if keys else None
