@@ -252,7 +252,7 @@ def test_frequent_joint_events_outlast_their_pool(monkeypatch):
 
 def test_the_largest_claim_reaches_far_though_the_pilot_saw_nothing_there():
     largest, rng = Coordinate("spacing"), np.random.default_rng(0)
-    warp = aim.fitted([largest], rng.exponential(size=(1, 500)), np.ones(500), True)[largest]
+    warp = aim.fitted({largest: rng.exponential(size=500)}, np.ones(500), True)[largest]
     digits = np.arange(2**19, 2**32, 2**20, dtype=np.uint32)
     x, w = np.empty(len(digits)), np.ones(len(digits))
     warp(digits, x, w)

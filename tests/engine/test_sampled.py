@@ -237,8 +237,8 @@ def test_the_cells_narrow_until_a_quantile_on_a_peak_is_found():
     net, law = subject.in_total(subject.checked(line), 1e-4), stats.gamma(1 / 9, scale=54)
     coarse, fine = (net.table(Need(), Level(grid, 2)) for grid in (6, 7))
     p = np.array([fine.cdf(23.99) + 2 * law.sf(50) * law.cdf(1e-6)]).ravel()
-    errors = [abs(x.quantile(p)[0] - 24) + x.quantile_ripple(p)[0] for x in (coarse, fine)]
-    assert errors[1] < min(errors[0] / 2, 24e-4)
+    assert fine.quantile_ripple(p)[0] < coarse.quantile_ripple(p)[0] / 2
+    assert abs(fine.quantile(p)[0] - 24) + fine.quantile_ripple(p)[0] < 24e-4
 
 
 def test_sampled_events_are_fewer_where_each_of_a_drivers_values_holds_them(monkeypatch):

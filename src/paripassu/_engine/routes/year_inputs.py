@@ -6,7 +6,7 @@ the even scrambles and one for the odd. So its error shows in the spread between
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from paripassu._arrays import Floats, Ints
@@ -22,7 +22,7 @@ from paripassu._engine.sampling.curves import Annual, Curve, annual_of
 from paripassu._engine.sampling.drivers import states_of
 from paripassu._engine.sampling.ladder import Kind, Ladder
 from paripassu._engine.sampling.pilot import piloted
-from paripassu._engine.sampling.pools import event_pool, gross_of, year_pool
+from paripassu._engine.sampling.pools import event_pool, gross_and_ceded, year_pool
 from paripassu._engine.sampling.slices import CELLS, Slices, cells_of
 from paripassu._engine.sampling.strata import Strata
 from paripassu._engine.transform import tree
@@ -247,20 +247,18 @@ class Inputs:
         own = self._allotted([source], list(source.drivers.values()), scramble, None)
         strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
         (claimant,) = strata.claimants
+        amounts = partial(gross_and_ceded, self._node.ledger)
         aim = self._once(
-            ("aim", source), lambda: piloted(own, gross_of, {}, claimant.tail_index, 1)[0]
+            ("aim", source), lambda: piloted(own, amounts, {}, claimant.tail_index, 1)[0]
         )
         drawn = (
             draw.years.batch()
             for stratum in own.sampled(aim.tilt)
             for draw in aim.at_level(stratum, self.round_level, seeds)
         )
-        fineness, offset = (
-            self._fineness + scramble % 2,
-            points.generator(seed, 6, self._sample).random(),
-        )
+        fineness = self._fineness + scramble % 2
         return year_pool(
-            self._node.ledger, source.names[0], claimant, [*own.listing, *drawn], fineness, offset
+            self._node.ledger, source.names[0], claimant, [*own.listing, *drawn], fineness
         )
 
     def seeds(self, scramble: int) -> range:

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri
 
 from paripassu._arrays import Floats, Ints, sums_before, sums_from
 from paripassu._engine.sampling.lookup import Lookup
-from paripassu._engine.sampling.members import Bands
 from paripassu._joint.table import Table
 from paripassu._terms.accounts import Amounts, Events, Unit
+
+if TYPE_CHECKING:
+    from paripassu._engine.sampling.members import Bands
 
 FARTHEST = 30.0  # normal score; a chance of 1e-197
 _USUAL = 6.0  # the scores among which a search is quick
@@ -112,7 +115,7 @@ class Annual:
     rest: Floats | None = None
     limit: float = np.inf  # of the rows that it comes from, for a surplus
     source: int | None = None  # whose number of large claims it depends on
-    years: Bands | None = None  # in bands that are its cells, if its claims are wanted
+    years: "Bands | None" = None  # in bands that are its cells, if its claims are wanted
     leads: bool = True  # whether it moves the amount that is wanted as much as any other
     finished: bool = False  # whether the programme has acted on it already
 

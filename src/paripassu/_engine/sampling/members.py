@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from paripassu._arrays import Floats, Ints, entries
+from paripassu._engine.sampling.curves import Curve
 from paripassu._terms.accounts import Events, Losses, Unit
 
 _FARTHEST = 20  # normal score, of a band
-_PICKS = 2  # equal chances within a band, for each of its years
 
 
 def merged(lists: Sequence[Events], years: int, rng: np.random.Generator | None = None) -> Events:
@@ -86,9 +86,8 @@ class Bands:
     """A line's own years in narrow bands of their totals, and within each by what they cede. So one
     coordinate picks the total and another the cession, and the amount wanted is smooth in both."""
 
-    def __init__(self, years: OwnYears, ceded: Floats, width: float, offset: float) -> None:
-        """`ceded` is in the order of the years, `width` is in normal score, and `offset` is a
-        random fraction."""
+    def __init__(self, years: OwnYears, ceded: Floats, width: float) -> None:
+        """`ceded` is in the order of the years, and `width` is in normal score."""
         self.own, totals, w = years, years.totals, years.w / years.w.sum()
         tails = ndtr(-np.arange(0, _FARTHEST, width))
         edges = np.append(
@@ -103,11 +102,8 @@ class Bands:
         key = (
             band + ceded / (2 * np.abs(ceded).max() + 1e-300) + np.arange(len(w)) * (1e-6 / len(w))
         )
-        order, self._sizes, self._starts = np.argsort(key), _PICKS * sizes, _PICKS * starts
-        ends = np.floor(np.cumsum(w[order] * (self._sizes / self.chances)[band]) + offset)
-        self._picks = np.repeat(order, np.diff(ends.astype(np.intp), prepend=0))
+        self._order = np.argsort(key)
+        self._within = Curve.of_choices(np.split(w[self._order], starts[1:]))
 
     def events(self, band: Ints, z: Floats) -> list[Events]:
-        within = (ndtr(z.clip(max=6)) * self._sizes.take(band)).astype(np.intp)
-        chosen = self._picks.take(self._starts.take(band) + within, mode="clip")
-        return list(self.own.events(chosen))
+        return list(self.own.events(entries(self._order, self._within.cell(z, band))))

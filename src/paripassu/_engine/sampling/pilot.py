@@ -81,7 +81,7 @@ class _Round(NamedTuple):
 
 
 def _tilt(ladder: Ladder, drawn: Sequence[_Round], weights: Floats) -> Tilt:
-    each = np.split(evened(weights, _TILT_WITNESSES), np.cumsum([len(own.x) for own in drawn]))
+    each = np.split(evened(weights, _TILT_WITNESSES), np.cumsum([len(own.w) for own in drawn]))
     slices = np.hstack([own.slices.ravel() for own in drawn])
     seen = np.hstack([np.tile(w, len(own.slices)) for own, w in zip(drawn, each, strict=False)])
     return Tilt.toward(ladder, np.bincount(slices, seen, len(ladder.chance)))
@@ -90,7 +90,8 @@ def _tilt(ladder: Ladder, drawn: Sequence[_Round], weights: Floats) -> Tilt:
 def piloted(
     allotment: Allotment, amount: Amount, levels: Levels, tail_index: float, columns: int
 ) -> tuple[Aim, Floats, Floats]:
-    """The aim; and the amounts and weights of the last round, with those of the listed years."""
+    """The aim; and the amounts and weights of the last round, with those of the listed years.
+    Several amounts, in rows, share the points."""
     heavy, order = tail_index < np.inf, int(np.clip(np.ceil(tail_index) - 1, 0, 3))
     listed = [(amount(batch), batch.w) for batch in allotment.listing]
     if allotment.exact:
@@ -102,8 +103,8 @@ def piloted(
         strata = allotment.sampled(tilt)
         drawn = [_Round.of(aim, stratum, amount, seed) for stratum in strata]
         x, w = map(np.hstack, zip(*(own[:2] for own in drawn), *listed, strict=True))
-        ends = np.cumsum([len(own.x) for own in drawn])
-        wanted = (w * _worth(x, w, levels, order))[: ends[-1]]
+        ends = np.cumsum([len(own.w) for own in drawn])
+        wanted = (w * sum(_worth(own, w, levels, order) for own in np.atleast_2d(x)))[: ends[-1]]
         worth, warps = {}, {}
         for stratum, own, weights in zip(strata, drawn, np.split(wanted, ends), strict=False):
             worth[stratum.claims] = float(weights.sum())

@@ -50,8 +50,12 @@ def event_pool(
     return gross[:, order], rate[order], band
 
 
-def gross_of(years: Batch | Drawn) -> Floats:
-    return sum(years.batch().losses.totals().values(), np.zeros(len(years.w)))
+def gross_and_ceded(ledger: Ledger, years: Batch | Drawn) -> Floats:
+    """Of a tied line's own years, under the terms that its claims meet."""
+    losses = years.batch().losses
+    gross = sum(losses.totals().values(), np.zeros(losses.years))
+    ceded = gross - sum(evaluate(_per_event(ledger), losses).passed.values())
+    return np.array([gross, np.where(ceded < 1e-12 * np.abs(gross), 0, ceded)])
 
 
 def year_pool(
@@ -60,16 +64,12 @@ def year_pool(
     claimant: Claimant,
     batches: Sequence[Batch],
     fineness: int,
-    offset: float,
 ) -> Annual:
-    """A line under a copula, from years of its own. `offset` is a random fraction."""
+    """A line under a copula, from years of its own."""
     batches = [batch for batch in batches if batch.w.any()]
     years = OwnYears.of([(batch.losses, batch.w + 1e-300) for batch in batches])
-    treaties = _per_event(ledger)
-    ceded = [gross_of(x) - sum(evaluate(treaties, x.losses).passed.values()) for x in batches]
-    in_order = np.hstack(ceded)[years.order]
-    in_order[in_order < 1e-12 * np.abs(years.totals)] = 0
-    bands = Bands(years, in_order, _BAND / 1.5**fineness, offset)
+    ceded = np.hstack([gross_and_ceded(ledger, batch)[1] for batch in batches])
+    bands = Bands(years, ceded[years.order], _BAND / 1.5**fineness)
     bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
     return Annual(
         (years.units or [(line, 0)])[:1],
