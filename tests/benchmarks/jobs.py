@@ -101,23 +101,23 @@ def events(path):
 _TABLE = []
 
 
-def _years():
+def _years(count):
     if not _TABLE:
-        _TABLE.append(np.random.default_rng(3).lognormal(0, 1, (1_000_000, 20)))
+        _TABLE.append(np.random.default_rng(3).lognormal(0, 1, (count, 20)))
     return _TABLE[0]
 
 
-def scenarios():
+def scenarios(count):
     import paripassu as pp
 
-    pricing = pp.price(pp.scenarios(_years()), p=0.996, roe=0.1)
+    pricing = pp.price(pp.scenarios(_years(count)), p=0.996, roe=0.1)
     return {"claimed": pricing.error, "roe": pricing.by_line.loc["total", "roe"]}
 
 
-def sort_and_gather():
+def sort_and_gather(count):
     if len(_TABLE) < 2:
-        _TABLE.append(_years().sum(axis=1))
-    return {"first": _years()[np.argsort(_TABLE[1])][0, 0]}
+        _TABLE.append(_years(count).sum(axis=1))
+    return {"first": _years(count)[np.argsort(_TABLE[1])][0, 0]}
 
 
 def price(text, view=None):

@@ -173,10 +173,15 @@ def ten_events(bench):
 
 
 def scenarios(bench):
-    work = "1,000,000 scenarios, 20 lines"
-    ours = bench.timed(work, "scenarios")["seconds"]
-    plain = bench.timed(f"{work}: NumPy's sort and gather", "sort_and_gather")["seconds"]
-    bench.ratios["scenarios over NumPy's sort and gather (at most 3)"] = ours / plain
+    ours, plain = [], []
+    for count in (100_000, 1_000_000, 10_000_000):
+        work = f"{count:,} scenarios, 20 lines"
+        ours.append(bench.timed(work, "scenarios", count))
+        plain.append(bench.timed(f"{work}: NumPy's sort and gather", "sort_and_gather", count))
+        ratio = ours[-1]["seconds"] / plain[-1]["seconds"]
+        bench.ratios[f"{count:,} scenarios over NumPy's sort and gather (at most 3)"] = ratio
+    bench.growth("1,000,000 scenarios over 100,000", *ours[:2], 10)
+    bench.growth("10,000,000 scenarios over 1,000,000", *ours[1:], 10)
 
 
 def treaties(bench):

@@ -8,6 +8,8 @@ from paripassu._arrays import Floats, Ints
 from paripassu._joint.shares import NOTHING
 from paripassu._joint.table import ROUNDING, Table, runs
 
+_BLOCK = 2**14  # rows at a time, to keep the arrays in cache
+
 
 @dataclass(frozen=True, eq=False)
 class _RowShares:
@@ -18,7 +20,11 @@ class _RowShares:
     weight: Floats  # the row's probability over its cell's expected amount
 
     def allocate(self, amounts: Floats) -> Floats:
-        return (np.take(amounts, self.cell, axis=1) * self.weight) @ self.values
+        found = np.zeros((len(amounts), self.values.shape[1]))
+        for rows in (slice(k, k + _BLOCK) for k in range(0, len(self.cell), _BLOCK)):
+            own = np.take(amounts, self.cell[rows], axis=1)
+            found += (own * self.weight[rows]) @ self.values[rows]
+        return found
 
     def dense(self) -> Floats:
         columns = [np.bincount(self.cell, self.weight * line) for line in self.values.T]
@@ -40,7 +46,7 @@ def tabulate(values: Floats, probability: Floats) -> Table:
     starts = runs(ordered)
     cell = np.empty(len(totals), dtype=np.intp)
     if len(starts) == len(totals):
-        x, p = ordered, probability[order]
+        x, p = ordered, probability[order] if np.ptp(probability) else probability
         cell[order] = starts
     else:
         x, p = ordered[starts], np.add.reduceat(probability[order], starts)
