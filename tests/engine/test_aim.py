@@ -5,11 +5,14 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import paripassu as pp
-from paripassu._engine import solve
+from paripassu._engine import cache, solve
 from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
 from paripassu._engine.sampling import aim, joint_events, points, warps
 from paripassu._engine.sampling.draws import Coordinate
+from paripassu._engine.sampling.ladder import Kind, Ladder
+from paripassu._engine.sampling.slices import point_slices
+from paripassu._engine.sampling.tilt import Tilt
 from paripassu._joint.status import SCRAMBLES, Level
 from paripassu._questions.common import subject
 from paripassu._questions.common.figures import Figure
@@ -257,3 +260,56 @@ def test_the_largest_claim_reaches_far_though_the_pilot_saw_nothing_there():
     x, w = np.empty(len(digits)), np.ones(len(digits))
     warp(digits, x, w)
     assert np.mean(w * (x < 1e-7)) == pytest.approx(1e-7, rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_tilt_is_undone_by_its_weights_and_slights_no_larger_claim(seed):
+    rng = np.random.default_rng(seed)
+    sources = [
+        [point_slices([(x, 0)], rng.pareto(2, (1, n)), rng.exponential(size=n) ** 3)]
+        for x, n in zip("ABC", (1, 12, 300), strict=True)
+    ]
+    ladder = Ladder.of(sources, [1, 2, 3], lambda own: Kind(True, own.units[0]))
+    seen = rng.exponential(size=313) * (rng.random(313) < 0.2)
+    tilted = Tilt.toward(ladder, seen)(ladder)
+    assert tilted.chance.sum() == pytest.approx(1)
+    assert tilted.chance * tilted.weight == pytest.approx(ladder.chance)
+    assert 1.5 * tilted.weight.min() < tilted.weight.max() < 12
+    for kind in range(3):
+        own = ladder.kind == kind
+        assert (np.diff(tilted.weight[own][np.argsort(ladder.high[own])]) <= 1e-12).all()
+
+
+def test_a_tilt_finds_the_years_of_several_fairly_large_claims(monkeypatch):
+    """No year uses up a layer, so what is ceded is a compound on the whole numbers."""
+    sizes, chances = np.arange(1, 41), 0.75 ** np.arange(40)
+    chances /= chances.sum()
+    book = pp.build(f"""port P agg A 8 claims dsev [1:40] [{" ".join(map(str, chances))}]
+        occurrence net of 2 xs 1 agglimit 900 and 5 xs 12 agglimit 900 poisson
+        agg B 3 claims dsev [1:40] [{" ".join(map(str, chances))}]
+        occurrence net of 4 xs 10 agglimit 900 poisson cover C 1 xs 9000""")
+    own, other = np.clip(sizes - 1, 0, 2) + np.clip(sizes - 12, 0, 5), np.clip(sizes - 10, 0, 4)
+    rates = np.bincount(own, 8 * chances, 256) + np.bincount(other, 3 * chances, 256)
+    true = np.fft.irfft(np.exp(np.fft.rfft(rates) - 11))[39:].sum()
+
+    def errors():
+        cache.clear()
+        ceded = subject.in_total(book.ceded, 1e-4)
+        levels = (Level(0, 2, k, True) for k in range(SCRAMBLES))
+        found = [ceded.table(Need((0.9999,)), level).sf(np.array(38.5)) for level in levels]
+        return np.sqrt(np.mean((np.array(found) / true - 1) ** 2))
+
+    tilted = errors()
+    monkeypatch.setattr(Tilt, "toward", lambda *_: Tilt())
+    assert tilted < min(errors() / 1.4, 0.03)
+    cache.clear()  # of the untilted sample
+
+
+def test_a_tied_line_that_seldom_cedes_has_its_own_mean():
+    book = pp.build("""port P agg A 16 claims sev lognorm 6 cv 0.8
+        occurrence net of 54 xs 40 mixed gamma 0.2
+        agg B 1 claim sev gamma 5 cv 1 fixed aggregate net of 5 xs 5 correlation [A B] 0.25""")
+    found = subject.by_line(subject.checked(book.ceded), 1e-4).moments(Level(0, 2))
+    assert found.status.sampled == {"A", "B"}
+    true = 16 * integrate.quad(lognormal(6, 0.8).sf, 40, 94)[0]
+    assert found.means[0] == pytest.approx(true, rel=1e-3)

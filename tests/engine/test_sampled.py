@@ -7,7 +7,7 @@ from scipy import stats
 import paripassu as pp
 from paripassu._engine.need import Need
 from paripassu._engine.routes import year_inputs
-from paripassu._engine.sampling import points
+from paripassu._engine.sampling import points, tables
 from paripassu._joint.status import Level
 from paripassu._questions.common import progress, subject
 
@@ -210,6 +210,29 @@ def test_fixed_sizes_under_a_continuous_driver_are_no_comb(covers):
     assert table.status.sampled
     x = np.linspace(40, 50, 21)
     assert table.sf(x) == pytest.approx(driver.sf(x[:, None] / np.arange(1, 512)) @ sums, rel=6e-3)
+
+
+def test_what_fixed_sizes_cede_under_a_continuous_driver_is_no_comb():
+    """A's part of the cover is 30% of it, and B's claims are not in that."""
+    book = pp.build("""driver K gamma cv 0.1 port P
+        agg A 16 claims dsev [1 2 8] [0.5 0.4 0.1] binomial 0.5 sizes by K
+        agg B 2 claims sev lognorm 6 cv 1.5 poisson counts by K cover C 30% po 9000 xs 0""")
+    trial = np.bincount([0, 1, 2, 8], [0.5, 0.25, 0.2, 0.05], 512)
+    sums, driver = np.fft.irfft(np.fft.rfft(trial) ** 32)[1:], stats.gamma(100, scale=0.01)
+    table = subject.alone(subject.checked(book.ceded), 0, 1e-4).table(Need((0.99,)), Level(0, 2))
+    assert table.status.sampled
+    x = np.linspace(40, 50, 21)
+    true = driver.sf(x[:, None] / np.arange(1, 512)) @ sums
+    assert table.sf(0.3 * x) == pytest.approx(true, rel=6e-3)
+
+
+def test_a_samples_moments_are_taken_before_it_is_smoothed(monkeypatch):
+    monkeypatch.setattr(tables, "smoothed", lambda *_: pytest.fail("the moments were smoothed"))
+    line = pp.build("""agg A 3 claims sev 11 * expon
+        occurrence ceded to 10 xs 10 agglimit 900 and 20 xs 20 agglimit 900 poisson""")
+    found = subject.in_total(subject.checked(line), 1e-4).moments(Level(0, 1, resort=True))
+    assert found.status.sampled
+    assert found.mean == pytest.approx(33 * (np.exp(-10 / 11) - np.exp(-40 / 11)), rel=1e-4)
 
 
 def test_a_tied_lines_years_are_drawn_in_rounds_of_bounded_size(monkeypatch):

@@ -152,6 +152,7 @@ class Years(Node):
     finished: tuple[Node, ...] = ()
     drawn: tuple[Driver, ...] = ()
     listed: bool = False  # whether the planner knows that they are few
+    sliding: bool = False  # whether a few values of a drawn driver would give a comb
 
     @property
     def children(self) -> tuple[Node, ...]:

@@ -128,6 +128,14 @@ def _unpooled(ledger: Ledger) -> Ledger:
     return replace(ledger, sources=tuple(sources))
 
 
+def _slides(ledger: Ledger) -> bool:
+    """Whether a continuous driver moves claims of fixed sizes, and moves no other claims that are
+    in the amount wanted and would smooth it."""
+    driven = [x for x in ledger.sources if x.has_continuous_driver]
+    wanted = [x for x in driven if any(map(ledger.view.factor, x.names))] or driven
+    return bool(driven) and all(x.slides for x in wanted)
+
+
 def _lumps(
     ledger: Ledger, every: frozenset[str], plan: Planner
 ) -> tuple[list[Source], dict[Hashable, Ledger]]:
@@ -139,8 +147,7 @@ def _lumps(
     parts = independent(uncovered, every)
     driven = [part for part in parts if any(x.has_continuous_driver for x in part.sources)]
     # A comb needs so many values of its driver that no lump could be tabulated for each.
-    wanted = [x for x in ledger.sources if any(map(ledger.view.factor, x.names))]
-    unlumped = driven if len(driven) > 1 and all(x.slides for x in wanted) else []
+    unlumped = driven if len(driven) > 1 and _slides(ledger) else []
     for part in parts:
         found = None if part in unlumped else _lump(ledger, part)
         whole = found and (found[0].names, found[0].stages) == (ledger.names, ledger.stages)
@@ -187,10 +194,14 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
     done = {name for lump in lumps.values() if lump.stages for name in lump.names}
     stages = [x if x.rank == 3 else replace(x, lines=x.lines - done) for x in ledger.stages]
     stages = [stage for stage in stages if not stage.lines.isdisjoint(ledger.names)]
+    drivers = tuple(driver for name, driver in ledger.drivers.items() if name in drawn - fixed)
+    driven = (x for x in ledger.sources if x.has_continuous_driver)
+    free = all(x in sources and x.names[0] not in tied for x in driven)
     return Years(
         replace(ledger, sources=tuple(sources)).with_stages(stages),
         frozenset(thinned),
         tuple(map(added, parts.values())),
         finished,
-        tuple(driver for name, driver in ledger.drivers.items() if name in drawn - fixed),
+        drivers,
+        sliding=free and any(x.family for x in drivers) and _slides(ledger),
     )

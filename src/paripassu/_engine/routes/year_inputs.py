@@ -77,23 +77,14 @@ class Inputs:
         self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
         self._joint = any(source.joint.any() for source in self._free)
         nested = any(is_sampled(x) for child in node.children for x in child.walk())
-        self._sliding = self._gives_comb()
         # Whether no table is itself a sample.
-        self._lasting = not (self._joint or self._members or nested or self._sliding)
+        self._lasting = not (self._joint or self._members or nested or node.sliding)
         self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node)), {})
         self._passing: dict[Hashable, Any] = {}
         self.status = EXACT  # of all that has been made so far
         # A level whose pools would be too large is drawn in rounds, each the size of a lower one.
         largest = max(_LARGEST_POOL - (len(self._members) - 1).bit_length(), AT_ONCE + 1)
         self.round_level = min(sample, largest) if self._members else sample
-
-    def _gives_comb(self) -> bool:
-        """Whether a continuous driver moves claims of fixed sizes, and moves no other claims that
-        are in the amount wanted and would smooth it."""
-        driven = [x for x in self._node.sources if x.has_continuous_driver]
-        wanted = [x for x in driven if any(map(self._node.ledger.view.factor, x.names))] or driven
-        drawn = self._continuous and all(x in self._free for x in driven)
-        return drawn and all(x.slides for x in wanted)
 
     def _once(self, key: Hashable, make: Callable[[], T], lasting: bool = True) -> T:
         made = self._kept if lasting else self._passing
@@ -185,7 +176,7 @@ class Inputs:
             return found if self._bulk_matters(source) else replace(found, small={})
 
         thinning = factor(source.lines[0].counts_by, state)
-        lasting = not sampled and not (self._sliding and source.has_continuous_driver)
+        lasting = not sampled and not (self._node.sliding and source.has_continuous_driver)
         return self._once(
             (key, thinning), lambda: self._once(key, by_size, lasting).counted(thinning), lasting
         )
@@ -202,7 +193,7 @@ class Inputs:
 
     def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
         rng, fineness, offset = points.generator(scramble, 2), self._fineness, scramble % 2 / 2
-        if self._sliding:  # then no two combs have their teeth alike, and together they are smooth
+        if self._node.sliding:  # no two combs then have their teeth alike, and their sum is smooth
             short = all(x.slides for x in self._free if x.has_continuous_driver)
             finer = self._sample // _SLIDING_FINER
             fineness += finer if short else min(finer, _FINEST_STATES)
@@ -231,7 +222,7 @@ class Inputs:
                 slices, factors = [x.slices for x in claimants], [x.thinning for x in claimants]
                 ladders[key] = Ladder.of(slices, factors, self._kind)
             ordered = whole and node.ledger.programme.ordered
-            return Strata(claimants, ladders[key], totals, ordered, copulas, self._sliding)
+            return Strata(claimants, ladders[key], totals, ordered, copulas, node.sliding)
 
         def make() -> Allotment:
             members = [] if seed is None else [self._member(x, seed) for x in self._members]

@@ -3,7 +3,7 @@ Otherwise they are sampled, in several independent scrambles whose spread gives 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add
 from typing import NamedTuple
 
@@ -42,9 +42,13 @@ _NARROW_FROM, _NARROWER = 7, 8
 
 @dataclass(frozen=True, eq=False)
 class _Found:
-    tallies: Tallies
+    every: Sequence[Tally]  # one for each scramble
     extremes: Extremes
     status: Status
+
+    @cached_property
+    def smoothed(self) -> Tallies:
+        return Tallies.of(self.every)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +145,7 @@ class _Sampler:
     def found(self, sample: int) -> _Found:
         pilot = self._job.hold(("pilot", self.key), self._piloted)
         scrambles, status = self._so_far(pilot, sample)
-        every = Tallies.of([(drawn + listed).trimmed() for drawn, listed in scrambles])
+        every = [(drawn + listed).trimmed() for drawn, listed in scrambles]
         return _Found(every, pilot.extremes, status)
 
 
@@ -166,7 +170,7 @@ def years(node: Years, job: Job) -> Grown:
     sampler, sample = _Sampler(node, replace(job, columns=columns, flat=False)), job.level.sample
     found = job.hold(("years", sampler.key, sample), lambda: sampler.found(sample))
     # Moments are smooth averages already, so smoothing could only bend them.
-    tallies = Tallies(found.tallies.every) if job.flat else found.tallies
+    tallies = Tallies(found.every) if job.flat else found.smoothed
     table = _closed(table_of(tallies, job.level), found)
     marginal = Marginal(table, found.extremes.tails, found.extremes.has_mgf, places)
     return Solved(once(TableClaims(marginal)), found.status, fixed=False)
