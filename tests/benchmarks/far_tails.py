@@ -13,6 +13,7 @@ import paripassu as pp
 from paripassu._engine.plan import nodes
 from paripassu._joint.status import SCRAMBLES, Level
 from paripassu._questions.common import subject
+from paripassu._questions.common.figures import Figure
 from paripassu._questions.distribution import need_for_levels, quantiles
 
 P, TOL = np.array([0.99, 0.9999]), 1e-4
@@ -38,13 +39,19 @@ def figures(solver, level):
     return np.append(quantiles(table, P), table.tvar(P))
 
 
+def on_two_grids(solver, sample=0):
+    """The figures, and the error that `settle` would lay to the grid."""
+    rough, fine = (figures(solver, Level(grid, sample)) for grid in (0, 1))
+    return fine, 1.5 * np.abs(fine - rough)
+
+
 def main(first=0, last=200):
     gaps = []
     for own, forced in filter(None, map(both_ways, range(first, last))):
-        rough, true = (figures(own, Level(grid)) for grid in (0, 1))
-        each = np.array([figures(forced, Level(1, 1, k)) for k in range(SCRAMBLES)])
-        admitted = 4 * each.std(axis=0, ddof=1) / np.sqrt(SCRAMBLES) + 1.5 * np.abs(true - rough)
-        gaps += list(np.abs(each.mean(axis=0) - true) / (admitted + 2e-5 * np.abs(true) + 1e-12))
+        (true, doubt), (ours, grid) = on_two_grids(own), on_two_grids(forced, 1)
+        each = [Figure(figures(forced, Level(1, 1, k)), 1.0) for k in range(SCRAMBLES)]
+        admitted = np.hypot(Figure(ours, 1.0).noises(each), grid)
+        gaps += list(np.abs(ours - true) / (admitted + doubt + 2e-5 * np.abs(true) + 1e-12))
     missed = np.count_nonzero(np.greater(gaps, 1))
     print(f"{missed} of {len(gaps)} figures miss their error, by at most {max(gaps):.2f} times")
     return int(missed > len(gaps) / 50 or max(gaps) > 3)

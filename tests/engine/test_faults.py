@@ -1,10 +1,14 @@
 """Models that once gave a wrong figure, or none."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
 import paripassu as pp
+from paripassu._questions import describe
+from paripassu._questions.common import subject
 
 
 def beta(mean, top, sd):
@@ -144,3 +148,26 @@ def test_instances_of_a_subclass_compare_by_their_fields():
 def test_a_step_too_fine_for_the_loss_is_refused():
     with pytest.raises(pp.InputError, match="too fine"):
         pp.distribution(pp.example("thick_thin"), step=1e-12)
+
+
+def test_a_sampled_quantile_at_a_near_tie_is_on_the_right_atom(monkeypatch):
+    """The chance beyond 421.24 is 0.99996e-4, and most small samples put it just above 1e-4."""
+    rates = [0.6598, 0.4155, 0.2617, 0.1648, 0.1038, 0.0654, 0.0412, 0.0259, 0.0163, 0.0103]
+    rates += [0.0065, 0.0041]
+
+    def events(*losses):
+        rows = (f"[{k + 1} {rates[k]} {x}]" for k, x in enumerate(losses) if x)
+        return f"elt [{' '.join(rows)}]"
+
+    book = pp.build(f"""port P
+        agg A {events(3.7, 4.8, 4.6, 10.5, 10.5, 13.8, 28.6, 35.1, 45.1, 88.5, 77.6, 117.3)}
+            occurrence net of 80% po 60 xs 30 aad 30
+        agg B {events(3.7, 3.9, 0, 0, 9.6, 20.9, 30.3, 0, 32.5, 59.7, 107.1, 198.3)}
+            occurrence net of 80% po 22 xs 22 and 88 xs 44 agglimit 176
+        agg C {events(4, 5.5, 5.6, 5.8, 8.8, 16.5, 0, 0, 33.4, 62.7, 122.5, 140)}
+        cover Stop 37 xs 44 losses only on A B C""")
+    assert pp.distribution(book).quantile(0.9999) == pytest.approx(421.24, rel=1e-12)
+    slower = frozenset({"mapped", "covered_line", "two_sums"})
+    sampled = replace(subject.in_total(subject.checked(book), 1e-4), without=slower, _held={})
+    row, verdict = describe._row(sampled, np.array([0.99, 0.9999]), 1e-4, "total", np.zeros(4))
+    assert verdict.sampled and row[-2] == pytest.approx(421.24, rel=verdict.error)

@@ -10,6 +10,7 @@ from paripassu._engine.routes import year_inputs
 from paripassu._engine.sampling import points, tables
 from paripassu._joint.status import Level
 from paripassu._questions.common import progress, subject
+from paripassu._questions.common.figures import Figure
 
 STEP, SIZE = 0.005, 2**16
 X = np.arange(SIZE) * STEP
@@ -276,3 +277,11 @@ def test_sampled_events_are_fewer_where_each_of_a_drivers_values_holds_them(monk
         cover X 50 xs 40 on A C""")
     ceded = subject.in_total(subject.checked(book.ceded), 1e-4).moments(Level(0, 1))
     assert ceded.status.sampled and set(sizes) == {2**14}
+
+
+@pytest.mark.parametrize("dissenters", [1, 2, 4, 7])
+def test_a_quantile_among_atoms_may_be_a_whole_step_out(dissenters):
+    """Seven scrambles of eight fall on the wrong side of a near tie once in thirty times."""
+    values = np.where(np.arange(8) < dissenters, 421.30, 421.36) * (1 + 2e-16 * np.arange(8))
+    scrambles = [Figure(np.array([x, 5.0, k]), 1.0) for k, x in enumerate(values)]
+    assert scrambles[0].noises(scrambles) == pytest.approx([0.06, 0, 4 * np.sqrt(6 / 8)])

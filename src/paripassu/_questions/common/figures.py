@@ -8,6 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._joint.status import Status
+from paripassu._joint.table import ROUNDING
 
 T = TypeVar("T")
 _SIGN_ROUNDS = 3  # of a search that seldom moves after the first
@@ -22,6 +23,15 @@ def _greatest_sum(gaps: Floats) -> float:
     for _ in range(_SIGN_ROUNDS):
         signs = np.sign(signs @ gaps.T @ gaps)
     return float(np.linalg.norm(signs @ gaps.T, axis=1).max())
+
+
+def _least_step(values: Floats) -> Floats:
+    """Between (scrambles, values) that differ, or 0. A quantile among atoms may be a whole step out
+    though only one scramble dissents. Of more than three distinct values, the spread is greater."""
+    ordered = np.sort(values, axis=0)
+    steps = np.diff(ordered, axis=0)
+    real = steps > ROUNDING * np.abs(ordered[1:])
+    return np.where(real.any(axis=0), steps.min(axis=0, where=real, initial=np.inf), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +64,9 @@ class Figure:
         values = np.array([one.values for one in scrambles])
         with np.errstate(invalid="ignore"):
             spread = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+            error = np.maximum(_STANDARD_ERRORS * spread, _least_step(values))
         same = (values == values[0]).all(axis=0) | np.isnan(values).all(axis=0)
-        return self._scaled(np.where(same, 0, _STANDARD_ERRORS * spread))
+        return self._scaled(np.where(same, 0, error))
 
     def noise(self, scrambles: Sequence["Figure"]) -> float:
         noises = self.noises(scrambles)
