@@ -10,6 +10,7 @@ from importlib import resources
 import jinja2
 import matplotlib.style
 import numpy as np
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from paripassu._report.blocks import Figure, Section, Table, byline, shown
 from paripassu._report.study import Study
@@ -26,7 +27,8 @@ def pictures(sections: Sequence[Section]) -> dict[Figure, tuple[str, str]]:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         for block in (x for section in sections for x in section.blocks if isinstance(x, Figure)):
             ax, image = block.draw(), io.BytesIO()
-            ax.figure.savefig(image, format="svg", metadata={"Date": None})  # type: ignore[union-attr]
+            # `savefig` would draw it twice.
+            FigureCanvasSVG(ax.figure).print_svg(image, metadata={"Date": None})  # type: ignore[arg-type]
             data = base64.b64encode(image.getvalue()).decode()
             found[block] = ax.get_title("left"), f"data:image/svg+xml;base64,{data}"
     return found

@@ -75,7 +75,8 @@ def canvas(ax: Axes | None, title: str, x: str, y: str, *, height: float = 3.8) 
         ax = _figure(height).add_subplot(axes_class=_OwnAxes)
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, got a {type(ax).__name__}")
-    ax.set_title(title, loc="left", fontsize=11, fontweight="bold", **LITERAL)
+    top = 1.0 if isinstance(ax, _OwnAxes) else None  # to look for what it must clear is slow
+    ax.set_title(title, loc="left", y=top, fontsize=11, fontweight="bold", **LITERAL)
     ax.set_xlabel(x, fontsize=9, **LITERAL)
     ax.set_ylabel(y, fontsize=9, **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
