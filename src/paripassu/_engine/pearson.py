@@ -11,7 +11,7 @@ from numpy.polynomial import polynomial
 from scipy.special import gammaincinv, ndtr
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.curves import Annual
+from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.scores import student
 from paripassu._errors import InputError
 

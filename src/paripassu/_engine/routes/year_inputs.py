@@ -4,7 +4,7 @@ Whatever a sample rests on (slices, lattices, a driver's values) is made at two 
 the even scrambles and one for the odd. So its error shows in the spread between them too.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -17,8 +17,9 @@ from paripassu._engine.routes.job import Job
 from paripassu._engine.sampling import joint_events, points
 from paripassu._engine.sampling.aim import AT_ONCE
 from paripassu._engine.sampling.allotment import Allotment
+from paripassu._engine.sampling.annuals import Annual, annual_of
 from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, is_listable
-from paripassu._engine.sampling.curves import Annual, Curve, annual_of
+from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.drivers import states_of
 from paripassu._engine.sampling.ladder import Kind, Ladder
 from paripassu._engine.sampling.pilot import piloted
@@ -31,6 +32,7 @@ from paripassu._model.driver import Driver
 from paripassu._terms.sources import Source, State, factor
 
 T = TypeVar("T")
+Values = list[tuple[State, float]]  # of the drivers, with their chances
 _FEW_STATES = 4  # with more, the tables of each are coarser
 _LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
 _STATE_LUMP = Need(levels=(0.01,), least_sf=1e-4, tail=1e-5)  # where many are made
@@ -191,7 +193,7 @@ class Inputs:
         kept = kept and any(map(ledger.view.factor, names))
         return kept or not above or names[0] in self._tied
 
-    def _values(self, drivers: Sequence[Driver], scramble: int) -> list[tuple[State, float]]:
+    def _values(self, drivers: Sequence[Driver], scramble: int) -> Values:
         rng, fineness, offset = points.generator(scramble, 2), self._fineness, scramble % 2 / 2
         if self._node.sliding:  # no two combs then have their teeth alike, and their sum is smooth
             short = all(x.slides for x in self._free if x.has_continuous_driver)
@@ -202,40 +204,40 @@ class Inputs:
         self.status |= Status(exact)
         return [({**self._job.state, **values}, chance) for values, chance in states]
 
-    def _allotted(
-        self, sources: Sequence[Source], drivers: Sequence[Driver], scramble: int, seed: int | None
-    ) -> Allotment:
-        """Of the whole year, given the `seed` of its pools; or else of a tied line's claims."""
-        node, values, whole = self._node, self._values(drivers, scramble), seed is not None
-        grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._fineness
-        leads = [not whole or self._leads(source.names) for source in sources]
-        lumps, copulas = (node.children, node.ledger.copulas) if whole else ((), ())
+    def _claims(
+        self, sources: Sequence[Source], values: Values, scramble: int
+    ) -> Iterator[tuple[list[Claimant], Ladder]]:
+        """In each state. Those that differ only in the number of claims share a ladder."""
         ladders: dict[Hashable, Ladder] = {}
         copies = len(values) if any(x.drivers for x in sources) else 1
-
-        def strata(state: State, members: list[Annual]) -> Strata:
+        for state, _ in values:
             claimants = [self._claimant(x, state, scramble, copies) for x in sources]
-            totals = [self._lump(lump, state, grid, scramble) for lump in lumps] + members
-            rate = sum(own.rate for own in claimants) or 1  # states that differ only in that share
+            rate = sum(own.rate for own in claimants) or 1
             key = tuple((id(own.slices), round(own.rate / rate, 12)) for own in claimants)
             if key not in ladders:
                 slices, factors = [x.slices for x in claimants], [x.thinning for x in claimants]
                 ladders[key] = Ladder.of(slices, factors, self._kind)
-            ordered = whole and node.ledger.programme.ordered
-            return Strata(claimants, ladders[key], totals, ordered, copulas, node.sliding)
+            yield claimants, ladders[key]
+
+    def _made_of(self, values: Values, scramble: int) -> Hashable:
+        """Equal where an allotment's tables are, if none is itself a sample."""
+        return tuple((*x.values(), chance) for x, chance in values), self._fineness, scramble % 2
+
+    def _alone(self, source: Source, scramble: int) -> Allotment:
+        """Of a tied line's claims."""
+        values = self._values(list(source.drivers.values()), scramble)
 
         def make() -> Allotment:
-            members = [] if seed is None else [self._member(x, seed) for x in self._members]
-            return Allotment.of([(strata(x, members), chance) for x, chance in values], any(leads))
+            claims = self._claims([source], values, scramble)
+            strata = (Strata(*own, [], False, (), self._node.sliding) for own in claims)
+            return Allotment.of([(x, p) for x, (_, p) in zip(strata, values, strict=True)], True)
 
-        states = tuple((*state.values(), chance) for state, chance in values)
-        key = *sources, whole, states, self._fineness, scramble % 2
-        lasting = self._lasting if whole else not sources[0].joint.any()
-        return self._once(key, make) if lasting else make()
+        key = source, self._made_of(values, scramble)
+        return make() if source.joint.any() else self._once(key, make)
 
     def _member(self, source: Source, seed: int) -> Annual:
         scramble, seeds = seed % SCRAMBLES, (seed, 4, self._members.index(source))
-        own = self._allotted([source], list(source.drivers.values()), scramble, None)
+        own = self._alone(source, scramble)
         strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
         (claimant,) = strata.claimants
         amounts = partial(gross_and_ceded, self._node.ledger)
@@ -258,4 +260,19 @@ class Inputs:
         return range(scramble + SCRAMBLES * (rounds - 1), SCRAMBLES * (2 * rounds - 1), SCRAMBLES)
 
     def allotment(self, seed: int) -> Allotment:
-        return self._allotted(self._free, self._node.drawn, seed % SCRAMBLES, seed)
+        """Of the whole year, given the seed of its pools."""
+        node, ledger, scramble = self._node, self._node.ledger, seed % SCRAMBLES
+        values = self._values(node.drawn, scramble)
+        grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._fineness
+        ordered, copulas = ledger.programme.ordered, ledger.copulas
+
+        def make() -> Allotment:
+            members, states = [self._member(x, seed) for x in self._members], []
+            claims = self._claims(self._free, values, scramble)
+            for (state, chance), (claimants, ladder) in zip(values, claims, strict=True):
+                totals = [self._lump(lump, state, grid, scramble) for lump in node.children]
+                strata = Strata(claimants, ladder, totals + members, ordered, copulas, node.sliding)
+                states.append((strata, chance))
+            return Allotment.of(states, any(self._leads(x.names) for x in self._free))
+
+        return self._once(self._made_of(values, scramble), make) if self._lasting else make()

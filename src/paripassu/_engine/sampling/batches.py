@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.curves import Annual
+from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.recording import RecordedEvents, Tape
 from paripassu._engine.sampling.replay import Replay

@@ -9,8 +9,8 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.pieces import EVERY_SIZE, NegativeBands, Piece, Pieces
 from paripassu._engine.claims.points import PointClaims
+from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.bulk import bulk_curve, chances_of
-from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.slices import CELLS, Slices, point_slices, slices_of
 from paripassu._engine.sampling.small_claims import Group, small_claims
 from paripassu._engine.transform import tree

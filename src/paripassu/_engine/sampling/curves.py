@@ -1,20 +1,13 @@
 """A year's total as a function of a normal score, so that one coordinate draws it."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri
 
 from paripassu._arrays import Floats, Ints, sums_before, sums_from
 from paripassu._engine.sampling.lookup import Lookup
-from paripassu._joint.table import Table
-from paripassu._terms.accounts import Amounts, Events, Unit
-
-if TYPE_CHECKING:
-    from paripassu._engine.sampling.members import Bands
 
 FARTHEST = 30.0  # normal score; a chance of 1e-197
 _USUAL = 6.0  # the scores among which a search is quick
@@ -98,71 +91,3 @@ class Curves(Curve):
             own = np.flatnonzero(law == n)
             amounts[own], cells[own] = self.given(n).at(z[own])
         return amounts, cells
-
-
-@dataclass(frozen=True, eq=False)
-class Annual:
-    """A total that enters the year whole, and divides among its units as it is expected to."""
-
-    units: Sequence[Unit]
-    curve: Curve
-    most: float
-    tails: Floats  # each unit's tail index
-    has_mgf: bool = True
-    chances: Floats | None = None  # of its cells, if they are all atoms
-    # Each unit's part is the total times `lean`, plus `rest`; both are (units, cells).
-    lean: Floats | None = None
-    rest: Floats | None = None
-    limit: float = np.inf  # of the rows that it comes from, for a surplus
-    source: int | None = None  # whose number of large claims it depends on
-    years: "Bands | None" = None  # in bands that are its cells, if its claims are wanted
-    leads: bool = True  # whether it moves the amount that is wanted as much as any other
-    finished: bool = False  # whether the programme has acted on it already
-
-    def spread(self, given: int) -> float:
-        """How far the amount rises for each unit of score, on the way to its upper tail."""
-        return float(np.diff(self.curve.at(np.array([0.0, 2.5]), given)[0])[0] / 2.5)
-
-    @property
-    def key(self) -> Hashable:
-        """Equal for one total in different states."""
-        return self.source, self.limit, self.finished, *self.units
-
-    def events(self, parts: Amounts) -> Events:
-        return Events(parts, None, self.limit, True, self.source is None)
-
-    def parts(self, total: Floats, cell: Ints) -> Amounts:
-        if self.lean is None:
-            return {self.units[0]: total}
-        parts = self.lean.take(cell, axis=1) * total
-        if self.rest is not None:
-            parts += self.rest.take(cell, axis=1)
-        return dict(zip(self.units, parts, strict=True))
-
-
-def stacked(laws: Sequence[tuple[Annual, int]]) -> Annual:
-    """One total in several states, each with a number of large claims."""
-    first, curve = laws[0][0], Curve.stacked([own.curve.given(n) for own, n in laws])
-    if first.lean is None:
-        return replace(first, curve=curve)
-    leans = [own.lean for own, _ in laws if own.lean is not None]
-    rests = [
-        0 * x if own.rest is None else own.rest for (own, _), x in zip(laws, leans, strict=True)
-    ]
-    rest = np.hstack(rests) if any(own.rest is not None for own, _ in laws) else None
-    return replace(first, curve=curve, lean=np.hstack(leans), rest=rest)
-
-
-def annual_of(table: Table, units: Sequence[Unit], tails: Floats, has_mgf: bool) -> Annual:
-    far = np.isinf(table.hi)
-    lo, hi = np.where(far, table.x, table.lo), np.where(far, table.x, table.hi)
-    lean = rest = None
-    if len(units) > 1:
-        lean = np.ascontiguousarray(table.shares.dense().T)
-        if lean.min() < -1e-6:  # near a total of 0, shares of it would magnify any error
-            kappa, size = lean * table.x, np.abs(lean)
-            lean = size / np.maximum(size.sum(axis=0), 1e-300)
-            rest = kappa - lean * table.x
-    chances = table.p if (lo == hi).all() else None
-    curve = Curve(lo, hi, table.p)
-    return Annual(units, curve, float(table.hi[-1]), tails, has_mgf, chances, lean, rest)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.claimants import Claimant
-from paripassu._engine.sampling.curves import Annual, Curve
+from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import Bands, OwnYears
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.ledger import Ledger

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._arrays import Ints
-from paripassu._engine.sampling.curves import Annual, Curve, stacked
+from paripassu._engine.sampling.annuals import Annual, stacked
+from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.scores import Scores
 from paripassu._engine.sampling.strata import States, Strata

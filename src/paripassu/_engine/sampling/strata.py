@@ -10,11 +10,11 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats
+from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.batches import Batch, Drawn
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.choices import choices, number_of_choices
 from paripassu._engine.sampling.claimants import Claimant
-from paripassu._engine.sampling.curves import Annual
 from paripassu._engine.sampling.ladder import Ladder
 from paripassu._terms.copula import Copula
 
