@@ -1,4 +1,7 @@
-"""Accuracy with default settings, beside `aggregate`: `python tests/benchmarks/accuracy.py`."""
+"""Accuracy with default settings, beside `aggregate`: `python tests/benchmarks/accuracy.py`.
+
+It needs the `test` and `benchmark` extras.
+"""
 
 import sys
 import warnings
@@ -40,6 +43,8 @@ def main():
                 peer = f"{worst(peer_pairs(case)):.0e}"
             except ValueError:
                 peer = "refuses"
+            except IndexError:  # in its releases for Python 3.11
+                peer = "fails"
         program = case["program"].split(maxsplit=2)[2]
         print(f"| `{program}` | {ours:.0e} | {finer:.0e} | {peer} |", flush=True)
     trials = [trial(seed) for seed in range(MODELS)]
