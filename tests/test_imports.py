@@ -31,7 +31,7 @@ MAY_IMPORT = {
     "formulas": CORE,
     "plot": CORE,
     "_report": CORE | {"plot", "_saving"},
-    "_cli": CORE | {"plot", "_report", "_saving", "_rounding"},
+    "_cli": CORE | {"plot", "_report", "_saving", "_rounding", "_collector"},
     "__main__": {"_cli"},
 }
 
@@ -75,6 +75,16 @@ def test_the_first_price_loads_no_heavy_library():
     heavy = {"aggregate", "lark", "pandas", "matplotlib", "rich", "jinja2", "xlsxwriter"}
     heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow", "numba"}
     assert not heavy & set(done.stdout.splitlines()[-1].split())
+
+
+@pytest.mark.parametrize(("arguments", "frozen"), [("", True), ("sys.argv[1:]", False)])
+def test_the_command_freezes_its_modules_only_in_a_process_of_its_own(arguments, frozen):
+    script = (
+        "import gc, sys; from paripassu._cli import main; before = gc.get_freeze_count(); "
+        f"main({arguments}); print(gc.isenabled(), gc.get_freeze_count() > before)"
+    )
+    done = subprocess.run([sys.executable, "-c", script, "--help"], capture_output=True, text=True)
+    assert done.stdout.splitlines()[-1] == f"True {frozen}"
 
 
 def test_ctrl_c_while_the_libraries_load_is_quiet():

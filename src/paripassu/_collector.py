@@ -1,20 +1,23 @@
-"""A pause in garbage collection while a very large book is built."""
+"""Pauses in garbage collection, while many objects are made that all stay in use."""
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 _MANY = 2000  # lines
 
 
 @contextmanager
-def paused_for(lines: int) -> Iterator[None]:
-    """Every object made for a line stays in use, so searching them again and again is wasted."""
-    pause = lines > _MANY and gc.isenabled()
-    if pause:
-        gc.disable()
+def paused() -> Iterator[None]:
+    was_on = gc.isenabled()
+    gc.disable()
     try:
         yield
     finally:
-        if pause:
+        if was_on:
             gc.enable()
+
+
+def paused_for(lines: int) -> AbstractContextManager[None]:
+    """For a very large book, whose objects would be searched again and again."""
+    return paused() if lines > _MANY else nullcontext()

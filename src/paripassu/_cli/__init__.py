@@ -1,5 +1,6 @@
 """The `paripassu` command: how it starts, speaks and ends."""
 
+import gc
 import os
 import re
 import shlex
@@ -8,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from paripassu._collector import paused
 from paripassu._errors import AccuracyWarning, DataWarning, InputError
 
 _KEYWORD = re.compile(r"(?<![\w'\"=-])(lines|years|rates|kind|allocation|where)=(?:'(\w+)'|(\d+))?")
@@ -36,10 +38,13 @@ def _show(message: Any, *details: Any, **more: Any) -> None:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    import click
+    with paused():
+        import click
 
-    from paripassu._cli.commands import paripassu
+        from paripassu._cli.commands import paripassu
 
+        if arguments is None:  # the process is ours, and its modules need never be searched
+            gc.freeze()
     try:
         listed = list(sys.argv[1:] if arguments is None else arguments)
         with paripassu.make_context("paripassu", listed) as context:
