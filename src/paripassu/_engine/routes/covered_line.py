@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine import threads
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.points import PointClaims, pooled
 from paripassu._engine.claims.totals import TableClaims
@@ -97,7 +96,7 @@ def _touched(
         return [merged(y[None, chosen], w[chosen]) for chosen in (atom, ~atom)]
 
     chunks = np.array_split(np.arange(len(x)), min(counts.sum() // _CHUNK, len(x)) or 1)
-    paired = threads.each(pairs, chunks)
+    paired = [pairs(rows) for rows in chunks]  # too short to gain from threads
     found: list[Claims] = []
     for continuous, parts in zip((False, True), zip(*paired, strict=True), strict=True):
         amounts, chances = merged(*map(np.hstack, zip(*parts, strict=True)))
