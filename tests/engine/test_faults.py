@@ -150,7 +150,7 @@ def test_a_step_too_fine_for_the_loss_is_refused():
         pp.distribution(pp.example("thick_thin"), step=1e-12)
 
 
-def test_a_sampled_quantile_at_a_near_tie_is_on_the_right_atom(monkeypatch):
+def test_a_sampled_quantile_at_a_near_tie_is_on_the_right_atom():
     """The chance beyond 421.24 is 0.99996e-4, and most small samples put it just above 1e-4."""
     rates = [0.6598, 0.4155, 0.2617, 0.1648, 0.1038, 0.0654, 0.0412, 0.0259, 0.0163, 0.0103]
     rates += [0.0065, 0.0041]
