@@ -1,34 +1,14 @@
-"""The sampler's compiled loops, against plain NumPy and the ledger itself."""
+"""The sampler's compiled loops, against plain NumPy."""
 
 import subprocess
 import sys
 
 import numba
 import numpy as np
-import programmes
 import pytest
 
-from paripassu._engine.sampling.batches import Drawn, Evaluator
 from paripassu._engine.sampling.compiled import compiled
-from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.lookup import Lookup
-from paripassu._engine.sampling.slices import Slices
-from paripassu._engine.solve import ledger_of
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_replay_gives_what_the_ledger_does(seed):
-    model = programmes.random_book(seed, sensitive=seed > 3, signed=seed > 8).model()
-    rng, units = np.random.default_rng(seed), [(line.name, 0) for line in model.lines]
-    shares = rng.dirichlet(np.full(len(units), 0.4), 20).T * (rng.random((len(units), 20)) < 0.7)
-    kinds = [Slices(units, *np.ones((3, 20)), shares, limit) for limit in (40.0, 90.0)]
-    index = rng.integers(40, size=(4, 700))  # more years than fit in one block
-    years = Drawn(Ladder.of([kinds]), rng.exponential(20, index.shape), index, [], np.ones(700))
-    for view in (model.net, model.ceded):
-        columns = {name: [k] for k, (name, _) in enumerate(units)}
-        amounts = Evaluator(ledger_of(view), columns, len(units))
-        assert amounts(years).any()
-        assert amounts(years) == pytest.approx(amounts(years.batch()), abs=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,14 +1,9 @@
 """Years of losses, taken through a programme. This is the definition of every treaty and cover:
 the engine's routes are only faster ways to the law of what it computes.
-
-The sampler records this arithmetic on stand-ins for the arrays. So it keeps to operators, ramps,
-the methods of `Events`, and functions that dispatch on their first argument.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import singledispatch
-from typing import Any
 
 import numpy as np
 
@@ -89,13 +84,7 @@ class Accounts:
     events: Sequence[Events]  # what the per-event stages leave of each, if that was asked for
 
 
-@singledispatch
-def ratio(part: Any, whole: Any) -> Any:
-    return part / (whole + (whole == 0))  # a ramp makes nothing of nothing
-
-
-@singledispatch
-def without_dust(amount: Any, whole: Any) -> Any:
+def without_dust(amount: Floats, whole: Floats) -> Floats:
     return np.where(np.abs(amount) < DUST * np.abs(whole), 0.0, amount)
 
 
@@ -112,7 +101,7 @@ def _shared(whole: Floats, parts: Mapping[Unit, Floats], total: Floats) -> Amoun
     """`whole` in proportion to the parts, whose sum is `total`."""
     if len(parts) == 1:
         return dict.fromkeys(parts, whole)
-    scale = ratio(whole, total)
+    scale = whole / np.where(total == 0, 1.0, total)  # a ramp makes nothing of nothing
     return {unit: part * scale for unit, part in parts.items()}
 
 

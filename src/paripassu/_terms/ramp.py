@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import dataclass
-from functools import cached_property, reduce, singledispatch
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,15 @@ class Ramp:
         return [row for row in rows if row[2]]
 
     def __call__(self, x: Floats | float) -> Floats:
-        return ramped(x, self)
+        if self is IDENTITY:
+            return np.asarray(x)
+        if np.size(x) > _LONG and 0 < len(self.pieces) <= _FEW_PIECES:
+            y: Any = reduce(operator.iadd, (_piece(x, *piece) for piece in self.pieces))
+        else:
+            y = np.interp(x, self.knots, self.values)
+            if self.slopes[-1]:
+                y = y + self.slopes[-1] * np.maximum(x - self.knots[-1], 0)
+        return np.asarray(y + self.below * np.minimum(x, 0) if self.below else y)
 
     def slope_at(self, x: Floats) -> Floats:
         return np.append(self.below, self.slopes)[np.searchsorted(self.knots, x, side="right")]
@@ -117,19 +125,6 @@ class Ramp:
         middles = (knots + np.append(knots[1:], 2 * knots[-1] + 1)) / 2
         slopes = first.slope_at(middles) * self.slope_at(first(middles))
         return _tidy(knots, slopes, self.below * first.below)
-
-
-@singledispatch
-def ramped(x: Any, ramp: Ramp) -> Any:
-    if ramp is IDENTITY:
-        return np.asarray(x)
-    if np.size(x) > _LONG and 0 < len(ramp.pieces) <= _FEW_PIECES:
-        found: Any = reduce(operator.iadd, (_piece(x, *piece) for piece in ramp.pieces))
-    else:
-        found = np.interp(x, ramp.knots, ramp.values)
-        if ramp.slopes[-1]:
-            found = found + ramp.slopes[-1] * np.maximum(x - ramp.knots[-1], 0)
-    return np.asarray(found + ramp.below * np.minimum(x, 0) if ramp.below else found)
 
 
 def _tidy(knots: Floats, slopes: Floats, below: float = 0.0) -> Ramp:

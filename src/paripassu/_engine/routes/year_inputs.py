@@ -245,7 +245,7 @@ class Inputs:
             ("aim", source), lambda: piloted(own, amounts, {}, claimant.tail_index, 1)[0]
         )
         drawn = (
-            draw.years.batch()
+            draw.years
             for stratum in own.sampled(aim.tilt)
             for draw in aim.at_level(stratum, self.round_level, seeds)
         )

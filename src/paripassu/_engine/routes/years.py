@@ -18,7 +18,7 @@ from paripassu._engine.routes.year_inputs import Inputs
 from paripassu._engine.sampling import points
 from paripassu._engine.sampling.aim import AT_ONCE, Aim
 from paripassu._engine.sampling.allotment import Allotment
-from paripassu._engine.sampling.batches import Batch, Drawn, Evaluator
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.cells import Cells, Sample
 from paripassu._engine.sampling.extremes import Extremes, extremes
@@ -66,7 +66,6 @@ class _Scramble(NamedTuple):
 class _Sampler:
     def __init__(self, node: Years, job: Job) -> None:
         self._node, self._job, self._width = node, job, job.columns.width
-        self._columns = Evaluator(node.ledger, job.columns.own, self._width)
         aimed = job.aimed and not node.listed
         focus = dict(job.level.focus)
         self._levels = {p: focus.get(p, 1.0) for p in job.need.levels if aimed and 0.5 < p < 1}
@@ -77,7 +76,10 @@ class _Sampler:
         own = self._job.columns.own
         return np.eye(self._width)[[own[line][row] for line, row in units]]
 
-    def _sample(self, batch: Batch | Drawn, atoms: bool = False) -> Sample:
+    def _columns(self, batch: Batch) -> Floats:
+        return batch.by_column(self._node.ledger, self._job.columns.own, self._width)
+
+    def _sample(self, batch: Batch, atoms: bool = False) -> Sample:
         return Sample(self._columns(batch), batch.w, atoms)
 
     def _piloted(self) -> _Pilot:

@@ -12,7 +12,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling import points
-from paripassu._engine.sampling.batches import Batch, Drawn
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.draws import Coordinate, Stratum
 from paripassu._engine.sampling.tilt import Tilt
 from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
@@ -94,7 +94,7 @@ def fitted(
 
 
 class Draw(NamedTuple):
-    years: Batch | Drawn
+    years: Batch
     slices: Ints  # (claims, years)
     values: list[Floats]  # of each coordinate
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._arrays import Floats, Ints, entries
-from paripassu._engine.sampling.batches import Batch, Drawn
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.choices import Menu, number_of_choices
 from paripassu._engine.sampling.compiled import compiled
 from paripassu._engine.sampling.curves import Curve
@@ -149,7 +149,7 @@ class Stratum:
 
     def years(
         self, values: dict[str, Floats], w: Floats, rng: np.random.Generator
-    ) -> tuple[Batch | Drawn, Ints]:
+    ) -> tuple[Batch, Ints]:
         """From the variables of each role, and their weights. The claims' slices come too."""
         stack, own = self.stack, self._state.cell(values["state"][0]) if "state" in values else 0
         state = self._states.take(own)
@@ -171,10 +171,9 @@ class Stratum:
                     members.append((total.years, total.curve.cell(score)))
                 else:
                     totals.append((total, *total.curve.at(score, law)))
-        drawn = Drawn(self.ladder, size, index, totals, w)
+        batch = Batch.drawn(self.ladder, size, index, totals, w)
         if not members:
-            return drawn, index
-        batch = drawn.batch()
+            return batch, index
         events = list(batch.losses.events)
         for (years, band), within in zip(members, values["member"], strict=True):
             events += years.events(band, within)

@@ -176,11 +176,6 @@ class Ladder:
         return bool(np.isfinite(self.limits).any())
 
     @cached_property
-    def entries(self) -> Floats:
-        """For each slice, the units' shares and then the limit."""
-        return np.ascontiguousarray(np.vstack([self.shares, self.limits]).T)
-
-    @cached_property
     def _above(self) -> Floats:
         """The chance of the claims that stand before each slice on its side."""
         lists = np.split(self.chance, np.cumsum(np.concatenate(self.sides))[:-1])

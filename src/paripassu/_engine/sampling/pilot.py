@@ -9,7 +9,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.aim import Aim, evened, fitted
 from paripassu._engine.sampling.allotment import Allotment, points_for
-from paripassu._engine.sampling.batches import Batch, Drawn
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.cells import rounded
 from paripassu._engine.sampling.draws import Stratum
 from paripassu._engine.sampling.ladder import Ladder
@@ -28,7 +28,7 @@ _USUAL, _DEPTH_POWER = 0.01, 0.35  # beyond this chance the aim is less true, an
 _TO_TAIL, _TO_MOMENTS = 0.12, 0.12  # points, beside those of a quantile whose span is 1
 _TO_FOCUS = 0.6  # and the quantiles' at least, once some are known to need them
 
-Amount = Callable[[Batch | Drawn], Floats]
+Amount = Callable[[Batch], Floats]
 Levels = Mapping[float, float]  # the probabilities of quantiles, each with its focus
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.annuals import Annual
-from paripassu._engine.sampling.batches import Batch, Drawn
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import Bands, OwnYears
@@ -51,9 +51,9 @@ def event_pool(
     return gross[:, order], rate[order], band
 
 
-def gross_and_ceded(ledger: Ledger, years: Batch | Drawn) -> Floats:
+def gross_and_ceded(ledger: Ledger, years: Batch) -> Floats:
     """Of a tied line's own years, under the terms that its claims meet."""
-    losses = years.batch().losses
+    losses = years.losses
     gross = sum(losses.totals().values(), np.zeros(losses.years))
     ceded = gross - sum(evaluate(_per_event(ledger), losses).passed.values())
     return np.array([gross, np.where(ceded < 1e-12 * np.abs(gross), 0, ceded)])

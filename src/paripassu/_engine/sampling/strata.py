@@ -11,7 +11,7 @@ from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats
 from paripassu._engine.sampling.annuals import Annual
-from paripassu._engine.sampling.batches import Batch, Drawn
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.choices import choices, number_of_choices
 from paripassu._engine.sampling.claimants import Claimant
@@ -77,7 +77,7 @@ class Strata:
             year, cell = np.nonzero(joint * self.chances[n] > RARE**2)
             index, cells, w = index[:, year], np.vstack([cells[:, year], cell]), joint[year, cell]
         totals = [(x, x.curve.lo[cell], cell) for x, cell in zip(self.totals, cells, strict=True)]
-        return Drawn(ladder, ladder.high[index], index, totals, w).batch()
+        return Batch.drawn(ladder, ladder.high[index], index, totals, w)
 
 
 States = Sequence[tuple[Strata, float]]  # each with its chance
