@@ -59,9 +59,9 @@ def test_imports_run_one_way_and_never_through_the_top(part):
     assert [one for one in ours if one[1][0] == "paripassu" and one[1][1] not in allowed] == []
 
 
-def test_only_the_table_generator_imports_a_test_dependency():
-    found = {(file, name.partition(".")[0]) for part in MAY_IMPORT for file, name in imported(part)}
-    assert {one for one in found if one[1] in ("aggregate", "lark")} <= {("generate.py", "lark")}
+def test_the_package_never_imports_its_peer():
+    libraries = {name.partition(".")[0] for part in MAY_IMPORT for _, name in imported(part)}
+    assert "aggregate" not in libraries
 
 
 def test_the_first_price_loads_no_heavy_library():
@@ -72,7 +72,7 @@ def test_the_first_price_loads_no_heavy_library():
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    heavy = {"aggregate", "lark", "pandas", "matplotlib", "rich", "jinja2", "xlsxwriter"}
+    heavy = {"aggregate", "pandas", "matplotlib", "rich", "jinja2", "xlsxwriter"}
     heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow", "numba"}
     assert not heavy & set(done.stdout.splitlines()[-1].split())
 

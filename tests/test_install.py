@@ -29,7 +29,7 @@ def test_a_wheel_prices_thick_thin_outside_the_checkout(tmp_path):
         wheel.extractall(target)  # which is all that installing a pure wheel does
         shipped = {name.removeprefix("paripassu/") for name in wheel.namelist()}
     package = ROOT / "src" / "paripassu"
-    data = [file for file in package.rglob("*.*") if file.suffix in (".html", ".json", ".typed")]
+    data = [file for file in package.rglob("*.*") if file.suffix in (".html", ".lark", ".typed")]
     wanted = [file.relative_to(package) for file in data]
     wanted += [file.relative_to(ROOT) for file in ROOT.glob("portfolios/*.agg")]
     assert {file.as_posix() for file in wanted} <= shipped

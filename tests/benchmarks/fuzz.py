@@ -7,7 +7,6 @@ Each new kind of failure is printed once, with the seed that makes it again.
 
 import gzip
 import io
-import json
 import os
 import random
 import re
@@ -25,6 +24,7 @@ from pathlib import Path
 import pandas as pd
 
 import paripassu as pp
+from paripassu._language.parser import grammar
 from paripassu._readers.any import read_model
 from paripassu._readers.vocabulary import LOSS_TABLES
 
@@ -151,8 +151,8 @@ def programs():
     texts = re.findall(r"```agg\n(.*?)```", pages, re.DOTALL)
     texts += [path.read_text(encoding="utf-8") for path in (ROOT / "portfolios").glob("*.agg")]
     texts += ['agg A elt "t.csv" years 4 where Region = [N S]', 'agg A yelt "t.csv" years 4']
-    grammar = json.loads((ROOT / "src/paripassu/_language/table.json").read_text())
-    return [re.findall(r"\n *|[][()]|[^][()\s]+", text) for text in texts], list(grammar["words"])
+    keywords = sorted(word.pattern.value for word in grammar().terminals)
+    return [re.findall(r"\n *|[][()]|[^][()\s]+", text) for text in texts], keywords
 
 
 def program(rng, samples, keywords):

@@ -1,17 +1,16 @@
 """Treaty clauses, groups and correlations in programs, and the names that they must leave alone."""
 
-import json
 import re
 
 import pytest
 
 import paripassu as pp
-from paripassu._language import generate
+from paripassu._language.parser import grammar
 from paripassu._model.treaty import Surplus
 
 HEAD = "agg A 100 premium at 50% lr 40 xs 0 sev gamma 3 cv 1"
 PAIR = "port P agg A 1 claim dsev [1] fixed agg B 2 claims dsev [3] poisson "
-WORDS = [x for x in json.loads((generate.HERE / "table.json").read_text())["words"] if x.isalpha()]
+WORDS = [word.pattern.value for word in grammar().terminals if word.pattern.value.isalpha()]
 NEW = re.split(
     " ",
     "then surplus lines losses only cede slide pc after swing basic lcm min max corridor expenses "
@@ -107,6 +106,24 @@ def test_a_keyword_can_name_anything(word):
     )
     assert book.name == book.lines[0].name == book.covers[0].name == word
     assert book.groups == {word: (word,)} and book.correlations[0].lines == ("B", word)
+
+
+@pytest.mark.parametrize(
+    ("names", "tail"),
+    [
+        ("pnl", "rol 5%"),
+        ("pnl", "deposit 1 cede 25%"),
+        ("cede inf", "deposit 1"),
+        ("slide two free", "deposit 1"),
+        ("and inf xs", "deposit 1"),
+        ("then surplus", "then 1 xs 2"),
+    ],
+)
+def test_names_that_read_like_the_start_of_a_clause_stay_in_their_list(names, tail):
+    listed = ("A", *names.split())
+    lines = " ".join(f"agg {name} 1 claim dsev [1] fixed" for name in listed)
+    book = pp.build(f"port P {lines} cover C 1 xs 1 on A {names} {tail}")
+    assert book.covers[0].lines == listed
 
 
 @pytest.mark.parametrize("word", NEW)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from paripassu import InputError
-from paripassu._language import generate
+from paripassu._language.parser import grammar
 from paripassu._language.program import build, example_path, load
 
 HEAD = "agg A 5 claims sev gamma 3 cv 1"
@@ -149,7 +149,7 @@ WORDS = {
 
 @pytest.mark.filterwarnings("ignore::paripassu.DataWarning")
 def test_sentences_of_the_grammar():
-    lark, chance = generate.grammar(), random.Random(1)
+    lark, chance = grammar(), random.Random(1)
     words = {word.name: [word.pattern.value] for word in lark.terminals} | WORDS
     rules = defaultdict(list)
     for rule in lark.rules:
@@ -160,7 +160,7 @@ def test_sentences_of_the_grammar():
             symbol = "NUMBER"
         if symbol in words:
             return chance.choice(words[symbol])
-        if depth > 12 and symbol in ("_atom", "sum"):
+        if depth > 12 and symbol in ("atom", "sum"):
             return "1"
         weights = [1 / (1 + len(option)) ** 2 for option in rules[symbol]]
         return " ".join(sentence(s, depth + 1) for s in chance.choices(rules[symbol], weights)[0])

@@ -1,16 +1,16 @@
 """What programs mean: layout, numbers, our additions, and the places where we differ."""
 
-import json
 import math
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from lark import Lark
 from scipy import integrate, stats
 
 from paripassu import InputError
-from paripassu._language import generate
+from paripassu._language import parser
 from paripassu._language.program import build, example, examples, load
 from paripassu._model.counts.frequency import Frequency
 from paripassu._model.distortions.distortion import Distortion
@@ -32,8 +32,22 @@ def names(text, **options):
     return [line.name for line in build(text, **options).lines]
 
 
-def test_the_grammar_has_no_conflict_and_its_table_is_current():
-    assert json.loads((generate.HERE / "table.json").read_text()) == generate.table()
+def test_the_grammar_has_no_conflict():
+    assert Lark(parser.GRAMMAR.read_text(encoding="utf-8"), parser="lalr", strict=True).rules
+
+
+@pytest.mark.parametrize("fault", ["none", "missing", "empty", "cut short", "garbage", "no folder"])
+def test_a_faulty_cache_of_the_grammar_does_no_harm(fault, tmp_path, monkeypatch, capfd):
+    file = tmp_path / "cache"
+    parser.load_grammar(file)
+    sound = file.read_bytes()
+    contents = {"empty": b"", "cut short": sound[:9000], "garbage": sound[:99] + sound[::-1]}
+    file.write_bytes(contents.get(fault, sound))
+    paths = {"missing": tmp_path / "new" / "cache", "no folder": file / "cache"}
+    grammar = parser.load_grammar(paths.get(fault, file))
+    monkeypatch.setattr(parser, "grammar", lambda: grammar)
+    assert names(f"port P {A} {B}") == ["A", "B"]
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,18 @@
 """Tokens to a tree of statements, with syntax errors put in the user's words."""
 
 import difflib
-import json
-from functools import cache, partial
+from contextlib import suppress
+from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
-from typing import Any
+
+from lark import Lark, UnexpectedToken
 
 from paripassu._language.source import ProgramError, Source
 from paripassu._language.syntax import Node, Token, Tree
-from paripassu._language.tokens import COUNTS, SPELLINGS, keywords, tokens
+from paripassu._language.tokens import COUNTS, SPELLINGS, feed, keywords, tokens
 
+GRAMMAR = Path(__file__).with_name("grammar.lark")
 _LACKING = {
     "bivariate bv clash netceded grossnet grossceded": "bivariate laws; use a driver or events",
     "chfagg": "laws given by a characteristic function",
@@ -20,7 +23,7 @@ _LACKING = {
     "payoff": "payoffs; every amount here is a loss",
     "tweedie": "tweedie as a statement; write agg Name tweedie p mean dispersion",
 }
-LACKING = {word: what for words, what in _LACKING.items() for word in words.split()}
+LACKING = {word: what for listed, what in _LACKING.items() for word in listed.split()}
 _DESCRIPTIONS = {
     "NUMBER": "a number",
     "NAME": "a name",
@@ -34,65 +37,54 @@ _OPENINGS = ("let", "port", "cover", "driver", "distortion", "sev", "lines", "gr
 _OF_RESULTS = ("pnl", "xpnl", "less", "peel", "payoff")
 
 
-class _Table:
-    """The LALR automaton that generate.py makes of the grammar."""
-
-    def __init__(self) -> None:
-        data = json.loads(Path(__file__).with_name("table.json").read_bytes())
-        lookaheads = [symbols.split() for symbols in data["lookaheads"]]
-        self.words, self.end = keywords(data["words"]), data["end"]
-        self.states: list[dict[str, Any]] = []  # a state to shift to, or a rule to reduce by
-        for actions, rules in data["states"]:
-            for symbols, *reduction in rules:
-                actions |= dict.fromkeys(lookaheads[symbols], tuple(reduction))
-            self.states.append(actions)
-
-    def accepts(self, stack: list[int], kind: str) -> bool:
-        """Whether a token of this type could come next."""
-        stack = stack.copy()
-        while isinstance(action := self.states[stack[-1]].get(kind), tuple):
-            del stack[len(stack) - action[1] :]
-            stack.append(self.states[stack[-1]][action[0]])
-            if stack[-1] == self.end:
-                return True
-        return action is not None
+def load_grammar(cache_file: Path) -> Lark:
+    """Lark keeps its analysis in the file. It analyses again if that is stale or unreadable."""
+    with suppress(OSError):
+        cache_file.parent.mkdir(parents=True, exist_ok=True)
+    return Lark(
+        GRAMMAR.read_text(encoding="utf-8"),
+        parser="lalr",
+        lexer="basic",  # the quickest to load; tokens.py takes its place
+        keep_all_tokens=True,
+        maybe_placeholders=False,
+        tree_class=Tree,
+        cache=str(cache_file),
+    )
 
 
-_table = cache(_Table)
+@cache
+def grammar() -> Lark:
+    # The cache is a pickle, so it lies with our bytecode. Lark's own choice is the temporary
+    # folder, where another user could plant one.
+    return load_grammar(Path(cache_from_source(str(GRAMMAR))).with_suffix(".lark-cache"))
+
+
+@cache
+def words() -> dict[str, str]:
+    """Each keyword or sign, with its token type."""
+    return keywords(dict(sorted((word.pattern.value, word.name) for word in grammar().terminals)))
 
 
 def parse(source: Source) -> list[Node]:
     """The statements of a program."""
-    table = _table()
-    states, stack, last = table.states, [0], None
-    values: list[Any] = []  # nodes, and lists of them for rules that leave no tree of their own
-    fits = partial(table.accepts, stack)
-    for token in tokens(source, table.words, lambda: states[stack[-1]], fits):
-        before = stack.copy()
-        while not isinstance(action := states[stack[-1]].get(token.type), int):
-            if action is None:
-                accepted = {kind for kind in states[before[-1]] if table.accepts(before, kind)}
-                raise _syntax_error(source, token, last, accepted, table.words)
-            rule, length, name, transparent = action
-            children: list[Any] = []
-            if length:
-                for value in values[-length:]:
-                    if type(value) is not list:
-                        children.append(value)
-                    elif children:
-                        children += value
-                    else:
-                        children = value  # a repetition grows in place
-                del values[-length:], stack[-length:]
-            inline = rule[0] == "_" or (transparent and len(children) == 1)
-            values.append(children if inline else Tree(name, children))
-            stack.append(states[stack[-1]][rule])
-            if stack[-1] == table.end:
-                return children
-        stack.append(action)
-        values.append(token)
-        last = token
-    raise AssertionError("the tokens end with $END")
+    parser = grammar().parse_interactive("")
+    taken: list[Token] = []
+    for token in tokens(source, words(), parser):
+        try:
+            program = feed(parser, token)
+        except UnexpectedToken:
+            last = taken[-1] if taken else None
+            raise _syntax_error(source, token, last, _accepted_after(taken)) from None
+        taken.append(token)
+    return program.children
+
+
+def _accepted_after(taken: list[Token]) -> set[str]:
+    """From a new parser: the one that failed has closed clauses that could have gone on."""
+    parser = grammar().parse_interactive("")
+    for token in taken:
+        feed(parser, token)
+    return parser.accepts()
 
 
 def lacking(word: str) -> str:
@@ -100,16 +92,16 @@ def lacking(word: str) -> str:
 
 
 def _syntax_error(
-    source: Source, token: Token, last: Token | None, accepted: set[str], words: dict[str, str]
+    source: Source, token: Token, last: Token | None, accepted: set[str]
 ) -> ProgramError:
     possible = [
         word
-        for word, kind in words.items()
+        for word, kind in words().items()
         if kind in accepted and word not in SPELLINGS and word not in COUNTS
     ]
     hidden = _CONTINUATIONS + (_OPENINGS + _OF_RESULTS if "AGG" in accepted else ())
     wanted = [text for kind, text in _DESCRIPTIONS.items() if kind in accepted]
-    wanted += [repr(w) for w in possible if w not in hidden and words[w] not in _DESCRIPTIONS]
+    wanted += [repr(w) for w in possible if w not in hidden and words()[w] not in _DESCRIPTIONS]
     expected = " or ".join(filter(None, [", ".join(wanted[:-1]), *wanted[-1:]]))
     if token.type == "$END":
         end = last.start + len(last) if last else 0

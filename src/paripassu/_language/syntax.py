@@ -24,7 +24,7 @@ class Tree:
     __slots__ = ("children", "data")
 
     def __init__(self, data: str, children: list[Any]) -> None:
-        self.data, self.children = data, children
+        self.data, self.children = str(data), children  # lark's own strings compare slowly
 
 
 Node = Tree | Token

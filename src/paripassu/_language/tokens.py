@@ -1,9 +1,15 @@
 """Text to tokens. A word is a keyword only where the grammar could take it as one."""
 
 import re
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from copy import copy
+from typing import Any
 
-from paripassu._language.source import Source
+from lark import UnexpectedToken
+from lark.parsers.lalr_interactive_parser import InteractiveParser
+
+from paripassu._language.source import ProgramError, Source
 from paripassu._language.syntax import Token, token
 from paripassu._model.counts.frequency import PLAIN
 
@@ -46,27 +52,13 @@ _TOKEN = re.compile(
 )
 _LABEL = re.compile(rf'{_BLANKS}(?:"[^"\n]*"|{_WORD})')
 _UNITS = re.compile(r"(?:\s+(?:no2u|independent))*\s*[\"'“]")
-_NUMBER = r"(?:-?(?:[0-9.$(]|exp\s*\())"
-_QUOTE = "[\"'“]"
-_CHARGE = r"(?:\#[^\n]*|\$\w+|[^A-Za-z;]|exp|e(?=[-+0-9])|inherit|derive|retro|basic|lcm|min|max)++"
-# A list of lines has no closing sign. Within one, these words are names unless this follows them.
-# `peel` never ends one. Nor do `group` and `losses only` here: lists.py asks if lines are so named.
-_SEQUELS = {
-    kind: re.compile(_BLANKS + sequel)
-    for kinds, sequel in {
-        "CEDE SLIDE PC CORRIDOR EXPENSES LESS": _NUMBER,
-        "SWING": rf"basic{_BLANKS}{_NUMBER}",
-        "AND THEN": rf"(?:{_NUMBER}|(?:inf|surplus|{'|'.join(COUNTS)}){_BLANKS}"
-        rf"(?:(?:xs?|at){_BLANKS}{_NUMBER}|{_NUMBER}|free\b)|tower{_BLANKS}\[)",
-        "CORRELATION": rf"(?:\[|{_QUOTE})",
-        "PNL XPNL": rf"(?>{_WORD}){_BLANKS}(?:as{_LABEL.pattern})?{_CHARGE}prem\w*{_BLANKS}less\b",
-        "LINES": _QUOTE,
-        "PAYOUT": r"\[",
-        "GROUP LOSSES PEEL": "(?!)",
-    }.items()
-    for kind in kinds.split()
-}
-_ANYTHING = re.compile("")
+# A list of lines has no closing sign. In one, these words are names unless their clause follows.
+_MAY_END_LIST = {"AND", "THEN", "CEDE", "SLIDE", "PC", "SWING", "CORRIDOR", "EXPENSES", "PAYOUT"}
+_MAY_END_LIST |= {"LINES", "CORRELATION", "PNL", "XPNL", "LESS"}
+# These always are. For `group` and `losses only`, lists.py then asks if lines are so named.
+_NEVER_END_LIST = {"GROUP", "LOSSES", "PEEL"}
+# Clauses that may have no number, as in `and two free`, and the word that shows them for certain.
+_TELLING_WORD = {"AND": "FREE", "THEN": "FREE", "PNL": "LESS", "XPNL": "LESS"}
 _THOUSANDS = re.compile(r"-?[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])")
 _COMMA_LIST = re.compile(r"\[\s*+[^\s,\]]++(?:,[^\s,\]]++){2,}\s*\]")
 _OPERANDS = ("NUMBER", "VARIABLE", "RPAR")
@@ -80,15 +72,61 @@ def keywords(literals: Mapping[str, str]) -> dict[str, str]:
     return known | {old: known[new] for old, new in SPELLINGS.items()}
 
 
+def feed(parser: InteractiveParser, word: Token) -> Any:
+    """Advance the parser, which gives the program's tree at the end."""
+    return parser.feed_token(word)  # type: ignore[arg-type]  # it reads only the type
+
+
+def _trial(parser: InteractiveParser, kind: str) -> InteractiveParser | None:
+    """A copy of the parser that has taken a token of this type, or None if it would not."""
+    if kind not in parser.choices():
+        return None
+    trial = parser.copy(deepcopy_values=False)
+    state = trial.parser_state
+    state.parse_conf = copy(state.parse_conf)
+    state.parse_conf.callbacks = {}  # they would add to the trees that the two parsers share
+    try:
+        feed(trial, token(kind, "", 0))
+    except UnexpectedToken:
+        return None
+    return trial
+
+
+def _is_keyword(
+    source: Source, words: Mapping[str, str], parser: InteractiveParser, kind: str, end: int
+) -> bool:
+    """Whether the word before `end` is a keyword, in a place where a name could stand too."""
+    if kind in _NEVER_END_LIST or not (trial := _trial(parser, kind)):
+        return False
+    if kind not in _MAY_END_LIST:
+        return True
+    # Read on as if it were, until the clause fails or has something that is unlike a list.
+    doubtful = False  # in `pnl cede 25%`, the number may be that of a clause after the list
+    with suppress(UnexpectedToken, ProgramError):
+        for count, word in enumerate(tokens(source, words, trial, end, kind)):
+            if word.type == "NUMBER" and word != "inf" and not doubtful:
+                return True
+            if word.type == "NUMBER" and word == "inf" and (count or kind not in ("AND", "THEN")):
+                return False  # but for a layer's limit, it is a line's name
+            feed(trial, word)
+            doubtful = doubtful or (word.type == "NAME" and word in words)
+            if word.type in _TELLING_WORD.values():
+                return word.type == _TELLING_WORD.get(kind)
+            if not (doubtful or word[:1].isalpha()):
+                return True
+    return False
+
+
 def tokens(
     source: Source,
     words: Mapping[str, str],
-    choices: Callable[[], Container[str]],
-    fits: Callable[[str], bool],
+    parser: InteractiveParser,
+    position: int = 0,
+    previous: str = "",
 ) -> Iterator[Token]:
-    """The tokens in turn; `choices` gives the types that the parser might take next, and `fits`
-    says for certain whether it would take one."""
-    text, position, previous = source.text, 0, ""
+    """The tokens from `position` on, after one of the type `previous`. The caller feeds each to
+    the parser before it asks for the next."""
+    text, choices = source.text, parser.choices
     depth, bracket, opened, in_table, in_list = 0, -1, 0, False, False
     while match := _TOKEN.match(text, position):
         kind = match.lastgroup or ""
@@ -108,12 +146,12 @@ def tokens(
                 further = "\n" not in match[0] or source.indent(start) > source.indent(opened)
                 kind = kind if in_table and further else "UNITS"
             elif kind == "YELT" and "UNITS" in possible and _UNITS.match(text, position):
-                kind = kind if fits(kind) else "UNITS"
+                kind = kind if _trial(parser, kind) else "UNITS"
             if (
                 kind != "NAME"
                 and "NAME" in possible
                 and (kind in ("FREQUENCY", "COUNT") or previous != "SEV" or "." not in word)
-                and not (fits(kind) and _SEQUELS.get(kind, _ANYTHING).match(text, position))
+                and not _is_keyword(source, words, parser, kind, position)
             ):
                 kind = "NAME"
             if kind in _STATEMENTS:
