@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from cachetools import cachedmethod
 
 from paripassu._arrays import Floats, Ints, sums_from
 from paripassu._engine.cache import cached
@@ -45,12 +46,11 @@ class _Payments:
         self.most = float(min(self.limits[-1], self.pay(max(self.law.upper, self.start))))
         self.least = float(min(self.limits[0], self.pay(max(self.law.lower, self.start))))
 
+    @cachedmethod(lambda self: self._thinned, key=lambda self, bends: bends.tobytes())
     def thinned(self, bends: Floats) -> Band:
         """The band with its close limits pooled, but none across a bend."""
-        if (key := bends.tobytes()) not in self._thinned:
-            limits, weights = pooled(self.limits, self.weights, bends)
-            self._thinned[key] = self.band._replace(limits=limits, weights=weights)
-        return self._thinned[key]
+        limits, weights = pooled(self.limits, self.weights, bends)
+        return self.band._replace(limits=limits, weights=weights)
 
     def pay(self, x: Any) -> Any:
         return x if self._whole else self.first + self.curve(x - self.start)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from cachetools import cachedmethod
 from scipy.special import log_ndtr
 
 from paripassu._arrays import Floats
@@ -35,7 +36,7 @@ class Tilts(Points):
     cut: ClaimCutoff
     of_two_sums: Callable[[Points, TwoSums, int], Transform]
     outline: Callable[[Claims], tuple[Floats, Floats]]
-    _memo: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
+    _streams: dict[tuple[Claims, bool], Stream] = field(default_factory=dict)
     in_a_row = True
 
     def __post_init__(self) -> None:
@@ -54,23 +55,22 @@ class Tilts(Points):
     def two_sums(self, pair: TwoSums, band: int) -> Transform:
         return self.of_two_sums(self, pair, band)
 
+    @cachedmethod(
+        lambda self: self._streams, key=lambda self, claims, scaled, band: (claims, scaled)
+    )
     def stream(self, claims: Claims, scaled: bool, band: int) -> Stream:
-        if (claims, scaled) not in self._memo:
-            y, w = self.outline(claims)
-            leaving = claims.paying if y is not claims.outline[0] else w.sum()
-            y, w = (y, w) if scaled else self._blurred(claims, y, w)
-            terms = np.dot(self.theta[:, None], y[None])
-            shift: Floats | float = 0.0
-            if scaled:
-                terms += np.log(w)
-                shift = terms.max(axis=1) if len(y) else np.zeros(self.size)
-                terms -= shift[:, None]
-            np.exp(terms.clip(_UNDERFLOW, np.inf, out=terms), out=terms)
-            moving, part = (
-                (terms.sum(axis=1), terms @ y) if scaled else (terms @ w, terms @ (w * y))
-            )
-            self._memo[claims, scaled] = Stream(shift, moving, 0, leaving, {TOTAL: part[None]})
-        return self._memo[claims, scaled]
+        y, w = self.outline(claims)
+        leaving = claims.paying if y is not claims.outline[0] else w.sum()
+        y, w = (y, w) if scaled else self._blurred(claims, y, w)
+        terms = np.dot(self.theta[:, None], y[None])
+        shift: Floats | float = 0.0
+        if scaled:
+            terms += np.log(w)
+            shift = terms.max(axis=1) if len(y) else np.zeros(self.size)
+            terms -= shift[:, None]
+        np.exp(terms.clip(_UNDERFLOW, np.inf, out=terms), out=terms)
+        moving, part = (terms.sum(axis=1), terms @ y) if scaled else (terms @ w, terms @ (w * y))
+        return Stream(shift, moving, 0, leaving, {TOTAL: part[None]})
 
 
 def _slopes(x: Floats, y: Floats) -> Floats:
@@ -101,6 +101,7 @@ class Cumulant:
         bounds = (self.value - (self.value[k] - depth)) / gaps
         return float(bounds[:k].max(initial=-np.inf)), float(bounds[k + 1 :].min(initial=np.inf))
 
+    @cachedmethod(lambda self: self._known)
     def _saddles(self, least: float, certain: bool) -> Floats:
         """Rows of the usable negative tilts: each, its mean, its rate, and its log cdf + rate."""
         theta, x, value = (v[: self.zero] for v in (self.theta, self.slope, self.value))
@@ -122,9 +123,7 @@ class Cumulant:
         """
         if self.zero < 3:
             return None
-        if (least, certain) not in self._known:
-            self._known[least, certain] = self._saddles(least, certain)
-        theta, x, rate, factor = self._known[least, certain]
+        theta, x, rate, factor = self._saddles(least, certain)
         if len(x) < 3 or not x[0] < end < x[-1]:
             return None
         at = np.concatenate([least + (x[0] - least) * _EVEN, end - (end - x[0]) * _TOWARD_END])
