@@ -8,7 +8,7 @@ import paripassu as pp
 from paripassu._engine import cache
 from paripassu._engine.claims import limits, severity
 from paripassu._engine.inversion.atoms import Lister
-from paripassu._engine.transform import long
+from paripassu._engine.transform.waves import waves
 from paripassu._model.tables.tabular import surely_distinct
 from paripassu._readers.codes import distinct
 from paripassu._readers.policies import read_policies
@@ -74,15 +74,11 @@ def test_a_vast_lattice_still_gives_the_outcome_at_a_quantile():
 
 
 @pytest.mark.parametrize("length", [2**18, 9 * 2**15, 15 * 2**15, 2**18 + 2])
-def test_long_transforms_are_those_of_numpy(length):
+def test_a_sum_of_waves_is_the_transform_that_numpy_gives(length):
     rng = np.random.default_rng(length)
     x, places = np.zeros(length), np.array([0, 1, 77_777, length - 1])
     x[places] = rng.random(4)
-    np.testing.assert_allclose(
-        long.waves(x[None, places], places, length)[0], np.fft.rfft(x), 0, 1e-14
-    )
-    x = rng.random(length)
-    np.testing.assert_allclose(long.irfft(np.fft.rfft(x), length), x, 0, 3e-15)
+    np.testing.assert_allclose(waves(x[None, places], places, length)[0], np.fft.rfft(x), 0, 1e-14)
 
 
 @pytest.mark.parametrize("lines", [3, 5])

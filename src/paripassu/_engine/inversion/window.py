@@ -17,7 +17,6 @@ from paripassu._engine.transform.lattice import (
     on_lattice,
     spread,
 )
-from paripassu._engine.transform.long import irfft
 from paripassu._engine.transform.walk import transform
 from paripassu._engine.two_sums.kernels import pair_transform
 
@@ -149,7 +148,7 @@ class Window:
         return whole, 1.0
 
     def _invert(self, spectrum: Numbers) -> Floats:
-        return _rolled(irfft(spectrum, self.length), self.first)
+        return _rolled(np.fft.irfft(spectrum, self.length), self.first)
 
     def spikes(self) -> Floats:
         """The part of each cell's probability that is an atom, though not a listed one."""

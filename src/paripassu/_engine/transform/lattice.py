@@ -10,9 +10,9 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._engine.claims.base import SERIES_TERMS, Claims, WeightedPoints
-from paripassu._engine.transform.long import waves
 from paripassu._engine.transform.tree import TwoSums
 from paripassu._engine.transform.walk import Part, Points, Stream, Transform
+from paripassu._engine.transform.waves import waves
 from paripassu._joint.shares import NOTHING
 
 NEIGHBOURS = np.arange(-1, 3)[:, None]
