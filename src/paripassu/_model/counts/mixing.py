@@ -12,6 +12,7 @@ from scipy.special import kve
 
 from paripassu._arrays import Floats, Numbers
 from paripassu._model.counts.count import Count, Cumulants, diverging, log, log1p, tilt
+from paripassu._model.roots import root
 from paripassu._model.value import ArgumentError
 
 
@@ -175,7 +176,6 @@ class SichelMixed(Mixed):
 
 def _omega(cv: float, index: float) -> float:
     """The omega that gives this cv at this index, or NaN."""
-    from scipy.optimize import brentq
 
     def excess(log_omega: float) -> float:
         return float(_bessel_moments(index, math.exp(log_omega), 2)[1]) - 1 - cv * cv
@@ -183,7 +183,7 @@ def _omega(cv: float, index: float) -> float:
     high = math.log(4 / cv**2 + 4)
     for low in np.arange(high, -40, -0.5):
         if 0 < excess(low) < math.inf:
-            return math.exp(brentq(excess, low, low + 0.5, xtol=1e-14))
+            return math.exp(root(excess, low, low + 0.5, rtol=1e-15))
     return math.nan
 
 
@@ -204,15 +204,20 @@ def sichel(cv: float, index: float) -> tuple[float, float]:
 def sichel_of_skew(cv: float, skew: float) -> tuple[float, float]:
     """The same, given the cv and the skewness, which falls as the index rises."""
     low, high = -2 - cv**-2, cv**-2
-    for _ in range(60 if cv >= 1e-3 else 0):
-        index = (low + high) / 2
-        omega = _omega(cv, index)
-        found = SichelMixed(1, cv, index, omega).skew
-        if abs(found - skew) < 1e-9 * skew:
-            return index, omega
-        low, high = (
-            (index, high) if found > skew or (index < 0 and found != found) else (low, index)
-        )
+
+    def excess(index: float) -> float:
+        """0 if the skewness is close enough, and infinite where there is no such law."""
+        gap = math.nan
+        if low < index < high:
+            gap = SichelMixed(1, cv, index, _omega(cv, index)).skew - skew
+        if math.isnan(gap):
+            return math.inf if index < 0 else -math.inf
+        return 0.0 if abs(gap) < 1e-9 * skew else gap
+
+    if cv >= 1e-3:
+        index = root(excess, low, high, rtol=1e-15)
+        if excess(index) == 0:
+            return index, _omega(cv, index)
     raise ArgumentError(
         f"no Sichel mixing law has cv {cv:g} and skewness {skew:.4g}; "
         "change the certain part, or use delaporte or sig",

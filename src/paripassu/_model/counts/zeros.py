@@ -18,15 +18,17 @@ from paripassu._model.counts.count import (
     log1p,
     tilt,
 )
+from paripassu._model.roots import root
 from paripassu._model.value import ArgumentError
 
 
 def solve(mean_at: Callable[[float], float], mean: float, low: float, high: float) -> float:
-    """The point of [low, high] at which an increasing function equals `mean`."""
-    for _ in range(64):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if mean_at(middle) < mean else (low, middle)
-    return high
+    """The point of [low, high] at which an increasing function is nearest to `mean`."""
+    if mean_at(low) >= mean:
+        return low
+    if mean_at(high) <= mean:
+        return high
+    return root(lambda x: mean_at(x) - mean, low, high, rtol=1e-15)
 
 
 class _Positive(Count):
