@@ -85,7 +85,10 @@ class Accounts:
 
 
 def without_dust(amount: Floats, whole: Floats) -> Floats:
-    return np.where(np.abs(amount) < DUST * np.abs(whole), 0.0, amount)
+    least = np.abs(whole) * DUST
+    cleaned = amount * (np.abs(amount) >= least)  # quicker than np.where on scattered zeros
+    cleaned += 0.0  # so that none is -0
+    return cleaned
 
 
 def _add(amounts: Amounts, unit: Unit, more: Floats) -> None:
@@ -101,7 +104,7 @@ def _shared(whole: Floats, parts: Mapping[Unit, Floats], total: Floats) -> Amoun
     """`whole` in proportion to the parts, whose sum is `total`."""
     if len(parts) == 1:
         return dict.fromkeys(parts, whole)
-    scale = whole / np.where(total == 0, 1.0, total)  # a ramp makes nothing of nothing
+    scale = whole / (total + (total == 0))  # a ramp makes nothing of nothing
     return {unit: part * scale for unit, part in parts.items()}
 
 
