@@ -1,12 +1,12 @@
 """A program's text, and errors that point into it."""
 
-import codecs
 import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from paripassu._decoding import as_utf8
 from paripassu._errors import InputError
 from paripassu._language.syntax import Node, span
 
@@ -58,21 +58,10 @@ def from_text(text: str, name: str = "<program>", folder: Path = Path()) -> Sour
 
 
 def decode(data: bytes, name: str) -> str:
-    """UTF-8, UTF-16 or cp1252, with or without a byte-order mark."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError(f"{name}: this is not a text file; save the program as UTF-8")
+    decoded = as_utf8(data)
+    if decoded is None:
+        raise InputError(f"{name}: this is not a text file; save the program as UTF-8")
+    return decoded[0].decode()
 
 
 def _is_text(program: object) -> bool:

@@ -7,26 +7,14 @@ from paripassu._arrays import Ints, Numbers
 
 def distinct(first: Ints, *others: Ints) -> Ints:
     """Number the distinct combinations of some codes from 0, in order of appearance."""
-    combined = first.astype(np.intp, copy=False)
+    combined = coded(first)
     for codes in others:
-        combined = _numbered(combined * (int(codes.max()) + 1) + codes)
-    return combined if others else _numbered(combined)
-
-
-def _numbered(codes: Ints) -> Ints:
-    """From 0, in order of appearance. Codes that lie close need no hash table."""
-    import pandas as pd
-
-    if not len(codes) or codes.min() < 0 or codes.max() > 2 * len(codes):
-        return pd.factorize(codes)[0]
-    first = first_rows(codes)[codes]
-    new = np.zeros(len(codes), dtype=bool)
-    new[first] = True
-    return np.cumsum(new)[first] - 1
+        combined = coded(combined * (int(codes.max()) + 1) + codes)
+    return combined
 
 
 def coded(cells: Numbers) -> Ints:
-    """Number the distinct cells of a column from 0. Empty ones share a number."""
+    """Number the distinct cells from 0, in order of appearance. Empty ones share a number."""
     import pandas as pd
 
     return pd.factorize(cells, use_na_sentinel=False)[0]

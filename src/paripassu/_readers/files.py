@@ -1,6 +1,5 @@
 """From a file to named columns of cells: formats, encodings, delimiters and the header row."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Numbers
+from paripassu._decoding import as_utf8
 from paripassu._errors import InputError
 from paripassu._readers.parsing import Layout, cell_array, columns_of
 from paripassu._readers.spelling import decimal_mark, is_number
@@ -26,6 +26,7 @@ role_of = LOSS_TABLES.role_of
 _SAMPLE_ROWS = 200
 MATRIX_SHEET = re.compile(r"\s*corr(elations?)?([\W_]?matrix)?\s*", re.IGNORECASE)
 _CODE = re.compile(r"0\d+|\d{16,}")  # digits that a numeric column would not keep as written
+_NAME = re.compile(r"(?!inf)[^\W\d]", re.IGNORECASE)  # how a cell starts that is no plain number
 
 
 @dataclass
@@ -173,7 +174,7 @@ def _shown(cell: object) -> str:
 
 
 def _delimited(data: bytes, source: str) -> Cells:
-    data, notes = _as_utf8(data, source)
+    data, notes = _plain_text(data, source)
     head = data[: 1 << 20].decode(errors="ignore")
     delimiter, sample = _split(head, source)
     top = _header_row(sample)
@@ -186,30 +187,28 @@ def _delimited(data: bytes, source: str) -> Cells:
     width = max(map(len, sample[top:]))
     mark, doubtful = decimal_mark(cell for row in body for cell in row)
     as_text = {i for row in body for i, cell in enumerate(row) if _CODE.fullmatch(cell)}
+    # Left to itself, pandas would make a column of names into a new string for every cell.
+    as_text |= {i for i, cell in enumerate(body[0]) if _NAME.match(cell)}
     as_text |= {i for i, name in enumerate(sample[top]) if role_of(name) == "policy"}
     if doubtful and not mark and (delimiter == ";" or "," in doubtful):
         as_text = set(range(width))  # the rest of the file may settle the decimal mark
-    layout = Layout(delimiter, mark or ".", top + 1, len(sample[top]), width, frozenset(as_text))
+    ids = frozenset(i for i in as_text if len({row[i] for row in body if row[i:]}) == len(body))
+    layout = Layout(
+        delimiter, mark or ".", top + 1, len(sample[top]), width, frozenset(as_text), ids
+    )
     columns = columns_of(data, layout, source)
     header = sample[top] + [""] * (width - len(sample[top]))
     header[0] = header[0].removeprefix("# ")
     return Cells(header, columns, top + 2, mark, delimiter, notes + _titles(sample, top))
 
 
-def _as_utf8(data: bytes, source: str) -> tuple[bytes, list[str]]:
+def _plain_text(data: bytes, source: str) -> tuple[bytes, list[str]]:
     """The text as UTF-8 with Unix line ends, and a note if it came in another encoding."""
-    notes = []
-    data = data.removeprefix(codecs.BOM_UTF8)
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = data.decode("utf-16", errors="replace").encode()
-    elif not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            data = data.decode("cp1252", errors="replace").encode()
-            notes.append("read as Windows-1252 text")
-    if b"\0" in data:
+    decoded = as_utf8(data)
+    if decoded is None:
         raise InputError(f"{source} is not CSV or TSV text, a workbook or a Parquet file")
+    data, encoding = decoded
+    notes = ["read as Windows-1252 text"] if encoding == "cp1252" else []
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\x1a"), notes
