@@ -18,12 +18,20 @@ MAY_IMPORT = {
     "_saving": set(),
     "_collector": set(),
     "_decoding": set(),
-    "_rounding": set(),
-    "_notebook": {"_rounding"},
+    "_exhibits": set(),
+    "_rounding": {"_exhibits"},
+    "_notebook": {"_rounding", "_exhibits"},
     "_model": set(),
     "_readers": {"_model", "_decoding"},
-    "_language": {"_model", "_readers", "_reinsured", "_collector", "_joint", "_engine"}
-    | {"_decoding"},
+    "_language": {
+        "_decoding",
+        "_model",
+        "_readers",
+        "_reinsured",
+        "_collector",
+        "_joint",
+        "_engine",
+    },
     "_joint": set(),
     "_terms": {"_model"},
     "_reinsured": {"_model", "_terms"},
@@ -33,7 +41,7 @@ MAY_IMPORT = {
     "formulas": CORE,
     "plot": CORE,
     "_report": CORE | {"plot", "_saving"},
-    "_cli": CORE | {"plot", "_report", "_saving", "_rounding", "_collector"},
+    "_cli": CORE | {"plot", "_report", "_saving", "_exhibits", "_collector"},
     "__main__": {"_cli"},
 }
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from paripassu._cli import output
+from paripassu._exhibits import to_csv
 
 NAMES = ["=1+1", "[bold]x[/bold]", 'say "a,b"', "@home", "火災"]
 
@@ -82,12 +82,12 @@ def test_json_is_strict_about_figures_that_do_not_exist(run):
 
 
 def test_a_failed_write_leaves_the_old_file_whole(run, monkeypatch):
-    def disk_full(sheet):
+    def disk_full(exhibit):
         yield "line,mean"
         raise OSError(28, "No space left on device")
 
     Path("out.csv").write_text("old")
-    monkeypatch.setattr(output, "_csv", disk_full)
+    monkeypatch.setattr(to_csv, "render", disk_full)
     done = run("price discrete -o out.csv")
     assert (done.status, Path("out.csv").read_text(), os.listdir()) == (2, "old", ["out.csv"])
     assert "No space left" in done.err

@@ -15,7 +15,9 @@ from paripassu._cli import (
     decisions,
     pricing,
     say,
+    schemas,
     simulating,
+    summaries,
     sweeping,
     template,
     treaties,
@@ -25,13 +27,12 @@ from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
 from paripassu._cli.output import finish, write
 from paripassu._cli.profit import profit_command
-from paripassu._cli.sheet import Sheet, of_frame
 from paripassu._errors import InputError
+from paripassu._exhibits.exhibit import Exhibit, grouped
 from paripassu._language import program
 from paripassu._language.source import DATA_FILE
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._notebook.results import grouped
 from paripassu._questions.bootstrap import standard_errors
 from paripassu._questions.common.results import TOTAL
 from paripassu._questions.compare import compare
@@ -64,23 +65,22 @@ def paripassu() -> None:
     """
 
 
-def _answer(question: Callable[[Book], Sheet], book: Book, options: Options) -> None:
+def _answer(question: Callable[[Book], Exhibit], book: Book, options: Options) -> None:
     """Write the answer, with a column `<name>_se` for each standard error if they are wanted."""
 
     def figures(sample: Scenarios) -> Any:
         import pandas as pd
 
-        return pd.DataFrame(question(sample).columns)
+        return pd.DataFrame({column.name: column.values for column in question(sample).columns})
 
     if options["bootstrap"] and not isinstance(book, Scenarios):
         raise InputError(f"--bootstrap is for scenarios, and {book.name} is not a sample")
-    sheet = question(book)
+    exhibit = question(book)
     if options["bootstrap"] and isinstance(book, Scenarios):
         with warnings.catch_warnings(action="ignore"):  # the full table has given them
             errors = standard_errors(book, figures, resamples=options["bootstrap"])
-        added = {f"{name}_se": errors[name].to_numpy() for name in errors}
-        sheet = replace(sheet, columns={**sheet.columns, **added})
-    finish(sheet, book, options)
+        exhibit = exhibit.with_standard_errors({name: errors[name].to_numpy() for name in errors})
+    finish(exhibit, book, options)
 
 
 @paripassu.command("describe")
@@ -109,15 +109,17 @@ def _describe(model: str, table: str, view: tuple[str, ...], **options: Any) -> 
     terms = given(options, *takes, "tol") | ({"p": ()} if table == "moments" else {})
     apart: Options = {"exceedance": exceedance, "correlations": correlations}
     ask: Any = apart.get(table, describe)
+    others = {"exceedance": schemas.EXCEEDANCE, "correlations": schemas.CORRELATIONS}
+    schema = others.get(table, schemas.DESCRIPTION)
 
-    def question(book: Book) -> Sheet:
+    def question(book: Book) -> Exhibit:
         import pandas as pd
 
         tables = [ask(viewed(book, one), **terms) for one in view or [None]]
         found = pd.concat(tables, keys=view, names=["view"]) if len(view) > 1 else tables[0]
         found.attrs["error"] = max(one.attrs["error"] for one in tables)
         title = f"{book.name}: {', '.join(view)}" if view else book.name
-        return of_frame(table if table in apart else "by_line", title, found)
+        return schema.of_frame(title, found)
 
     _answer(question, origin(model, options).book(), options | {"view": view})
 
@@ -195,17 +197,18 @@ def _compare(model: str, table: str, **options: Any) -> None:
     standard = f"{terms['assets']:,.7g}" if "assets" in terms else f"at p = {terms['p']:.6g}"
     title = f"{book.name}: a required return of {100 * terms['roe']:g}%, assets {standard}"
     if table == "plan":
-        sheet = of_frame("by_line", title, against_plan(book, **terms))
+        exhibit = schemas.AGAINST_PLAN.of_frame(title, against_plan(book, **terms))
     else:
-        sheet = of_frame("by_method", title, compare(book, **terms))
-        notes = dict(zip(sheet.keys["method"], sheet.columns["note"], strict=True))
-        totals = sheet.columns["premium"][sheet.keys["line"] == TOTAL]
-        sheet = replace(
-            sheet,
+        exhibit = schemas.COMPARISON.of_frame(title, compare(book, **terms))
+        notes = dict(zip(exhibit["method"], exhibit["note"], strict=True))
+        totals = exhibit["premium"][exhibit["line"] == TOTAL]
+        exhibit = replace(
+            exhibit,
             title=title + "".join(f", premium {x:,.7g}" for x in totals[np.isfinite(totals)][:1]),
             remarks=grouped(notes.items()),
+            summary=summaries.of_methods(exhibit),
         )
-    finish(sheet, book, options)
+    finish(exhibit, book, options)
 
 
 @paripassu.command("market")
@@ -247,7 +250,7 @@ def _market(first: str, second: str | None, **options: Any) -> None:
     one, other = (viewed(model, options["view"]) for model in classes)
     found = market(one, other, chosen, **terms)
     facts = {"structure": found.structure, "t": found.t, "paid": found.paid}
-    finish(of_frame("rates", found._title(), found.rates, **facts), book, options)
+    finish(schemas.MARKET.of_frame(found._title(), found.rates, **facts), book, options)
 
 
 @paripassu.command("quote")
@@ -273,7 +276,7 @@ def _quote(book: str, account: str, **options: Any) -> None:
     )
     held = f"{terms['distortion']}" + (f" at {100 * terms['roe']:g}%" if "roe" in terms else "")
     title = f"{new.name} added to {old.name}: {held}, assets at p = {terms['p']:.6g}"
-    finish(of_frame("by_price", title, quote(old, new, **terms)), old, options)
+    finish(schemas.QUOTE.of_frame(title, quote(old, new, **terms)), old, options)
 
 
 for _command in (
@@ -305,10 +308,10 @@ def _sweep(model: str, **options: Any) -> None:
 
     If a point fails, or after Ctrl-C, the other points are still written.
     """
-    sheet = sweeping.swept(origin(model, options), options)
-    write(sheet, options["format"], options["output"])
-    if sheet.facts["interrupted"] or sheet.facts["failed"]:
-        raise click.exceptions.Exit(130 if sheet.facts["interrupted"] else 1)
+    exhibit = sweeping.swept(origin(model, options), options)
+    write(exhibit, options["format"], options["output"])
+    if exhibit.facts["interrupted"] or exhibit.facts["failed"]:
+        raise click.exceptions.Exit(130 if exhibit.facts["interrupted"] else 1)
 
 
 @paripassu.command("report")
@@ -358,5 +361,5 @@ def _examples(name: str | None, format: str | None, output: Path | None) -> None
     names, descriptions = np.array(list(program.examples().items()), dtype=object).T
     title = "Any command takes these names; `paripassu examples NAME` prints the program."
     remark = "`paripassu examples company -o company.xlsx` writes a workbook for your own lines."
-    columns = {"description": descriptions}
-    write(Sheet("examples", title, {"name": names}, columns, remarks=[remark]), format, output)
+    exhibit = schemas.EXAMPLES.exhibit(title, {"name": names}, {"description": descriptions})
+    write(exhibit.with_remarks([remark]), format, output)

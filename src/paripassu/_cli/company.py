@@ -1,15 +1,14 @@
 """The `technical` command, and the options that it shares with `report`."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from paripassu._cli import options as shared
+from paripassu._cli import schemas
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import Options, given, origin, refuse, with_defaults
 from paripassu._cli.output import finish
-from paripassu._cli.sheet import of_frame
 from paripassu._questions.technical import technical
 
 ECONOMY = shared.together(
@@ -63,7 +62,7 @@ def technical_command(model: str, table: str | None, **options: Any) -> None:
         terms | {"distortion": source.distortion(options["distortion"] or "wang")}
     )
     found = technical(book, **terms)
-    name = (table or "by-line").replace("-", "_")
+    schema = schemas.TECHNICAL_BY_GROUP if table == "by-group" else schemas.TECHNICAL
     facts = {"distortion": found.distortion, "assets": found.assets, "p": terms["p"]}
-    sheet = of_frame(name, found._title, getattr(found, name), **facts)
-    finish(replace(sheet, remarks=found._remarks), book, options)
+    exhibit = schema.of_frame(found._title, getattr(found, schema.name), **facts)
+    finish(exhibit.with_remarks(found._remarks), book, options)

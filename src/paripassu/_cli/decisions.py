@@ -1,15 +1,14 @@
 """The commands that lead to a decision: `bounds`, `sensitivities` and `optimise`."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from paripassu._cli import options as shared
+from paripassu._cli import schemas
 from paripassu._cli.models import Origin, viewed
 from paripassu._cli.options import given, origin, pairs, refuse, with_defaults
 from paripassu._cli.output import finish, form_of, write
-from paripassu._cli.sheet import of_frame
 from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.bounds import bounds
@@ -58,7 +57,7 @@ def bounds_command(model: str, account: str | None, **options: Any) -> None:
         f"{book.name}: every distortion that gives a premium of {facts['premium']:,.7g}, "
         f"assets {facts['assets']:,.7g}; {basis}"
     )
-    finish(of_frame("by_line", title, table, **facts), book, options)
+    finish(schemas.BOUNDS.of_frame(title, table, **facts), book, options)
 
 
 @click.command("sensitivities")
@@ -76,7 +75,7 @@ def sensitivities_command(model: str, **options: Any) -> None:
     table = sensitivities(book, **terms)
     g = table.attrs["distortion"]
     title = f"{book.name}: changes in the book's figures, under {g}, assets at p = {terms['p']:.6g}"
-    finish(of_frame("by_line", title, table, distortion=g, p=terms["p"]), book, options)
+    finish(schemas.SENSITIVITIES.of_frame(title, table, distortion=g, p=terms["p"]), book, options)
 
 
 # A slope is a difference, so its default tolerance is its own.
@@ -120,9 +119,10 @@ def optimise_command(model: str, vary: shared.Options, table: str | None, **opti
     facts = {name: getattr(found, name) for name in (*names, "interrupted", "notes")}
     for_people = form_of(options["format"], options["output"]) == "table"
     every = table == "trials" if table else not for_people
-    sheet = of_frame("trials", found._title, found.trials if every else found._leaders(), **facts)
-    sheet = replace(sheet, remarks=found.notes if every else found._remarks())
-    write(sheet, options["format"], options["output"])
+    trials = found.trials if every else found._leaders()
+    exhibit = schemas.TRIALS.of_frame(found._title, trials, **facts)
+    exhibit = exhibit.with_remarks(found.notes if every else found._remarks())
+    write(exhibit, options["format"], options["output"])
     if found.interrupted or not found.feasible:
         raise click.exceptions.Exit(130 if found.interrupted else 1)
 

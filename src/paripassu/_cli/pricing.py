@@ -1,13 +1,16 @@
 """What `paripassu price` can show: a distortion's tables, a single method, or a what-if."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from paripassu._cli import schemas, summaries
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import PRICE, Options, given, number, refuse, with_defaults
-from paripassu._cli.sheet import Sheet, of_frame, of_lines
 from paripassu._errors import InputError
+from paripassu._exhibits.exhibit import Exhibit
+from paripassu._exhibits.schema import Schema
 from paripassu._model.value import unknown
 from paripassu._questions.common.results import TOTAL
 from paripassu._questions.compare import co_tvar
@@ -51,7 +54,7 @@ def _held(book: Book, terms: Options, what: str) -> Options:
     return given(terms, "distortion", "p", "roe", "allocation", "tol")
 
 
-def _by_layer(pricing: Pricing, facts: Options) -> Sheet:
+def _by_layer(pricing: Pricing, facts: Options) -> Exhibit:
     """A row for each layer and line."""
     wide, lines = pricing.by_layer, np.array([*pricing._names, TOTAL], dtype=object)
     keys = {"x": np.repeat(wide.index.to_numpy(), len(lines)), "line": np.tile(lines, len(wide))}
@@ -59,29 +62,38 @@ def _by_layer(pricing: Pricing, facts: Options) -> Sheet:
         name: wide[name].reindex(columns=lines).to_numpy().ravel()
         for name in wide.columns.unique("quantity")
     }
-    facts = facts | {"error": wide.attrs["error"]}
-    return Sheet("by_layer", pricing._title, keys, columns, facts, records=True)
+    error = wide.attrs["error"]
+    exhibit = schemas.PRICE_BY_LAYER.exhibit(pricing._title, keys, columns, facts, error=error)
+    return replace(exhibit, summary=summaries.of_layers(exhibit, pricing.assets))
 
 
-def by_distortion(book: Book, terms: Options, table: str) -> Sheet:
+def _by_line(schema: Schema, result: Any, facts: Options) -> Exhibit:
+    """From a result's arrays, since its DataFrame would cost the import of pandas."""
+    keys = {"line": [*result._names, TOTAL]}
+    return schema.exhibit(
+        result._title, keys, result._columns, facts, error=result.error, sampled=result.sampled
+    )
+
+
+def by_distortion(book: Book, terms: Options, table: str) -> Exhibit:
     if table in ("reinsurance", "by-treaty"):
         found = reinsurance(book, **_held(book.gross, terms, "reinsurance"))
         facts = {"distortion": found.distortion, "p": terms["p"]}
         if table == "reinsurance":
-            return of_lines(found, **facts)
-        return of_frame("by_treaty", found._title, found.by_treaty, **facts)
+            return _by_line(schemas.REINSURANCE, found, facts)
+        return schemas.TREATIES.of_frame(found._title, found.by_treaty, **facts)
     pricing = price(book, **terms)
     facts = {key: getattr(pricing, key) for key in ("distortion", "assets", "p", "allocation")}
     if table == "by-line":
-        return of_lines(pricing, **facts)
+        return _by_line(schemas.PRICE, pricing, facts)
     if table == "by-layer":
         return _by_layer(pricing, facts)
     if table == "by-group":
-        return of_frame("by_group", pricing._title, pricing.by_group, **facts)
+        return schemas.PRICE_BY_GROUP.of_frame(pricing._title, pricing.by_group, **facts)
     if table == "by-row":
-        return of_frame("by_row", pricing._title, pricing.by_row, **facts)
+        return schemas.PRICE_BY_ROW.of_frame(pricing._title, pricing.by_row, **facts)
     title = f"{book.name}: each line alone, under {pricing.distortion} at p = {pricing.p:.6g}"
-    return of_frame("stand_alone", title, pricing.stand_alone, **facts)
+    return schemas.STAND_ALONE.of_frame(title, pricing.stand_alone, **facts)
 
 
 def method_terms(options: Options) -> Options:
@@ -111,17 +123,17 @@ def _rmk(book: Book, *, k: float, tol: float, **terms: Any) -> Any:
     return rmk(book, lambda x: 1 + k * np.maximum(x - mean, 0), tol=tol, **terms)
 
 
-def by_method(book: Book, terms: Options, method: str) -> Sheet:
+def by_method(book: Book, terms: Options, method: str) -> Exhibit:
     if method == "co_tvar":
         title = f"{book.name}: co-TVaR at p = {terms['p']:.6g}"
-        return of_frame("by_line", title, co_tvar(book, **terms), method=method, p=terms["p"])
+        return schemas.CO_TVAR.of_frame(title, co_tvar(book, **terms), method=method, p=terms["p"])
     functions: Options = {"kreps": kreps, "rcr": rcr, "rmk": _rmk, "cost_of_risk": cost_of_risk}
     result = functions[method](book, **terms)
     facts = {key: getattr(result, key) for key in METHODS[method][2]}
-    return of_lines(result, method=method, **facts)
+    return _by_line(schemas.METHOD, result, {"method": method, **facts})
 
 
-def changed(origin: Origin, book: Book, options: Options) -> Sheet:
+def changed(origin: Origin, book: Book, options: Options) -> Exhibit:
     """The book before and after the changes that the options ask for."""
     refuse(options, ("table", "bootstrap"), "to a what-if")
     after = origin.book(options["change"]) if options["change"] else book
@@ -141,4 +153,4 @@ def changed(origin: Origin, book: Book, options: Options) -> Sheet:
     table = what_if(before, after, **terms)
     held = table.attrs["distortion"]
     title = f"{book.name}: before and after, under {held}, assets at p = {terms['p']:.6g}"
-    return of_frame("by_line", title, table, distortion=held, p=terms["p"])
+    return schemas.WHAT_IF.of_frame(title, table, distortion=held, p=terms["p"])

@@ -1,15 +1,14 @@
 """The `profit` command."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from paripassu._cli import options as shared
+from paripassu._cli import schemas
 from paripassu._cli.models import viewed
 from paripassu._cli.options import given, origin
 from paripassu._cli.output import finish
-from paripassu._cli.sheet import of_frame
 from paripassu._questions.profit import profit
 
 _REMARKS = (
@@ -36,6 +35,7 @@ def profit_command(model: str, table: str | None, **options: Any) -> None:
         table == "steps" if table else hasattr(book, "_statement") and bool(book._statement.steps)
     )
     found = profit(book, steps=steps, **given(options, "p", "tol"))
-    title = f"{book.name}: the year's result" + ", gross and after each treaty in turn" * steps
-    sheet = of_frame("steps" if steps else "by_line", title, found)
-    finish(replace(sheet, remarks=_REMARKS), book, options)
+    schema, title = schemas.PROFIT, f"{book.name}: the year's result"
+    if steps:
+        schema, title = schemas.PROFIT_BY_STEP, f"{title}, gross and after each treaty in turn"
+    finish(schema.of_frame(title, found).with_remarks(_REMARKS), book, options)

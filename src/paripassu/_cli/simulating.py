@@ -1,29 +1,16 @@
 """The command that writes simulated years."""
 
-import io
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from paripassu._cli import options as shared
+from paripassu._cli import schemas
 from paripassu._cli.models import viewed
-from paripassu._cli.output import write
-from paripassu._cli.sheet import Sheet
+from paripassu._cli.output import write, write_parquet
 from paripassu._errors import InputError
 from paripassu._questions.simulate import simulate
-from paripassu._saving import save
-
-
-def _parquet(columns: dict[str, np.ndarray]) -> bytes:
-    try:
-        import pyarrow as pa
-        from pyarrow import parquet
-    except ImportError:
-        raise InputError("Parquet needs pyarrow: install the parquet extra, or write CSV") from None
-    parquet.write_table(pa.table(columns), stream := io.BytesIO())
-    return stream.getvalue()
 
 
 @click.command("simulate")
@@ -55,8 +42,8 @@ def simulate_command(
     years = simulate(
         viewed(shared.origin(model, options).book(), options["view"]), count, seed=seed
     )
-    columns = dict(zip(years.names, years.values.T, strict=True))
+    exhibit = schemas.YEARS.exhibit("", {}, dict(zip(years.names, years.values.T, strict=True)))
     if output and kind in (".parquet", ".pq"):
-        save(output, [_parquet(columns)])
+        write_parquet(exhibit, output)
     else:
-        write(Sheet("years", "", {}, columns), "csv", output)
+        write(exhibit, "csv", output)

@@ -3,13 +3,15 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from paripassu._cli import schemas
 from paripassu._cli.models import Origin, viewed
 from paripassu._cli.options import PRICE, Options, given, refuse, with_defaults
-from paripassu._cli.sheet import Sheet
 from paripassu._errors import InputError
+from paripassu._exhibits.exhibit import Exhibit
 from paripassu._language.parser import parse
 from paripassu._questions.compare import compare
 from paripassu._questions.describe import describe
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 QUESTIONS: Options = {"price": price, "describe": describe, "compare": compare}
+_SCHEMAS = {"price": schemas.PRICE, "describe": schemas.DESCRIPTION, "compare": schemas.COMPARISON}
 
 
 def _ask(question: str, view: str | None, terms: Options, model: Any) -> Any:
@@ -63,7 +66,7 @@ def _executor(address: str | None) -> Iterator["Executor | None"]:
         log.disabled = before
 
 
-def swept(origin: Origin, options: Options) -> Sheet:
+def swept(origin: Origin, options: Options) -> Exhibit:
     if origin.source is None:
         raise InputError(f"a sweep needs a program with let statements; {origin.word} is data")
     if not options["axes"]:
@@ -73,11 +76,11 @@ def swept(origin: Origin, options: Options) -> Sheet:
         table = sweep_source(origin.source, options["axes"], question, origin.name, executor)
     columns = {name: table[name].to_numpy() for name in table.columns}
     keys = [*table.attrs["swept"], *(name for name in ("method", "line") if name in columns)]
-    return Sheet(
-        "sweep",
+    schema = replace(_SCHEMAS[options["question"]], name="sweep", records=True)
+    return schema.exhibit(
         f"{origin.source.name}: {options['question']} by {', '.join(options['axes'])}",
         {name: columns.pop(name) for name in keys},
         columns,
         {key: table.attrs[key] for key in ("error", "failed", "interrupted")},
-        records=True,
+        error=table.attrs["error"],
     )

@@ -1,14 +1,13 @@
 """The commands on a programme's layers: `layers` and `fit-distortion`."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from paripassu._cli import options as shared
+from paripassu._cli import schemas
 from paripassu._cli.options import origin
 from paripassu._cli.output import finish
-from paripassu._cli.sheet import of_frame
 from paripassu._errors import InputError
 from paripassu._questions.fit import fit_distortion
 from paripassu._questions.layers import layers, remarks
@@ -36,9 +35,11 @@ def layers_command(model: str, **options: Any) -> None:
             '--distortion "wang 0.3", or fit a family to the quotes with fit-distortion'
         )
     table = layers(book, g, tol=options["tol"])
-    title = f"{book.name}: layers" + f", with technical premiums under {g}" * bool(g)
-    sheet = of_frame("layers", title, table, **({"distortion": g} if g else {}))
-    finish(replace(sheet, remarks=remarks(table)), book, options)
+    title, facts = f"{book.name}: layers", {}
+    if g:
+        title, facts = f"{title}, with technical premiums under {g}", {"distortion": g}
+    exhibit = schemas.LAYERS.of_frame(title, table, **facts)
+    finish(exhibit.with_remarks(remarks(table)), book, options)
 
 
 @click.command("fit-distortion")
@@ -55,7 +56,7 @@ def fit_command(model: str, family: str, **options: Any) -> None:
         table["rol"] > 0, ["limit", "attachment", "loss_on_line", "rol", "technical_rol"]
     ]
     title = f"{book.name}: {g} is nearest the quoted rates on line"
-    finish(of_frame("layers", title, table, distortion=g), book, options)
+    finish(schemas.LAYERS.of_frame(title, table, distortion=g), book, options)
 
 
 COMMANDS = (layers_command, fit_command)

@@ -1,14 +1,17 @@
 """Results as tables, rounded as the command rounds them."""
 
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu import _rounding as rounding
-from paripassu._notebook import markup
-from paripassu._notebook.markup import Column
+from paripassu._exhibits import to_html
+from paripassu._exhibits.columns import Column, key
+from paripassu._exhibits.exhibit import Exhibit, Panel, grouped
+from paripassu._exhibits.schema import Schema
+from paripassu._rounding import type_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,56 +20,35 @@ _MOST_ACROSS = 12  # columns of figures that fit a screen
 _MOST_COLUMNS = 40  # beyond this, pandas' own abridged display is the better
 _MOST_ROWS = 10_000  # and beyond this, it is much the quicker
 _COMPARED = ("margin", "premium", "capital", "roe")
+_DIFFERENCES = {"capital_saved", "size_value", "loss_on_line"}  # their tables have fewer digits
 
 
 def displayed(table: "pd.DataFrame") -> "pd.DataFrame":
     """The same plain DataFrame, which now shows rounded. One made from it shows as pandas likes."""
-    own = weakref.ref(table)
+    reference = weakref.ref(table)
 
     def show() -> str | None:
-        found = own()
-        if found is None or found.empty or found.columns.nlevels > 1:
+        frame = reference()
+        if frame is None or frame.empty or frame.columns.nlevels > 1:
             return None
-        if len(found) > _MOST_ROWS or found.shape[1] > _MOST_COLUMNS:
+        if len(frame) > _MOST_ROWS or frame.shape[1] > _MOST_COLUMNS:
             return None
-        return html(found)
+        return html(frame)
 
     object.__setattr__(table, "_repr_html_", show)
     return table
 
 
 def html(table: "pd.DataFrame", title: str = "", remarks: Iterable[str] = ()) -> str:
-    error = table.attrs.get("error", np.nan)
-    last = [
-        f"estimated error {error:.0e}{rounding.sampling(table.attrs.get('sampled', ()))}"
-    ] * bool(error == error)
-    last = rounding.roe_remarks(table.columns) + last
+    types = {str(name): type_of(str(name), values.to_numpy()) for name, values in table.items()}
+    digits = 4 if _DIFFERENCES & types.keys() else 6
+    exhibit = Schema("", types, digits=digits).of_frame(title, table)
     if _is_comparison(table):
-        notes = table["note"].groupby("method", sort=False).first()
-        return markup.exhibit(title, _wide(table), [*grouped(notes.items()), *last])
-    return markup.exhibit(title, [_plain(table)], [*remarks, *last])
-
-
-def grouped(notes: Iterable[tuple[object, str]]) -> list[str]:
-    """Each note once, after the names that it is about."""
-    names: dict[str, list[str]] = {}
-    for name, note in notes:
-        names.setdefault(note, []).append(str(name))
-    return [f"{', '.join(own)}: {note}" for note, own in names.items() if note]
-
-
-def _plain(table: "pd.DataFrame") -> str:
-    index, values = table.index, {str(name): x.to_numpy() for name, x in table.items()}
-    levels = [index.get_level_values(k).to_numpy() for k in range(index.nlevels)]
-    keys = [
-        Column(str(name or ""), rounding.labels(x), rounding.is_text(x))
-        for name, x in zip(index.names, levels, strict=True)
-    ]
-    money, columns = rounding.money_format(values), []
-    for name, x in values.items():
-        group, heading = rounding.heading(name)
-        columns.append(Column(heading, rounding.cells(name, x, money), rounding.is_text(x), group))
-    return markup.table(keys, columns)
+        remarks = grouped(table["note"].groupby("method", sort=False).first().items())
+        exhibit = replace(exhibit, summary=list(_wide(table, exhibit)))
+    if "roe" in types and "required_roe" not in types:
+        remarks = [*remarks, "roe is the required return on capital"]
+    return to_html.render(exhibit.with_remarks(remarks))
 
 
 def _is_comparison(table: "pd.DataFrame") -> bool:
@@ -76,29 +58,33 @@ def _is_comparison(table: "pd.DataFrame") -> bool:
     return table.shape[1] == 9 and len(table) == np.prod(table.index.levshape)
 
 
-def _wide(table: "pd.DataFrame") -> Iterator[str]:
+def _wide(table: "pd.DataFrame", exhibit: Exhibit) -> Iterator[Panel]:
     """A row a method and a column a line, in as many tables as a screen needs."""
     methods, lines = (table.index.unique(level) for level in ("method", "line"))
+    types = {column.name: column.type for column in exhibit.columns}
     grids = {
         name: table[name].unstack("line").loc[methods, lines].to_numpy()
         for name in (*_COMPARED, "parameter")
     }
-    money = rounding.money_format({"premium": grids["premium"]}, 5)
 
-    def run(name: str, headings: Sequence[str], columns: Iterable[np.ndarray]) -> list[Column]:
+    def group(name: str, headings: Iterable[str], grid: np.ndarray) -> list[Column]:
         return [
-            Column(heading, rounding.cells(name, x, money), group=name)
-            for heading, x in zip(headings, columns, strict=True)
+            Column(name, values, replace(types[name], heading=heading, group=name))
+            for heading, values in zip(headings, grid.T, strict=True)
         ]
 
-    keys = [Column("method", list(methods), True)]
-    parameter = Column("parameter", rounding.cells("parameter", grids["parameter"][:, 0], ""))
+    def panel(rows: Column, columns: list[Column]) -> Panel:
+        return Panel([rows], columns, [grids["premium"]], digits=5)
+
+    parameter = Column("parameter", grids["parameter"][:, 0], types["parameter"])
     if len(lines) > _MOST_ACROSS:
-        yield markup.table(keys, [parameter])
+        yield panel(key("method", methods), [parameter])
         for name in _COMPARED:
-            yield markup.table([Column("line", list(lines), True)], run(name, methods, grids[name]))
+            yield panel(key("line", lines), group(name, methods, grids[name].T))
         return
-    runs, together = [run(x, lines, grids[x].T) for x in _COMPARED], _MOST_ACROSS // len(lines)
-    for first in range(0, len(runs), together):
-        figures = [column for one in runs[first : first + together] for column in one]
-        yield markup.table(keys, [parameter] * (first == 0) + figures)
+    together = _MOST_ACROSS // len(lines)
+    for first in range(0, len(_COMPARED), together):
+        columns = [parameter] if first == 0 else []
+        for name in _COMPARED[first : first + together]:
+            columns += group(name, lines, grids[name])
+        yield panel(key("method", methods), columns)
