@@ -11,7 +11,7 @@ import paripassu as pp
 
 PACKAGE = Path(__file__).parents[1] / "src" / "paripassu"
 CORE = {"_model", "_readers", "_language", "_terms", "_joint", "_engine", "_methods", "_questions"}
-CORE |= {"_reinsured"}
+CORE |= {"_reinsured", "_solving", "_studies", "_results"}
 MAY_IMPORT = {
     "_errors": set(),
     "_arrays": set(),
@@ -38,6 +38,9 @@ MAY_IMPORT = {
     "_engine": {"_model", "_terms", "_joint", "_collector"},
     "_methods": {"_model", "_joint"},
     "_questions": {"_rounding"} | CORE,
+    "_solving": CORE,
+    "_studies": CORE,
+    "_results": {"_rounding", "_solving"},
     "formulas": CORE,
     "plot": CORE,
     "_report": CORE | {"plot", "_saving"},

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import paripassu as pp
-from paripassu._questions.common import progress
+from paripassu._solving import progress
 
 # Under ph 0.5, the thin layer at x of this exponential loss is worth exp(-x/20).
 PROGRAM = """

@@ -15,7 +15,7 @@ import pytest
 
 import paripassu as pp
 from paripassu._cli import main
-from paripassu._questions import workers
+from paripassu._studies import workers
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="local functions run in threads")
 

@@ -18,20 +18,19 @@ if _TYPE_CHECKING:
     from paripassu._model.severities.severity import Severity
     from paripassu._model.tables.scenarios import scenarios
     from paripassu._model.treaty import Cover, Layer, Surplus, Treaty
-    from paripassu._questions.bootstrap import standard_errors
+    from paripassu._questions.against_plan import against_plan
     from paripassu._questions.bounds import bounds
-    from paripassu._questions.compare import co_tvar, compare
+    from paripassu._questions.co_tvar import co_tvar
+    from paripassu._questions.compare import compare
     from paripassu._questions.correlations import correlations
     from paripassu._questions.cost_of_risk import cost_of_risk
-    from paripassu._questions.decisions import against_plan, what_if
     from paripassu._questions.describe import describe
     from paripassu._questions.distribution import Distribution, distribution
     from paripassu._questions.exceedance import exceedance
-    from paripassu._questions.fit import fit_distortion
+    from paripassu._questions.fit_distortion import fit_distortion
     from paripassu._questions.kreps import kreps
     from paripassu._questions.layers import layers
     from paripassu._questions.market import market
-    from paripassu._questions.optimise import optimise
     from paripassu._questions.price import Pricing, price
     from paripassu._questions.profit import profit
     from paripassu._questions.quote import quote
@@ -40,13 +39,16 @@ if _TYPE_CHECKING:
     from paripassu._questions.rmk import rmk
     from paripassu._questions.sensitivities import sensitivities
     from paripassu._questions.simulate import simulate
-    from paripassu._questions.sweep import sweep
+    from paripassu._questions.standard_errors import standard_errors
     from paripassu._questions.technical import technical
+    from paripassu._questions.what_if import what_if
     from paripassu._readers.events import read_events
     from paripassu._readers.lines import read_lines
     from paripassu._readers.scenarios import read_scenarios
     from paripassu._reinsured.years import reinsure
     from paripassu._report.report import report
+    from paripassu._studies.optimise import optimise
+    from paripassu._studies.sweep import sweep
 
 __all__ = [
     "AccuracyWarning",
@@ -126,10 +128,10 @@ _HOMES = {
     "Severity": "_model.severities.severity",
     "Surplus": "_model.treaty",
     "Treaty": "_model.treaty",
-    "against_plan": "_questions.decisions",
+    "against_plan": "_questions.against_plan",
     "bounds": "_questions.bounds",
     "build": "_language.program",
-    "co_tvar": "_questions.compare",
+    "co_tvar": "_questions.co_tvar",
     "compare": "_questions.compare",
     "correlations": "_questions.correlations",
     "cost_of_risk": "_questions.cost_of_risk",
@@ -137,13 +139,13 @@ _HOMES = {
     "distribution": "_questions.distribution",
     "example": "_language.program",
     "exceedance": "_questions.exceedance",
-    "fit_distortion": "_questions.fit",
+    "fit_distortion": "_questions.fit_distortion",
     "from_aggregate": "_language.peer",
     "kreps": "_questions.kreps",
     "layers": "_questions.layers",
     "load": "_language.program",
     "market": "_questions.market",
-    "optimise": "_questions.optimise",
+    "optimise": "_studies.optimise",
     "price": "_questions.price",
     "profit": "_questions.profit",
     "quote": "_questions.quote",
@@ -159,10 +161,10 @@ _HOMES = {
     "scenarios": "_model.tables.scenarios",
     "sensitivities": "_questions.sensitivities",
     "simulate": "_questions.simulate",
-    "standard_errors": "_questions.bootstrap",
-    "sweep": "_questions.sweep",
+    "standard_errors": "_questions.standard_errors",
+    "sweep": "_studies.sweep",
     "technical": "_questions.technical",
-    "what_if": "_questions.decisions",
+    "what_if": "_questions.what_if",
 }
 
 

@@ -1,4 +1,4 @@
-"""Names for the array types in signatures, running sums and a quick look-up."""
+"""Names for the array types in signatures, sums, ratios and a quick look-up."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 Ints = NDArray[np.intp]
 Numbers = NDArray[Any]  # real or complex
+TOTAL = "total"  # the name of a table's last row
 
 
 def sums_before(values: Floats) -> Floats:
@@ -28,3 +29,15 @@ def sums_from(values: Floats) -> Floats:
 def entries(table: Numbers, index: Any) -> Any:
     """`table[index]` for indices that are known to be in range, in half the time."""
     return table.take(index, mode="clip")
+
+
+def with_total(values: Floats) -> Floats:
+    return np.concatenate([values, [values.sum()]])
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """NaN where there is nothing to divide by."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = np.asarray(top / bottom)
+    np.copyto(found, np.nan, where=bottom == 0)
+    return found

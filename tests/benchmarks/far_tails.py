@@ -12,9 +12,9 @@ import numpy as np
 import paripassu as pp
 from paripassu._engine.plan import nodes
 from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._questions.common import subject
-from paripassu._questions.common.figures import Figure
-from paripassu._questions.distribution import need_for_levels, quantiles
+from paripassu._solving import subject
+from paripassu._solving.figures import Figure
+from paripassu._solving.measures import need_for_levels, quantiles
 
 P, TOL = np.array([0.99, 0.9999]), 1e-4
 FASTER = frozenset({"mapped", "covered_line", "two_sums"})

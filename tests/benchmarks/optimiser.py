@@ -17,8 +17,8 @@ import scipy.optimize  # noqa: F401  Imports are in neither time.
 
 import paripassu as pp
 from paripassu._language.program import example_path
-from paripassu._questions.common.subject import checked
-from paripassu._reinsured.places import treaty_premiums
+from paripassu._solving.subject import checked
+from paripassu._terms.places import treaty_premiums
 
 
 def swept(path, ranges, g, given):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import paripassu as pp
-from paripassu._questions import optimise
+from paripassu._studies import optimise
 
 PROGRAM = """\
 let top = 50

@@ -14,8 +14,8 @@ from paripassu._engine.sampling.ladder import Kind, Ladder
 from paripassu._engine.sampling.slices import point_slices
 from paripassu._engine.sampling.tilt import Tilt
 from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._questions.common import subject
-from paripassu._questions.common.figures import Figure
+from paripassu._solving import subject
+from paripassu._solving.figures import Figure
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
 

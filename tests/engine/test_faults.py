@@ -8,7 +8,7 @@ from scipy import integrate, optimize, special, stats
 
 import paripassu as pp
 from paripassu._questions import describe
-from paripassu._questions.common import subject
+from paripassu._solving import subject
 
 
 def beta(mean, top, sd):

@@ -5,7 +5,7 @@ import pytest
 
 import paripassu as pp
 from paripassu._engine import cache, threads
-from paripassu._questions.common import subject
+from paripassu._solving import subject
 
 LINE = "4 claims 90 xs 0 sev lognorm 8 cv 2"
 TOWER = "occurrence net of 10 xs 10 agglimit 20 and 30 xs 20 aad 5"

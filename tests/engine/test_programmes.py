@@ -9,7 +9,7 @@ import pytest
 import paripassu as pp
 from paripassu._engine import solve
 from paripassu._engine.plan import rules
-from paripassu._questions.common import subject
+from paripassu._solving import subject
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
 

@@ -9,8 +9,8 @@ from paripassu._engine.need import Need
 from paripassu._engine.routes import year_inputs
 from paripassu._engine.sampling import points, tables
 from paripassu._joint.status import Level
-from paripassu._questions.common import progress, subject
-from paripassu._questions.common.figures import Figure
+from paripassu._solving import progress, subject
+from paripassu._solving.figures import Figure
 
 STEP, SIZE = 0.005, 2**16
 X = np.arange(SIZE) * STEP

@@ -10,6 +10,7 @@ from typing import Any
 import click
 import numpy as np
 
+from paripassu._arrays import TOTAL
 from paripassu._cli import (
     company,
     decisions,
@@ -33,16 +34,15 @@ from paripassu._language import program
 from paripassu._language.source import DATA_FILE
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.bootstrap import standard_errors
-from paripassu._questions.common.results import TOTAL
+from paripassu._questions.against_plan import against_plan
 from paripassu._questions.compare import compare
 from paripassu._questions.correlations import correlations
-from paripassu._questions.decisions import against_plan
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.market import market
 from paripassu._questions.price import plans_of
 from paripassu._questions.quote import quote
+from paripassu._questions.standard_errors import standard_errors
 from paripassu._report.report import report
 from paripassu._saving import save
 

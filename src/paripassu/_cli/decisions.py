@@ -12,8 +12,9 @@ from paripassu._cli.output import finish, form_of, write
 from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._questions.bounds import bounds
-from paripassu._questions.optimise import optimise_source
-from paripassu._questions.sensitivities import TOLERANCE, sensitivities
+from paripassu._questions.sensitivities import sensitivities
+from paripassu._solving.accuracy import TOLERANCE
+from paripassu._studies.optimise import optimise_source
 
 
 def _range(text: str) -> tuple[float, float] | list[float]:

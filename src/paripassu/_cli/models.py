@@ -22,8 +22,8 @@ from paripassu._language.source import (
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common.subject import checked
 from paripassu._readers.any import read_model
+from paripassu._solving.subject import checked
 
 Book = Portfolio | Scenarios
 _STATEMENT = re.compile(rb"^\W*(port|agg|elt)\s", re.M)

@@ -13,7 +13,7 @@ from paripassu._cli import say
 from paripassu._cli.models import Origin
 from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._questions.common.accuracy import TOLERANCE
+from paripassu._solving.accuracy import TOLERANCE
 
 Options = dict[str, Any]
 _MOST_VALUES = 100_000

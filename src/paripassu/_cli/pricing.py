@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from paripassu._arrays import TOTAL
 from paripassu._cli import schemas, summaries
 from paripassu._cli.models import Book, Origin, viewed
 from paripassu._cli.options import PRICE, Options, given, number, refuse, with_defaults
@@ -12,16 +13,15 @@ from paripassu._errors import InputError
 from paripassu._exhibits.exhibit import Exhibit
 from paripassu._exhibits.schema import Schema
 from paripassu._model.value import unknown
-from paripassu._questions.common.results import TOTAL
-from paripassu._questions.compare import co_tvar
+from paripassu._questions.co_tvar import co_tvar
 from paripassu._questions.cost_of_risk import cost_of_risk
-from paripassu._questions.decisions import what_if
-from paripassu._questions.describe import line_means
 from paripassu._questions.kreps import kreps
 from paripassu._questions.price import Pricing, price
 from paripassu._questions.rcr import rcr
 from paripassu._questions.reinsurance import reinsurance
 from paripassu._questions.rmk import rmk
+from paripassu._questions.what_if import what_if
+from paripassu._solving.measures import line_means
 
 TABLES = ("by-line", "by-group", "stand-alone", "by-layer", "by-row", "reinsurance", "by-treaty")
 CHANGES = ("without", "plus", "scale_count", "scale_size", "change")

@@ -16,7 +16,7 @@ from paripassu._language.parser import parse
 from paripassu._questions.compare import compare
 from paripassu._questions.describe import describe
 from paripassu._questions.price import price
-from paripassu._questions.sweep import sweep_source
+from paripassu._studies.sweep import sweep_source
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

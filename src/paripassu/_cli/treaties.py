@@ -9,7 +9,7 @@ from paripassu._cli import schemas
 from paripassu._cli.options import origin
 from paripassu._cli.output import finish
 from paripassu._errors import InputError
-from paripassu._questions.fit import fit_distortion
+from paripassu._questions.fit_distortion import fit_distortion
 from paripassu._questions.layers import layers, remarks
 
 

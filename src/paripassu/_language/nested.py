@@ -17,7 +17,7 @@ from paripassu._model.severities.law import Discrete, Histogram, Law
 from paripassu._model.severities.severity import Severity
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import merge_atoms
-from paripassu._reinsured.places import unquoted
+from paripassu._terms.places import unquoted
 
 _AIM = 3e-6  # well inside the usual tolerance; what is reached counts in each question's error
 _MOST_CELLS, _MOST_LEVELS = 60_000, 7  # a severity of more cells is slow to use

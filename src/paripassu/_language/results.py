@@ -14,7 +14,7 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.statement import Statement
 from paripassu._model.treaty import Cover, Layer, Treaty
 from paripassu._model.value import number, one_of
-from paripassu._reinsured.places import is_reinsured
+from paripassu._terms.places import is_reinsured
 
 T = TypeVar("T", Treaty, Cover)
 

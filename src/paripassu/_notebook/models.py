@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from paripassu import _rounding as rounding
-from paripassu._notebook import markup
 from paripassu._notebook.markup import Column
+from paripassu._notebook import markup
 
 
 def _treaties(book: Any) -> Iterator[tuple[str, str, str, str]]:

@@ -1,1 +1,1 @@
-"""The public functions: choose a table fit for the question, and apply a method."""
+"""A file for each public question. What they share is in `_solving`."""

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import bounds as method
 from paripassu._model.value import LARGEST, number
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
-from paripassu._questions.common.figures import Attempt, Figure, each, lines
-from paripassu._questions.common.pricer import Pricer, Standard, Target, convention
-from paripassu._questions.common.results import TOTAL, frame, with_total
-from paripassu._questions.common.subject import Model, Subject
 from paripassu._questions.compare import DISTORTIONS
-from paripassu._questions.distribution import need_for_levels
 from paripassu._questions.price import plans_of
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.figures import Estimate, Figure, each, lines
+from paripassu._solving.measures import need_for_levels
+from paripassu._solving.pricer import Pricer, Standard, Target, convention
+from paripassu._solving.subject import Model, Subject
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,7 +117,7 @@ def bounds(
         return _of_account(subjects.in_total(book, tol), standard, target, account, tol)
     subject = subjects.by_line(book, tol)
 
-    def attempt(level: Level) -> Attempt[tuple[tuple[Table, float, float, str], Floats, Floats]]:
+    def estimate(level: Level) -> Estimate[tuple[tuple[Table, float, float, str], Floats, Floats]]:
         nonlocal chosen
         table, amount, total = _terms(subject, standard, target, tol, level)
         chosen = _allocation(table, amount, total, chosen, tol)
@@ -130,15 +130,15 @@ def bounds(
             name: Figure(ends - loss, scale, summed=True, joint=len(loss) > 1)
             for name, ends in zip(("low", "high"), found.T, strict=True)
         }
-        return Attempt((terms, loss, found), figures, table.status, _doubts(*terms))
+        return Estimate((terms, loss, found), figures, table.status, _doubts(*terms))
 
-    (terms, loss, found), verdict = settle(attempt, tol)
+    (terms, loss, found), accuracy = converge(estimate, tol)
     _, amount, total, used = terms
     low, high = np.vstack([found, [total, total]]).T
     result = frame(
         [*subjects.line_names(book), TOTAL],
         {"loss": with_total(loss), "low": low, "high": high},
-        verdict.announce(),
+        accuracy.announce(),
     )
     result.attrs |= {"assets": amount, "premium": total, "allocation": used}
     marks = _named(*terms)
@@ -159,7 +159,7 @@ def _of_account(
     subjects.require_moment(risk, subjects.by_line(risk, tol).tails()[0], 1, "the account's price")
     alone = subjects.in_total(risk, tol)
 
-    def attempt(level: Level) -> Attempt[tuple[float, float, Floats]]:
+    def estimate(level: Level) -> Estimate[tuple[float, float, Floats]]:
         table, amount, total = _terms(subject, standard, target, tol, level)
         rare = max(float(table.sf(np.array(amount))), _RAREST)
         own = alone.table(need_for_levels(np.array([0.01, 1 - rare]), tol), level)
@@ -167,10 +167,10 @@ def _of_account(
         least = own.least_scale
         mean = float(subjects.means_of(alone, own).sum())
         figures = {"assets": each(amount), "loss": each(mean, least), "bounds": each(ends, least)}
-        return Attempt((amount, total, np.append(mean, ends)), figures, table.status | own.status)
+        return Estimate((amount, total, np.append(mean, ends)), figures, table.status | own.status)
 
-    (amount, total, row), verdict = settle(attempt, tol, levels=3)
+    (amount, total, row), accuracy = converge(estimate, tol, levels=3)
     columns = dict(zip(("loss", "low", "high"), row[:, None], strict=True))
-    result = frame([risk.name], columns, verdict.announce())
+    result = frame([risk.name], columns, accuracy.announce())
     result.attrs |= {"assets": amount, "premium": total}
     return result

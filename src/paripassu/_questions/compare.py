@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
@@ -14,14 +14,13 @@ from paripassu._methods import co_tvar as tail_mean
 from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, one_of, words
-from paripassu._questions import traditions
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each, lines
-from paripassu._questions.common.pricer import Pricer, Standard, Target, exhibit, probability
-from paripassu._questions.common.results import TOTAL, frame, with_total
-from paripassu._questions.common.subject import Model
-from paripassu._questions.distribution import need_for_levels
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving import traditions
+from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.figures import Estimate, each, lines
+from paripassu._solving.pricer import Pricer, Standard, Target, price_columns
+from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -127,7 +126,7 @@ def compared(
         every = [*pricers.values(), Pricer(standard, "wang", None, None, tol)]
         return min(pricer.tail for pricer in every), min(pricer.left for pricer in every)
 
-    def attempt(level: Level) -> Attempt[tuple[Floats, dict[str, _Split]]]:
+    def estimate(level: Level) -> Estimate[tuple[Floats, dict[str, _Split]]]:
         whole = subject.table(standard.need(*(needed := depths())), level)
         amount = standard.positive(whole)
         table = whole.cut_at(amount)
@@ -157,12 +156,12 @@ def compared(
             figures[f"{name} capital"] = lines(split.capital, 1e-10 * amount)
             figures[f"{name} parameter"] = each(split.parameter, 1.0)
         if depths() != needed and any(error > tol / 2 for _, error, _ in doubts):
-            return attempt(level)
-        return Attempt((loss, splits), figures, whole.status | sources.status(level), doubts)
+            return estimate(level)
+        return Estimate((loss, splits), figures, whole.status | sources.status(level), doubts)
 
-    (loss, splits), verdict = settle(attempt, tol)
+    (loss, splits), accuracy = converge(estimate, tol)
     blocks = [
-        exhibit({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
+        price_columns({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
         for x in splits.values()
     ]
     columns = {name: np.concatenate([block[name] for block in blocks]) for name in _COLUMNS}
@@ -170,28 +169,7 @@ def compared(
     rows = [*names, TOTAL]
     codes = np.repeat(np.arange(len(chosen)), len(rows)), np.tile(np.arange(len(rows)), len(chosen))
     result = frame(
-        pd.MultiIndex([chosen, rows], codes, names=["method", "line"]), columns, verdict.announce()
+        pd.MultiIndex([chosen, rows], codes, names=["method", "line"]), columns, accuracy.announce()
     )
     result["note"] = [x.note for x in splits.values() for _ in rows]
     return result
-
-
-def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
-    """Each line's `mean`, and its `co_tvar`: its mean in the total's worst 1 - p of outcomes."""
-    book, tol, p = subjects.checked(model, tol), tolerance(tol), probability(p)
-    subject = subjects.by_line(book, tol)
-    subjects.require_moment(book, subject.tails()[0], 1, "TVaR")
-
-    def attempt(level: Level) -> Attempt[Floats]:
-        table = subject.table(need_for_levels(np.array([p]), tol), level)
-        Standard(p=p).amount(table)
-        found = table.allocate(tail_mean.at_level(table, p))[0]
-        return Attempt(
-            np.array([subjects.means_of(subject, table), found]),
-            {"co_tvar": lines(found, table.least_scale)},
-            table.status,
-        )
-
-    (means, found), verdict = settle(attempt, tol, levels=3)
-    columns = {"mean": with_total(means), "co_tvar": with_total(found)}
-    return frame([*subjects.line_names(book), TOTAL], columns, verdict.announce())

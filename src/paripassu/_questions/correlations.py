@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, tolerance
-from paripassu._questions.common.results import frame, ratio
-from paripassu._questions.common.subject import Model
+from paripassu._arrays import ratio
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, tolerance
+from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,8 +20,8 @@ def correlations(model: Model, *, tol: float = TOLERANCE) -> "pd.DataFrame":
     names = subjects.line_names(book)
     tails = subjects.by_line(book, tol).tails()[0]
     subjects.require_moment(book, tails, 2, "the variance, which a correlation needs,")
-    covariances, verdict = subjects.covariances(book, tol)
+    covariances, accuracy = subjects.covariances(book, tol)
     sds = np.sqrt(np.maximum(np.diag(covariances), 0))
     matrix = np.clip(ratio(covariances, np.outer(sds, sds)), -1, 1)
     np.fill_diagonal(matrix, np.where(sds > 0, 1, np.nan))
-    return frame(list(names), dict(zip(names, matrix, strict=True)), verdict.announce())
+    return frame(list(names), dict(zip(names, matrix, strict=True)), accuracy.announce())

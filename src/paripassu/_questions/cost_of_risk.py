@@ -11,11 +11,11 @@ from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._methods import cost_of_risk as method
 from paripassu._model.value import number
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each, lines
-from paripassu._questions.common.results import Allocation, premiums
-from paripassu._questions.common.subject import Model
+from paripassu._results import Allocation, premiums
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.figures import Estimate, each, lines
+from paripassu._solving.subject import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,13 +39,13 @@ def cost_of_risk(
             "as an unlimited lognormal or Pareto; give the claims a limit"
         )
 
-    def attempt(level: Level) -> Attempt[tuple[Floats, Floats, float]]:
+    def estimate(level: Level) -> Estimate[tuple[Floats, Floats, float]]:
         moments = subject.moments(level)
         sd = np.sqrt(max(moments.variance, 0))
         if sd <= 1e-13 * abs(moments.mean):
             if cost is not None:
                 raise InputError("the loss is certain, so it has no cost of risk at any s")
-            return Attempt((moments.means, 0 * moments.means, s), {}, moments.status)
+            return Estimate((moments.means, 0 * moments.means, s), {}, moments.status)
         if isinstance(subject, Solver):
             tilt, status = subject.tilt(level)
             implied, margin = method.solve(tilt, sd, s, cost)
@@ -55,16 +55,16 @@ def cost_of_risk(
             implied, cells = method.solve(method.by_cell(table), sd, s, cost)
             margin, unseen, status = table.allocate(cells)[0], 0, table.status
         doubt = "margin", unseen, "it rests on outcomes too remote to compute"
-        return Attempt(
+        return Estimate(
             (moments.means, margin, implied),
             {"margin": lines(margin), "s": each(implied)},
             status,
             [doubt],
         )
 
-    (means, margin, implied), verdict = settle(attempt, tol)
+    (means, margin, implied), accuracy = converge(estimate, tol)
     s = s if cost is None else float(implied)
     title = f"{book.name}: cost of risk, s {s:.6g}"
     return CostOfRisk(
-        title, subjects.line_names(book), premiums(means, margin), verdict.announce(), s
+        title, subjects.line_names(book), premiums(means, margin), accuracy.announce(), s
     )

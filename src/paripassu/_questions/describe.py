@@ -5,22 +5,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats
 from paripassu._joint.status import Level
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each, lines
-from paripassu._questions.common.results import TOTAL, frame
-from paripassu._questions.common.subject import Model, Subject
-from paripassu._questions.distribution import (
-    moments_settled,
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.measures import (
     need_for_levels,
     probabilities,
     quantiles,
     too_remote,
+    total_moments,
 )
+from paripassu._solving.subject import Model, Subject
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,12 +26,12 @@ if TYPE_CHECKING:
 
 def _row(
     subject: Subject, p: Floats, tol: float, name: str, floor: Floats
-) -> tuple[Floats, Verdict]:
+) -> tuple[Floats, ErrorReport]:
     if not len(p):
-        return moments_settled(subject, tol, name, skewness=True)
+        return total_moments(subject, tol, name, skewness=True)
     need = need_for_levels(p, tol)
 
-    def attempt(level: Level) -> Attempt[Floats]:
+    def estimate(level: Level) -> Estimate[Floats]:
         table = subject.table(need, level)
         var, tvar = quantiles(table, p), table.tvar(p)
         least = np.maximum(floor, table.least_scale)
@@ -41,24 +39,13 @@ def _row(
             "var": each(var, least[::2], table.quantile_ripple(p), at=p),
             "tvar": each(tvar, least[1::2], at=p),
         }
-        return Attempt(
+        return Estimate(
             np.column_stack([var, tvar]).ravel(), figures, table.status, too_remote(table, need)
         )
 
-    tails, own = settle(attempt, tol, what=name, levels=3)
-    moments, verdict = moments_settled(subject, tol, name, True, need.levels, own.start)
-    return np.concatenate([moments, tails]), verdict | own
-
-
-def line_means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
-    subject = subjects.by_line(model, tol)
-
-    def attempt(level: Level) -> Attempt[Floats]:
-        found = subject.moments(level)
-        size = float(np.abs(found.means[np.isfinite(found.means)]).sum())
-        return Attempt(found.means, {"mean": lines(found.means, size)}, found.status)
-
-    return settle(attempt, tol)
+    tails, own = converge(estimate, tol, what=name, levels=3)
+    moments, accuracy = total_moments(subject, tol, name, True, need.levels, own.start)
+    return np.concatenate([moments, tails]), accuracy | own
 
 
 def describe(
@@ -79,19 +66,19 @@ def describe(
         "skew",
         *(f"{kind}_{q:.15g}" for q in levels for kind in ("var", "tvar")),
     ]
-    verdict = Verdict(0.0)
+    accuracy = ErrorReport(0.0)
 
     def row(line: int | None, floor: Floats) -> Floats:
-        nonlocal verdict
+        nonlocal accuracy
         name = TOTAL if line is None else names[line]
         subject = subjects.in_total(book, tol) if line is None else subjects.alone(book, line, tol)
         values, own = _row(subject, levels, tol, name, floor)
-        verdict |= own
+        accuracy |= own
         return values
 
     total = row(None, np.zeros(2 * len(levels)))
     floor = np.nan_to_num(np.abs(total[4:]) / 10, posinf=0)
     rows = [*([row(k, floor) for k in range(len(names))] if len(names) > 1 else [total]), total]
     return frame(
-        [*names, TOTAL], dict(zip(columns, np.array(rows).T, strict=True)), verdict.announce()
+        [*names, TOTAL], dict(zip(columns, np.array(rows).T, strict=True)), accuracy.announce()
     )

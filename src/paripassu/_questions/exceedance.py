@@ -12,13 +12,13 @@ from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.value import numbers
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.results import frame
-from paripassu._questions.common.subject import Model
-from paripassu._questions.distribution import need_for_levels, quantiles
 from paripassu._reinsured.years import largest_in_year
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.measures import need_for_levels, quantiles
+from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,18 +44,20 @@ def exceedance(
     def columns(name: str, table: Table) -> dict[str, Floats]:
         return {name: quantiles(table, p), f"{name}_tvar": table.tvar(p)}
 
-    def settled(name: str, make: Callable[[Level], Table]) -> tuple[dict[str, Floats], Verdict]:
-        def attempt(level: Level) -> Attempt[dict[str, Floats]]:
+    def converged(
+        name: str, make: Callable[[Level], Table]
+    ) -> tuple[dict[str, Floats], ErrorReport]:
+        def estimate(level: Level) -> Estimate[dict[str, Floats]]:
             found = columns(name, table := make(level))
             figures = {
                 k: each(v, max(1e-6 * np.nan_to_num(v, posinf=0).max(), table.least_scale))
                 for k, v in found.items()
             }
-            return Attempt(found, figures, table.status)
+            return Estimate(found, figures, table.status)
 
-        return settle(attempt, tol, levels=3)
+        return converge(estimate, tol, levels=3)
 
-    found, verdict = settled("aep", lambda level: subject.table(need_for_levels(p, tol), level))
+    found, accuracy = converged("aep", lambda level: subject.table(need_for_levels(p, tol), level))
     if not isinstance(book, Portfolio):
         largest = book.largest_event
         if largest is None and (listed := book._occurrences) is not None:
@@ -65,9 +67,9 @@ def exceedance(
         if largest is not None:
             found |= columns("oep", tabulate(largest[:, None], book.probability))
     elif isinstance(subject, Solver) and subject.per_claim:
-        more, own = settled("oep", subject.largest)
-        found, verdict = found | more, verdict | own
+        more, own = converged("oep", subject.largest)
+        found, accuracy = found | more, accuracy | own
     index = pd.Index(
         years.astype(int) if (years == years.round()).all() else years, name="return_period"
     )
-    return frame(index, found, verdict.announce())
+    return frame(index, found, accuracy.announce())

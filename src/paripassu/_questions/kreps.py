@@ -4,37 +4,37 @@ import itertools
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, ratio, with_total
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._methods import kreps as method
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, one_of
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, lines
-from paripassu._questions.common.results import Allocation, premiums, ratio, with_total
-from paripassu._questions.common.subject import Model
-from paripassu._questions.distribution import moments_settled
+from paripassu._results import Allocation, premiums
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, lines
+from paripassu._solving.measures import total_moments
+from paripassu._solving.subject import Model
 
 
 def _covariance(
     book: Portfolio | Scenarios, variances: Floats, tol: float
-) -> tuple[Floats, Verdict]:
+) -> tuple[Floats, ErrorReport]:
     if isinstance(book, Scenarios) or book.covers or book.correlations:
         return subjects.covariances(book, tol)
-    verdict = Verdict(0.0)
+    accuracy = ErrorReport(0.0)
     covariance = np.diag(variances)
     tied = [
         k for k, x in enumerate(book.lines) if x.counts_by or x.sizes_by or x.events is not None
     ]
     for i, j in itertools.combinations(tied, 2):
         pair = book._replace(lines=(book.lines[i], book.lines[j]))
-        moments, own = moments_settled(subjects.in_total(pair, tol), tol)
+        moments, own = total_moments(subjects.in_total(pair, tol), tol)
         covariance[i, j] = covariance[j, i] = (moments[1] ** 2 - variances[i] - variances[j]) / 2
-        verdict |= own
-    return covariance, verdict
+        accuracy |= own
+    return covariance, accuracy
 
 
 def kreps(
@@ -58,19 +58,19 @@ def kreps(
     subject = subjects.by_line(book, tol)
     subjects.require_moment(book, subject.tails()[0], 2, "the standard deviation")
 
-    def attempt(level: Level) -> Attempt[tuple[Floats, Floats]]:
+    def estimate(level: Level) -> Estimate[tuple[Floats, Floats]]:
         found = subject.moments(level)
         figures = {
             "loss": lines(found.means, np.abs(found.means).sum()),
             "margin": lines(found.covariances),
         }
-        return Attempt((found.means, found.covariances), figures, found.status)
+        return Estimate((found.means, found.covariances), figures, found.status)
 
-    (means, with_whole), verdict = settle(attempt, tol)
+    (means, with_whole), accuracy = converge(estimate, tol)
     sds = np.full(len(names), np.nan)
     for k, name in enumerate(names):
-        moments, own = moments_settled(subjects.alone(book, k, tol), tol, name)
-        sds[k], verdict = moments[1], verdict | own
+        moments, own = total_moments(subjects.alone(book, k, tol), tol, name)
+        sds[k], accuracy = moments[1], accuracy | own
     whole = float(np.sqrt(max(with_whole.sum(), 0)))
     if rule == "euler":
         added = method.euler(with_whole)
@@ -79,9 +79,9 @@ def kreps(
     else:
         covariance, own = _covariance(book, sds**2, tol)
         added = method.in_order(covariance) if rule == "in_order" else method.shapley(covariance)
-        added, verdict = added * whole / (added.sum() or 1), verdict | own
+        added, accuracy = added * whole / (added.sum() or 1), accuracy | own
     columns = premiums(means, added * roe * z / (1 + roe))
     columns["capital"] = with_total(added * z / (1 + roe))
     columns["reluctance"] = ratio(columns["margin"], np.append(sds, whole))
     title = f"{book.name}: Kreps, return {roe:g}, z {z:g}, {rule} rule"
-    return Allocation(title, names, columns, verdict.announce())
+    return Allocation(title, names, columns, accuracy.announce())

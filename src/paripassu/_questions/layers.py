@@ -11,15 +11,15 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.treaty import Surplus
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import QUADRATURE, TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.layer_law import LayerLaw, mean_of, unseen, valuation
-from paripassu._questions.common.pricer import rule
-from paripassu._questions.common.rating import rating_error
-from paripassu._questions.common.results import frame
-from paripassu._questions.common.subject import Model
-from paripassu._reinsured.places import Place, places
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import QUADRATURE, TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.layer_law import LayerLaw, mean_of, unseen, valuation
+from paripassu._solving.pricer import rule
+from paripassu._solving.rating import rating_error
+from paripassu._solving.subject import Model
+from paripassu._terms.places import Place, places
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,10 +58,10 @@ def _recovery(law: LayerLaw, table: Table, level: Level) -> tuple[float, float, 
     return mean, max(float(variance), 0) ** 0.5, status
 
 
-def _figures(law: LayerLaw, g: Distortion | None) -> tuple[dict[str, float], Verdict]:
+def _figures(law: LayerLaw, g: Distortion | None) -> tuple[dict[str, float], ErrorReport]:
     start, end = law.ends
 
-    def attempt(level: Level) -> Attempt[dict[str, float]]:
+    def estimate(level: Level) -> Estimate[dict[str, float]]:
         table = law.table(level, g)
         mean, sd, status = _recovery(law, table, level)
         attach = float(table.sf(np.array(start + _AT * (start + law.place.layer.attachment))))
@@ -76,14 +76,14 @@ def _figures(law: LayerLaw, g: Distortion | None) -> tuple[dict[str, float], Ver
         }
         if g is not None:
             judged["technical_premium"] = valuation(table, g).fixed_premium(law.place.layer), least
-        return Attempt(
+        return Estimate(
             {name: value for name, (value, _) in judged.items()},
             {name: each(*pair) for name, pair in judged.items()},
             table.status | status,
             [] if g is None else unseen(law, table, g),
         )
 
-    return settle(attempt, law.tol, what=law.place.title)
+    return converge(estimate, law.tol, what=law.place.title)
 
 
 def _row(place: Place, found: dict[str, float]) -> dict[str, float]:
@@ -126,15 +126,15 @@ def layers(
     book, tol = subjects.checked(model, tol), tolerance(tol)
     g = None if distortion is None else rule(book, distortion)[0]
     assert not isinstance(g, str)
-    laws, rows, verdict = layer_laws(book, tol), [], rating_error(book)
+    laws, rows, accuracy = layer_laws(book, tol), [], rating_error(book)
     for law in laws:
         found, own = _figures(law, g)
         rows.append(_row(law.place, found))
-        verdict |= own
+        accuracy |= own
     keys = [(law.place.treaty, law.place.number) for law in laws]
     index = pd.MultiIndex.from_tuples(keys, names=["treaty", "layer"])
     table = frame(
-        index, {x: np.array([row[x] for row in rows]) for x in rows[0]}, verdict.announce()
+        index, {x: np.array([row[x] for row in rows]) for x in rows[0]}, accuracy.announce()
     )
     first = {law.place.stage: law.place.order for law in reversed(laws)}
     stages = ((_basis(law.place), first[law.place.stage]) for law in laws)

@@ -17,12 +17,12 @@ from paripassu._methods.market import PARTIAL, equilibrium
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.value import one_of
 from paripassu._notebook import results as notebook
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, judge, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.pricer import Standard, depth_for, probability, rule
-from paripassu._questions.common.results import frame
-from paripassu._questions.common.subject import Model
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, judge, tolerance
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.pricer import Standard, depth_for, probability, rule
+from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,8 +119,8 @@ def market(
         return own[0], own[1]
 
     @cache
-    def settled(t: float, aim: float = tol) -> tuple[Floats, Verdict]:
-        def attempt(level: Level) -> Attempt[Floats]:
+    def converged(t: float, aim: float = tol) -> tuple[Floats, ErrorReport]:
+        def estimate(level: Level) -> Estimate[Floats]:
             own = tables(level)
             table = (
                 own[int(t)] if t in (0, 1) else independent_sum(own, (1 - t, t), need, level, tol)
@@ -132,21 +132,23 @@ def market(
             if standard == "tvar":
                 assets = float(table.tvar(np.array(p)))
             found = np.append(_rates(table.cut_at(assets), own, g, assets, t), assets)
-            return Attempt(found, {"rates": each(found)}, status)
+            return Estimate(found, {"rates": each(found)}, status)
 
-        return settle(attempt, min(max(aim, 1e-7), tol), what=f"at t = {t:.4g}")
+        return converge(estimate, min(max(aim, 1e-7), tol), what=f"at t = {t:.4g}")
 
     def rates(t: float) -> Floats:
-        return settled(float(t))[0]
+        return converged(float(t))[0]
 
     structure, t = equilibrium(rates, _MIXES)
     curves = np.array([rates(mix) for mix in _MIXES])
-    verdict = reduce(or_, (settled(float(mix))[1] for mix in (*_MIXES, t)))
+    accuracy = reduce(or_, (converged(float(mix))[1] for mix in (*_MIXES, t)))
     if structure == PARTIAL:  # t is where one class's rate meets its own alone
         who, near = int(t < 0.5), np.clip([t - 0.01, t + 0.01], 0, 1)
         slope = abs(np.diff([rates(x)[who] for x in near])[0] / np.ptp(near) / rates(t)[who])
-        (here, found), (alone, own) = (settled(x, tol * slope / 3) for x in (t, float(who)))
+        (here, found), (alone, own) = (converged(x, tol * slope / 3) for x in (t, float(who)))
         error = (abs(here[who] / alone[who] - 1) + found.error + own.error) / slope
-        verdict |= judge({"t": error}, tol, "the rate curve is nearly flat there")
+        accuracy |= judge({"t": error}, tol, "the rate curve is nearly flat there")
     paid = rates(t)[:2] if t else (curves[0, 0], curves[-1, 1])
-    return Market(structure, float(t), (float(paid[0]), float(paid[1])), verdict.announce(), curves)
+    return Market(
+        structure, float(t), (float(paid[0]), float(paid[1])), accuracy.announce(), curves
+    )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats, ratio, with_total
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._methods.layers import at_or_below_zero, by_layer
@@ -16,37 +16,28 @@ from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import surely_distinct
 from paripassu._model.value import number, one_of
 from paripassu._notebook.results import displayed
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, judge, settle, tolerance
-from paripassu._questions.common.assets import at_tvar, for_capital
-from paripassu._questions.common.detail import detailed, shown
-from paripassu._questions.common.figures import Attempt
-from paripassu._questions.common.pricer import (
+from paripassu._results import Allocation, frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, judge, tolerance
+from paripassu._solving.assets import at_tvar, for_capital
+from paripassu._solving.detail import detailed, shown
+from paripassu._solving.pricer import (
     AMOUNTS,
-    Priced,
     Pricer,
     Standard,
     Target,
     convention,
+    converged_price,
     epd_of,
     exact_means,
-    exhibit,
+    price_columns,
     rule,
     unpaid,
 )
-from paripassu._questions.common.results import TOTAL, Allocation, frame, ratio, with_total
-from paripassu._questions.common.subject import Model, Subject
+from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def settled(subject: Subject, pricer: Pricer, what: str = "") -> tuple[Priced, Verdict]:
-    def attempt(level: Level) -> Attempt[Priced]:
-        priced = pricer.price(subject, level)
-        return Attempt(priced, priced.figures(), priced.table.status, priced.doubts())
-
-    return settle(attempt, pricer.tol, what=what)
 
 
 def loaded(
@@ -95,17 +86,17 @@ class Pricing(Allocation):
     _frictional_cost: float
     _tol: float
     _level: Level  # of refinement
-    _known: dict[str, tuple["pd.DataFrame", Verdict]] = field(default_factory=dict)
+    _known: dict[str, tuple["pd.DataFrame", ErrorReport]] = field(default_factory=dict)
 
     def _lazily(
-        self, name: str, work: Callable[[], tuple["pd.DataFrame", Verdict]]
+        self, name: str, work: Callable[[], tuple["pd.DataFrame", ErrorReport]]
     ) -> "pd.DataFrame":
         import pandas as pd
 
         if name not in self._known:
             self._known[name] = work()
-        table, verdict = self._known[name]
-        verdict.announce()
+        table, accuracy = self._known[name]
+        accuracy.announce()
         # From pandas 3, a shallow copy is copied when it is written to.
         return displayed(table.copy(deep=pd.__version__.startswith("2.")))
 
@@ -142,14 +133,14 @@ class Pricing(Allocation):
         }
         return frame(index, sums, self.error)
 
-    def _by_layer(self) -> tuple["pd.DataFrame", Verdict]:
+    def _by_layer(self) -> tuple["pd.DataFrame", ErrorReport]:
         import pandas as pd
 
         # Beta at x depends on the tail well beyond x, the more so the dearer the distortion.
         g, depths = self.distortion, 10.0 ** -np.arange(14.0, 40)
         slight = g._g(depths) - g._jump <= 1e-4 * (g._g(1e-10) - g._jump)
         depth = depths[slight][0] if slight.any() else depths[-1]
-        table, verdict = detailed(self._model, self._tol, depth, self.assets)
+        table, accuracy = detailed(self._model, self._tol, depth, self.assets)
         table = table.split([0.0])
         x, found = by_layer(table, g, self.allocation)
         keep = shown(table, 1e-12, self.assets)
@@ -159,22 +150,22 @@ class Pricing(Allocation):
             if values.ndim == 2:
                 columns |= {(quantity, n): v for n, v in zip(self._names, values.T, strict=True)}
             columns[quantity, TOTAL] = values.sum(axis=1) if values.ndim == 2 else values
-        result = frame(pd.Index(x, name="x"), columns, verdict.error)[keep]
+        result = frame(pd.Index(x, name="x"), columns, accuracy.error)[keep]
         result.columns = pd.MultiIndex.from_tuples(list(columns), names=["quantity", "line"])
         if table.x[0] < 0:
             result.attrs["at_or_below_zero"] = {
                 quantity: dict(zip([*self._names, TOTAL], with_total(x).tolist(), strict=True))
                 for quantity, x in at_or_below_zero(table, g).items()
             }
-        return result, verdict
+        return result, accuracy
 
-    def _stand_alone(self) -> tuple["pd.DataFrame", Verdict]:
-        verdict, rows, means = Verdict(0.0), [], []
+    def _stand_alone(self) -> tuple["pd.DataFrame", ErrorReport]:
+        accuracy, rows, means = ErrorReport(0.0), [], []
         for index, name in enumerate(self._names):
             subject = subjects.alone(self._model, index, self._tol)
             pricer = Pricer(Standard(p=self.p, sf=self._sf), self.distortion, None, None, self._tol)
-            priced, own = settled(subject, pricer, f"{name} alone")
-            columns = exhibit(priced.amounts, exact_means(subject, priced))
+            priced, own = converged_price(subject, pricer, f"{name} alone")
+            columns = price_columns(priced.amounts, exact_means(subject, priced))
             rows.append(
                 [
                     columns["loss"][0],
@@ -184,32 +175,32 @@ class Pricing(Allocation):
                 ]
             )
             means.append(columns["mean"][0])
-            verdict |= own
-        columns = exhibit(dict(zip(AMOUNTS, np.array(rows).T, strict=True)), np.array(means))
+            accuracy |= own
+        columns = price_columns(dict(zip(AMOUNTS, np.array(rows).T, strict=True)), np.array(means))
         columns = loaded(columns, self._frictional_cost, plans_of(self._model))
-        return frame([*self._names, TOTAL], columns, verdict.error), verdict
+        return frame([*self._names, TOTAL], columns, accuracy.error), accuracy
 
-    def _by_row(self) -> tuple["pd.DataFrame", Verdict]:
+    def _by_row(self) -> tuple["pd.DataFrame", ErrorReport]:
         model = self._model
         if isinstance(model, Scenarios):
             raise InputError("scenarios have no profile or policy rows; use by_line")
-        index, (amounts, verdict) = _row_index(model), self._row_amounts(model)
-        columns = exhibit(amounts)
+        index, (amounts, accuracy) = _row_index(model), self._row_amounts(model)
+        columns = price_columns(amounts)
         for line in np.flatnonzero(np.isinf(self._columns["mean"])):
             endless = index.codes[0] == line
             columns["mean"][endless], columns["epd"][endless] = np.inf, 1
         columns = loaded(columns, self._frictional_cost, None)
-        return frame(index, columns, verdict.error, copy=False), verdict
+        return frame(index, columns, accuracy.error, copy=False), accuracy
 
-    def _row_amounts(self, model: Portfolio) -> tuple[dict[str, Floats], Verdict]:
+    def _row_amounts(self, model: Portfolio) -> tuple[dict[str, Floats], ErrorReport]:
         solver = subjects.solver(model, self._tol, "row")
         pricer = Pricer(Standard(self.assets), self.distortion, None, self.allocation, self._tol)
         if solver.columns.width > solver.columns.lines:
             # Many rows are read off the same transforms as their line, and share its error.
             priced = pricer.price(solver, self._level)
-            verdict = judge({"by row": self.error}, self._tol, "the lines' own figures do")
+            accuracy = judge({"by row": self.error}, self._tol, "the lines' own figures do")
         else:
-            priced, verdict = settled(solver, pricer, "by row")
+            priced, accuracy = converged_price(solver, pricer, "by row")
         whole = dict(self._columns, deficit=unpaid(self._columns))
         spans = [solver.columns.rows[line.name] for line in model.lines]
         by_line = [{k: x[own.start : own.stop] for k, x in priced.amounts.items()} for own in spans]
@@ -219,7 +210,7 @@ class Pricing(Allocation):
             share /= share.sum() or 1
             for name, rows in amounts.items():
                 rows += (whole[name][index] - rows.sum()) * share
-        return {name: np.concatenate([x[name] for x in by_line]) for name in AMOUNTS}, verdict
+        return {name: np.concatenate([x[name] for x in by_line]) for name in AMOUNTS}, accuracy
 
 
 def _row_index(model: Portfolio) -> "pd.MultiIndex":
@@ -249,20 +240,20 @@ def _basis(
     g: Distortion | str,
     target: Target | None,
     tol: float,
-) -> tuple[Standard, Verdict]:
+) -> tuple[Standard, ErrorReport]:
     """How the assets are set. A capital or a TVaR first becomes an amount."""
     if capital is not None and (assets is not None or p is not None):
         raise InputError("give only one of assets, p and capital")
     if one_of("standard", standard, ("var", "tvar")) == "tvar":
         if p is None or assets is not None:
             raise InputError("the tvar standard sets the assets from p; give p alone")
-        amount, verdict = at_tvar(subjects.in_total(book, tol), p, tol)
+        amount, accuracy = at_tvar(subjects.in_total(book, tol), p, tol)
     elif capital is not None:
         capital = number(capital, "capital", above=True)
-        amount, verdict = for_capital(subjects.in_total(book, tol), capital, g, target, tol)
+        amount, accuracy = for_capital(subjects.in_total(book, tol), capital, g, target, tol)
     else:
-        return Standard.of(assets, p), Verdict(0.0)
-    return Standard(amount), verdict
+        return Standard.of(assets, p), ErrorReport(0.0)
+    return Standard(amount), accuracy
 
 
 def price(
@@ -294,9 +285,9 @@ def price(
     frictional_cost = number(frictional_cost, "frictional_cost")
     subject = subjects.by_line(book, tol)
     pricer = Pricer(basis, chosen, target, convention(allocation), tol)
-    priced, verdict = settled(subject, pricer)
+    priced, accuracy = converged_price(subject, pricer)
     basis.positive(priced.table)
-    columns = exhibit(priced.amounts, exact_means(subject, priced))
+    columns = price_columns(priced.amounts, exact_means(subject, priced))
     at, sf, p = np.array(priced.assets), None, basis.p
     if basis.p is None:
         p, sf = float(priced.table.cdf(at)), float(priced.table.sf(at))
@@ -308,7 +299,7 @@ def price(
         title,
         subjects.line_names(book),
         loaded(columns, frictional_cost, plans_of(book)),
-        (verdict | doubt).announce(),
+        (accuracy | doubt).announce(),
         priced.distortion,
         priced.assets,
         float(p),  # type: ignore[arg-type]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._engine.need import Need
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._joint.status import Level
@@ -18,18 +18,23 @@ from paripassu._model.statement import Statement
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import flag, number
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.rating import rating_error
-from paripassu._questions.common.results import TOTAL, frame, with_total
-from paripassu._questions.common.subject import Model, Subject
-from paripassu._questions.describe import line_means
-from paripassu._questions.distribution import moments_settled, probabilities, quantiles, too_remote
 from paripassu._questions.price import plans_of
 from paripassu._questions.reinsurance import layer_name
-from paripassu._questions.treaty_costs import fixed_premiums, warn_of_unpriced
-from paripassu._reinsured.places import Place, is_reinsured, places, programme, with_layer
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.measures import (
+    line_means,
+    probabilities,
+    quantiles,
+    too_remote,
+    total_moments,
+)
+from paripassu._solving.rating import rating_error
+from paripassu._solving.subject import Model, Subject
+from paripassu._solving.treaty_costs import fixed_premiums, warn_of_unpriced
+from paripassu._terms.places import Place, is_reinsured, places, programme, with_layer
 from paripassu._terms.ramp import ZERO, Ramp
 from paripassu._terms.treaties import swing_premium
 
@@ -50,13 +55,13 @@ class Accounts:
     tol: float
 
     @cached_property
-    def _means(self) -> tuple[Floats, Floats, Verdict]:
+    def _means(self) -> tuple[Floats, Floats, ErrorReport]:
         """By line: the net loss, and the loss that bears the loss expense."""
-        net, verdict = line_means(self.book, self.tol)
+        net, accuracy = line_means(self.book, self.tol)
         if self.statement.on_net or not self.statement.loss_expense or not is_reinsured(self.book):
-            return net, net, verdict
+            return net, net, accuracy
         gross, own = line_means(self.book.gross, self.tol)
-        return net, gross, verdict | own
+        return net, gross, accuracy | own
 
     @cached_property
     def _retro(self) -> tuple[float | None, Ramp]:
@@ -88,7 +93,7 @@ class Accounts:
         return weights / weights.sum()
 
     @cached_property
-    def _fixed(self) -> tuple[Floats, Floats, Floats, Verdict]:
+    def _fixed(self) -> tuple[Floats, Floats, Floats, ErrorReport]:
         """By line: the premium, expenses and treaty premiums of a year with no loss."""
         premium = np.nan_to_num(self._premiums)
         expenses = premium * self._ratios
@@ -125,7 +130,7 @@ class Accounts:
             )
         warn_of_unpriced(self.book)
 
-    def row(self, index: int | None, p: Floats) -> tuple[Floats, Verdict]:
+    def row(self, index: int | None, p: Floats) -> tuple[Floats, ErrorReport]:
         """The columns of `profit`, for one line or for the total."""
         at = -1 if index is None else index
         what = [*subjects.line_names(self.book), TOTAL][at]
@@ -133,7 +138,7 @@ class Accounts:
             with_total(x)[at] for x in (*self._fixed[:3], *self._means[:2])
         )
         subject, cushion = self.varying(index), self.cushion(index)
-        (mean, sd, *_), verdict = moments_settled(subject, self.tol, what)
+        (mean, sd, *_), accuracy = total_moments(subject, self.tol, what)
         if rate := self.statement.loss_expense:
             expenses += rate * borne
         if not self._retro[1].is_zero:
@@ -152,7 +157,7 @@ class Accounts:
             tail=min(self.tol, 1e-4) / 10,
         )
 
-        def attempt(level: Level) -> Attempt[Floats]:
+        def estimate(level: Level) -> Estimate[Floats]:
             table = subject.table(need, level)
             chance, tvar = table.sf(np.array(even)), table.tvar(p) - cushion
             var = quantiles(table, p) - cushion
@@ -164,15 +169,15 @@ class Accounts:
             }
             found = np.append(chance, np.column_stack([var, tvar]))
             doubts = too_remote(table, Need(need.levels, least_sf=need.least_sf))
-            return Attempt(found, figures, table.status, doubts)
+            return Estimate(found, figures, table.status, doubts)
 
-        tails, own = settle(attempt, self.tol, what=what, levels=3)
+        tails, own = converge(estimate, self.tol, what=what, levels=3)
         result = premium - expenses - treaties - loss  # so that rows and columns add up
         found = np.append([premium, expenses, treaties, loss, result, sd], tails)
-        return found, verdict | own
+        return found, accuracy | own
 
     @property
-    def verdict(self) -> Verdict:
+    def accuracy(self) -> ErrorReport:
         """Of what all the rows share."""
         return self._means[2] | self._fixed[3] | rating_error(self.book)
 
@@ -245,7 +250,7 @@ def profit(
     statement = _statement(book, retro, fixed_expense, loss_expense)
     whole, names = Accounts(book, statement, tol), subjects.line_names(book)
     whole.warn_of_gaps()
-    verdict, total = whole.verdict, whole.row(None, levels)
+    accuracy, total = whole.accuracy, whole.row(None, levels)
     if flag(steps, "steps"):
         *before, (last, _) = (
             _steps(book, statement.steps) if is_reinsured(book) else [("gross", book)]
@@ -253,7 +258,7 @@ def profit(
         accounts = [Accounts(one, statement, tol) for _, one in before]
         rows = [*(one.row(None, levels) for one in accounts), total]
         for one in accounts:
-            verdict |= one.verdict
+            accuracy |= one.accuracy
         index = pd.Index([*(name for name, _ in before), last], name="step")
     else:
         rows = [
@@ -262,8 +267,8 @@ def profit(
         ]
         index = pd.Index([*names, TOTAL], name="line")
     for _, own in {id(row): row for row in rows}.values():
-        verdict |= own
+        accuracy |= own
     columns = ["premium", "expenses", "reinsurance", "loss", "mean", "sd", "p_loss"]
     columns += [f"{kind}_{q:.15g}" for q in levels for kind in ("var", "tvar")]
     values = np.array([found for found, _ in rows]).T
-    return frame(index, dict(zip(columns, values, strict=True)), verdict.announce())
+    return frame(index, dict(zip(columns, values, strict=True)), accuracy.announce())

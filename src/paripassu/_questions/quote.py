@@ -13,24 +13,25 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, Figure
-from paripassu._questions.common.pricer import (
+from paripassu._questions.price import plans_of
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, Figure
+from paripassu._solving.measures import total_moments
+from paripassu._solving.pricer import (
     AMOUNTS,
     Priced,
     Pricer,
     Standard,
     convention,
+    converged_price,
     exact_means,
-    exhibit,
+    price_columns,
     resolved,
     rule,
 )
-from paripassu._questions.common.results import frame
-from paripassu._questions.common.subject import Model
-from paripassu._questions.distribution import moments_settled
-from paripassu._questions.price import plans_of, settled
+from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,10 +68,12 @@ def _figures(parts: Floats) -> dict[str, Figure]:
     return {name: Figure(x, max(abs(x), premium / 10)) for name, x in judged}
 
 
-def _added_by_slope(book: Portfolio, account: Portfolio, pricer: Pricer) -> tuple[Floats, Verdict]:
+def _added_by_slope(
+    book: Portfolio, account: Portfolio, pricer: Pricer
+) -> tuple[Floats, ErrorReport]:
     """The integral of the slope as the account grows from nothing, which cancels no digits."""
 
-    def attempt(level: Level) -> Attempt[Floats]:
+    def estimate(level: Level) -> Estimate[Floats]:
         nodes, weights = np.polynomial.legendre.leggauss(2 + level.grid)
         parts, status = np.zeros(4), Status(exact=False, exhausted=level.grid >= 6)
         for size, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
@@ -79,9 +82,9 @@ def _added_by_slope(book: Portfolio, account: Portfolio, pricer: Pricer) -> tupl
             priced = pricer.price(subject, level)
             parts += weight / size * _slope(priced, len(book.lines))
             status |= priced.table.status
-        return Attempt(parts, _figures(parts), status)
+        return Estimate(parts, _figures(parts), status)
 
-    return settle(attempt, pricer.tol, what="incremental")
+    return converge(estimate, pricer.tol, what="incremental")
 
 
 def quote(
@@ -116,13 +119,13 @@ def quote(
         subjects.by_line(both, tol),
         subjects.in_total(new, tol),
     )
-    base, verdict = settled(before, Pricer(standard, g, target, None, tol), "the book")
+    base, accuracy = converged_price(before, Pricer(standard, g, target, None, tol), "the book")
 
     def held(allocation: str | None = None) -> Pricer:
         return Pricer(standard, base.distortion, None, allocation, tol)
 
-    alone, found = settled(own, held(), "stand_alone")
-    verdict |= found
+    alone, found = converged_price(own, held(), "stand_alone")
+    accuracy |= found
     pricer, base_pricer = held(allocation), held()
     linear = isinstance(both, Portfolio) and not (
         both.covers
@@ -135,27 +138,27 @@ def quote(
         < _SMALL * base.assets
     )
 
-    def attempt(level: Level) -> Attempt[tuple[Priced, Floats]]:
+    def estimate(level: Level) -> Estimate[tuple[Priced, Floats]]:
         priced, without = pricer.price(after, level), base_pricer.price(before, level)
         added, status = _parts(priced) - _parts(without), priced.table.status | without.table.status
         figures = {f"allocated {k}": v for k, v in _figures(_parts(priced, first)).items()}
         if not by_slope:
             figures |= {f"incremental {k}": v for k, v in _figures(added).items()}
-        return Attempt((priced, added), figures, status, priced.doubts())
+        return Estimate((priced, added), figures, status, priced.doubts())
 
-    (priced, added), found = settle(attempt, tol)
-    verdict |= found
+    (priced, added), found = converge(estimate, tol)
+    accuracy |= found
     if by_slope and not (base.table.status.exact and priced.table.status.exact):
         assert isinstance(old, Portfolio) and isinstance(new, Portfolio)
         added, found = _added_by_slope(old, new, held())
-        verdict |= found
+        accuracy |= found
     rows = {"allocated": _parts(priced, first), "incremental": added, "stand_alone": _parts(alone)}
     if roe is not None:
         (sd, extra, mean), found = _kreps(old, both, tol)
         surplus = Z / (1 + roe) * extra / sd if sd < np.inf else np.inf
         rows["kreps"] = np.array([mean, 0, roe * surplus, surplus])
-        verdict |= found
-    columns = exhibit(dict(zip(AMOUNTS, np.array(list(rows.values())).T, strict=True)))
+        accuracy |= found
+    columns = price_columns(dict(zip(AMOUNTS, np.array(list(rows.values())).T, strict=True)))
     columns = {name: values[:-1] for name, values in columns.items()}
     means = exact_means(own, alone)
     if means is not None and means[0] == np.inf:
@@ -165,14 +168,14 @@ def quote(
             "plan": np.full(len(rows), plans.sum()),
             "value_added": plans.sum() - columns["premium"],
         }
-    return frame(pd.Index(list(rows), name="price"), columns, verdict.announce())
+    return frame(pd.Index(list(rows), name="price"), columns, accuracy.announce())
 
 
 def _kreps(
     old: Portfolio | Scenarios, both: Portfolio | Scenarios, tol: float
-) -> tuple[Floats, Verdict]:
+) -> tuple[Floats, ErrorReport]:
     """The sum of the two SDs, the rise in variance, and the rise in the mean."""
-    (mean, sd, *_), verdict = moments_settled(subjects.in_total(old, tol / 10), tol)
-    (larger_mean, larger, *_), own = moments_settled(subjects.in_total(both, tol / 10), tol)
+    (mean, sd, *_), accuracy = total_moments(subjects.in_total(old, tol / 10), tol)
+    (larger_mean, larger, *_), own = total_moments(subjects.in_total(both, tol / 10), tol)
     with np.errstate(invalid="ignore"):
-        return np.array([sd + larger or 1, larger**2 - sd**2, larger_mean - mean]), verdict | own
+        return np.array([sd + larger or 1, larger**2 - sd**2, larger_mean - mean]), accuracy | own

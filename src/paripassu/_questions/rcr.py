@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, ratio
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
@@ -16,11 +16,11 @@ from paripassu._methods.distortion import refuse_perfect_hedge
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import LARGEST, number, numbers
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each, lines
-from paripassu._questions.common.results import Allocation, frame, premiums, ratio
-from paripassu._questions.common.subject import Model
+from paripassu._results import Allocation, frame, premiums
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.figures import Estimate, each, lines
+from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,16 +55,16 @@ class Coverage(Allocation):
             highest_x=finite[-1], amounts=tuple(finite.tolist()), least_sf=1 / (2 + self.ratio)
         )
 
-        def attempt(level: Level) -> Attempt[Floats]:
+        def estimate(level: Level) -> Estimate[Floats]:
             table, found = subject.table(need, level).split(finite), []
             for bottom, top in zip(bottoms, tops, strict=True):
                 layer = replace(table, x=np.clip(table.x, bottom, top) - bottom)
                 found.append(
                     [layer.mean, method.premium_for(layer, self.ratio) / (1 + self._risk_free)]
                 )
-            return Attempt(np.array(found), {"premium": each(found)}, table.status)
+            return Estimate(np.array(found), {"premium": each(found)}, table.status)
 
-        found, verdict = settle(attempt, self._tol, levels=3)
+        found, accuracy = converge(estimate, self._tol, levels=3)
         loss, premium = np.insert(found, -1, found[:-1].sum(axis=0), axis=0).T
         limit = np.insert(tops - bottoms, -1, edges[-1] - edges[0])
         names = [
@@ -77,7 +77,7 @@ class Coverage(Allocation):
             "rate_on_line": ratio(premium, limit),
         }
         return frame(
-            pd.Index([*names[:-1], "sum", "whole"], name="layer"), columns, verdict.announce()
+            pd.Index([*names[:-1], "sum", "whole"], name="layer"), columns, accuracy.announce()
         )
 
 
@@ -106,7 +106,7 @@ def rcr(
     subject = subjects.by_line(book, tol)
     subjects.require_moment(book, subject.tails()[0], 1, "the expected loss")
 
-    def attempt(level: Level) -> Attempt[tuple[Floats, Floats, Floats]]:
+    def estimate(level: Level) -> Estimate[tuple[Floats, Floats, Floats]]:
         table = subject.table(need, level)
         funds = given if target is None else method.premium_for(table, target)
         table = table.split([funds])
@@ -131,13 +131,20 @@ def rcr(
             "margin": lines(load, 1e-10 * abs(funds)),
             "ratio": each(found, np.array([1, 0, 0])),
         }
-        return Attempt((means, load, found), figures, table.status)
+        return Estimate((means, load, found), figures, table.status)
 
-    (means, load, (k, frequency, severity)), verdict = settle(attempt, tol, levels=3)
+    (means, load, (k, frequency, severity)), accuracy = converge(estimate, tol, levels=3)
     title = f"{book.name}: risk coverage ratio {k:.6g}, "
     title += f"frequency {frequency:.6g}, severity {severity:.6g}"
     columns = premiums(means, (means + load) / growth - means)
     found = float(k), float(frequency), float(severity)
     return Coverage(
-        title, subjects.line_names(book), columns, verdict.announce(), *found, book, growth - 1, tol
+        title,
+        subjects.line_names(book),
+        columns,
+        accuracy.announce(),
+        *found,
+        book,
+        growth - 1,
+        tol,
     )

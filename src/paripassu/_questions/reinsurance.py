@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._model.distortions.distortion import Distortion
@@ -15,17 +15,24 @@ from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.treaty import Surplus
 from paripassu._notebook import results as notebook
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance, worst
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.layer_law import REMOTE, LayerLaw
-from paripassu._questions.common.pricer import Pricer, Standard, exact_means, exhibit, resolved
-from paripassu._questions.common.rating import rating_error
-from paripassu._questions.common.results import TOTAL, Allocation, _brief, frame, with_total
-from paripassu._questions.common.subject import Model
-from paripassu._questions.describe import line_means
-from paripassu._questions.price import price, settled
-from paripassu._reinsured.places import Place, is_reinsured, places, programme, with_layer
+from paripassu._questions.price import price
+from paripassu._results import Allocation, briefly, frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance, worst
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.layer_law import REMOTE, LayerLaw
+from paripassu._solving.measures import line_means
+from paripassu._solving.pricer import (
+    Pricer,
+    Standard,
+    converged_price,
+    exact_means,
+    price_columns,
+    resolved,
+)
+from paripassu._solving.rating import rating_error
+from paripassu._solving.subject import Model
+from paripassu._terms.places import Place, is_reinsured, places, programme, with_layer
 from paripassu._terms.treaties import term_of
 
 if TYPE_CHECKING:
@@ -60,7 +67,7 @@ class Reinsurance(Allocation):
         return frame(pd.Index([*self._treaties, TOTAL], name="treaty"), self._by_treaty, self.error)
 
     def __repr__(self) -> str:
-        table = self.by_treaty.to_string(float_format=_brief, index_names=False)
+        table = self.by_treaty.to_string(float_format=briefly, index_names=False)
         return f"{self._title}\n{table}\nestimated error {self.error:.1g}"
 
     def _repr_html_(self) -> str:
@@ -74,22 +81,22 @@ class _Contract(NamedTuple):
     recovery: float
     variable_premium: float
     reinstatement_premium: float
-    verdict: Verdict
+    accuracy: ErrorReport
 
 
-def _expected(law: LayerLaw) -> tuple[float, float, float, Verdict]:
+def _expected(law: LayerLaw) -> tuple[float, float, float, ErrorReport]:
     """A layer's mean recovery, its variable premium, and the part of that which reinstates."""
     term = law.place.term
     reinstating = term_of(law.place.layer._replace(slide=None, pc=None, swing=None)).payback
 
-    def attempt(level: Level) -> Attempt[Floats]:
+    def estimate(level: Level) -> Estimate[Floats]:
         found, status = law.means([term.recovery, term.payback, reinstating], level)
-        return Attempt(
+        return Estimate(
             found, {"recovery": each(found, max(np.abs(found).max(), law.floor))}, status
         )
 
-    (recovery, variable, reinstatement), verdict = settle(attempt, law.tol)
-    return float(recovery), float(variable), float(reinstatement), verdict
+    (recovery, variable, reinstatement), accuracy = converge(estimate, law.tol)
+    return float(recovery), float(variable), float(reinstatement), accuracy
 
 
 def layer_name(place: Place, alone: bool) -> str:
@@ -118,10 +125,10 @@ def _contracts(book: Any, tol: float) -> Iterator[_Contract]:
             own = [x.term.fixed for x in listed if x.treaty == place.treaty and not x.stage.cover]
             premium = None if None in own else sum(filter(None, own))
             row = list(subjects.line_names(book)).index(place.treaty)
-            means, verdict = line_means(book._replace(covers=()).ceded, tol)
+            means, accuracy = line_means(book._replace(covers=()).ceded, tol)
             bare = book.lines[row]._replace(occurrence=None, aggregate=None)
             without = book._replace(lines=(*book.lines[:row], bare, *book.lines[row + 1 :]))
-            yield _Contract(place.treaty, premium, without, means[row], 0.0, 0.0, verdict)
+            yield _Contract(place.treaty, premium, without, means[row], 0.0, 0.0, accuracy)
 
 
 def reinsurance(
@@ -145,17 +152,17 @@ def reinsurance(
     gross = price(book.gross, distortion, p=p, roe=roe, allocation=allocation, tol=tol)
     net = price(book, gross.distortion, p=p, allocation=gross.allocation, tol=tol)
     before, after = gross._columns, net._columns
-    contracts, verdict, bare = list(_contracts(book, tol)), rating_error(book), []
+    contracts, accuracy, bare = list(_contracts(book, tol)), rating_error(book), []
     for contract in contracts:
         columns = before
         if len(contracts) > 1:
             subject = subjects.in_total(contract.without, tol)
             pricer = Pricer(Standard(p=net.p), gross.distortion, None, None, tol)
-            priced, own = settled(subject, pricer, f"without {contract.name}")
-            columns = exhibit(priced.amounts, exact_means(subject, priced))
-            verdict |= own
+            priced, own = converged_price(subject, pricer, f"without {contract.name}")
+            columns = price_columns(priced.amounts, exact_means(subject, priced))
+            accuracy |= own
         bare.append(columns)
-        verdict |= contract.verdict
+        accuracy |= contract.accuracy
     recovery, variable, reinstatement, premium = (
         with_total(np.array([getattr(one, name) for one in contracts], dtype=float))
         for name in ("recovery", "variable_premium", "reinstatement_premium", "premium")
@@ -193,7 +200,7 @@ def reinsurance(
         "ceded figures are net of reinstatement premiums",
         subjects.line_names(book),
         by_line,
-        worst(gross.error, net.error, verdict.announce()),
+        worst(gross.error, net.error, accuracy.announce()),
         gross.distortion,
         tuple(contract.name for contract in contracts),
         by_treaty,

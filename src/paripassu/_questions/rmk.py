@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, with_total
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
@@ -16,11 +16,11 @@ from paripassu._methods import rmk as method
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, numbers
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, lines
-from paripassu._questions.common.results import Allocation, premiums, with_total
-from paripassu._questions.common.subject import Model
+from paripassu._results import Allocation, premiums
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, lines
+from paripassu._solving.subject import Model
 
 _FINE = 16  # parts into which a cell is cut where the weight jumps, four times over
 
@@ -69,12 +69,12 @@ def _cut_at_jumps(table: Table, weight: Callable[[Any], Any]) -> Table:
 
 def _on_grid(
     book: Portfolio, weight: Callable[[Any], Any], tol: float
-) -> tuple[Floats, Floats, Verdict]:
+) -> tuple[Floats, Floats, ErrorReport]:
     subject = subjects.by_line(book, tol)
     tails, has_mgf = subject.tails()
     subjects.require_moment(book, tails, 1, "the expected loss")
 
-    def attempt(level: Level) -> Attempt[tuple[Floats, Floats]]:
+    def estimate(level: Level) -> Estimate[tuple[Floats, Floats]]:
         table = subject.table(Need(tail=1e-12 / 1000**level.grid), level)
         if not has_mgf:
             with np.errstate(all="ignore"):
@@ -88,12 +88,12 @@ def _on_grid(
         table = _cut_at_jumps(table, weight)
         cells = table.p * table.x * method.relative(_apply(weight, table.x), table.p)
         load, means = table.allocate(cells)[0], subjects.means_of(subject, table)
-        return Attempt(
+        return Estimate(
             (means, load), {"margin": lines(load, 1e-10 * np.abs(means).sum())}, table.status
         )
 
-    (means, load), verdict = settle(attempt, tol, levels=3)
-    return means, load, verdict
+    (means, load), accuracy = converge(estimate, tol, levels=3)
+    return means, load, accuracy
 
 
 def rmk(
@@ -115,12 +115,12 @@ def rmk(
     growth = 1 + number(risk_free, "risk_free", -1, above=True)
     returns = None if market is None else _by_scenario(book, market, "market", -1e30)
     if isinstance(book, Portfolio) and callable(weight):
-        means, load, verdict = _on_grid(book, weight, tol)
+        means, load, accuracy = _on_grid(book, weight, tol)
         value = means
     else:
         weights = None if callable(weight) else _by_scenario(book, weight, "weight", 0)
         assert isinstance(book, Scenarios)
-        p, values, verdict = book.probability, book.values, Verdict(1e-12)
+        p, values, accuracy = book.probability, book.values, ErrorReport(1e-12)
         if weights is None:
             weights = _apply(weight, values.sum(axis=1))  # type: ignore[arg-type]
         value = means = p @ values
@@ -140,4 +140,4 @@ def rmk(
     title = f"{book.name}: Ruhm-Mango-Kreps" + (
         "" if roe is None else f", reconciling return {roe:.6g}"
     )
-    return Weighted(title, subjects.line_names(book), columns, verdict.announce(), roe)
+    return Weighted(title, subjects.line_names(book), columns, accuracy.announce(), roe)

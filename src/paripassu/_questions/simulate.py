@@ -6,8 +6,8 @@ from paripassu._engine.solve import simulated
 from paripassu._errors import InputError
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.subject import Model
+from paripassu._solving import subject as subjects
+from paripassu._solving.subject import Model
 
 _MOST_CELLS = 2**28  # years times lines: 2 GB
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, ratio, with_total
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
@@ -14,12 +14,12 @@ from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import number, one_of
 from paripassu._notebook import results as notebook
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, worst
-from paripassu._questions.common.results import Allocation, frame, ratio, with_total
-from paripassu._questions.common.subject import Model
 from paripassu._questions.price import Pricing, grouping, plans_of, price
-from paripassu._questions.treaty_costs import fixed_premiums, warn_of_unpriced
+from paripassu._results import Allocation, frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, worst
+from paripassu._solving.subject import Model
+from paripassu._solving.treaty_costs import fixed_premiums, warn_of_unpriced
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -178,7 +178,7 @@ def from_price(
             DataWarning,
         )
     warn_of_unpriced(book)
-    plans, (fixed, verdict) = plans_of(book), fixed_premiums(book, pricing._tol)
+    plans, (fixed, accuracy) = plans_of(book), fixed_premiums(book, pricing._tol)
     account = Account.of(
         np.full(size, np.nan) if plans is None else plans / (1 - expense_ratios),
         expense_ratios,
@@ -202,7 +202,7 @@ def from_price(
         title,
         pricing._names,
         Account(*map(with_total, account)).figures(economy.interest, economy.tax),
-        worst(pricing.error, verdict.announce()),
+        worst(pricing.error, accuracy.announce()),
         pricing.distortion,
         pricing.assets,
         pricing,

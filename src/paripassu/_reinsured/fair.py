@@ -13,7 +13,7 @@ from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.roots import root
 from paripassu._model.treaty import Layer
-from paripassu._reinsured.places import Place
+from paripassu._terms.places import Place
 from paripassu._terms.ramp import Ramp
 from paripassu._terms.treaties import term_of
 

@@ -14,9 +14,9 @@ from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.treaty import Cover, Surplus, Treaty, as_treaty
 from paripassu._model.value import ArgumentError, Value, one_of
 from paripassu._reinsured.fair import Valuation, quoted
-from paripassu._reinsured.places import programme, unquoted, with_layer
 from paripassu._terms.accounts import Amounts, Events, Losses, evaluate
 from paripassu._terms.ledger import VIEWS, Ledger
+from paripassu._terms.places import programme, unquoted, with_layer
 
 NO_EVENTS = (
     "has only annual totals, with no single claims or events; use an aggregate layer, or a table "

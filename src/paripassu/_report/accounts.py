@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from paripassu._arrays import TOTAL
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common.results import TOTAL
 from paripassu._questions.technical import Account, Technical, equal_return
 from paripassu._report.live import Live, total
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import pandas as pd
 
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._reinsured.places import is_reinsured
 from paripassu._report.blocks import (
     Block,
     Cells,
@@ -19,6 +18,7 @@ from paripassu._report.blocks import (
     listed,
 )
 from paripassu._report.study import Study
+from paripassu._terms.places import is_reinsured
 
 _ALLOCATIONS = {
     "lifted": "Lifted: in default, the lines' shares of the assets are valued at distorted odds.",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from paripassu._questions.common.results import TOTAL
+from paripassu._arrays import TOTAL
 from paripassu._report.live import Live
 
 if TYPE_CHECKING:

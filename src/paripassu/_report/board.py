@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from paripassu._questions.technical import WHY_CHEAP, nearly_certain
-from paripassu._questions.treaty_costs import unpriced
 from paripassu._report.accounts import NOTHING, Accounts, Row, board_rows
 from paripassu._report.blocks import (
     Block,
@@ -19,6 +18,7 @@ from paripassu._report.blocks import (
 )
 from paripassu._report.live import Live, total
 from paripassu._report.study import Study
+from paripassu._solving.treaty_costs import unpriced
 
 COLUMNS: dict[str, tuple[str, Format]] = {
     "premium": ("Planned premium", "amount"),

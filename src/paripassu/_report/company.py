@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
+from paripassu._arrays import TOTAL
 from paripassu._model.correlation import Correlation
-from paripassu._questions.common.results import TOTAL
 from paripassu._report import board, figures
 from paripassu._report.accounts import Row
 from paripassu._report.blocks import Block, Chart, Figure, Format, Section, Table, live_table

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from paripassu._questions.common.results import ratio
+from paripassu._arrays import ratio
 from paripassu._questions.price import Pricing
 from paripassu._questions.reinsurance import Reinsurance
 from paripassu.plot import _style as style

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from paripassu._errors import AccuracyWarning, DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._questions.common.accuracy import TOLERANCE
-from paripassu._questions.common.progress import progress
-from paripassu._questions.common.subject import Model
 from paripassu._questions.technical import Economy
 from paripassu._saving import save
+from paripassu._solving.accuracy import TOLERANCE
+from paripassu._solving.progress import progress
+from paripassu._solving.subject import Model
 
 
 def report(

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from paripassu._questions.common.results import TOTAL, ratio, with_total
+from paripassu._arrays import TOTAL, ratio, with_total
 from paripassu._questions.price import Pricing
 from paripassu._questions.technical import WHY_CHEAP, equal_return, nearly_certain
 from paripassu._report import company, decisions, figures, programme

@@ -13,22 +13,22 @@ from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
+from paripassu._questions.against_plan import judged
 from paripassu._questions.bounds import bounds
-from paripassu._questions.common.pricer import Pricer, Standard
-from paripassu._questions.common.subject import Model, checked, in_total
 from paripassu._questions.compare import DISTORTIONS, compared
 from paripassu._questions.correlations import correlations
-from paripassu._questions.decisions import judged
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.layers import layers
-from paripassu._questions.price import Pricing, plans_of, price, settled
+from paripassu._questions.price import Pricing, plans_of, price
 from paripassu._questions.reinsurance import Reinsurance, reinsurance
 from paripassu._questions.sensitivities import growth
 from paripassu._questions.technical import Economy, Technical, from_price
-from paripassu._reinsured.places import is_reinsured
 from paripassu._report.accounts import Accounts, reserves_of
 from paripassu._report.blocks import shown
+from paripassu._solving.pricer import Pricer, Standard, converged_price
+from paripassu._solving.subject import Model, checked, in_total
+from paripassu._terms.places import is_reinsured
 
 T = TypeVar("T")
 _MOST_ALONE = 200  # each line alone is a calculation of its own
@@ -113,7 +113,9 @@ class Study:
 
 def _unsplit_premium(pricing: Pricing) -> float:
     pricer = Pricer(Standard(pricing.assets), pricing.distortion, None, None, pricing._tol)
-    priced, verdict = settled(in_total(pricing._model, pricing._tol), pricer, "the total alone")
+    priced, verdict = converged_price(
+        in_total(pricing._model, pricing._tol), pricer, "the total alone"
+    )
     verdict.announce()
     return float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum())
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, with_total
 from paripassu._errors import InputError
 from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios, scenarios
 from paripassu._model.value import LARGEST, number, numbers
-from paripassu._questions.common.results import Allocation, premiums, with_total
+from paripassu._results import Allocation, premiums
 
 _MOST_PASSES = 1000
 _ROUNDING = 1e-12

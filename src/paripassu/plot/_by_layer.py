@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats, ratio
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.layers import at_or_below_zero
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._questions.common.results import TOTAL, ratio
 from paripassu._questions.price import Pricing
 from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, RARE, Profile, heavy_atoms, listed, profile

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from paripassu._arrays import TOTAL
 from paripassu._model.value import unknown
-from paripassu._questions.common.results import TOTAL
 from paripassu._questions.price import Pricing
 from paripassu.plot import _style as style
 from paripassu.plot._profile import MOST_LINES

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
+from paripassu._arrays import TOTAL
 from paripassu._errors import InputError
 from paripassu._model.value import unknown
-from paripassu._questions.common.results import TOTAL
 from paripassu._questions.market import Market
 from paripassu.plot import _style as style
 

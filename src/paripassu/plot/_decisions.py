@@ -9,8 +9,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from paripassu._questions.common.results import TOTAL
-from paripassu._questions.optimum import Optimum
+from paripassu._arrays import TOTAL
+from paripassu._studies.optimum import Optimum
 from paripassu.plot import _style as style
 from paripassu.plot._by_line import MARKERS, METHOD_NAMES, rows
 

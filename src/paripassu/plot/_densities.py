@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats
 from paripassu._engine.need import Need
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import settle
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.results import TOTAL
-from paripassu._questions.describe import line_means
 from paripassu._questions.distribution import Distribution
 from paripassu._questions.price import Pricing
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import converge
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.measures import line_means
 from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed
 
@@ -27,13 +26,13 @@ _REACH = 2.5  # a log scale goes at most this much further, or a heavy tail woul
 
 
 def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
-    def attempt(level: Level) -> Attempt[Table]:
+    def estimate(level: Level) -> Estimate[Table]:
         table = subject.table(Need(levels=(rare / 100,), least_sf=rare / 100, tail=0.1), level)
         at = table.quantile(np.array([0.1, 0.5, 0.9, 1 - rare]))
-        return Attempt(table, {"density": each(at, np.abs(at).max() / 10)}, table.status)
+        return Estimate(table, {"density": each(at, np.abs(at).max() / 10)}, table.status)
 
-    table, verdict = settle(attempt, _VISIBLE, what=name)
-    verdict.announce()
+    table, accuracy = converge(estimate, _VISIBLE, what=name)
+    accuracy.announce()
     return table
 
 

@@ -6,16 +6,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats, Ints, ratio
 from paripassu._joint.shares import Dense
 from paripassu._joint.table import ROUNDING, Table
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.layers import by_layer
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._questions.common.pricer import Pricer, Standard
-from paripassu._questions.common.results import ratio
-from paripassu._questions.common.subject import by_line
-from paripassu._questions.price import Pricing, settled
+from paripassu._questions.price import Pricing
+from paripassu._solving.pricer import Pricer, Standard, converged_price
+from paripassu._solving.subject import by_line
 from paripassu.plot._style import largest
 
 MOST_LINES = 60
@@ -124,8 +123,8 @@ def profile(pricing: Pricing) -> Profile:
 def _profile(pricing: Pricing) -> Profile:
     g, tol = pricing.distortion, pricing._tol
     pricer = Pricer(Standard(pricing.assets), g, None, pricing.allocation, tol)
-    priced, verdict = settled(by_line(pricing._model, tol), pricer, "by layer")
-    verdict.announce()
+    priced, accuracy = converged_price(by_line(pricing._model, tol), pricer, "by layer")
+    accuracy.announce()
     losses = pricing.by_line["loss"].iloc[:-1]
     names = largest(losses, MOST_LINES)
     table = priced.table.split([0.0])

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from paripassu._errors import InputError
 from paripassu._model.statement import Statement
-from paripassu._questions.common.subject import Model
 from paripassu._questions.profit import Accounts, cedant
-from paripassu._reinsured.places import is_reinsured
+from paripassu._solving.subject import Model
+from paripassu._terms.places import is_reinsured
 from paripassu.plot import _style as style
 from paripassu.plot._densities import _RARE, _VISIBLE, _density, _table
 from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed

@@ -11,32 +11,32 @@ from paripassu._methods.distortion import margin_of
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.roots import root
 from paripassu._model.value import LARGEST
-from paripassu._questions.common.accuracy import Verdict, settle
-from paripassu._questions.common.figures import Attempt, Figure, each
-from paripassu._questions.common.pricer import Standard, Target
-from paripassu._questions.common.subject import Subject
+from paripassu._solving.accuracy import ErrorReport, converge
+from paripassu._solving.figures import Estimate, Figure, each
+from paripassu._solving.pricer import Standard, Target
+from paripassu._solving.subject import Subject
 
 _FIRST_LOOK = 0.995  # the level near which to look for the assets, until they are roughly known
 _NEAR = 0.01  # a table that was made for assets this close, relatively, serves
 _MOST_LOOKS = 5
 
 
-def at_tvar(subject: Subject, p: float, tol: float) -> tuple[float, Verdict]:
+def at_tvar(subject: Subject, p: float, tol: float) -> tuple[float, ErrorReport]:
     standard = Standard.of(None, p)
 
-    def attempt(level: Level) -> Attempt[float]:
+    def estimate(level: Level) -> Estimate[float]:
         table = subject.table(standard.need(tol / 10), level)
         standard.amount(table)
         if table.infinite_mean:
             raise InputError("the mean is infinite, so TVaR is too; give the claims a limit")
         assets = float(table.tvar(np.array(p)))
         # The capital is about the assets less the mean, and must be as accurate as they.
-        return Attempt(assets, {"assets": _judged(assets, assets - table.mean)}, table.status)
+        return Estimate(assets, {"assets": _judged(assets, assets - table.mean)}, table.status)
 
-    assets, verdict = settle(attempt, tol)
+    assets, accuracy = converge(estimate, tol)
     if assets <= 0:
         raise InputError(f"TVaR at p = {p:g} is {assets:g}, so there is nothing to price")
-    return assets, verdict
+    return assets, accuracy
 
 
 def _judged(assets: float, capital: float) -> Figure:
@@ -64,14 +64,14 @@ def _least_above(short: Callable[[float], float], start: float) -> float:
 
 def for_capital(
     subject: Subject, capital: float, g: Distortion | str, target: Target | None, tol: float
-) -> tuple[float, Verdict]:
+) -> tuple[float, ErrorReport]:
     """The assets that are this capital and the premium that those assets need."""
     standard = Standard(p=_FIRST_LOOK)
 
     def on(table: Table) -> float:
         return _least_above(lambda a: a - _premium(table, a, g, target) - capital, capital)
 
-    def attempt(level: Level) -> Attempt[float]:
+    def estimate(level: Level) -> Estimate[float]:
         nonlocal standard
         for _ in range(_MOST_LOOKS):
             table = subject.table(standard.need(tol / 10), level)
@@ -79,6 +79,6 @@ def for_capital(
             if looked is not None and abs(assets - looked) <= _NEAR * assets:
                 break
             standard = Standard(assets)
-        return Attempt(assets, {"assets": _judged(assets, capital)}, table.status)
+        return Estimate(assets, {"assets": _judged(assets, capital)}, table.status)
 
-    return settle(attempt, tol)
+    return converge(estimate, tol)

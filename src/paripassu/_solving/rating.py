@@ -7,11 +7,11 @@ from paripassu._engine.cache import cached
 from paripassu._engine.solve import Solver
 from paripassu._joint.status import Level
 from paripassu._model.portfolio import Portfolio
-from paripassu._questions.common.accuracy import Verdict, settle
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.layer_law import LayerLaw, unseen, valuation
 from paripassu._reinsured.fair import quoted
-from paripassu._reinsured.places import places, unquoted, with_layer
+from paripassu._solving.accuracy import ErrorReport, converge
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.layer_law import LayerLaw, unseen, valuation
+from paripassu._terms.places import places, unquoted, with_layer
 
 _FINER = 0.5  # of a question's tolerance, which the premium's error may take
 
@@ -25,7 +25,7 @@ def rated(book: Portfolio, tol: float, layer_loss: Callable[..., Solver]) -> Por
     done = vars(book).get("_rated")
     if (done and done[0] <= tol and done[1] == book._view) or not (waiting := unquoted(book)):
         return book
-    verdict, before = Verdict(0.0), book
+    accuracy, before = ErrorReport(0.0), book
     for place in waiting:
         # Its bends must not depend on a premium from before.
         book = with_layer(book, place, place.layer._replace(premium=None))
@@ -34,25 +34,27 @@ def rated(book: Portfolio, tol: float, layer_loss: Callable[..., Solver]) -> Por
         key = "rol by", subject.ledger.pruned(), place.layer, place.title, tol
         premium, own = cached(key, partial(_premium, LayerLaw(subject, place, tol)))
         book = with_layer(book, place, quoted(place, premium))
-        verdict |= own if own.error > tol else Verdict(own.error, (), own.sampled)
+        accuracy |= own if own.error > tol else ErrorReport(own.error, (), own.sampled)
     if book != before:
-        verdict.announce()
-    return book._replace(_rated=(tol, book._view, Verdict(verdict.error, (), verdict.sampled)))
+        accuracy.announce()
+    return book._replace(
+        _rated=(tol, book._view, ErrorReport(accuracy.error, (), accuracy.sampled))
+    )
 
 
-def rating_error(book: object) -> Verdict:
+def rating_error(book: object) -> ErrorReport:
     """Of the premiums that `rated` found, for the tables that show them."""
-    return vars(book).get("_rated", [Verdict(0.0)])[-1]
+    return vars(book).get("_rated", [ErrorReport(0.0)])[-1]
 
 
-def _premium(law: LayerLaw) -> tuple[float, Verdict]:
+def _premium(law: LayerLaw) -> tuple[float, ErrorReport]:
     g = law.place.layer.priced_by
     assert g is not None
 
-    def attempt(level: Level) -> Attempt[float]:
+    def estimate(level: Level) -> Estimate[float]:
         table = law.table(level, g)
         premium = valuation(table, g).stated_premium(law.place.layer)
         figures = {"the premium": each(premium, law.floor)}
-        return Attempt(premium, figures, table.status, unseen(law, table, g))
+        return Estimate(premium, figures, table.status, unseen(law, table, g))
 
-    return settle(attempt, max(law.tol * _FINER, 1e-12), what=law.place.title)
+    return converge(estimate, max(law.tol * _FINER, 1e-12), what=law.place.title)

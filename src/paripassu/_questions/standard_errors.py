@@ -8,7 +8,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.sweep import table_of
+from paripassu._results import table_of
 
 if TYPE_CHECKING:
     import pandas as pd

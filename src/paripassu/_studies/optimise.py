@@ -16,13 +16,13 @@ from paripassu._language.source import Source, from_file, from_text
 from paripassu._methods import search
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.value import LARGEST, number, numbers, one_of, unknown
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, tolerance
-from paripassu._questions.common.pricer import Pricer, Standard
-from paripassu._questions.common.progress import progress
-from paripassu._questions.optimum import Optimum, Trial, spelled
-from paripassu._questions.price import settled
-from paripassu._questions.worth import Worth, held, treaty_premiums
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, tolerance
+from paripassu._solving.pricer import Pricer, Standard, converged_price
+from paripassu._solving.progress import progress
+from paripassu._solving.worth import Worth, held
+from paripassu._studies.optimum import Optimum, Trial, spelled
+from paripassu._terms.places import treaty_premiums
 
 Values = Mapping[str, float]
 Objective = str | Callable[[Any], float]
@@ -112,17 +112,17 @@ class _Judge:
                 caught.clear()  # the program as written has said what there is to say of its data
                 book = subjects.checked(model)
                 pricer = Pricer(self.standard, self.g, None, None, self.tol)
-                priced, verdict = settled(subjects.in_total(book, self.tol), pricer)
+                priced, accuracy = converged_price(subjects.in_total(book, self.tol), pricer)
                 worth = Worth.of(book, priced)
                 found = self.objective(model) if callable(self.objective) else worth.value
         except InputError as reason:
             return Trial(values, failure=str(reason))
         found = number(found, f"the objective at {spelled(values)}", -LARGEST)
         margin = abs(float(priced.amounts["margin"].sum()))
-        noise = self.tol * abs(found) if callable(self.objective) else 2 * verdict.error * margin
+        noise = self.tol * abs(found) if callable(self.objective) else 2 * accuracy.error * margin
         over = 0.0 if self.max_capital is None else worth.capital / self.max_capital - 1
         said = tuple((str(one.message), one.category) for one in caught)
-        return Trial(values, found, over, worth, noise + 1e-12 * worth.premium, verdict, said)
+        return Trial(values, found, over, worth, noise + 1e-12 * worth.premium, accuracy, said)
 
 
 def _source(program: Any) -> Source:
@@ -189,7 +189,7 @@ def optimise_source(
 
     written = subjects.checked(build({}))
     _check_names(source, ranges)
-    g, verdict = held(written.gross, distortion, standard, terms.get("roe"), tol)
+    g, accuracy = held(written.gross, distortion, standard, terms.get("roe"), tol)
     if free := dict.fromkeys(x for x, premium in treaty_premiums(written) if premium is None):
         warn(f"{', '.join(free)}: a layer has no price, so it counts as free", DataWarning)
     judge = _Judge(build, g, standard, objective, limit, tol)
@@ -201,7 +201,7 @@ def optimise_source(
         model = build(best.values)
     on_bound = tuple(name for name in space.ends(best.values) if name not in flat)
     found = Optimum(model, g, on_bound, tuple(flat), interrupted, best, tuple(trials), limit)
-    return found._announced(verdict)
+    return found._announced(accuracy)
 
 
 def _run(space: _Space, judge: _Judge, order: list[str]) -> tuple[list[Trial], list[str], bool]:

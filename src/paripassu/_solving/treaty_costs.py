@@ -10,12 +10,12 @@ from paripassu._joint.status import Level
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import first_few
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import Verdict, settle
-from paripassu._questions.common.figures import Attempt, lines
-from paripassu._questions.common.pricer import Standard
-from paripassu._questions.describe import line_means
-from paripassu._reinsured.places import is_reinsured, programme, treaty_premiums
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import ErrorReport, converge
+from paripassu._solving.figures import Estimate, lines
+from paripassu._solving.measures import line_means
+from paripassu._solving.pricer import Standard
+from paripassu._terms.places import is_reinsured, programme, treaty_premiums
 from paripassu._terms.treaties import Term
 
 
@@ -33,12 +33,12 @@ def warn_of_unpriced(book: Portfolio | Scenarios) -> None:
         )
 
 
-def fixed_premiums(book: Any, tol: float) -> tuple[Floats, Verdict]:
+def fixed_premiums(book: Any, tol: float) -> tuple[Floats, ErrorReport]:
     """By line, net of commission. A cover's is shared as its expected recoveries are."""
     names = list(subjects.line_names(book))
-    paid, verdict = np.zeros(len(names)), Verdict(0.0)
+    paid, accuracy = np.zeros(len(names)), ErrorReport(0.0)
     if not is_reinsured(book) or book._view == "ceded":
-        return paid, verdict
+        return paid, accuracy
     for name, fixed in treaty_premiums(book._replace(covers=())):
         paid[names.index(name)] += fixed or 0.0
     stages = programme(book).stages
@@ -47,23 +47,23 @@ def fixed_premiums(book: Any, tol: float) -> tuple[Floats, Verdict]:
             shares = covered = np.isin(names, list(stage.lines)).astype(float)
             if covered.sum() > 1:
                 shares, own = _recoveries(book, index, term, tol)
-                verdict |= own
+                accuracy |= own
             if not 0 < shares.sum() < np.inf:  # a layer out of reach is shared by the lines' sizes
                 shares = (
                     covered * np.abs(np.nan_to_num(line_means(book.gross, tol)[0]))
                     + covered * 1e-300
                 )
             paid += term.fixed * (shares / shares.sum())
-    return paid, verdict
+    return paid, accuracy
 
 
 def _recoveries(
     book: Portfolio | Scenarios, index: int, term: Term, tol: float
-) -> tuple[Floats, Verdict]:
+) -> tuple[Floats, ErrorReport]:
     """The lines' parts of a layer's expected recovery, to within a common factor."""
     subject, knots = subjects.layer_loss(book, index, tol, "line"), term.recovery.knots
 
-    def attempt(level: Level) -> Attempt[Floats]:
+    def estimate(level: Level) -> Estimate[Floats]:
         if term.recovery.is_straight:
             moments = subject.moments(level)
             parts, status = moments.means, moments.status
@@ -71,6 +71,6 @@ def _recoveries(
             need = Standard(float(knots.max())).need(tol / 100)
             table = subject.table(need, level).split(knots)
             parts, status = table.allocate(table.p * term.recovery(table.x))[0], table.status
-        return Attempt(parts, {"recovery by line": lines(parts)}, status)
+        return Estimate(parts, {"recovery by line": lines(parts)}, status)
 
-    return settle(attempt, tol, what=term.treaty)
+    return converge(estimate, tol, what=term.treaty)

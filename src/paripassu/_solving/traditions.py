@@ -24,9 +24,9 @@ from paripassu._methods.traditional import (
 from paripassu._methods.traditional.measures import Risk, epd_ratio
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.subject import Subject
-from paripassu._questions.distribution import need_for_levels
+from paripassu._solving import subject as subjects
+from paripassu._solving.measures import need_for_levels
+from paripassu._solving.subject import Subject
 
 _BODY = 0.05  # the lowest level at which a line's own table is asked to be accurate
 _RAREST = 1e-15  # the least chance that 1 - p can tell from 0

@@ -12,11 +12,11 @@ from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._reinsured.fair import Valuation
-from paripassu._reinsured.places import Place
+from paripassu._terms.places import Place
 from paripassu._terms.ramp import Ramp
 
 if TYPE_CHECKING:
-    from paripassu._questions.common.subject import Subject
+    from paripassu._solving.subject import Subject
 
 REMOTE = 1e-9  # a recovery under this part of the layer's top is judged against that part
 _DEPTHS = 10.0 ** -np.arange(0.0, 41)

@@ -19,11 +19,11 @@ from paripassu._model.line import Line
 from paripassu._model.portfolio import Portfolio, as_portfolio
 from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.tables.tabular import first_few
-from paripassu._questions.common.accuracy import TOLERANCE, Verdict, settle, tolerance
-from paripassu._questions.common.figures import Attempt, Figure
-from paripassu._questions.common.nested import Solver
-from paripassu._questions.common.rating import rated
 from paripassu._reinsured.years import ReinsuredScenarios
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.figures import Estimate, Figure
+from paripassu._solving.nested import Solver
+from paripassu._solving.rating import rated
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.ramp import Ramp, layer
 from paripassu._terms.treaties import Stage, Term
@@ -196,13 +196,13 @@ def _layer_solver(book: Portfolio, index: int, tol: float, split: str = "total")
     return Solver(ledger_of(book).of_layer(index), line_names(book), tol, split)
 
 
-def covariances(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdict]:
+def covariances(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, ErrorReport]:
     """Of each pair of lines, whatever ties them."""
     if isinstance(model, Scenarios):
         gap = model.values - model.probability @ model.values
-        return gap.T @ (gap * model.probability[:, None]), Verdict(0.0)
+        return gap.T @ (gap * model.probability[:, None]), ErrorReport(0.0)
     names, ledger = line_names(model), _ledger(model, tol)
-    found, verdict = np.zeros((len(names), len(names))), Verdict(0.0)
+    found, accuracy = np.zeros((len(names), len(names))), ErrorReport(0.0)
     for group in independent(ledger, ()):
         own = [name for name in names if name in group.names]
         places = [names.index(name) for name in own]
@@ -214,16 +214,16 @@ def covariances(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, Verdi
             for x in factors.tolist()
         ]
 
-        def attempt(
+        def estimate(
             level: Level, rows: list[Solver] = rows, scales: Floats = scales
-        ) -> Attempt[Floats]:
+        ) -> Estimate[Floats]:
             moments = [row.moments(level) for row in rows]
             matrix = np.array([one.covariances for one in moments]) / scales
             matrix = (matrix + matrix.T) / 2
             sds = np.sqrt(np.abs(np.diag(matrix)))
             figures = {"covariance": Figure(matrix, np.outer(sds, sds))}
-            return Attempt(matrix, figures, combined(one.status for one in moments))
+            return Estimate(matrix, figures, combined(one.status for one in moments))
 
-        found[np.ix_(places, places)], more = settle(attempt, tol)
-        verdict |= more
-    return found, verdict
+        found[np.ix_(places, places)], more = converge(estimate, tol)
+        accuracy |= more
+    return found, accuracy

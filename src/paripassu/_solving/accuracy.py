@@ -11,8 +11,8 @@ from paripassu._errors import AccuracyWarning, InputError, warn
 from paripassu._joint.status import Level
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import number
-from paripassu._questions.common.figures import Attempt
-from paripassu._questions.common.sample_size import enough_points
+from paripassu._solving.figures import Estimate
+from paripassu._solving.sample_size import enough_points
 
 T = TypeVar("T")
 TOLERANCE = 1e-4
@@ -27,7 +27,7 @@ _MOST_LEVELS = 10
 _MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
 
 
-class Estimate(float):
+class SampledError(float):
     """An estimated error, which knows the lines that were sampled."""
 
     sampled: tuple[str, ...] = ()
@@ -39,11 +39,11 @@ def sampled_in(error: float) -> tuple[str, ...]:
 
 def worst(*errors: float) -> float:
     """The error of a result that is made of others."""
-    return Verdict(max(errors), (), frozenset().union(*map(sampled_in, errors))).announce()
+    return ErrorReport(max(errors), (), frozenset().union(*map(sampled_in, errors))).announce()
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ErrorReport:
     """The estimated error of some figures, and what to say of those that miss the tolerance."""
 
     error: float
@@ -51,9 +51,9 @@ class Verdict:
     sampled: frozenset[str] = frozenset()
     start: Level = Level()  # noqa: RUF009 - the first grid, with the points that it took
 
-    def __or__(self, other: "Verdict") -> "Verdict":
+    def __or__(self, other: "ErrorReport") -> "ErrorReport":
         said = self.complaints + other.complaints
-        return Verdict(
+        return ErrorReport(
             max(self.error, other.error),
             said,
             self.sampled | other.sampled,
@@ -71,7 +71,7 @@ class Verdict:
             warn("; ".join(shown), AccuracyWarning)
         if not self.sampled:
             return self.error
-        error = Estimate(self.error)
+        error = SampledError(self.error)
         error.sampled = tuple(sorted(self.sampled))
         return error
 
@@ -83,7 +83,7 @@ def tolerance(tol: Any) -> float:
     return tol
 
 
-def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -> Verdict:
+def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -> ErrorReport:
     over = sorted((name for name in errors if errors[name] > tol), key=lambda name: -errors[name])
     missed = ", ".join(
         f"{name} (estimated error {error:.{2 if error < 2 * tol else 1}g})"
@@ -94,27 +94,27 @@ def judge(errors: Mapping[str, float], tol: float, cause: str, what: str = "") -
         missed += f" and {len(closer)} more that are closer"
     complaint = f"{what}: " * bool(what) + missed, f"may miss the tolerance of {tol:g}: {cause}"
     said = (complaint,) if missed else ()
-    return Verdict(max(errors.values(), default=0.0), said)
+    return ErrorReport(max(errors.values(), default=0.0), said)
 
 
-def settle(
-    attempt: Callable[[Level], Attempt[T]],
+def converge(
+    estimate: Callable[[Level], Estimate[T]],
     tol: float,
     *,
     what: str = "",
     levels: int = 2,
     start: Level = Level(),  # noqa: B008
-) -> tuple[T, Verdict]:
+) -> tuple[T, ErrorReport]:
     """Try grid after grid, at least `levels` of them unless the first is exact.
 
     Each level halves the step, and the error falls about fourfold, so the change from the level
     before overstates it. A change may be small by chance, so a part of the last counts too; and
     one that has not fallen may be far from the end, so it counts four times. What is sampled starts
     with the points of `start`, and gains more on the first grid. Where an awkward transform
-    does not settle, a sample may do better.
+    does not converge, a sample may do better.
     """
-    level, now, noise = enough_points(attempt, start, tol, what)
-    last: Attempt[T] | None = None
+    level, now, noise = enough_points(estimate, start, tol, what)
+    last: Estimate[T] | None = None
     before: dict[str, float] = {}
     while True:
         errors = dict.fromkeys(now.figures, max(_ROUNDING, now.status.floor))
@@ -141,12 +141,12 @@ def settle(
             if hopeless or now.status.exhausted or level.grid + 1 >= _MOST_LEVELS:
                 break
         last, level = now, level._replace(grid=level.grid + 1)
-        now = attempt(level)
+        now = estimate(level)
         if now.status.sampled and not last.status.sampled:  # a finer lattice failed
-            return settle(attempt, tol, what=what, levels=levels)
+            return converge(estimate, tol, what=what, levels=levels)
     awkward = now.status.awkward and not start.resort
     if awkward and max(noise.values()) <= max(tol, _SAMPLED_REACH) < max(errors.values()):
-        other = settle(attempt, tol, what=what, levels=levels, start=Level(resort=True))
+        other = converge(estimate, tol, what=what, levels=levels, start=Level(resort=True))
         if other[1].error < max(errors.values()):
             return other
     cause = _BUDGET if tol >= QUADRATURE else "quadrature is no closer"
@@ -154,11 +154,11 @@ def settle(
         cause = (
             f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and the budget ran out"
         )
-    verdict = replace(
+    accuracy = replace(
         judge(errors, tol, cause, what), sampled=sampled, start=level._replace(grid=0)
     )
     if inherited := now.status.inherited:
-        verdict |= judge({"a severity": inherited}, tol, "it is itself a computed total", what)
+        accuracy |= judge({"a severity": inherited}, tol, "it is itself a computed total", what)
     for name, error, cause in now.doubts:
-        verdict |= judge({name: error}, tol, cause, what)
-    return now.result, verdict
+        accuracy |= judge({name: error}, tol, cause, what)
+    return now.result, accuracy

@@ -7,11 +7,11 @@ import numpy as np
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import Verdict
-from paripassu._questions.common.pricer import Priced, Pricer, Standard, rule
-from paripassu._questions.price import plans_of, settled
-from paripassu._reinsured.places import treaty_premiums
+from paripassu._questions.price import plans_of
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import ErrorReport
+from paripassu._solving.pricer import Priced, Pricer, Standard, converged_price, rule
+from paripassu._terms.places import treaty_premiums
 
 
 class Worth(NamedTuple):
@@ -45,11 +45,11 @@ class Worth(NamedTuple):
 
 def held(
     book: Portfolio | Scenarios, distortion: Any, standard: Standard, roe: Any, tol: float
-) -> tuple[Distortion, Verdict]:
+) -> tuple[Distortion, ErrorReport]:
     """The distortion as it is given, or the family's that earns `roe` on this book."""
     chosen, target = rule(book, distortion, roe=roe)
     if isinstance(chosen, Distortion):
-        return chosen, Verdict(0.0)
+        return chosen, ErrorReport(0.0)
     pricer = Pricer(standard, chosen, target, None, tol)
-    priced, verdict = settled(subjects.in_total(book, tol), pricer, "calibration")
-    return priced.distortion, verdict
+    priced, accuracy = converged_price(subjects.in_total(book, tol), pricer, "calibration")
+    return priced.distortion, accuracy

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._questions.common.figures import Attempt, Figures
-from paripassu._questions.common.progress import progress
+from paripassu._solving.figures import Estimate, Figures
+from paripassu._solving.progress import progress
 
 T = TypeVar("T")
 _SAMPLING_PART = 0.95  # of the tolerance; the rest is left to the grid
@@ -39,13 +39,13 @@ def _focus(figures: Figures, scrambles: Sequence[Figures]) -> tuple[tuple[float,
 
 
 def enough_points(
-    attempt: Callable[[Level], Attempt[T]], level: Level, tol: float, what: str
-) -> tuple[Level, Attempt[T], dict[str, float]]:
+    estimate: Callable[[Level], Estimate[T]], level: Level, tol: float, what: str
+) -> tuple[Level, Estimate[T], dict[str, float]]:
     """The first grid with enough points, or with the budget's; and each figure's sampling error."""
     with progress("", _BAR) as advance:
-        now, shown, first = attempt(level), 0, None
+        now, shown, first = estimate(level), 0, None
         while now.status.sampled:
-            each = [attempt(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
+            each = [estimate(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
             noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
             error, room = max(noise.values(), default=0), now.status.doublings
             halvings = float(np.log2(np.clip(error / (_SAMPLING_PART * tol), 1, 1e9)))
@@ -61,5 +61,5 @@ def enough_points(
             words = f"sampling {what or 'years'}: error {error:.1e}; a larger tol is quicker"
             advance(words, done - shown)
             level, shown = level._replace(sample=level.sample + more), done
-            now = attempt(level)
+            now = estimate(level)
     return level, now, dict.fromkeys(now.figures, 0.0)

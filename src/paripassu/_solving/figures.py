@@ -1,4 +1,4 @@
-"""The figures of an attempt at an answer, and how their errors are measured."""
+"""The figures of one estimate of an answer, and how their errors are measured."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -103,7 +103,7 @@ def lines(values: Floats, floor: float = 0.0) -> Figure:
 
 
 @dataclass(frozen=True, eq=False)
-class Attempt(Generic[T]):
+class Estimate(Generic[T]):
     result: T
     figures: Figures
     status: Status  # of all that they were computed from

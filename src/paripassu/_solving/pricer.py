@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import Floats, ratio, with_total
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
@@ -14,9 +14,9 @@ from paripassu._joint.table import Table
 from paripassu._methods import distortion as method
 from paripassu._model.distortions.distortion import Distortion, by_strength
 from paripassu._model.value import number, one_of
-from paripassu._questions.common.figures import Figure, each, lines
-from paripassu._questions.common.results import ratio, with_total
-from paripassu._questions.common.subject import Subject
+from paripassu._solving.accuracy import ErrorReport, converge
+from paripassu._solving.figures import Estimate, Figure, each, lines
+from paripassu._solving.subject import Subject
 
 AMOUNTS = ("loss", "deficit", "margin", "capital")
 _LEFT = 1e-6  # below this part of the cdf at the assets, the saddlepoint serves for capital
@@ -281,7 +281,7 @@ class Pricer:
         return Priced(table, g, assets, allocation, amounts, unseen, missed, guessed)
 
 
-def exhibit(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str, Floats]:
+def price_columns(amounts: dict[str, Floats], means: Floats | None = None) -> dict[str, Floats]:
     """Every column of a table by line, the total last. `means` are exact where they are known."""
     loss, deficit, margin, capital = (amounts[k] for k in ("loss", "deficit", "margin", "capital"))
     if means is None:
@@ -334,3 +334,11 @@ def exact_means(subject: Subject, priced: Priced) -> Floats | None:
         rough = priced.amounts["loss"] + priced.amounts["deficit"]
         return np.where(subject.tails()[0] <= 1, np.inf, rough)
     return means
+
+
+def converged_price(subject: Subject, pricer: Pricer, what: str = "") -> tuple[Priced, ErrorReport]:
+    def estimate(level: Level) -> Estimate[Priced]:
+        priced = pricer.price(subject, level)
+        return Estimate(priced, priced.figures(), priced.table.status, priced.doubts())
+
+    return converge(estimate, pricer.tol, what=what)

@@ -8,9 +8,9 @@ from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.portfolio import Portfolio
 from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.common.accuracy import Verdict, settle
-from paripassu._questions.common.figures import Attempt, Figure
-from paripassu._questions.common.subject import by_line
+from paripassu._solving.accuracy import ErrorReport, converge
+from paripassu._solving.figures import Estimate, Figure
+from paripassu._solving.subject import by_line
 
 SHOWN = 1e-13  # cells are shown while the cdf and the survival probability are at least this
 REMOTE_GAIN = 1e-9  # the engine pools the very largest gains, which shows below this chance
@@ -28,7 +28,7 @@ def shown(table: Table, depth: float = SHOWN, reach: float = 0) -> np.ndarray:
 
 def detailed(
     model: Portfolio | Scenarios, tol: float, depth: float, reach: float = 0
-) -> tuple[Table, Verdict]:
+) -> tuple[Table, ErrorReport]:
     """Refined until the probability of each stretch, and the lines' shares of it, have settled."""
     subject = by_line(model, tol)
     lines = model.lines if isinstance(model, Portfolio) else ()
@@ -36,10 +36,10 @@ def detailed(
     need = Need(levels=(left / 10,), left=0.1, least_sf=depth, highest_x=reach, tail=0.01)
     marks: list[Floats] = []
 
-    def attempt(level: Level) -> Attempt[Table]:
+    def estimate(level: Level) -> Estimate[Table]:
         table = subject.table(need, level)
         if table.status.exact:
-            return Attempt(table, {"kappa": Figure(np.zeros(0), 1)}, table.status)
+            return Estimate(table, {"kappa": Figure(np.zeros(0), 1)}, table.status)
         places = _PLACES.clip(_SAMPLED) if table.status.sampled else _PLACES
         low = np.maximum(places, 10 * left)
         at = table.quantile(np.append(low, 1 - places[::-1]), np.append(1 - low, places[::-1]))
@@ -53,7 +53,7 @@ def detailed(
         sizes = np.maximum(np.abs(parts).sum(axis=1), chances * table.least_scale)
         shares = parts / np.maximum(sizes, 1e-300)[:, None]
         middle = max(at[len(_PLACES) - 1], table.least_scale)
-        return Attempt(
+        return Estimate(
             table,
             {
                 "kappa": Figure(shares, 1),
@@ -62,4 +62,4 @@ def detailed(
             table.status,
         )
 
-    return settle(attempt, tol)
+    return converge(estimate, tol)

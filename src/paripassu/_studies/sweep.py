@@ -16,30 +16,19 @@ from paripassu._language.parser import parse
 from paripassu._language.program import Program
 from paripassu._language.source import Source, from_file_or_text
 from paripassu._model.value import numbers, unknown
-from paripassu._questions.common.progress import only_bar, terminal_bar
+from paripassu._results import table_of
+from paripassu._solving.progress import only_bar, terminal_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas as pd
 
-    from paripassu._questions.workers import Outcome
+    from paripassu._studies.workers import Outcome
 
 MOST_POINTS = 1_000_000
 Question = Callable[[Any], Any]
 Point = dict[str, float]
-
-
-def table_of(answer: Any) -> "pd.DataFrame":
-    """A question's answer as a DataFrame."""
-    import pandas as pd
-
-    table = answer if isinstance(answer, pd.DataFrame) else getattr(answer, "by_line", None)
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(
-            f"a question must give a DataFrame or a result with by_line, got {answer!r:.60}"
-        )
-    return table
 
 
 def _points(source: Source, values: Any) -> list[Point]:
@@ -127,7 +116,7 @@ def sweep_source(
 ) -> "pd.DataFrame":
     import pandas as pd
 
-    from paripassu._questions.workers import SchedulerLost, as_executor, is_local, run_all
+    from paripassu._studies.workers import SchedulerLost, as_executor, is_local, run_all
 
     if not callable(question):
         raise InputError(f"a question is a function of a model, got {question!r:.60}")

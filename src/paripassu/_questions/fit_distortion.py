@@ -9,12 +9,12 @@ from paripassu._errors import DataWarning, InputError, warn
 from paripassu._joint.status import Level, combined
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion, by_strength
-from paripassu._questions.common import subject as subjects
-from paripassu._questions.common.accuracy import TOLERANCE, settle, tolerance
-from paripassu._questions.common.figures import Attempt, each
-from paripassu._questions.common.layer_law import LayerLaw, unseen, valuation
-from paripassu._questions.common.subject import Model
 from paripassu._questions.layers import layer_laws, placed_limit
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.layer_law import LayerLaw, unseen, valuation
+from paripassu._solving.subject import Model
 
 _TRIALS = np.linspace(0, 1, 17)  # strengths; the best brackets the search, as some fits are flat
 _EDGE = 1e-6  # a strength this near to 0 or 1 is at the end of its family
@@ -49,15 +49,15 @@ def fit_distortion(model: Model, family: str = "wang", *, tol: float = TOLERANCE
         fitted([law.table(Level()) for law in laws])
     )  # says how deep the tables must go
 
-    def attempt(level: Level) -> Attempt[float]:
+    def estimate(level: Level) -> Estimate[float]:
         tables = [law.table(level, guess) for law in laws]
         g = members(strength := fitted(tables))
         doubts = [x for law, table in zip(laws, tables, strict=True) for x in unseen(law, table, g)]
         figures = {"the fitted rates on line": each(prices(tables, g))}
-        return Attempt(strength, figures, combined(table.status for table in tables), doubts)
+        return Estimate(strength, figures, combined(table.status for table in tables), doubts)
 
-    strength, verdict = settle(attempt, tol)
-    verdict.announce()
+    strength, accuracy = converge(estimate, tol)
+    accuracy.announce()
     if strength < _EDGE:
         warn(
             "the quotes are at or below the expected losses, so the fit has no margin", DataWarning

@@ -8,27 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats, with_total
+from paripassu._errors import InputError
+from paripassu._exhibits.exhibit import sampling
 from paripassu._notebook import results as notebook
-from paripassu._questions.common.accuracy import sampled_in
-from paripassu._rounding import sampling
+from paripassu._solving.accuracy import sampled_in
 
 if TYPE_CHECKING:
     import pandas as pd
-
-TOTAL = "total"
-
-
-def with_total(values: Floats) -> Floats:
-    return np.concatenate([values, [values.sum()]])
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """NaN where there is nothing to divide by."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        found = np.asarray(top / bottom)
-    np.copyto(found, np.nan, where=bottom == 0)
-    return found
 
 
 def premiums(loss: Floats, margin: Floats) -> dict[str, Floats]:
@@ -85,7 +72,7 @@ class Allocation:
 
     def __repr__(self) -> str:
         table = self.by_line.to_string(
-            float_format=_brief,
+            float_format=briefly,
             max_rows=40,
             index_names=False,
             line_width=shutil.get_terminal_size((100, 24)).columns,
@@ -96,5 +83,17 @@ class Allocation:
         return notebook.html(self.by_line, self._title)
 
 
-def _brief(value: float) -> str:
+def briefly(value: float) -> str:
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
+def table_of(answer: Any) -> "pd.DataFrame":
+    """A question's answer as a DataFrame."""
+    import pandas as pd
+
+    table = answer if isinstance(answer, pd.DataFrame) else getattr(answer, "by_line", None)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"a question must give a DataFrame or a result with by_line, got {answer!r:.60}"
+        )
+    return table

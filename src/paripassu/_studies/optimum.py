@@ -12,9 +12,9 @@ from paripassu._errors import DataWarning, warn
 from paripassu._methods import search
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._notebook import results as notebook
-from paripassu._questions.common.accuracy import Verdict
-from paripassu._questions.common.results import frame
-from paripassu._questions.worth import Worth
+from paripassu._results import frame
+from paripassu._solving.accuracy import ErrorReport
+from paripassu._solving.worth import Worth
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +34,7 @@ class Trial:
     over: float = math.nan  # the capital beyond its limit, as a share of the limit
     worth: Worth = field(default=Worth(*[math.nan] * 4))
     noise: float = 0.0  # objectives this close cannot be told apart
-    verdict: Verdict = field(default=Verdict(0.0))
+    accuracy: ErrorReport = field(default=ErrorReport(0.0))
     warnings: Sequence[tuple[str, type[Warning]]] = ()
     failure: str | None = None
 
@@ -65,13 +65,13 @@ class Optimum:
     _max_capital: float | None
     error: float = 0.0
 
-    def _announced(self, calibration: Verdict) -> "Optimum":
+    def _announced(self, calibration: ErrorReport) -> "Optimum":
         """Warn of whatever makes the answer doubtful."""
         for message, category in self._best.warnings:
             warn(message, category)
         for message in self._troubles():
             warn(message, DataWarning)
-        return replace(self, error=(calibration | self._best.verdict).announce())
+        return replace(self, error=(calibration | self._best.accuracy).announce())
 
     @property
     def values(self) -> dict[str, float]:

@@ -1,0 +1,40 @@
+"""Each line's mean in the worst years of the whole book."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from paripassu._arrays import TOTAL, Floats, with_total
+from paripassu._joint.status import Level
+from paripassu._methods import co_tvar as tail_mean
+from paripassu._results import frame
+from paripassu._solving import subject as subjects
+from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.figures import Estimate, lines
+from paripassu._solving.measures import need_for_levels
+from paripassu._solving.pricer import Standard, probability
+from paripassu._solving.subject import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
+    """Each line's `mean`, and its `co_tvar`: its mean in the total's worst 1 - p of outcomes."""
+    book, tol, p = subjects.checked(model, tol), tolerance(tol), probability(p)
+    subject = subjects.by_line(book, tol)
+    subjects.require_moment(book, subject.tails()[0], 1, "TVaR")
+
+    def estimate(level: Level) -> Estimate[Floats]:
+        table = subject.table(need_for_levels(np.array([p]), tol), level)
+        Standard(p=p).amount(table)
+        found = table.allocate(tail_mean.at_level(table, p))[0]
+        return Estimate(
+            np.array([subjects.means_of(subject, table), found]),
+            {"co_tvar": lines(found, table.least_scale)},
+            table.status,
+        )
+
+    (means, found), accuracy = converge(estimate, tol, levels=3)
+    columns = {"mean": with_total(means), "co_tvar": with_total(found)}
+    return frame([*subjects.line_names(book), TOTAL], columns, accuracy.announce())

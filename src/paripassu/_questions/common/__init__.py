@@ -1,1 +1,0 @@
-"""What the questions share: their subject, refinement, pricing and results."""

@@ -1,0 +1,1 @@
+"""From a book to figures that meet a tolerance: what every question shares."""

@@ -1,0 +1,1 @@
+"""Many models of one program: sweeps, the optimiser and their workers."""
