@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import paripassu as pp
-from paripassu._language.program import example_path
+from paripassu._language.examples import example_path
 
 TERMS = {"p": 0.996, "roe": 0.1}
 A = pp.example("study", values={"driver_weight": 0}).gross
@@ -124,6 +124,7 @@ def test_each_kind_of_treaty_against_enumeration():
     near(table.premium_saved, saved, 1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:no premium is given")
 def test_a_line_written_as_ceded_has_the_same_treaty_as_its_net():
     net, ceded = (
         pp.reinsurance(
@@ -133,7 +134,7 @@ def test_a_line_written_as_ceded_has_the_same_treaty_as_its_net():
         for side in ("net of", "ceded to")
     )
     pd.testing.assert_frame_equal(net, ceded)
-    assert net.value.isna().all()  # the layers have no price
+    assert (net.premium > net.recovery).all()  # the layers have no price, so they take a load
 
 
 def test_the_bootstrap_error_of_a_mean_is_the_textbook_one():

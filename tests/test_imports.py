@@ -11,7 +11,7 @@ import paripassu as pp
 
 PACKAGE = Path(__file__).parents[1] / "src" / "paripassu"
 CORE = {"_model", "_readers", "_language", "_terms", "_joint", "_engine", "_methods", "_questions"}
-CORE |= {"_reinsured", "_solving", "_studies", "_results"}
+CORE |= {"_faces", "_solving", "_studies", "_results"}
 MAY_IMPORT = {
     "_errors": set(),
     "_arrays": set(),
@@ -23,24 +23,16 @@ MAY_IMPORT = {
     "_notebook": {"_rounding", "_exhibits"},
     "_model": set(),
     "_readers": {"_model", "_decoding"},
-    "_language": {
-        "_decoding",
-        "_model",
-        "_readers",
-        "_reinsured",
-        "_collector",
-        "_joint",
-        "_engine",
-    },
+    "_language": {"_model", "_readers", "_decoding"},
     "_joint": set(),
     "_terms": {"_model"},
-    "_reinsured": {"_model", "_terms"},
-    "_engine": {"_model", "_terms", "_joint", "_collector"},
-    "_methods": {"_model", "_joint"},
+    "_faces": CORE,
+    "_engine": {"_model", "_terms", "_joint"},
+    "_methods": {"_model", "_joint", "_terms"},
     "_questions": {"_rounding"} | CORE,
     "_solving": CORE,
     "_studies": CORE,
-    "_results": {"_rounding", "_solving"},
+    "_results": {"_exhibits", "_solving"},
     "formulas": CORE,
     "plot": CORE,
     "_report": CORE | {"plot", "_saving"},
@@ -117,9 +109,7 @@ sys.exit(main(["price", "thick_thin"]))
     assert (done.returncode, done.stderr) == (130, "")
 
 
-def test_type_checkers_see_the_names_that_load_on_first_use():
-    declared = {name for _, name in imported("__init__") if name.startswith("paripassu.")}
-    homes = {f"paripassu.{home}.{name}" for name, home in pp._HOMES.items()}
-    assert declared == homes | {"paripassu.formulas", "paripassu.plot"}
-    assert {name.rpartition(".")[2] for name in declared} == set(pp.__all__) <= set(dir(pp))
+def test_every_name_that_type_checkers_see_loads_on_first_use():
+    assert all(getattr(pp, name) for name in pp.__all__)
+    assert set(pp.__all__) <= set(dir(pp))
     assert not hasattr(pp, "no_such_name")

@@ -90,7 +90,7 @@ def test_trials_that_fail_are_passed_over():
 
 def test_a_layer_with_no_price_warns():
     free = "let r = 1\nagg A 1 claim dsev [1 9] occurrence net of 5 xs $r fixed"
-    with pytest.warns(pp.DataWarning, match="A: a layer has no price"):
+    with pytest.warns(pp.DataWarning, match="reinsurance of A.*what ph 0.5 charges"):
         pp.optimise(free, {"r": [1, 2]}, PH, p=0.9)
 
 

@@ -221,9 +221,9 @@ sys.stdin.read()
 """
 
     def question(model):
-        if model._count.mean > 2.5:
+        if model._losses.count.mean > 2.5:
             time.sleep(60)
-        return pd.DataFrame({"claims": [model._count.mean]})
+        return pd.DataFrame({"claims": [model._losses.count.mean]})
 
     def completed(pending, client, usual=workers._completed):
         for count, future in enumerate(usual(pending, client), 1):

@@ -12,7 +12,7 @@ from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
 from paripassu._exhibits.exhibit import sampling
 from paripassu._notebook import results as notebook
-from paripassu._solving.accuracy import sampled_in
+from paripassu._solving.accuracy import ErrorReport, sampled_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,3 +97,10 @@ def table_of(answer: Any) -> "pd.DataFrame":
             f"a question must give a DataFrame or a result with by_line, got {answer!r:.60}"
         )
     return table
+
+
+def error_of(table: "pd.DataFrame") -> float:
+    """Its estimated error, knowing the lines that were sampled."""
+    return ErrorReport(
+        table.attrs["error"], (), frozenset(table.attrs.get("sampled", ()))
+    ).announce()

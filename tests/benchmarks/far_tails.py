@@ -11,8 +11,8 @@ import numpy as np
 
 import paripassu as pp
 from paripassu._engine.plan import nodes
+from paripassu._faces.face import resolved
 from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._solving import subject
 from paripassu._solving.figures import Figure
 from paripassu._solving.measures import need_for_levels, quantiles
 
@@ -26,7 +26,7 @@ def both_ways(seed):
     amounts = [(view, k) for view in (model.net, model.ceded) for k in range(-1, len(model.lines))]
     for place in np.random.default_rng(seed).permutation(len(amounts)):
         view, k = amounts[place]
-        own = subject.in_total(view, TOL) if k < 0 else subject.alone(view, k, TOL)
+        own = resolved(view).in_total() if k < 0 else resolved(view).alone(k)
         if not any(map(nodes.is_sampled, own.plan.walk())):
             forced = replace(own, without=FASTER, _held={})
             if any(isinstance(x, nodes.Years) and x.ledger.sources for x in forced.plan.walk()):

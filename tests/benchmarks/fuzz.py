@@ -141,7 +141,7 @@ def reader(rng):
     def call():
         if kind == "policies":
             return pp.build('agg A policies "t.csv" sev dsev [100] poisson')
-        return getattr(read_model("t.csv", kind=kind, **options), "_occurrences", None)
+        return [x.occurrences for x in read_model("t.csv", kind=kind, **options).tables]
 
     return call, f"{kind} {options!r:.200} {[[cell[:30] for cell in row] for row in rows]}"
 

@@ -16,16 +16,16 @@ import pandas as pd
 import scipy.optimize  # noqa: F401  Imports are in neither time.
 
 import paripassu as pp
-from paripassu._language.program import example_path
-from paripassu._solving.subject import checked
-from paripassu._terms.places import treaty_premiums
+from paripassu._faces.face import resolved
+from paripassu._language.examples import example_path
+from paripassu._solving.accounts import Accounts
 
 
 def swept(path, ranges, g, given):
     def question(book):
         table = pp.price(book, g, p=given.p).by_line
         plans = table["plan"].iloc[:-1].sum() if "plan" in table else 0
-        paid = sum(x or 0 for _, x in treaty_premiums(checked(book)))
+        paid = Accounts(resolved(book), g).total_treaty_premium
         total = table.iloc[-1]
         figures = {"value": plans - paid - total["premium"], "capital": total["capital"]}
         return pd.DataFrame([figures | {"margin": total["margin"]}])

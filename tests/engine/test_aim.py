@@ -13,8 +13,8 @@ from paripassu._engine.sampling.draws import Coordinate
 from paripassu._engine.sampling.ladder import Kind, Ladder
 from paripassu._engine.sampling.slices import point_slices
 from paripassu._engine.sampling.tilt import Tilt
+from paripassu._faces.face import resolved
 from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._solving import subject
 from paripassu._solving.figures import Figure
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
@@ -179,7 +179,7 @@ def test_a_driver_of_another_line_leaves_a_mixed_counts_tail_alone():
     book = pp.build(f"""driver K gamma cv 0.1 port P {line}
         agg B 2 claims sev gamma 4 cv 1 occurrence net of 9 xs 9 agglimit 9 poisson sizes by K
         cover C 30% po 5000 xs 0""")
-    own = subject.alone(book.ceded, 0, 1e-4).table(Need((0.9999,)), Level(2, 2))
+    own = resolved(book.ceded).alone(0).table(Need((0.9999,)), Level(2, 2))
     claim = np.fft.rfft(np.bincount([3, 6, 52], [0.5, 0.4, 0.1], 4096))  # in tenths
     p = np.fft.irfft((1 - 1.6 * (claim - 1)) ** -25)
     assert own.status.sampled == {"A", "B"}
@@ -230,7 +230,7 @@ def test_a_focus_moves_points_to_its_quantile():
         occurrence ceded to 10 xs 5 {0} and 30 xs 15 {0} mixed gamma 0.2"""
     levels = np.array([0.9, 0.9999])
     true = pp.distribution(pp.build(line.format("")), tol=1e-5).quantile(levels)
-    own = subject.in_total(pp.build(line.format("agglimit 3000")), 1e-4)
+    own = resolved(pp.build(line.format("agglimit 3000"))).in_total()
     noise = []
     for focus in ((0.9, 1.0), (0.9999, 0.001)), ((0.9, 0.001), (0.9999, 1.0)):
         tables = (
@@ -247,7 +247,7 @@ def test_frequent_joint_events_outlast_their_pool(monkeypatch):
     book = pp.build("""port P agg A elt [[1 2 10 50 3 2]] agg B elt [[1 2 6 30 2 1]]
         cover C occurrence 50% po 50 xs 0 agglimit 5000 on A cover D 1 xs 9000""")
     monkeypatch.setattr(joint_events, "_MOST_DRAWS", 2**16)
-    table = subject.in_total(book, 1e-4).table(Need(), Level(2, 4, resort=True))
+    table = resolved(book).in_total().table(Need(), Level(2, 4, resort=True))
     assert table.status.sampled == {"A", "B"}
     assert table.status.doublings > 0
     assert table.mean == pytest.approx(22, rel=1e-4)
@@ -294,7 +294,7 @@ def test_a_tilt_finds_the_years_of_several_fairly_large_claims(monkeypatch):
 
     def errors():
         cache.clear()
-        ceded = subject.in_total(book.ceded, 1e-4)
+        ceded = resolved(book.ceded).in_total()
         levels = (Level(0, 2, k, True) for k in range(SCRAMBLES))
         found = [ceded.table(Need((0.9999,)), level).sf(np.array(38.5)) for level in levels]
         return np.sqrt(np.mean((np.array(found) / true - 1) ** 2))
@@ -309,7 +309,7 @@ def test_a_tied_line_that_seldom_cedes_has_its_own_mean():
     book = pp.build("""port P agg A 16 claims sev lognorm 6 cv 0.8
         occurrence net of 54 xs 40 mixed gamma 0.2
         agg B 1 claim sev gamma 5 cv 1 fixed aggregate net of 5 xs 5 correlation [A B] 0.25""")
-    found = subject.by_line(subject.checked(book.ceded), 1e-4).moments(Level(0, 2))
+    found = resolved(book.ceded).by_line().moments(Level(0, 2))
     assert found.status.sampled == {"A", "B"}
     true = 16 * integrate.quad(lognormal(6, 0.8).sf, 40, 94)[0]
     assert found.means[0] == pytest.approx(true, rel=1e-3)

@@ -7,8 +7,8 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import paripassu as pp
+from paripassu._faces.face import resolved
 from paripassu._questions import describe
-from paripassu._solving import subject
 
 
 def beta(mean, top, sd):
@@ -168,6 +168,6 @@ def test_a_sampled_quantile_at_a_near_tie_is_on_the_right_atom():
         cover Stop 37 xs 44 losses only on A B C""")
     assert pp.distribution(book).quantile(0.9999) == pytest.approx(421.24, rel=1e-12)
     slower = frozenset({"mapped", "covered_line", "two_sums"})
-    sampled = replace(subject.in_total(subject.checked(book), 1e-4), without=slower, _held={})
+    sampled = replace(resolved(book).in_total(), without=slower, _held={})
     row, verdict = describe._row(sampled, np.array([0.99, 0.9999]), 1e-4, "total", np.zeros(4))
     assert verdict.sampled and row[-2] == pytest.approx(421.24, rel=verdict.error)

@@ -5,14 +5,14 @@ import pytest
 
 import paripassu as pp
 from paripassu._engine import cache, threads
-from paripassu._solving import subject
+from paripassu._faces.face import resolved
 
 LINE = "4 claims 90 xs 0 sev lognorm 8 cv 2"
 TOWER = "occurrence net of 10 xs 10 agglimit 20 and 30 xs 20 aad 5"
 
 
 def plan(program):
-    return subject.by_line(subject.checked(pp.build(program)), 1e-4).plan
+    return resolved(pp.build(program)).by_line().plan
 
 
 @pytest.mark.parametrize(

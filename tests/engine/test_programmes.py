@@ -9,7 +9,8 @@ import pytest
 import paripassu as pp
 from paripassu._engine import solve
 from paripassu._engine.plan import rules
-from paripassu._solving import subject
+from paripassu._faces.face import resolved
+from paripassu._solving.covariances import covariances
 from paripassu._terms.accounts import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
 
@@ -81,7 +82,7 @@ def test_a_book_gives_the_same_by_its_own_route_and_by_the_last(rule, terms, mon
     (p, gross, net, _), model = book.outcomes(), book.model()
 
     def routes():
-        return {type(x).__name__.lower() for x in subject.by_line(model, 1e-4).plan.walk()}
+        return {type(x).__name__.lower() for x in resolved(model).by_line().plan.walk()}
 
     assert rule.replace("_", "") in routes()
     assert "years" not in routes()
@@ -97,7 +98,7 @@ def test_the_loss_to_each_layer(seed):
     book = programmes.random_book(seed + 2, sensitive=True)
     (p, _, _, layers), model = book.outcomes(), book.model()
     for index, own in enumerate(layers.T):
-        found = subject.layer_loss(model, index, 1e-4).moments(solve.Level())
+        found = resolved(model).layer_loss(index).moments(solve.Level())
         assert [found.mean, found.variance] == pytest.approx(
             [p @ own, p @ (own - p @ own) ** 2], abs=1e-6
         )
@@ -108,9 +109,13 @@ def test_factors_act_after_every_treaty():
         EVENTS, COUNTED, {"A": [[ANNUAL]]}, covers=[(False, [[PLAIN]], ["B", "C"], False)]
     )
     p, _, net, _ = book.outcomes()
-    check_price(book.model()._valued({"A": 0.9, "C": 0.5}), net * [0.9, 1, 0.5], p)
+    check_price(
+        replace(resolved(book.model()), discounts={"A": 0.9, "B": 1, "C": 0.5}),
+        net * [0.9, 1, 0.5],
+        p,
+    )
     gap = net - p @ net
-    assert subject.covariances(book.model(), 1e-4)[0] == pytest.approx(
+    assert covariances(resolved(book.model()))[0] == pytest.approx(
         gap.T @ (gap * p[:, None]), abs=1e-4
     )
 

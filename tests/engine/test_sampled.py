@@ -8,8 +8,9 @@ import paripassu as pp
 from paripassu._engine.need import Need
 from paripassu._engine.routes import year_inputs
 from paripassu._engine.sampling import points, tables
+from paripassu._faces.face import resolved
 from paripassu._joint.status import Level
-from paripassu._solving import progress, subject
+from paripassu._solving import progress
 from paripassu._solving.figures import Figure
 
 STEP, SIZE = 0.005, 2**16
@@ -100,7 +101,7 @@ def test_a_long_sample_shows_its_progress_unless_other_work_does(tower, monkeypa
 
 def test_the_sampling_error_falls_faster_than_a_simulations(tower):
     line, assets, loss, _ = tower
-    own = subject.in_total(subject.checked(line), 1e-4)
+    own = resolved(line).in_total()
 
     def error(sample):
         tables = (own.table(Need(), Level(2, sample, k)) for k in range(8))
@@ -129,7 +130,7 @@ SIZED = "driver K lognorm cv 0.3 agg A 1 claim {} sev lognorm 3 cv 0.4 fixed siz
 def test_a_transforms_error_falls_with_the_square_of_the_step(program, law, layer):
     truth = law.expect(lambda x: min(x - np.clip(x - 2, 0, layer), 4), ub=200, points=[2, 3, 4, 5])
     own, need = (
-        subject.in_total(subject.checked(pp.build(program)), 1e-4),
+        resolved(pp.build(program)).in_total(),
         Need(amounts=(4.0,), highest_x=4),
     )
     errors = [
@@ -148,10 +149,10 @@ def test_so_does_that_of_two_sums_and_of_a_covered_line():
     )
     for own, amounts in (
         (
-            subject.in_total(subject.checked(line), 1e-4),
+            resolved(line).in_total(),
             total - np.minimum(inside[:, None] + inside, 1.25),
         ),
-        (subject.alone(book, 0, 1e-4), x[:, None] * (1 - np.clip(total - 2, 0, 3) / total)),
+        (resolved(book).alone(0), x[:, None] * (1 - np.clip(total - 2, 0, 3) / total)),
     ):
         found = [own.table(Need(), Level(grid)).limited_mean(np.array(1.5)) for grid in (0, 2)]
         errors = np.abs(np.array(found) / (w @ np.minimum(amounts, 1.5) @ w) - 1)
@@ -184,8 +185,8 @@ def test_rows_share_a_tower_by_their_claims():
 )
 def test_claims_in_bulk_keep_their_mean(sizes):
     line = pp.build(f"agg A 9 claims {sizes} occurrence net of {TOWER} mixed gamma 0.2")
-    book = subject.checked(line)
-    net, ceded = (subject.in_total(x, 1e-4).moments(Level(0, 2)) for x in (book, book.ceded))
+    book = line
+    net, ceded = (resolved(x).in_total().moments(Level(0, 2)) for x in (book, book.ceded))
     assert net.status.sampled
     gross = 18 if "gamma" in sizes else 9 * (0.005 + 0.45 * 2**0.5 + 1.5)
     assert net.mean + ceded.mean == pytest.approx(gross, rel=2e-5)
@@ -207,7 +208,7 @@ def test_fixed_sizes_under_a_continuous_driver_are_no_comb(covers):
         agg C 1 claim sev gamma 3 cv 1 poisson {covers}""")
     trial = np.bincount([0, 1, 2, 8], [0.5, 0.25, 0.2, 0.05], 512)
     sums, driver = np.fft.irfft(np.fft.rfft(trial) ** 32)[1:], stats.gamma(100, scale=0.01)
-    table = subject.alone(subject.checked(book), 0, 1e-4).table(Need((0.99,)), Level(0, 2))
+    table = resolved(book).alone(0).table(Need((0.99,)), Level(0, 2))
     assert table.status.sampled
     x = np.linspace(40, 50, 21)
     assert table.sf(x) == pytest.approx(driver.sf(x[:, None] / np.arange(1, 512)) @ sums, rel=6e-3)
@@ -220,7 +221,7 @@ def test_what_fixed_sizes_cede_under_a_continuous_driver_is_no_comb():
         agg B 2 claims sev lognorm 6 cv 1.5 poisson counts by K cover C 30% po 9000 xs 0""")
     trial = np.bincount([0, 1, 2, 8], [0.5, 0.25, 0.2, 0.05], 512)
     sums, driver = np.fft.irfft(np.fft.rfft(trial) ** 32)[1:], stats.gamma(100, scale=0.01)
-    table = subject.alone(subject.checked(book.ceded), 0, 1e-4).table(Need((0.99,)), Level(0, 2))
+    table = resolved(book.ceded).alone(0).table(Need((0.99,)), Level(0, 2))
     assert table.status.sampled
     x = np.linspace(40, 50, 21)
     true = driver.sf(x[:, None] / np.arange(1, 512)) @ sums
@@ -231,7 +232,7 @@ def test_a_samples_moments_are_taken_before_it_is_smoothed(monkeypatch):
     monkeypatch.setattr(tables, "smoothed", lambda *_: pytest.fail("the moments were smoothed"))
     line = pp.build("""agg A 3 claims sev 11 * expon
         occurrence ceded to 10 xs 10 agglimit 900 and 20 xs 20 agglimit 900 poisson""")
-    found = subject.in_total(subject.checked(line), 1e-4).moments(Level(0, 1, resort=True))
+    found = resolved(line).in_total().moments(Level(0, 1, resort=True))
     assert found.status.sampled
     assert found.mean == pytest.approx(33 * (np.exp(-10 / 11) - np.exp(-40 / 11)), rel=1e-4)
 
@@ -247,7 +248,7 @@ def test_a_tied_lines_years_are_drawn_in_rounds_of_bounded_size(monkeypatch):
     monkeypatch.setattr(year_inputs, "year_pool", counted)
     book = pp.build("""port P agg A 2 claims sev 10 * expon occurrence net of 20 xs 10 poisson
         agg B 1 claim sev gamma 5 cv 1 fixed aggregate net of 5 xs 5 correlation [A B] 0.5""")
-    ceded = subject.by_line(subject.checked(book.ceded), 1e-4)
+    ceded = resolved(book.ceded).by_line()
     ceded.moments(Level(0, 3))
     largest, drawn = max(sizes), len(sizes)
     found = ceded.moments(Level(0, 5))
@@ -258,7 +259,7 @@ def test_a_tied_lines_years_are_drawn_in_rounds_of_bounded_size(monkeypatch):
 def test_the_cells_narrow_until_a_quantile_on_a_peak_is_found():
     """A claim at the limit leaves 24, and the other is then mostly next to nothing."""
     line = pp.build(f"agg A 2 claims 50 xs 0 sev gamma 6 cv 3 occurrence net of {TOWER} fixed")
-    net, law = subject.in_total(subject.checked(line), 1e-4), stats.gamma(1 / 9, scale=54)
+    net, law = resolved(line).in_total(), stats.gamma(1 / 9, scale=54)
     coarse, fine = (net.table(Need(), Level(grid, 2)) for grid in (6, 7))
     p = np.array([fine.cdf(23.99) + 2 * law.sf(50) * law.cdf(1e-6)]).ravel()
     assert fine.quantile_ripple(p)[0] < coarse.quantile_ripple(p)[0] / 2
@@ -275,7 +276,7 @@ def test_sampled_events_are_fewer_where_each_of_a_drivers_values_holds_them(monk
         agg A elt [[1 0.2 10 50 3 2]] agg B elt [[1 0.2 20 90 5 3]] occurrence net of 20 xs 15
         agg C 1 claim sev 10 * expon occurrence net of 9 xs 9 poisson counts by K
         cover X 50 xs 40 on A C""")
-    ceded = subject.in_total(subject.checked(book.ceded), 1e-4).moments(Level(0, 1))
+    ceded = resolved(book.ceded).in_total().moments(Level(0, 1))
     assert ceded.status.sampled and set(sizes) == {2**14}
 
 

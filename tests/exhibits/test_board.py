@@ -82,7 +82,7 @@ def test_the_first_sheet_has_the_figures_of_technical(pack):
     assert board[list(COLUMNS)].to_numpy()[3:, 3:] == pytest.approx(expected[2:, 3:])
     assert board["Planned combined ratio"]["Total"] == pytest.approx((68.6 + 21.4 + 4 + 56) / 190)
     every = table(book["Premiums"], "Every line's")[list(COLUMNS)]
-    assert every.to_numpy() == pytest.approx(expected)
+    assert every.to_numpy() == pytest.approx(expected, nan_ok=True)
     assert table(book["Groups"], "Plan")["Capital"]["Road"] == pytest.approx(expected[::2, 3].sum())
     assert table(book["By line"], "Technical")["Capital"].to_numpy() == pytest.approx(
         expected[:, 3]
@@ -122,7 +122,9 @@ def test_a_new_premium_and_expense_ratio_flow_through_the_formulas(pack):
     motor[1].value, motor[2].value = 130, 0.22
     expected = pp.technical(company(130, 0.22), **TERMS)
     every = table(book["Premiums"], "Every line's", calculated)[list(COLUMNS)]
-    assert every.to_numpy() == pytest.approx(expected.by_line[list(COLUMNS.values())].to_numpy())
+    assert every.to_numpy() == pytest.approx(
+        expected.by_line[list(COLUMNS.values())].to_numpy(), nan_ok=True
+    )
     group = table(book["Groups"], "Plan", calculated)["Planned return"]
     assert list(group) == pytest.approx(list(expected.by_group["roe"]))
 

@@ -11,7 +11,6 @@ import pytest
 from nbclient import NotebookClient
 
 import paripassu as pp
-from paripassu._notebook import models
 
 CELLS = {
     "model": "import paripassu as pp\nbook = pp.example('study')\nbook",
@@ -86,7 +85,7 @@ def test_a_table_stays_a_plain_dataframe():
 
 def test_scenarios_and_long_books():
     years = pp.scenarios({"<b>": [1, 3], "c": [5, 1]})
-    assert rows(models.scenarios(years))[-1] == ["total", "5.00000", "4.00000", "6.00000"]
+    assert rows(years._repr_html_())[-1] == ["total", "5.00000", "4.00000", "6.00000"]
     lines = [pp.build(f"agg L{k} 1 claim dsev [1] fixed") for k in range(70)]
     assert len(rows(pp.Portfolio("Long", lines)._repr_html_())) == 22
     assert rows(lines[0]._repr_html_())[1][0] == "L0"

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import paripassu as pp
+from paripassu._solving.pricing import price_of
 
 PROGRAM = """\
 port Small   # <script>alert(1)</script>
@@ -185,10 +186,10 @@ def test_checks_are_formulas_that_an_edit_would_fail(workbook):
 
 def test_a_wrong_price_fails_the_checks_and_the_findings_say_so(tmp_path, monkeypatch):
     def wrong(*arguments, **terms):
-        right = pp.price(*arguments, **terms)
-        return replace(right, _columns=right._columns | {"loss": right._columns["loss"] * 1.01})
+        right = price_of(*arguments, **terms)
+        return replace(right, columns=right.columns | {"loss": right.columns["loss"] * 1.01})
 
-    monkeypatch.setattr("paripassu._report.study.price", wrong)
+    monkeypatch.setattr("paripassu._report.study.price_of", wrong)
     book = written(pp.example("discrete"), tmp_path)
     assert results(book)["Loss and margin match a price of the total alone"] == "FAIL"
     assert "checks fail" in words(book["Findings"])

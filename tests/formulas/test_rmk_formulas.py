@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from paripassu import InputError
-from paripassu._model.tables.scenarios import scenarios
+from paripassu._faces.scenarios import scenarios
 from paripassu.formulas import financial_premium, rmk_net_income
 
 BOOK = scenarios(

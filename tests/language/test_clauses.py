@@ -29,7 +29,7 @@ def layers(words):
         ("deposit 4 cede 25%", {"premium": 4, "cede": 0.25}),
         (
             "rate 4% slide 20% at 75% and 35% at 55%",
-            {"premium": 4, "slide": [(0.35, 0.55), (0.2, 0.75)]},
+            {"rate": 0.04, "slide": [(0.35, 0.55), (0.2, 0.75)]},
         ),
         ("rol 50% pc 30% after 15%", {"premium": 5, "pc": (0.3, 0.15)}),
         ("swing basic 4 lcm 1.1 max 50", {"swing": (4, 1.1, None, 50)}),
@@ -46,7 +46,14 @@ def layers(words):
     ],
 )
 def test_a_layers_terms(words, terms):
-    assert layers(f"10 xs 5 {words}") == pp.Treaty(pp.Layer(10, 5, **terms))
+    line = pp.Line(
+        "A",
+        claims=1,
+        premium=100,
+        severity=pp.Severity.discrete([1]),
+        occurrence=pp.Layer(10, 5, **terms),
+    )
+    assert layers(f"10 xs 5 {words}") == line.occurrence
 
 
 def test_stages_surpluses_and_towers():

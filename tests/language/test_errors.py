@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from paripassu import InputError
+from paripassu._faces.programs import build, load
+from paripassu._language.examples import example_path
 from paripassu._language.parser import grammar
-from paripassu._language.program import build, example_path, load
 
 HEAD = "agg A 5 claims sev gamma 3 cv 1"
 LINE = f"{HEAD} poisson"

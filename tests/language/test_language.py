@@ -10,13 +10,13 @@ from lark import Lark
 from scipy import integrate, stats
 
 from paripassu import InputError
+from paripassu._faces.modelled import Line, Portfolio
+from paripassu._faces.programs import build, example, load
 from paripassu._language import parser
-from paripassu._language.program import build, example, examples, load
+from paripassu._language.examples import examples
 from paripassu._model.counts.frequency import Frequency
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.driver import Driver
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
 from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import Cover, Layer
 
@@ -25,7 +25,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def mean(text):
-    return sum(band.weights @ band.moment(1) for band in build(text)._bands)
+    return sum(band.weights @ band.moment(1) for band in build(text)._losses.bands)
 
 
 def names(text, **options):
@@ -140,7 +140,7 @@ def test_we_do_what_the_text_says(text, expected):
     ],
 )
 def test_deductibles_against_direct_integration(limit, clause, pays):
-    (band,) = build(f"agg A 1 claim {limit} xs 5 {clause} sev 15 * expon ! poisson")._bands
+    (band,) = build(f"agg A 1 claim {limit} xs 5 {clause} sev 15 * expon ! poisson")._losses.bands
     for k in (1, 2, 3):
         exact = integrate.quad(
             lambda x, k=k: min(pays(x), limit) ** k * math.exp(-x / 15) / 15,
@@ -155,7 +155,7 @@ def test_picks_set_the_loss_in_each_layer_of_a_profile():
     line = build("agg A [2 2] claims [24 64] xs 0 sev 16 * expon picks [16 32] [38 12] poisson")
 
     def limited(cap):
-        capped = (b._replace(limits=np.minimum(b.limits, cap)) for b in line._bands)
+        capped = (b._replace(limits=np.minimum(b.limits, cap)) for b in line._losses.bands)
         return sum(b.weights @ b.moment(1) for b in capped)
 
     untouched = 2 * 16 * (math.exp(-2) - math.exp(-4))
@@ -164,7 +164,7 @@ def test_picks_set_the_loss_in_each_layer_of_a_profile():
 
 @pytest.mark.parametrize("family", ["sgamma", "slognorm"])
 def test_shifted_approximations_keep_three_moments(family):
-    (band,) = build(f"agg A 50 claims sev 2 * expon poisson approximate {family}")._bands
+    (band,) = build(f"agg A 50 claims sev 2 * expon poisson approximate {family}")._losses.bands
     law = band.law
     frozen = getattr(stats, law.family)(*law.shapes, loc=law.shift, scale=law.scale)
     assert frozen.stats("mvs") == pytest.approx([100, 400, 50 * 48 / 400**1.5])
@@ -193,7 +193,7 @@ def test_text_and_python_give_the_same_model():
         attachment=0,
         severity=Severity("lognorm", mean=50, cv=2),
         frequency=Frequency("gamma", 0.3),
-        occurrence=[Layer(20, 10, premium=18), upper],
+        occurrence=[Layer(20, 10, rate=0.02), upper],
         counts_by=(k, 0.5),
     )
     b = Line("B", claims=2, severity=Severity.discrete([3, 5]), plan=9, sizes_by=k)
@@ -222,7 +222,9 @@ def test_distortions_are_kept_with_the_model():
     """
     old, market = Distortion("bitvar", 0.1, 0.9, 0.25), Distortion("points", [0.2], [0.5])
     assert build(text, name="Old") == old
-    assert build(text)._distortions["Mix"] == Distortion("mixture", [old, market], [0.25, 0.75])
+    assert build(text)._book.distortions["Mix"] == Distortion(
+        "mixture", [old, market], [0.25, 0.75]
+    )
 
 
 def test_inline_tables():
@@ -241,7 +243,11 @@ def test_data_files_are_found_beside_the_program(tmp_path):
         '  agg All elt "cat.csv"\n  elt "cat.csv"\n  agg South elt unit S "cat.csv"\n'
     )
     gl, *cats = load(tmp_path / "book.agg").lines
-    assert (list(gl._row_names), gl._count.mean, len(gl._bands)) == (["a", "b", "c"], 6, 2)
+    assert (list(gl._losses.row_names), gl._losses.count.mean, len(gl._losses.bands)) == (
+        ["a", "b", "c"],
+        6,
+        2,
+    )
     assert {line.name: line.events.rate @ line.events.mean for line in cats} == pytest.approx(
         {"All": 3, "N": 0.5, "S": 2.5, "South": 2.5}
     )
@@ -265,7 +271,7 @@ def test_every_example_is_described_and_builds():
 
 def test_the_study_has_its_stated_means_and_switches():
     book = example("study", values={"retention": 50, "driver_weight": 0})
-    means = [sum(b.weights @ b.moment(1) for b in line._bands) for line in book.lines]
+    means = [sum(b.weights @ b.moment(1) for b in line._losses.bands) for line in book.lines]
     assert means == pytest.approx(
         [149.437, 66.348, 62.084, 80.993, 79.99, 0, 11.177, 450], abs=5e-4
     )

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from paripassu import InputError
-from paripassu._language.peer import from_aggregate
-from paripassu._language.program import build
+from paripassu._faces.face import book_of
+from paripassu._faces.peer import from_aggregate
+from paripassu._faces.programs import build
+from paripassu._faces.scenarios import face_of
 from paripassu._model.counts.count import central, compounded
-from paripassu._model.portfolio import as_portfolio
 
 aggregate = pytest.importorskip("aggregate")
 OLD = aggregate.__version__.startswith("0.")
@@ -61,12 +62,12 @@ def has_negative_atoms(peer):
 def mean_and_cv(model):
     """Gross moments of independent lines, straight from their bands and counts."""
     mean = variance = 0.0
-    for line in as_portfolio(model).lines:
-        n = line._count.mean or 1
+    for line in face_of(book_of(model)).lines:
+        n = line._losses.count.mean or 1
         first, second = (
-            sum(float(b.weights @ b.moment(k)) for b in line._bands) / n for k in (1, 2)
+            sum(float(b.weights @ b.moment(k)) for b in line._losses.bands) / n for k in (1, 2)
         )
-        moments = compounded(line._count.cumulants, central(first, second, 0))
+        moments = compounded(line._losses.count.cumulants, central(first, second, 0))
         mean, variance = mean + moments[0], variance + moments[1]
     return mean, max(variance, 0) ** 0.5 / mean if 0 < mean < np.inf else np.nan
 
@@ -108,7 +109,7 @@ def test_the_core_programs_give_the_peers_mean_and_cv():
 def test_statements_and_signed_lines_are_carried_over():
     line = "agg A 2 claims 90 premium ssev 20 - gamma 10 cv .5 poisson"
     for text in (line, f"pnl X inherit premium less {line} less 4 fixed expense"):
-        assert as_portfolio(from_aggregate(peer_object([text]))) == as_portfolio(build(text))
+        assert book_of(from_aggregate(peer_object([text]))) == book_of(build(text))
 
 
 def test_a_layers_rate_is_not_dropped():

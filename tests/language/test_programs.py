@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import paripassu as pp
-from paripassu._language.peer import from_aggregate
+from paripassu._faces.peer import from_aggregate
 
 CASES = json.loads(Path(__file__).with_name("programs.json").read_text())
 each_program = pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])

@@ -140,8 +140,6 @@ def test_the_plot_shows_the_chance_of_a_loss():
 def test_missing_premiums_warn():
     with pytest.warns(pp.DataWarning, match="no premium or plan is given for A"):
         pp.profit(pp.build(BOOK))
-    with pytest.warns(pp.DataWarning, match="leaves out the fixed"):
-        pp.technical(pp.build(f"pnl X 60 premium less {BOOK} less 4 fixed expense"), p=0.9, roe=0.1)
 
 
 def test_a_continuous_total_as_a_severity():
@@ -185,12 +183,7 @@ MISTAKES = [
     (f"x{STATED} peel sideways", "sideways", "top-down"),
     (f"{BOOK} less 2 fixed expense", "less", "follows the loss of a pnl"),
     (f"pnl X -5 premium less {BOOK}", "-5", "0 or more"),
-    (
-        f"pnl X 9 premium less {PAIR} aggregate net of 9 xs 1 rate 5%",
-        "port",
-        "base of a rate",
-    ),
-    ("pnl X 9 premium less port P agg A yelt [1 2] agg B yelt [3 4]", "port", "year tables"),
+    (f"pnl X retro basic 5% lcm 1 premium less {BOOK}", "retro", "in money"),
     ("agg A dfreq [1] 5 premium dsev [1]", "premium", "cannot follow dfreq"),
     ("agg A 9 premium at 1 lr 5 premium dsev [1] poisson", "5 premium", "beside claims or loss"),
     ("agg A 6 loss ssev norm - 3 poisson", "6", "mean payment is -3"),

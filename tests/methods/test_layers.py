@@ -205,7 +205,10 @@ def test_the_largest_net_event_under_a_cover_on_each_event():
 
 
 def test_sensitivities_let_a_priced_layer_follow_the_line():
-    line = cat("rol by dist.M reinstatements [1]")
+    line = pp.build(
+        "distortion M ph 0.6 agg A 0.4 claims dsev [60] "
+        "occurrence net of 80% po 50 xs 10 rol by dist.M reinstatements [1] poisson plan 0"
+    )
 
     def cost(factor):
         more = line.scaled(count=factor)

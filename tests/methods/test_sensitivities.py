@@ -63,7 +63,7 @@ def test_scenarios_with_ties(seed):
     assert table["count_assets"].isna().all()
 
 
-def test_a_treaty_does_not_grow_with_its_line():
+def test_a_layer_stays_in_place_and_its_deposit_grows_with_its_line():
     book = pp.build(
         "agg A 1 claim sev 10 * expon occurrence net of 5 xs 10 deposit 2 fixed plan 12"
     )
@@ -71,7 +71,7 @@ def test_a_treaty_does_not_grow_with_its_line():
 
     def figures(factor):
         assets, premium = priced(x, np.exp(-(x + 5 * (x >= 10)) / (10 * factor)), 0.99)
-        return assets, premium, 12 * factor - 2 - premium
+        return assets, premium, (12 - 2) * factor - premium
 
     found = pp.sensitivities(book, PH, p=0.99).loc["A"]
     assert list(found[3:]) == pytest.approx(slopes(figures, 1e-3), abs=1e-4)

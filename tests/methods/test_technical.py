@@ -117,7 +117,7 @@ def test_bad_terms(terms, message):
 
 def test_a_treaty_with_no_price_is_not_free_in_silence():
     book = line("A", [10, 60], [0.7, 0.3], occurrence=pp.Layer(20, 30))
-    with pytest.warns(pp.DataWarning, match="reinsurance of A.*free"):
+    with pytest.warns(pp.DataWarning, match="reinsurance of A.*what wang .* charges"):
         pp.technical(book, p=0.9, roe=0.1)
 
 

@@ -1,7 +1,6 @@
 """Treaties and covers on year tables, against years worked out one by one."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -91,7 +90,6 @@ def test_what_ifs_go_through_the_treaties_again():
     assert book.without("Cat") == book.gross
     assert book.without("Shops").values.ravel().tolist() == [38 - 18, 0, 15, 0]
     assert book.scaled("Home", size=2).values.sum(axis=1)[2] == pytest.approx(60)
-    assert replace(book, values=2 * book.values).gross.values.sum() == 2 * book.values.sum()
     auto = pp.read_scenarios("totals.csv")
     with pytest.raises(pp.InputError, match="Auto has only annual totals"):
         book.plus(auto)

@@ -28,7 +28,7 @@ CURVES = [  # the mean, the sd, the median, the chance of a total loss, and G at
 
 
 def mean(line):
-    return sum(band.weights @ band.moment(1) for band in line._bands)
+    return sum(band.weights @ band.moment(1) for band in line._losses.bands)
 
 
 def moments(line):
@@ -74,7 +74,7 @@ def test_sums_insured_scale_the_severity_and_are_the_default_limit(tmp_path, mon
         ours = pp.build(f'agg F policies "p.csv" sev {law} poisson')
         same = pp.build(f"agg F [2 1] claims [5 40] xs 0 sev [5 40] * {law} poisson")
         assert mean(ours) == pytest.approx(mean(same), rel=1e-12)
-        assert ours._exposure.limits.tolist() == [5, 40]
+        assert ours._losses.exposure.limits.tolist() == [5, 40]
     with pytest.warns(pp.DataWarning, match="sums insured are not used"):
         assert mean(pp.build('agg F policies "p.csv" dsev [50] poisson')) == 150
     (tmp_path / "p.csv").write_text(

@@ -6,7 +6,13 @@ import pytest
 from scipy import stats
 
 from paripassu import InputError
-from paripassu._model.distortions.distortion import Distortion, by_strength
+from paripassu._model.distortions.distortion import (
+    Distortion,
+    by_strength,
+    dual_of,
+    dual_share,
+    jump_of,
+)
 
 WANG, CCOC = Distortion("wang", 0.4), Distortion("ccoc", 0.1)
 D = Decimal
@@ -49,43 +55,43 @@ def test_g_and_its_dual_keep_their_digits(g, x):
     with localcontext(prec=200):
         direct, dual = DEFINITIONS[g](D(x)), 1 - DEFINITIONS[g](1 - D(x))
     assert g(x) == pytest.approx(float(direct), rel=1e-12, abs=0)
-    assert g._dual(x) == pytest.approx(float(dual), rel=1e-12, abs=0)
-    assert g._dual_share(np.log(x)) == pytest.approx(float(dual) / x, rel=1e-10, abs=0)
+    assert dual_of(g, x) == pytest.approx(float(dual), rel=1e-12, abs=0)
+    assert dual_share(g, np.log(x)) == pytest.approx(float(dual) / x, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize(("g", "law"), [(WANG, stats.norm), (Distortion("tt", 0.4, 3), stats.t(3))])
 def test_shifts_agree_with_scipy(g, law):
     s = np.array([1e-12, 0.01, 0.5, 0.7, 0.999])
     np.testing.assert_allclose(g(s), law.cdf(law.ppf(s) + 0.4), rtol=1e-9)
-    np.testing.assert_allclose(g._dual(s), law.cdf(law.ppf(s) - 0.4), rtol=1e-9)
+    np.testing.assert_allclose(dual_of(g, s), law.cdf(law.ppf(s) - 0.4), rtol=1e-9)
 
 
 @pytest.mark.parametrize("g", EVERY, ids=str)
 def test_maps_the_unit_interval_onto_itself(g):
     s = np.linspace(0, 1, 257)
-    assert (g(0), g(1), g._dual(0.0), g._dual(1.0)) == (0, 1, 0, 1)
+    assert (g(0), g(1), dual_of(g, 0.0), dual_of(g, 1.0)) == (0, 1, 0, 1)
     assert np.diff(g(s)).min() >= 0
     assert (g(s) >= s).all()
-    assert g._jump == pytest.approx(g(1e-300), abs=1e-15)
-    np.testing.assert_allclose(g._dual(s), 1 - g(1 - s), atol=1e-14)
+    assert jump_of(g) == pytest.approx(g(1e-300), abs=1e-15)
+    np.testing.assert_allclose(dual_of(g, s), 1 - g(1 - s), atol=1e-14)
     assert pickle.loads(pickle.dumps(g)) == g == eval(repr(g))
 
 
 @pytest.mark.parametrize("g", CONCAVE, ids=str)
 def test_is_concave_and_its_dual_share_falls_to_the_slope_at_one(g):
     assert np.diff(g(np.linspace(0, 1, 257)), 2).max() < 1e-14
-    share = g._dual_share(np.array([-np.inf, -1e5, -800, -200, -5, 0]))
+    share = dual_share(g, np.array([-np.inf, -1e5, -800, -200, -5, 0]))
     assert np.diff(share).min() > -1e-14
-    assert share[0] == pytest.approx(g._dual(1e-200) / 1e-200, abs=1e-5)
+    assert share[0] == pytest.approx(dual_of(g, 1e-200) / 1e-200, abs=1e-5)
     assert share[-1] == 1
 
 
 def test_dual_share_where_f_underflows():
-    assert Distortion("dual", 1.001)._dual_share(-1e4) == pytest.approx(np.exp(-10))
-    assert Distortion("beta", 1, 1.001)._dual_share(-1e4) == pytest.approx(np.exp(-10))
+    assert dual_share(Distortion("dual", 1.001), -1e4) == pytest.approx(np.exp(-10))
+    assert dual_share(Distortion("beta", 1, 1.001), -1e4) == pytest.approx(np.exp(-10))
     z, shift = -400.0, 0.01  # Mills' ratio: Φ(z) is about φ(z) / |z|
     expected = np.exp(z * shift - shift**2 / 2) * z / (z - shift)
-    share = Distortion("wang", shift)._dual_share(stats.norm.logcdf(z))
+    share = dual_share(Distortion("wang", shift), stats.norm.logcdf(z))
     assert share == pytest.approx(expected, rel=1e-7)
 
 

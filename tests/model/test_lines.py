@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from paripassu import InputError
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio, as_portfolio
+from paripassu._faces.modelled import Line, Portfolio
 from paripassu._model.tables.events import event_table
 from paripassu._model.treaty import Cover, Layer
 
@@ -17,15 +16,17 @@ BOOK = Portfolio("P", [A, B], covers=[Cover("OnA", Layer(5, 50), "A"), Cover("Al
 
 
 def loss(line):
-    return sum(band.weights @ band.moment(1) for band in line._bands)
+    return sum(band.weights @ band.moment(1) for band in line._losses.bands)
 
 
 def test_many_policies_share_a_band_for_each_deductible():
     rng = np.random.default_rng(0)
     limits, attachments = rng.uniform(1, 50, 20_000), rng.choice([0.0, 2, 5], 20_000)
     line = Line("GL", loss=3, severity=SIZES, limit=limits, attachment=attachments)
-    assert len(line._bands) == 3
-    assert line._count.mean == pytest.approx((3 / (10 * -np.expm1(-limits / 10))).sum(), rel=1e-9)
+    assert len(line._losses.bands) == 3
+    assert line._losses.count.mean == pytest.approx(
+        (3 / (10 * -np.expm1(-limits / 10))).sum(), rel=1e-9
+    )
     assert loss(line) == pytest.approx(60_000)
 
 
@@ -42,7 +43,7 @@ def test_what_ifs_edit_the_covers_and_keep_the_view():
     assert BOOK.without("All").covers == BOOK.covers[:1]
     assert BOOK.without("B").plus(B) == BOOK
     assert BOOK.gross == Portfolio("P", [A.gross, B]) != BOOK
-    assert as_portfolio(A.ceded) == Portfolio("A", [A]).ceded
+    assert Portfolio("A", [A.ceded]) == Portfolio("A", [A]).ceded
 
 
 def test_models_cannot_be_changed():

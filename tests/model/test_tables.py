@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from paripassu import InputError
+from paripassu._faces.scenarios import scenarios
 from paripassu._model.tables.events import event_table
 from paripassu._model.tables.policies import Policies
-from paripassu._model.tables.scenarios import scenarios
 
 TABLE = scenarios({"A": [1, 2, 3], "B": [6, 5, 4]})
 EVENTS = event_table([1.0, 2.0], [0.1, 0.2], [10, 20], [100, 100], [1, 2], [3, 4])
@@ -54,7 +54,7 @@ def test_what_ifs():
         (lambda: scenarios({"A": [1], "B": [2], "total": [4]}), "lines add up to 3"),
         (lambda: scenarios("book.csv"), "read_scenarios"),
         (lambda: TABLE.scaled("A", count=2), "use size"),
-        (lambda: TABLE.without("C"), "its lines are A, B"),
+        (lambda: TABLE.without("C"), "choose from A, B"),
         (lambda: TABLE.plus(scenarios({"C": [1]})), "same 3 rows"),
         (lambda: TABLE.ceded, "nothing is ceded"),
         (lambda: event_table([1, 1], [0.1, 0.1], [5, 6]), "event 1 is listed twice"),

@@ -1,8 +1,8 @@
 import pytest
 
 from paripassu import DataWarning, InputError
+from paripassu._faces.files import read_events
 from paripassu._model.tables.events import merged
-from paripassu._readers.events import read_events
 
 UNITS = """
     event_id,unit_id,rate,mean_loss,sd_indep,sd_corr,max_loss

@@ -417,14 +417,17 @@ def test_a_year_table_keeps_its_occurrences_in_order(file):
     model = pickle.loads(pickle.dumps(scenarios(file(rows(text)), years=3)))
 
     def listed(table):
-        return table._occurrences.year.tolist(), table._occurrences.amounts.tolist()
+        return table._book.tables[0].occurrences.year.tolist(), table._book.tables[
+            0
+        ].occurrences.amounts.tolist()
 
     assert listed(model) == ([0, 0, 0, 2], [[5, 0], [0, 3], [2, 4], [1, 0]])
     changed = pickle.loads(pickle.dumps(model.scaled("B", size=2).without("A")))
     assert listed(changed) == ([0, 0, 0, 2], [[0], [6], [8], [0]])
-    assert listed(model._resampled(np.array([1, 2]), np.full(2, 0.5))) == ([1], [[1, 0]])
+    resampled = model._book.tables[0].resampled(np.array([1, 2]), np.full(2, 0.5)).occurrences
+    assert resampled.year.tolist() == [1] and resampled.amounts.tolist() == [[1, 0]]
     assert model == scenarios(file(rows(text)), years=3)
-    assert scenarios(file(rows(PERIODS)))._occurrences is None
+    assert scenarios(file(rows(PERIODS)))._book.tables[0].occurrences is None
     claims = scenarios(file(rows("Date,Loss | 25/03/2020,1 | 04/02/2020,2")), years=1)
     assert listed(claims) == ([0, 0], [[2], [1]])
 
@@ -489,7 +492,9 @@ def test_a_disguised_table_is_the_same_and_alternatives_are_never_added(file, al
         assert sorted(model.values.sum(axis=1)) == pytest.approx(sorted(annual)), (seed, table)
         if "event" in known:
             sizes = sorted(known.groupby("event")["loss"].sum())
-            assert sorted(model._occurrences.amounts.sum(axis=1)) == pytest.approx(sizes), seed
+            assert sorted(model._book.tables[0].occurrences.amounts.sum(axis=1)) == pytest.approx(
+                sizes
+            ), seed
             tables = [line.events for line in events(path, years=years).lines]
             by_id = pd.concat(pd.Series(one.mean, one.ids) for one in tables).groupby(level=0).sum()
             assert sorted(by_id) == pytest.approx(sizes), seed

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import paripassu as pp
+from paripassu._faces.scenarios import face_of
 from paripassu._readers.any import read_model
 
 LINES = """\
@@ -182,5 +183,5 @@ def test_a_workbook_and_frames_read_as_the_files_do(read, tmp_path, sheet, given
 @pytest.mark.filterwarnings("ignore::paripassu.DataWarning")
 def test_a_file_is_known_by_its_columns(tmp_path, text, lines):
     (tmp_path / "file.csv").write_text(text)
-    book = read_model(tmp_path / "file.csv")
+    book = face_of(read_model(tmp_path / "file.csv"))
     assert list(getattr(book, "names", None) or [x.name for x in book.lines]) == lines

@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 
 from paripassu import DataWarning, InputError
-from paripassu._readers.scenarios import read_scenarios
+from paripassu._faces.files import read_scenarios
 
 CLEAN = "Year,Motor,Café\n1,1200.5,300\n2,1500,1250000\n3,0.25,0\n"
 GZIPPED = gzip.compress(CLEAN.encode(), mtime=0)  # test ids show these bytes, so they hold no time

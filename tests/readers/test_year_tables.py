@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 
 from paripassu import DataWarning, InputError
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._faces.files import read_scenarios
 from paripassu._readers.any import read_model
-from paripassu._readers.scenarios import read_scenarios
 
 SPLT = """
     Period,PeriodWeight,EventId,Year,Month,Day,SummaryId,SampleId,Loss,ImpactedExposure
@@ -122,11 +120,11 @@ def test_ambiguity_names_the_cause_and_the_option(file, text, options, message):
 
 
 def test_the_columns_decide_the_kind_of_model(file):
-    assert isinstance(read_model(file(SPLT)), Scenarios)
-    assert isinstance(read_model(file(SPLT), kind="events"), Portfolio)
-    assert isinstance(read_model(file("A,B\n1,2\n")), Scenarios)
-    assert isinstance(read_model(file("EventId,Rate,Loss\n1,0.1,5\n")), Portfolio)
-    assert isinstance(read_model(file(CLAIMS), years=3), Portfolio)
+    assert read_model(file(SPLT)).tables
+    assert read_model(file(SPLT), kind="events").modelled
+    assert read_model(file("A,B\n1,2\n")).tables
+    assert read_model(file("EventId,Rate,Loss\n1,0.1,5\n")).modelled
+    assert read_model(file(CLAIMS), years=3).modelled
     with pytest.raises(InputError, match="listing of claims; give years="):
         read_model(file(CLAIMS))
     with pytest.raises(InputError, match="kind='events' or kind='scenarios'"):

@@ -18,7 +18,37 @@ RELEASE = json.loads(Path(__file__).with_name("format-1.json").read_text())
 
 # Figures that the changelog says have changed, as (command line, column): reason. The command line
 # is as the snapshot has it, or a name under its "models" or "results". The column must still exist.
-EXPLAINED = {}
+EXPLAINED = {
+    **{
+        (line, "value_added"): "the plan pays for its treaties"
+        for line in (
+            "price study",
+            "price treaties.agg --set retention=25",
+            "price small.agg --table by-line --loss-ratio 80% --standard tvar --p 95% "
+            "--frictional-cost 2%",
+            "price small.agg --table by-group --capital 30 --distortion House",
+            "price small.agg --premium 30 --distortion dual --allocation linear",
+            "sweep small.agg --set retention=10:20:10",
+        )
+    },
+    **{
+        ("technical company.xlsx --interest 3% --tax 25% --tol 1e-3", column): (
+            "reserves have no premium, and new business pays for its run-off"
+        )
+        for column in (
+            "premium",
+            "technical_premium",
+            "rate_change",
+            "combined_ratio",
+            "target_combined_ratio",
+            "roe",
+        )
+    },
+    **{
+        ("sensitivities policies.agg", column): "a line with no plan has no value"
+        for column in ("count_value", "size_value")
+    },
+}
 
 # These say how a figure was reached, or are prose. They must exist, but may say something else.
 FREE = {"error", "passes", "notes", "description"}

@@ -24,23 +24,24 @@ from paripassu._cli import (
     treaties,
 )
 from paripassu._cli import options as shared
-from paripassu._cli.models import Book, Origin, viewed
+from paripassu._cli.models import Origin, viewed
 from paripassu._cli.options import Options, given, origin, pairs, refuse, with_defaults
 from paripassu._cli.output import finish, write
 from paripassu._cli.profit import profit_command
 from paripassu._errors import InputError
 from paripassu._exhibits.exhibit import Exhibit, grouped
-from paripassu._language import program
+from paripassu._faces.face import book_of
+from paripassu._faces.scenarios import Scenarios, scenarios_face
+from paripassu._language.examples import example_path, examples
 from paripassu._language.source import DATA_FILE
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.book import Book
+from paripassu._model.edits import without
 from paripassu._questions.against_plan import against_plan
 from paripassu._questions.compare import compare
 from paripassu._questions.correlations import correlations
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
 from paripassu._questions.market import market
-from paripassu._questions.price import plans_of
 from paripassu._questions.quote import quote
 from paripassu._questions.standard_errors import standard_errors
 from paripassu._report.report import report
@@ -71,14 +72,16 @@ def _answer(question: Callable[[Book], Exhibit], book: Book, options: Options) -
     def figures(sample: Scenarios) -> Any:
         import pandas as pd
 
-        return pd.DataFrame({column.name: column.values for column in question(sample).columns})
+        return pd.DataFrame(
+            {column.name: column.values for column in question(book_of(sample)).columns}
+        )
 
-    if options["bootstrap"] and not isinstance(book, Scenarios):
+    if options["bootstrap"] and not book.tables:
         raise InputError(f"--bootstrap is for scenarios, and {book.name} is not a sample")
     exhibit = question(book)
-    if options["bootstrap"] and isinstance(book, Scenarios):
+    if options["bootstrap"]:
         with warnings.catch_warnings(action="ignore"):  # the full table has given them
-            errors = standard_errors(book, figures, resamples=options["bootstrap"])
+            errors = standard_errors(scenarios_face(book), figures, resamples=options["bootstrap"])
         exhibit = exhibit.with_standard_errors({name: errors[name].to_numpy() for name in errors})
     finish(exhibit, book, options)
 
@@ -191,8 +194,8 @@ def _compare(model: str, table: str, **options: Any) -> None:
     """Every method's split of one total premium."""
     book = viewed(origin(model, options).book(), options["view"])
     terms = with_defaults(given(options, "assets", "p", "roe", "methods", "tol"))
-    if table == "plan" and plans_of(book) is None:
-        how = "--plan LINE=AMOUNT" if isinstance(book, Scenarios) else "its lines a `plan` clause"
+    if table == "plan" and not any(line.has_premium for line in book.lines):
+        how = "--plan LINE=AMOUNT" if book.tables else "its lines a `plan` clause"
         raise InputError(f"{book.name} has no plan premiums; give {how}")
     standard = f"{terms['assets']:,.7g}" if "assets" in terms else f"at p = {terms['p']:.6g}"
     title = f"{book.name}: a required return of {100 * terms['roe']:g}%, assets {standard}"
@@ -237,8 +240,8 @@ def _market(first: str, second: str | None, **options: Any) -> None:
     book = source.book()
     if second is not None:
         classes = [book, Origin(second).book()]
-    elif isinstance(book, Portfolio) and len(book.lines) == 2 and not book.covers:
-        classes = [book.without(line.name) for line in reversed(book.lines)]
+    elif not book.tables and len(book.lines) == 2 and not book.covers:
+        classes = [without(book, line.name) for line in reversed(book.lines)]
     else:
         raise InputError("give two models, or one program with two lines and no cover")
     if isinstance(chosen := source.distortion(options["distortion"]), str):
@@ -266,10 +269,12 @@ def _market(first: str, second: str | None, **options: Any) -> None:
 def _quote(book: str, account: str, **options: Any) -> None:
     """A new account's allocated, incremental and stand-alone price.
 
-    The view, and the options for reading, apply to the book.
+    The view applies to both, and the options for reading to the book.
     """
     source = origin(book, options)
     old, new = viewed(source.book(), options["view"]), Origin(account).book()
+    if options["view"] == "gross":  # which leaves no mark on the book for the account to follow
+        new = new.gross
     terms = given(options, "p", "roe", "allocation", "tol")
     terms = with_defaults(
         terms | {"distortion": source.distortion(options["distortion"] or "wang")}
@@ -350,15 +355,15 @@ def _examples(name: str | None, format: str | None, output: Path | None) -> None
                 raise InputError(f"the {name} example is a workbook; add -o {name}.xlsx")
             template.write(output)
         elif output is None:
-            click.echo(program.example_path(name).read_text(encoding="utf-8"), nl=False)
+            click.echo(example_path(name).read_text(encoding="utf-8"), nl=False)
         elif DATA_FILE.search(output.name):
             raise InputError(f"{output}: the {name} example is a program; end its name in .agg")
         else:
-            save(output, [program.example_path(name).read_bytes()])
+            save(output, [example_path(name).read_bytes()])
         if output is not None:
             say(f"wrote {output}")
         return
-    names, descriptions = np.array(list(program.examples().items()), dtype=object).T
+    names, descriptions = np.array(list(examples().items()), dtype=object).T
     title = "Any command takes these names; `paripassu examples NAME` prints the program."
     remark = "`paripassu examples company -o company.xlsx` writes a workbook for your own lines."
     exhibit = schemas.EXAMPLES.exhibit(title, {"name": names}, {"description": descriptions})

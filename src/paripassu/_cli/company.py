@@ -6,9 +6,10 @@ import click
 
 from paripassu._cli import options as shared
 from paripassu._cli import schemas
-from paripassu._cli.models import Book, Origin, viewed
+from paripassu._cli.models import Origin, viewed
 from paripassu._cli.options import Options, given, origin, refuse, with_defaults
 from paripassu._cli.output import finish
+from paripassu._model.book import Book
 from paripassu._questions.technical import technical
 
 ECONOMY = shared.together(

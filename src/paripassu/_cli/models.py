@@ -10,7 +10,10 @@ from typing import Any
 
 from paripassu._cli import say, template
 from paripassu._errors import InputError
-from paripassu._language.program import Program, example_path
+from paripassu._faces.face import book_of
+from paripassu._faces.scenarios import face_of
+from paripassu._language.examples import example_path
+from paripassu._language.program import Program
 from paripassu._language.source import (
     DATA_FILE,
     MOST_CHARACTERS,
@@ -19,13 +22,12 @@ from paripassu._language.source import (
     from_file,
     from_text,
 )
+from paripassu._model.book import Book
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.edits import planned
 from paripassu._readers.any import read_model
-from paripassu._solving.subject import checked
+from paripassu._solving.resolve import stated
 
-Book = Portfolio | Scenarios
 _STATEMENT = re.compile(rb"^\W*(port|agg|elt)\s", re.M)
 
 
@@ -44,7 +46,7 @@ def _is_data(path: Path) -> bool:
 
 
 def viewed(book: Book, view: str | None) -> Book:
-    return getattr(book, view) if view else book
+    return book_of(getattr(face_of(book), view)) if view else book
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class Origin:
         """The model, with `changes` on top of the values already set."""
         if self.source is not None:
             program = Program(self.source, {**self.values, **(changes or {})})
-            book = checked(program.pick(self.name, model=True))
+            book = stated(program.book(program.pick(self.name, model=True)))
             self._distortions.update(program.distortions)
             notes = [] if changes else program.notes
         elif changes:
@@ -109,10 +111,10 @@ class Origin:
                 matrix=self.matrix,
             )
             if self.plan is not None:
-                if not isinstance(book, Scenarios):
+                if not book.tables:
                     raise InputError(f"--plan is for scenarios, and {self.word} holds none")
-                book = book._planned(self.plan)
-            notes = list(book.notes) if isinstance(book, Scenarios) else book.note.splitlines()
+                book = planned(book, self.plan)
+            notes = list(book.notes)
         for note in notes:
             say(f"note: {note}")
         return book
@@ -123,7 +125,7 @@ class Origin:
         if not (_is_data(Path(word)) and self.source is None):
             return Origin(word, matrix=own)
         matrix = {key: value for key, value in self.matrix.items() if key != "correlation"} | own
-        matrix["inherited"] = getattr(book, "correlations", ())
+        matrix["inherited"] = book.correlations
         return replace(self, word=word, plan=None, matrix=matrix)
 
     @cached_property

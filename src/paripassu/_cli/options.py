@@ -12,7 +12,7 @@ import click
 from paripassu._cli import say
 from paripassu._cli.models import Origin
 from paripassu._errors import InputError
-from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion, spelled_distortion
 from paripassu._solving.accuracy import TOLERANCE
 
 Options = dict[str, Any]
@@ -60,8 +60,7 @@ def names(text: str) -> list[str]:
 
 def distortion(text: str) -> Distortion | str:
     """A name, or a family with its parameters: `wang`, `"wang 0.3"` or `wang:0.3`."""
-    name, *parameters = re.split(r"[\s:]+", text.strip())
-    return Distortion(name, *map(number, parameters)) if parameters else name
+    return spelled_distortion(text)
 
 
 def pairs(option: str, spell: Callable[[str], Any], metavar: str, help: str, *name: str) -> Any:

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from paripassu._cli import say
-from paripassu._cli.models import Book
 from paripassu._errors import InputError
 from paripassu._exhibits import to_csv, to_json, to_parquet, to_text
 from paripassu._exhibits.exhibit import Exhibit
+from paripassu._model.book import Book
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.tables.scenarios import Scenarios
 from paripassu._saving import save
 
 _CEDED = "ceded figures are net of reinstatement premiums, and of other variable premiums"
@@ -22,7 +21,7 @@ _MOST_ROWS_IN_A_TABLE = 100_000
 
 def finish(exhibit: Exhibit, book: Book, options: Mapping[str, Any]) -> None:
     """Write a model's answer where the options say."""
-    if isinstance(book, Scenarios) and not options.get("bootstrap"):
+    if book.tables and not options.get("bootstrap"):
         hint = "; --bootstrap 200 measures that" if "bootstrap" in options else ""
         say(f"note: the estimated error leaves out the scenarios' sampling error{hint}")
     if "ceded" in (options.get("view") or ()):

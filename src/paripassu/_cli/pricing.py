@@ -7,11 +7,14 @@ import numpy as np
 
 from paripassu._arrays import TOTAL
 from paripassu._cli import schemas, summaries
-from paripassu._cli.models import Book, Origin, viewed
+from paripassu._cli.models import Origin, viewed
 from paripassu._cli.options import PRICE, Options, given, number, refuse, with_defaults
 from paripassu._errors import InputError
 from paripassu._exhibits.exhibit import Exhibit
 from paripassu._exhibits.schema import Schema
+from paripassu._faces.face import resolved
+from paripassu._model.book import Book
+from paripassu._model.edits import plus, scaled, without
 from paripassu._model.value import unknown
 from paripassu._questions.co_tvar import co_tvar
 from paripassu._questions.cost_of_risk import cost_of_risk
@@ -21,7 +24,9 @@ from paripassu._questions.rcr import rcr
 from paripassu._questions.reinsurance import reinsurance
 from paripassu._questions.rmk import rmk
 from paripassu._questions.what_if import what_if
+from paripassu._solving.kinds import gross_means
 from paripassu._solving.measures import line_means
+from paripassu._terms.contracts import contracts_of
 
 TABLES = ("by-line", "by-group", "stand-alone", "by-layer", "by-row", "reinsurance", "by-treaty")
 CHANGES = ("without", "plus", "scale_count", "scale_size", "change")
@@ -77,7 +82,12 @@ def _by_line(schema: Schema, result: Any, facts: Options) -> Exhibit:
 
 def by_distortion(book: Book, terms: Options, table: str) -> Exhibit:
     if table in ("reinsurance", "by-treaty"):
-        found = reinsurance(book, **_held(book.gross, terms, "reinsurance"))
+        found = reinsurance(
+            book,
+            **_held(
+                book.unprotected if contracts_of(book).bought else book.gross, terms, "reinsurance"
+            ),
+        )
         facts = {"distortion": found.distortion, "p": terms["p"]}
         if table == "reinsurance":
             return _by_line(schemas.REINSURANCE, found, facts)
@@ -119,7 +129,7 @@ def method_terms(options: Options) -> Options:
 
 
 def _rmk(book: Book, *, k: float, tol: float, **terms: Any) -> Any:
-    mean = line_means(book, tol)[0].sum()
+    mean = line_means(resolved(book, tol))[0].sum()
     return rmk(book, lambda x: 1 + k * np.maximum(x - mean, 0), tol=tol, **terms)
 
 
@@ -138,16 +148,16 @@ def changed(origin: Origin, book: Book, options: Options) -> Exhibit:
     refuse(options, ("table", "bootstrap"), "to a what-if")
     after = origin.book(options["change"]) if options["change"] else book
     for word in options["plus"]:
-        after = after.plus(Origin(word).book())  # type: ignore[arg-type]
+        after = plus(after, Origin(word).book())
     for name in options["without"]:
-        after = after.without(name)
+        after = without(after, name)
     try:
         for name, factor in options["scale_count"].items():
-            after = after.scaled(name, count=factor)
+            after = scaled(after, name, gross_means, count=factor)
     except InputError as error:
         raise InputError(str(error).replace("use size=", f"use --scale-size {name}=")) from None
     for name, factor in options["scale_size"].items():
-        after = after.scaled(name, size=factor)
+        after = scaled(after, name, gross_means, size=factor)
     before, after = viewed(book, options["view"]), viewed(after, options["view"])
     terms = _held(before, terms_of(origin, options), "a what-if")
     table = what_if(before, after, **terms)

@@ -31,9 +31,7 @@ _REMARKS = (
 def profit_command(model: str, table: str | None, **options: Any) -> None:
     """The year's underwriting result, and the chance and size of a loss."""
     book = viewed(origin(model, options).book(), options["view"])
-    steps = (
-        table == "steps" if table else hasattr(book, "_statement") and bool(book._statement.steps)
-    )
+    steps = table == "steps" if table else bool(book.steps)
     found = profit(book, steps=steps, **given(options, "p", "tol"))
     schema, title = schemas.PROFIT, f"{book.name}: the year's result"
     if steps:

@@ -30,7 +30,7 @@ _PRICE = {
     "roe": ColumnType(Kind.PERCENTAGE, run="ratios", note=_REQUIRED_RETURN),
     "leverage": ColumnType(Kind.RATIO, run="ratios"),
     "epd": ColumnType(Kind.SMALL_RATIO, run="ratios"),
-    **_amounts("frictional_cost loaded_premium plan value_added", run="ratios"),
+    **_amounts("frictional_cost loaded_premium plan treaty_premium value_added", run="ratios"),
 }
 PRICE = Schema("by_line", _PRICE)
 PRICE_BY_GROUP = Schema("by_group", _PRICE)
@@ -66,7 +66,10 @@ COMPARISON = Schema(
 )
 AGAINST_PLAN = Schema(
     "by_line",
-    {**_amounts("plan lowest highest", "verdict"), "verdict": ColumnType(Kind.TEXT, run="verdict")},
+    {
+        **_amounts("plan treaty_premium lowest highest", "verdict"),
+        "verdict": ColumnType(Kind.TEXT, run="verdict"),
+    },
     others=AMOUNT,
 )
 
@@ -104,7 +107,7 @@ WHAT_IF = Schema(
     "by_line",
     {
         f"{figure}_{moment}": ColumnType(Kind.AMOUNT, heading=moment, group=figure)
-        for figure in ("mean", "premium", "capital", "assets")
+        for figure in ("mean", "premium", "capital", "assets", "treaty_premium", "cost")
         for moment in ("before", "after", "change")
     },
 )
@@ -131,6 +134,7 @@ TECHNICAL = Schema(
         "capital": ColumnType(Kind.AMOUNT, run="returns"),
         "roe": ColumnType(Kind.PERCENTAGE, run="returns"),
         "required_roe": ColumnType(Kind.PERCENTAGE, run="returns"),
+        "run_off_margin": ColumnType(Kind.AMOUNT, run="returns"),
     },
 )
 TECHNICAL_BY_GROUP = replace(TECHNICAL, name="by_group")

@@ -12,6 +12,7 @@ from paripassu._cli.models import Origin, viewed
 from paripassu._cli.options import PRICE, Options, given, refuse, with_defaults
 from paripassu._errors import InputError
 from paripassu._exhibits.exhibit import Exhibit
+from paripassu._faces.face import book_of
 from paripassu._language.parser import parse
 from paripassu._questions.compare import compare
 from paripassu._questions.describe import describe
@@ -26,7 +27,7 @@ _SCHEMAS = {"price": schemas.PRICE, "describe": schemas.DESCRIPTION, "compare": 
 
 
 def _ask(question: str, view: str | None, terms: Options, model: Any) -> Any:
-    return QUESTIONS[question](viewed(model, view), **terms)
+    return QUESTIONS[question](viewed(book_of(model), view), **terms)
 
 
 def _terms(origin: Origin, options: Options) -> Options:

@@ -8,8 +8,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._collector import paused_for
-from paripassu._engine.cache import cached
 from paripassu._engine.claims import columns
 from paripassu._engine.claims.moments import Moments
 from paripassu._engine.claims.totals import Marginal, TableClaims
@@ -35,12 +33,8 @@ from paripassu._engine.sampling.plain import Simulation
 from paripassu._engine.solved import Solved
 from paripassu._engine.transform import tree
 from paripassu._engine.transform.tilted_means import Tilt
-from paripassu._joint.status import Level, Status
+from paripassu._joint.status import QUADRATURE, Level, Status
 from paripassu._joint.table import Table
-from paripassu._model.correlation import Correlation
-from paripassu._model.portfolio import Portfolio
-from paripassu._terms import ledger as ledgers
-from paripassu._terms.copula import Copula
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.ramp import IDENTITY
 
@@ -81,7 +75,17 @@ class Solver:
     tol: float
     split: str = "line"
     without: frozenset[str] = frozenset()  # the planner's rules that are passed over
+    inherited: float = 0.0  # the error of figures in the ledger that were themselves computed
     _held: dict[Hashable, Any] = field(default_factory=dict)
+
+    floor = QUADRATURE
+
+    @property
+    def signed(self) -> bool:
+        return any(source.signed for source in self.ledger.sources)
+
+    def _inheriting(self, status: Status) -> Status:
+        return status | Status(inherited=self.inherited) if self.inherited else status
 
     @cached_property
     def plan(self) -> nodes.Node:
@@ -107,11 +111,10 @@ class Solver:
         resort = job.level.resort or "no grid" in self._held
         node = self._sampling_plan if resort else self.plan
         try:
-            with paused_for(len(self.names)):
-                grown = self._held.get("tree") or job.grow(node)
-                if grown.fixed and grown.status.exact:
-                    self._held["tree"] = grown
-                return work(job, grown)
+            grown = self._held.get("tree") or job.grow(node)
+            if grown.fixed and grown.status.exact:
+                self._held["tree"] = grown
+            return work(job, grown)
         except NoGrid:
             if not any(isinstance(x, nodes.TwoSums) for x in node.walk()):
                 raise
@@ -122,7 +125,7 @@ class Solver:
         need = replace(need, tail=need.tail / 4**level.grid)
         solved = self._run(Job.invert, need=need, level=level)
         table = solved.value.down_to(solved.status.depth) if solved.status.depth else solved.value
-        return replace(table, status=_status(solved))
+        return replace(table, status=self._inheriting(_status(solved)))
 
     def _flat(self, level: Level, need: Need) -> Grown:
         return self._run(lambda _, grown: grown, need=need, level=level, flat=True)
@@ -134,21 +137,26 @@ class Solver:
             level, Need(tuple(p for p in beside if p > 0.5), tail=1e-10 / 300**level.grid)
         )
         found = tree.moments_of(grown.value).by_column(self.columns.lines)
-        return replace(found, status=_status(grown))
+        return replace(found, status=self._inheriting(_status(grown)))
 
     def tilt(self, level: Level) -> tuple[Tilt, Status]:
         grown = self._flat(level, Need(tail=1e-30 / 100**level.grid))
-        return Tilt(grown.value, self.columns.lines, level.grid), _on_mesh(grown, level)
+        status = self._inheriting(_on_mesh(grown, level))
+        return Tilt(grown.value, self.columns.lines, level.grid), status
 
     @property
-    def per_claim(self) -> bool:
+    def has_largest(self) -> bool:
         """Whether the total is a plain sum of claims, each with an amount of its own."""
         return not self.ledger.copulas and not any(stage.annual for stage in self.ledger.stages)
 
     def largest(self, level: Level) -> Table:
-        """The year's largest claim or event, for a total that is `per_claim`."""
+        """The year's largest claim or event."""
         grown = self._run(lambda _, grown: grown, level=level, flat=True)
         return replace(largest_claim(grown.value, level.grid), status=_on_mesh(grown, level))
+
+    def years(self, count: int, seed: int) -> Floats:
+        """Independent years, with a column a line."""
+        return Simulation(self.ledger, seed).years(count, list(self.names))
 
     def on_grid(self, step: float | None, size: int | None) -> Table:
         """On one grid that the user chose."""
@@ -200,30 +208,10 @@ def independent_sum(
     return replace(solved.value, status=status)
 
 
-def _copula(correlation: Correlation, gross: Ledger) -> Copula:
-    lines, matrix = correlation.lines, correlation._copula
-    if matrix is None and len(present := gross.names.intersection(lines)) > 1:
-        kept = [k for k, name in enumerate(lines) if name in present]
-        lines, own = tuple(lines[k] for k in kept), gross.of(present)
-
-        def converted() -> Floats:
-            job = Job(ROUTES, columns.by_line(lines), _PEARSON_TOL, Level(_PEARSON_GRID))
-            totals = [whole_total(plan(own.of([name])), job, TIED_LUMP)[0] for name in lines]
-            return own_matrix(totals, correlation.matrix[np.ix_(kept, kept)], correlation.t)
-
-        matrix = cached(("pearson", correlation, own), converted)
-        matrix = correlation._replace(lines=lines)._valid(matrix, True)
-    return Copula(
-        lines, (correlation.matrix if matrix is None else matrix).tobytes(), correlation.t
-    )
-
-
-def ledger_of(book: Portfolio) -> Ledger:
-    if not book.correlations:
-        return ledgers.ledger_of(book)
-    gross = ledgers.ledger_of(book.gross._replace(_factors=()))
-    return ledgers.ledger_of(book, [_copula(one, gross) for one in book.correlations])
-
-
-def simulated(book: Portfolio, years: int, seed: int) -> Floats:
-    return Simulation(ledger_of(book), seed).years(years, [line.name for line in book.lines])
+def copula_from_pearson(
+    ledger: Ledger, lines: Sequence[str], linear: Floats, t: float | None
+) -> Floats:
+    """The copula's own matrix, for the lines of a gross ledger that are not yet tied."""
+    job = Job(ROUTES, columns.by_line(lines), _PEARSON_TOL, Level(_PEARSON_GRID))
+    totals = [whole_total(plan(ledger.of([name])), job, TIED_LUMP)[0] for name in lines]
+    return own_matrix(totals, linear, t)

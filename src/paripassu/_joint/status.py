@@ -6,6 +6,7 @@ from functools import reduce
 from typing import NamedTuple
 
 SCRAMBLES = 8  # independent sets of points behind a sampled result
+QUADRATURE = 1e-9  # no figure that rests on a severity's quadrature is claimed to be closer
 
 
 class Level(NamedTuple):
@@ -29,7 +30,7 @@ class Status:
     sampled: frozenset[str] = frozenset()  # lines
     depth: float = 0.0  # the chance of the worst years, which are not resolved
     doublings: int = 64  # of the sample, that the budget has room for
-    inherited: float = 0.0  # the error of a severity that is itself a computed total
+    inherited: float = 0.0  # the error of a severity or a premium that was itself computed
     cost: float = 0.0  # of the next grid, as a part of the budget
     awkward: bool = False  # whether it took a grid in two dimensions, or a mixture of combs
 

@@ -1,6 +1,7 @@
 """The agg statement."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from paripassu._language.parser import lacking
@@ -12,11 +13,13 @@ from paripassu._language.syntax import Node, Token, Tree, branches
 from paripassu._language.tables import read_tables
 from paripassu._language.tokens import SPELLINGS
 from paripassu._language.years import Years, read_years
+from paripassu._model.book import BookLine
+from paripassu._model.checks import check_claims
 from paripassu._model.counts.frequency import MIXING, Frequency
 from paripassu._model.driver import as_link
 from paripassu._model.exposure import same_length
-from paripassu._model.line import Line
-from paripassu._model.line_arguments import expense_ratio, line_name, payout_pattern
+from paripassu._model.finances import Finances, expense_ratio, payout_pattern
+from paripassu._model.line_arguments import approximation_of, line_name, line_of_events, loss_model
 from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import as_treaty
 from paripassu._model.value import number, numbers, unknown
@@ -25,65 +28,52 @@ Arguments = dict[str, Any]
 Places = dict[str, Node]
 
 
-def read_line(scope: Scope, tree: Tree) -> tuple[Line, Years | None]:
+def read_line(scope: Scope, tree: Tree) -> tuple[BookLine, Years | None]:
     """The line, and its year table if it is made of one."""
     clauses = branches(tree)
     tables = [clause for clause in clauses if clause.data == "table"]
     parts = scope.once([clause for clause in clauses if clause.data != "table"])
     name = tree.children[1]
-    for word in (x for x in tree.children[2:] if x == "payoff" and not scope.in_result):
-        raise scope.error(word, lacking("payoff"))  # in a pnl it changes no figure
+    if "payoff" in tree.children[2:] and not scope.in_result:  # in a pnl it changes no figure
+        raise scope.error(tree.children[tree.children.index("payoff", 2)], lacking("payoff"))
     places: Places = {**parts, "name": name, "": clauses[0]}
     years = None
     with scope.at(tree, places):
+        changes = _changes_to_losses(scope, parts, places)
         if "reference" in parts:
             line = read_reference(scope, parts["reference"])
-            if isinstance(line._row_names, tuple):  # its one row is named after it
-                line = line._replace(_row_names=(str(name),))
-            line = line._replace(name=line_name(str(name)))
+            changes["name"] = line_name(str(name))
         elif not tables:
-            given = _claims(scope, parts, places)
-            error = given.pop("error", 0.0)
-            line = Line(str(name), **given)._set(_tabulation_error=error)
-            line = _with_premium(scope, line, parts)
+            losses, premium = loss_model(str(name), **_claims(scope, parts, places))
+            line = BookLine(losses.name, losses, finances=Finances(_premium(scope, premium, parts)))
         elif other := [table for table in tables if table.children[0] != tables[0].children[0]]:
             raise scope.error(other[0], "a line takes event tables or year tables, not both")
         elif tables[0].children[0] == "yelt":
             years = read_years(scope, tables, parts.get("occurrence"))
             line = years.line(str(name))
         else:
-            line = Line(str(name), events=read_tables(scope, tables))
-        scope.spend(tree, sum(len(band.rows) + 100 for band in line._bands))
-        return _finished(scope, line, parts, places), years
+            line = line_of_events(str(name), read_tables(scope, tables))
+        assert line.losses is not None
+        losses = line.losses.amended(**changes)
+        if not losses.is_pending:
+            scope.spend(tree, sum(len(band.rows) + 100 for band in losses.bands))
+        return _finished(scope, replace(line, name=losses.name, losses=losses), parts), years
 
 
-def _with_premium(scope: Scope, line: Line, parts: dict[str, Tree]) -> Line:
+def _premium(scope: Scope, of_rows: float | None, parts: dict[str, Tree]) -> float | None:
     """A premium beside a count or a loss is the whole line's, however many rows it has."""
     if "beside" not in parts:
-        return line
+        return of_rows
     amount, *words = parts["exposure"].children
     if amount == "policies" or len(words) > 1:
         raise scope.error(parts["beside"], "a further premium goes only beside claims or loss")
     with scope.at(parts["beside"]):
-        premium = number(scope.number(parts["beside"].children[0]), "premium")
-    return line._replace(_premium=premium, plan=premium)
+        return number(scope.number(parts["beside"].children[0]), "premium")
 
 
-def _finished(scope: Scope, line: Line, parts: dict[str, Tree], places: Places) -> Line:
-    """The line with the clauses that any kind of line may end with."""
+def _changes_to_losses(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
+    """The drivers and the approximation, which any kind of line may end with."""
     changes: Arguments = {}
-    if "payout" in parts:
-        changes["payout"] = payout_pattern(scope.vector(parts["payout"].children[1]))
-    if "expenses" in parts:
-        changes["expenses"] = expense_ratio(scope.number(parts["expenses"].children[1]))
-        if line._premium is not None and line.plan == line._premium * (1 - line.expenses):
-            changes["plan"] = line._premium * (1 - changes["expenses"])
-    if "plan" in parts:
-        changes["plan"] = number(scope.number(parts["plan"].children[1]), "plan")
-    subject = changes.get("plan", line.plan) if line._premium is None else line._premium
-    for stage in ("occurrence", "aggregate"):
-        if stage in parts:
-            changes[stage] = as_treaty(read_treaty(scope, parts[stage], subject), stage)
     for what in ("counts", "sizes"):
         if what in parts:
             places[f"{what}_by"] = parts[what]
@@ -91,9 +81,27 @@ def _finished(scope: Scope, line: Line, parts: dict[str, Tree], places: Places) 
             tie = scope.find("driver", driver), scope.number(weight[1]) if weight else 1
             changes[f"{what}_by"] = as_link(tie, f"{what}_by")
     if "approximate" in parts:
-        family = str(parts["approximate"].children[1])
-        changes["_approximation"] = None if family == "exact" else family
-    return line._amended(**changes) if changes else line
+        changes["approximation"] = approximation_of(str(parts["approximate"].children[1]))
+    return changes
+
+
+def _finished(scope: Scope, line: BookLine, parts: dict[str, Tree]) -> BookLine:
+    """The line with its finances and its treaties."""
+    money: Arguments = {}
+    if "payout" in parts:
+        money["payout"] = payout_pattern(scope.vector(parts["payout"].children[1]))
+    if "expenses" in parts:
+        money["expenses"] = expense_ratio(scope.number(parts["expenses"].children[1]))
+    if "plan" in parts:
+        money["stated_plan"] = number(scope.number(parts["plan"].children[1]), "plan")
+    if money:
+        line = replace(line, finances=replace(line.finances, **money))
+    for stage in ("occurrence", "aggregate"):
+        if stage in parts:
+            treaty: Any = as_treaty(read_treaty(scope, parts[stage], line.has_premium), stage)
+            line = replace(line, **{stage: treaty})
+    check_claims(line)
+    return line
 
 
 def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
@@ -115,7 +123,7 @@ def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:
     clause = branches(parts["size"])[0]
     signed = parts["size"].children[0] == "ssev"
     sizes = read_sizes(scope, clause, signed)
-    given |= {"signed": signed, "error": sizes.error}
+    given |= {"signed": signed}
     places["picks"] = next((part for part in branches(clause) if part.data == "picks"), clause)
     places["severity"] = clause
     given |= {"severity": sizes.severities, "conditional": sizes.conditional, "picks": sizes.picks}
@@ -195,10 +203,11 @@ def _tweedie(scope: Scope, tree: Tree) -> Arguments:
     return {"claims": claims, "severity": sizes}
 
 
-def read_reference(scope: Scope, tree: Tree) -> Line:
+def read_reference(scope: Scope, tree: Tree) -> BookLine:
     items = tree.children
     at = next(i for i, x in enumerate(items) if isinstance(x, Token) and x.type == "AGG_REF")
-    line: Line = scope.find("line", items[at])
+    line: BookLine = scope.find("line", items[at])
+    assert line.losses is not None
     count, size, shift = 1.0, 1.0, 0.0
     for amount, sign in zip(items[:at:2], items[1:at:2], strict=True):
         factor = scope.number(amount)
@@ -214,9 +223,9 @@ def read_reference(scope: Scope, tree: Tree) -> Line:
             "scaling and shifting at once can be read two ways; write two statements, in the "
             "order you mean: agg B 2 * agg.A, and agg C agg.B + 5",
         )
-    if shift and line.events is not None:
+    if shift and line.losses.events is not None:
         raise scope.error(tree, "an event table can be scaled, but not shifted")
-    if count != 1 and line._frequency._table:
+    if count != 1 and line.losses.has_tabulated_count:
         raise scope.error(tree, "a dfreq count cannot be scaled; scale the sizes, as in 2 * agg.A")
     if size < 0:
         raise scope.error(
@@ -225,6 +234,6 @@ def read_reference(scope: Scope, tree: Tree) -> Line:
     if (count, size, shift) == (1, 1, 0):
         return line
     with scope.at(tree):
-        return line._scaled(
-            number(count, "the count's factor"), number(size, "the scale", 1e-30), shift
-        )
+        count, size = number(count, "the count's factor"), number(size, "the scale", 1e-30)
+        losses = line.losses.scaled(count, size, shift)
+    return replace(line, losses=losses, finances=line.finances.grown(count * size))

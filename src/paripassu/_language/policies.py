@@ -7,25 +7,27 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import DataWarning, warn
+from paripassu._model.deferred import when_known
 from paripassu._model.exposure import same_length
-from paripassu._model.severities.severity import Severity
+from paripassu._model.severities.severity import Severity, laws_of, parts_of, rescaled
 from paripassu._model.value import ArgumentError
 
 Arguments = dict[str, Any]
 
 
-def _scaled(severities: list[Severity], scale: Floats) -> list[Severity]:
+def _scaled(severities: list[Any], scale: Floats) -> list[Any]:
     same_length(len(severities), policies=scale)
     rows = list(zip(itertools.cycle(range(len(severities))), scale.tolist(), strict=False))
-    scaled = {(i, size): severities[i]._scaled(size) for i, size in set(rows)}
+    scaled = {(i, size): when_known(rescaled, severities[i], size) for i, size in set(rows)}
     return [scaled[row] for row in rows]
 
 
 def for_sums_insured(given: Arguments) -> Arguments:
     """The severity is a share of each row's sum insured, unless it plainly is an amount."""
     values = (given := dict(given)).pop("sum_insured")
+    known = [one for one in given["severity"] if isinstance(one, Severity)]
     if values is None:
-        laws = [law for one in given["severity"] for law in one._laws]
+        laws = [law for one in known for law in laws_of(one)]
         if any(getattr(law, "family", "") == "mbbefd" and law.upper == 1 for law in laws):
             raise ArgumentError(
                 "an exposure curve is a share of each policy's value; give the file a column "
@@ -33,8 +35,8 @@ def for_sums_insured(given: Arguments) -> Arguments:
                 "severity",
             )
         return given
-    beyond = (sum(w * law.sf(1.0) for law, w in one._parts()) for one in given["severity"])
-    if max(beyond) > 0.5:
+    beyond = (sum(w * law.sf(1.0) for law, w in parts_of(one)) for one in known)
+    if max(beyond, default=1) > 0.5:
         warn(
             "the sums insured are not used, since most claims of this severity are above 1; to use "
             "them, give it as a share of the sum insured, as in sev swissre 3",

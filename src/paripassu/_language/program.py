@@ -1,34 +1,30 @@
-"""Programs to models: `build`, `load` and the bundled examples."""
+"""A program's statements, and the objects that they define."""
 
 import math
-import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from paripassu._collector import paused_for
 from paripassu._errors import InputError
 from paripassu._language.lines import read_line, read_reference
 from paripassu._language.parser import parse
 from paripassu._language.results import read_result
 from paripassu._language.scope import Scope
-from paripassu._language.sizes import Sizes, read_sizes, read_weights
-from paripassu._language.source import Source, from_file, from_text
+from paripassu._language.sizes import read_sizes, read_weights
+from paripassu._language.source import Source
 from paripassu._language.spanning import read_plan, read_spanning
 from paripassu._language.syntax import Node, Token, Tree, branches, span
 from paripassu._language.tables import read_units
 from paripassu._language.years import Years, as_modelled, read_year_units
+from paripassu._model.book import Book, BookLine
+from paripassu._model.checks import as_book, checked, checked_as_stated
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.driver import Driver
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio, as_portfolio
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.line_arguments import line_of_events
 from paripassu._model.value import number, unknown
-from paripassu._reinsured.years import ReinsuredScenarios
 
 Values = Mapping[str, float] | None
 _FILES = ("units", "plan_file")
@@ -37,48 +33,6 @@ _MEMBERS = ("line", "AGG_REF", *_FILES, *_SPANNING)
 _CLOSING = ("costs", "peel")
 _NOTED = ("port", "line", "named_severity", "distortion", "result")
 _BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
-_MODELS = (Line, Portfolio, Scenarios)
-
-
-def build(text: str, *, name: str | None = None, values: Values = None) -> Any:
-    """The object of the program's last statement, or the one called `name`.
-
-    `values` overrides the program's `let` statements. Data files are found from the current folder.
-    """
-    return Program(from_text(text), values).pick(name)
-
-
-def load(path: str | os.PathLike[str], *, name: str | None = None, values: Values = None) -> Any:
-    """As `build`, for a program in a file. Data files are found from the program's folder."""
-    return Program(from_file(path), values).pick(name)
-
-
-def example(name: str, *, values: Values = None) -> Any:
-    """A bundled portfolio, such as "thick_thin"; `paripassu examples` lists them."""
-    return load(example_path(name), values=values)
-
-
-def examples() -> dict[str, str]:
-    """Each bundled portfolio's name, with the comment that opens its program."""
-    return {
-        name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-        for name, path in _example_paths().items()
-    }
-
-
-def example_path(name: str) -> Path:
-    paths = _example_paths()
-    if str(name).removesuffix(".agg") not in paths:
-        raise unknown("example", name, paths)
-    return paths[name.removesuffix(".agg")]
-
-
-def _example_paths() -> dict[str, Path]:
-    package = Path(__file__).resolve().parents[1]
-    folder = package / "portfolios"
-    if not folder.is_dir():  # an editable install
-        folder = package.parents[1] / "portfolios"
-    return {path.stem: path for path in sorted(folder.glob("*.agg"))}
 
 
 @dataclass
@@ -106,11 +60,7 @@ class Program:
         self._objects: dict[str, Any] = {}  # in the order of their latest definitions
         self._years: dict[str, Years | None] = {}
         self._parts: dict[str, int] = {}  # how many plain distortions each one is made of
-        with paused_for(source.text.count("\n")):
-            self._read(values)
-
-    def _read(self, values: Values) -> None:
-        source, statements = self._source, self._statements()
+        statements = self._statements()
         lets = [str(one.node.children[1]) for one in statements if one.kind == "let"]
         self._values = {}
         for name, value in (values or {}).items():
@@ -123,10 +73,10 @@ class Program:
                     self._run(statement)
 
     def pick(self, name: str | None = None, *, model: bool = False) -> Any:
-        """The last object or the named one; with `model`, only lines and portfolios count."""
+        """The last object or the named one; with `model`, only lines and books count."""
         objects = self._objects
         if model:
-            objects = {key: x for key, x in objects.items() if isinstance(x, _MODELS)}
+            objects = {key: x for key, x in objects.items() if isinstance(x, BookLine | Book)}
         if not objects:
             raise InputError(
                 f"{self._source.name}: the program defines no line or portfolio; "
@@ -134,17 +84,19 @@ class Program:
             )
         if name is not None and not (isinstance(name, str) and name in objects):
             raise InputError(f"{self._source.name}: {unknown('name', name, objects)}")
-        found = objects[next(reversed(objects)) if name is None else name]
-        if isinstance(found, Sizes):
-            return found.severities[0] if len(found.severities) == 1 else found.severities
-        if isinstance(found, Line) and found.occurrence and self._years.get(found.name):
-            scenarios = as_modelled(as_portfolio(found), self._years)
-            found = scenarios if isinstance(scenarios, Scenarios) else found
+        return objects[next(reversed(objects)) if name is None else name]
+
+    def book(self, model: BookLine | Book) -> Book:
+        """One of its models as a book, which knows this program."""
+        book = model if isinstance(model, Book) else self._alone(model)
         changed = "".join(f"# with {key} = {x:.15g}\n" for key, x in self._values.items())
-        origin = {"_program": changed + self._source.text, "_distortions": self.distortions}
-        if isinstance(found, ReinsuredScenarios):
-            return found._noted(**origin)
-        return found._replace(**origin) if isinstance(found, Line | Portfolio) else found
+        return replace(book, program=changed + self._source.text, distortions=self.distortions)
+
+    def _alone(self, line: BookLine) -> Book:
+        book = as_book(line)
+        return (
+            as_modelled(book, self._years) if line.occurrence and line.name in self._years else book
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -222,11 +174,12 @@ class Program:
         if not name.isidentifier():
             raise scope.error(name, "the name of a value has only letters, digits and _")
         value = self._values[name] if name in self._values else scope.number(amount)
-        is_percentage = scope.is_percentage(amount)
+        is_percentage, is_share = scope.is_percentage(amount), scope.is_share(amount)
+        (scope.shares.add if is_share else scope.shares.discard)(str(name))
         scope.defined["value"][str(name)] = value
         (scope.percentages.add if is_percentage else scope.percentages.discard)(str(name))
 
-    def _line(self, statement: _Statement) -> Line:
+    def _line(self, statement: _Statement) -> BookLine:
         if statement.kind == "AGG_REF":
             return self._scope.find("line", statement.node)
         earlier = len(self._scope.notes)
@@ -237,9 +190,9 @@ class Program:
                 origin = next(x for x in clause.children if str(x).startswith("agg."))
                 years = self._years.get(str(origin)[4:])
         self._years[line.name] = years
-        return line._replace(note=note) if note else line
+        return replace(line, note=note) if note else line
 
-    def _from_file(self, node: Tree, beside: list[Tree]) -> Portfolio:
+    def _from_file(self, node: Tree, beside: list[Tree]) -> Book:
         """The lines of an `elt`, `yelt` or `lines` statement, and how its file was read."""
         scope, earlier = self._scope, len(self._scope.notes)
         if node.data == "plan_file":
@@ -252,19 +205,17 @@ class Program:
         else:
             tables = read_units(scope, node)
             self._years |= dict.fromkeys(tables)
-            lines = [Line(name, events=table) for name, table in tables.items()]
+            lines = [line_of_events(name, table) for name, table in tables.items()]
         name = scope.path(next(x for x in node.children[1:] if isinstance(x, Token))).stem
-        return Portfolio(name, lines, note="\n".join(scope.notes[earlier:]))
+        return checked(Book(name, tuple(lines), note="\n".join(scope.notes[earlier:])))
 
-    def _port(self, statement: _Statement) -> Portfolio | Scenarios:
+    def _port(self, statement: _Statement) -> Book:
         scope, (_, name, *copied) = self._scope, statement.node.children
         if copied:
             book = scope.find("portfolio", copied[0])
-            if isinstance(book, Portfolio):
-                return book._replace(name=str(name), note=statement.note or book.note)
-            return book
-        lines: list[Line] = []
-        files: list[Portfolio] = []
+            return replace(book, name=str(name), note=statement.note or book.note)
+        lines: list[BookLine] = []
+        files: list[Book] = []
         places: dict[str, Node] = {"name": name}
         spanning = [member.node for member in statement.members if member.kind in _SPANNING]
         for member in (member for member in statement.members if member.kind not in _SPANNING):
@@ -281,10 +232,11 @@ class Program:
         with scope.at(statement.node, places):
             given = read_spanning(scope, spanning, lines, files, places)
             notes = [file.note for file in files if file.note] + scope.notes[earlier:]
-            book = Portfolio(str(name), lines, **given, note=statement.note or "\n".join(notes))
+            book = Book(str(name), tuple(lines), **given, note=statement.note or "\n".join(notes))
+            book = checked(book) if scope.in_result else checked_as_stated(book)
             return as_modelled(book, self._years)
 
-    def _result(self, statement: _Statement) -> Portfolio:
+    def _result(self, statement: _Statement) -> Book:
         """A source that is written in place is known only within the statement."""
         scope, node = self._scope, statement.node.children[-1]
         kind = node.type if isinstance(node, Token) else node.data
@@ -300,17 +252,12 @@ class Program:
                 if kind == "line"
                 else read_reference(scope, node)
             )
-            book = as_portfolio(line)
-            book = as_modelled(book, self._years) if line.occurrence else book
+            book = self._alone(line)
         scope.in_result = False
         scope.defined["line"], self._objects, self._years = outside
-        if isinstance(book, Scenarios):
-            raise scope.error(
-                node, "a pnl cannot hold year tables; give their lines plans, and ask for profit"
-            )
         whole = kind in ("port", "PORT_REF")
         book = read_result(scope, statement.node, statement.closing, book, whole)
-        return book._replace(note=statement.note or book.note)
+        return replace(book, note=statement.note or book.note)
 
     def _driver(self, node: Tree) -> Driver:
         scope, (_, name, first, *rest) = self._scope, node.children

@@ -10,6 +10,7 @@ from paripassu._language.scope import Scope
 from paripassu._language.syntax import Node, Token, Tree, branches
 from paripassu._language.tokens import COUNTS
 from paripassu._model.treaty import Cover, Layer, Surplus, Treaty
+from paripassu._model.treaty_prices import on_line
 
 MOST_LAYERS = 1_000
 MOST_REINSTATEMENTS = 1_000
@@ -18,12 +19,12 @@ _PRICES = ("deposit", "rol", "rate")
 _OF_A_COVER = {"on": "on", "losses": "losses only"}
 
 
-def read_treaty(scope: Scope, tree: Tree, premium: float | None) -> Treaty:
-    """A line's treaty; `premium` is what a `rate` applies to."""
+def read_treaty(scope: Scope, tree: Tree, has_premium: bool) -> Treaty:
+    """A line's treaty. A `rate` needs the line to have a premium or a plan."""
     for clause in _cover_clauses(tree):
         words = _OF_A_COVER[clause.children[0]]
         raise scope.error(clause, f"{words} goes with a cover statement, which spans lines")
-    return _treaty(scope, tree, premium, str(tree.children[1]))
+    return _treaty(scope, tree, has_premium, str(tree.children[1]))
 
 
 def read_tower(scope: Scope, tree: Tree) -> tuple[list[float], list[float]]:
@@ -35,15 +36,14 @@ def read_tower(scope: Scope, tree: Tree) -> tuple[list[float], list[float]]:
     return limits, breaks[:-1]
 
 
-def read_cover(scope: Scope, tree: Tree, premiums: dict[str, float | None]) -> Cover:
-    """A cover, given the premium of each line of its portfolio."""
+def read_cover(scope: Scope, tree: Tree, premiums: dict[str, bool]) -> Cover:
+    """A cover, given whether each line of its portfolio has a premium."""
     own, name = scope.once(_cover_clauses(tree)), tree.children[1]
     if "losses" in own and (more := own["losses"].children[2:]):
         raise scope.error(more[0], "name all the cover's lines before losses only")
     names = known_lines(scope, own["on"].children[1:], premiums) if "on" in own else None
-    subject = [premiums[name] for name in names or premiums]
-    premium = None if None in subject else math.fsum(filter(None, subject))
-    treaty, occurrence = _treaty(scope, tree, premium, "net"), tree.children[2] == "occurrence"
+    has_premium = all(premiums[name] for name in names or premiums)
+    treaty, occurrence = _treaty(scope, tree, has_premium, "net"), tree.children[2] == "occurrence"
     with scope.at(tree, {"lines": own.get("on", tree)}):
         return Cover(str(name), treaty, names, occurrence=occurrence, losses_only="losses" in own)
 
@@ -52,7 +52,7 @@ def _cover_clauses(tree: Tree) -> list[Tree]:
     return [x for x in branches(tree) if x.data == "term" and x.children[0] in _OF_A_COVER]
 
 
-def _treaty(scope: Scope, tree: Tree, premium: float | None, side: str) -> Treaty:
+def _treaty(scope: Scope, tree: Tree, has_premium: bool, side: str) -> Treaty:
     """The layers, in the stages that `then` separates."""
     written: list[list[list[Tree]]] = [[]]
     others = _cover_clauses(tree)
@@ -67,7 +67,7 @@ def _treaty(scope: Scope, tree: Tree, premium: float | None, side: str) -> Treat
     for groups in written:
         stages.append([])
         for head, *rest in groups:
-            stages[-1] += (layers := _layers(scope, head, rest, premium))
+            stages[-1] += (layers := _layers(scope, head, rest, has_premium))
             if sum(map(len, stages)) > MOST_LAYERS:
                 raise scope.error(head, f"a treaty may have at most {MOST_LAYERS:,} layers")
             with scope.at(head):  # the caret goes under the layer that overlaps the one before
@@ -75,10 +75,12 @@ def _treaty(scope: Scope, tree: Tree, premium: float | None, side: str) -> Treat
     return functools.reduce(Treaty.then, stages[1:], Treaty(stages[0], side))
 
 
-def _layers(scope: Scope, head: Tree, rest: list[Tree], subject: float | None) -> list[Layer]:
+def _layers(scope: Scope, head: Tree, rest: list[Tree], has_premium: bool) -> list[Layer]:
     """A layer or a surplus; or a tower, each of whose layers takes all the terms."""
     terms = scope.once([clause for clause in rest if clause.data == "term"])
     given = _terms(scope, terms, rest)
+    if not (has_premium or scope.in_result):
+        _refuse_shares_of_premium(scope, terms, given)
     places: dict[str, Node] = dict(terms)
     places["premium"] = places["priced_by"] = next((terms[x] for x in _PRICES if x in terms), head)
     if head.data == "tower":
@@ -86,7 +88,7 @@ def _layers(scope: Scope, head: Tree, rest: list[Tree], subject: float | None) -
             raise scope.error(terms[name], f"a {name} is for one layer; list them with and")
         with scope.at(head, places):
             return [
-                Layer(limit, attachment, **given, **_premium(scope, terms, limit, subject))
+                on_line(Layer(limit, attachment, **given, **_premium(scope, terms, limit)))
                 for limit, attachment in zip(*read_tower(scope, head), strict=True)
             ]
     first, _, second = head.children[-3:]
@@ -102,34 +104,40 @@ def _layers(scope: Scope, head: Tree, rest: list[Tree], subject: float | None) -
                     part, "an amount before po is part of a finite limit; write a share as 60% po"
                 )
             share = share / limit if limit else 1
-    given |= _premium(scope, terms, limit * share, subject)
+    given |= _premium(scope, terms, limit * share)
     with scope.at(head, places):
         layer = kind(scope.number(first), scope.number(second), share=share, **given)
-    for name in terms.keys() & {"deposit", "rate"}:  # a pnl reads these on a base of its own
-        layer._set(_quote=(name, scope.number(terms[name].children[-1])))
-    return [layer]
+    return [on_line(layer) if "rol" in terms else layer]
 
 
-def _premium(
-    scope: Scope, terms: dict[str, Tree], placed: float, subject: float | None
-) -> dict[str, Any]:
-    """The premium of a layer whose limit, for the share placed, is `placed`."""
+def _refuse_shares_of_premium(scope: Scope, terms: dict[str, Tree], given: dict[str, Any]) -> None:
+    if "rate" in terms:
+        raise scope.error(
+            terms["rate"], "a rate needs a subject premium; give one, or a plan, or use deposit"
+        )
+    if any(isinstance(amount, str) for amount in given.get("swing", ())):
+        raise scope.error(
+            terms["swing"],
+            "a swing in per cent needs a subject premium; give one, or a plan, or use amounts",
+        )
+
+
+def _premium(scope: Scope, terms: dict[str, Tree], placed: float) -> dict[str, Any]:
+    """The price of a layer whose limit, for the share placed, is `placed`."""
     prices = [name for name in terms if name in _PRICES]
     if len(prices) > 1:
         raise scope.error(terms[prices[1]], "give a layer one premium: a deposit, rol or rate")
-    for name in prices:
-        amount = terms[name].children[-1]
-        if terms[name].children[1] == "by":
-            return {"priced_by": scope.find("distortion", amount)}
-        base = {"deposit": 1, "rol": placed, "rate": 1 if scope.in_result else subject}[name]
-        if base is None:
-            raise scope.error(
-                terms[name], "a rate needs a subject premium; give one, or a plan, or use deposit"
-            )
-        if not math.isfinite(base):
-            raise scope.error(terms[name], "a rate on line needs a limit; use deposit or rate")
-        return {"premium": base * scope.number(amount)}
-    return {}
+    if not prices:
+        return {}
+    name, clause = prices[0], terms[prices[0]]
+    if clause.children[1] == "by":
+        return {"priced_by": scope.find("distortion", clause.children[-1])}
+    amount = scope.number(clause.children[-1])
+    if name != "rol":
+        return {"rate" if name == "rate" else "premium": amount}
+    if not math.isfinite(placed):
+        raise scope.error(clause, "a rate on line needs a limit; use deposit or rate")
+    return {"premium": placed * amount}
 
 
 def _terms(scope: Scope, terms: dict[str, Tree], clauses: list[Tree]) -> dict[str, Any]:
@@ -156,9 +164,13 @@ def _terms(scope: Scope, terms: dict[str, Tree], clauses: list[Tree]) -> dict[st
     return given
 
 
-def read_swing(scope: Scope, tree: Tree) -> list[float | None]:
-    """The basic premium, the loss conversion multiplier, the minimum and the maximum."""
-    stated = dict(zip(tree.children[::2], map(scope.number, tree.children[1::2]), strict=True))
+def read_swing(scope: Scope, tree: Tree) -> list[float | str | None]:
+    """The basic premium, the loss conversion multiplier, the minimum and the maximum. An amount
+    that is a percentage stays one, as text."""
+    stated: dict[str, float | str] = {}
+    for word, node in zip(tree.children[::2], tree.children[1::2], strict=True):
+        amount = scope.number(node)
+        stated[word] = f"{100 * amount:.15g}%" if word != "lcm" and scope.is_share(node) else amount
     return [stated.get(word) for word in ("basic", "lcm", "min", "max")]
 
 

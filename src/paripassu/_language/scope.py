@@ -40,6 +40,7 @@ class Scope:
         self.source, self.error = source, source.error
         self.defined: dict[str, dict[str, Any]] = {kind: {} for kind in _KINDS}
         self.percentages: set[str] = set()  # the values that were written with %
+        self.shares: set[str] = set()  # and with nothing but percentages
         self.notes: list[str] = []  # how the data files were read
         self.in_result = False  # within a pnl, whose own premium is the base of every rate
         self._work = 0
@@ -80,6 +81,11 @@ class Scope:
 
     def is_percentage(self, node: Node) -> bool:
         return any(leaf.endswith("%") or leaf[1:] in self.percentages for leaf in leaves(node))
+
+    def is_share(self, node: Node) -> bool:
+        """`2%` and `(2% + 1%)` are shares of something. `(2% * 110)` is an amount."""
+        amounts = (leaf for leaf in leaves(node) if leaf.type in ("NUMBER", "VARIABLE"))
+        return all(leaf.endswith("%") or leaf[1:] in self.shares for leaf in amounts)
 
     def number(self, node: Node, depth: int = 0) -> float:
         if isinstance(node, Token):

@@ -6,7 +6,10 @@ from typing import Any
 from paripassu._language.parser import lacking
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Node, Token, Tree, branches
-from paripassu._model.severities.severity import Severity, shape_names
+from paripassu._model.checks import as_book
+from paripassu._model.deferred import Pending, when_known
+from paripassu._model.nested import total_of
+from paripassu._model.severities.severity import Severity, laws_of, rescaled, shape_names
 
 MOST_COMPONENTS = 10_000
 _HISTOGRAMS = {"dhistogram": Severity.discrete, "chistogram": Severity.histogram}
@@ -17,10 +20,9 @@ _ORDER = ("shift", "splice", "picks")
 class Sizes:
     """One severity, or one for each row; and what the clause says about the line's layers."""
 
-    severities: list[Severity]
+    severities: list[Severity | Pending]
     conditional: bool = True
     picks: tuple[list[float], list[float]] | None = None
-    error: float = 0.0  # where the severity is another model's total
 
 
 def read_sizes(scope: Scope, tree: Tree, signed: bool = False) -> Sizes:
@@ -60,23 +62,21 @@ def read_sizes(scope: Scope, tree: Tree, signed: bool = False) -> Sizes:
         rows = ({name: x[i % len(x)] for name, x in columns.items()} for i in range(size))
         severities = [_component(scope, row, len(families) > 1) for row in rows]
         if "weights" in parts:
-            severities = [Severity.mixture(severities, columns["weights"])]
+            severities = [when_known(Severity.mixture, severities, columns["weights"])]
     picks = named.picks
     if "picks" in parts:
         tops, losses = map(scope.vector, parts["picks"].children[1:])
         picks = tops, losses
-    return Sizes(severities, named.conditional and "unconditional" not in parts, picks, named.error)
+    return Sizes(severities, named.conditional and "unconditional" not in parts, picks)
 
 
 def _named(scope: Scope, word: Token, signed: bool) -> Sizes:
     if word.type == "SEV_REF":
         return scope.find("severity", word)
-    from paripassu._language.nested import total_as_severity  # which loads the engine
 
     model = scope.find("line" if word.type == "AGG_REF" else "portfolio", word)
     with scope.at(word):
-        severity, error = total_as_severity(model, signed)
-    return Sizes([severity], error=error)
+        return Sizes([total_of(as_book(model), signed)])
 
 
 def _placement(
@@ -157,17 +157,18 @@ def _common_length(scope: Scope, tree: Tree, columns: dict[str, list[Any]]) -> i
     if any(len(column) not in (1, size) for column in columns.values()):
         found = ", ".join(f"{len(x)} {name}" for name, x in columns.items() if len(x) > 1)
         raise scope.error(tree, f"the lists differ in length ({found}); match them")
-    laws = size * max((len(one._laws) for one in columns.get("severities", ())), default=1)
+    known = [one for one in columns.get("severities", ()) if isinstance(one, Severity)]
+    laws = size * max((len(laws_of(one)) for one in known), default=1)
     if laws > MOST_COMPONENTS:
         raise scope.error(tree, f"a severity may have at most {MOST_COMPONENTS:,} components")
     scope.spend(tree, 100 * laws)
     return size
 
 
-def _component(scope: Scope, row: dict[str, Any], several_families: bool) -> Severity:
+def _component(scope: Scope, row: dict[str, Any], several_families: bool) -> Severity | Pending:
     scale, shift = row.get("scales", 1), row.get("shifts", 0) + row.get("origins", 0)
     if "severities" in row:
-        severity = row["severities"]._scaled(scale, shift)
+        severity = when_known(rescaled, row["severities"], scale, shift)
     else:
         count = _shape_count(scope, row["families"])
         shapes = [value for name, value in row.items() if name.startswith("values")]
@@ -182,5 +183,5 @@ def _component(scope: Scope, row: dict[str, Any], several_families: bool) -> Sev
             shift=shift,
         )
     if "lower bounds" in row:
-        return severity.between(row["lower bounds"], row["upper bounds"])
+        return when_known(Severity.between, severity, row["lower bounds"], row["upper bounds"])
     return severity

@@ -1,44 +1,45 @@
 """The statements that span a portfolio's lines: covers, groups and correlations; and `lines`."""
 
+from dataclasses import replace
 from typing import Any
 
 from paripassu._language.lists import known_lines, separated
 from paripassu._language.reinsurance import read_cover
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Node, Token, Tree, branches, quoted
+from paripassu._model.book import Book, BookLine
+from paripassu._model.checks import checked_groups
 from paripassu._model.correlation import Correlation
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
 from paripassu._model.treaty import Cover
 
 
-def read_plan(scope: Scope, tree: Tree, beside: list[Tree]) -> Portfolio:
+def read_plan(scope: Scope, tree: Tree, beside: list[Tree]) -> Book:
     """A `lines` file. Where the port names a matrix's file, the workbook's own is not read."""
-    from paripassu._readers.lines import read_lines, read_lines_alone
+    from paripassu._readers.lines import book_of_lines, read_lines_alone
 
     named = any(x.data == "correlation" and isinstance(x.children[1], Token) for x in beside)
     with scope.at(file := tree.children[1]):
-        book = (read_lines_alone if named else read_lines)(scope.path(file))
+        book = (read_lines_alone if named else book_of_lines)(scope.path(file))
     notes = book.note.splitlines()
     if any(x.data == "correlation" for x in beside):
         notes = [note for note in notes if "no correlation matrix" not in note]
     scope.notes += notes
-    return book._replace(note="\n".join(notes))
+    return replace(book, note="\n".join(notes))
 
 
 def read_spanning(
     scope: Scope,
     statements: list[Tree],
-    lines: list[Line],
-    files: list[Portfolio],
+    lines: list[BookLine],
+    files: list[Book],
     places: dict[str, Node],
 ) -> dict[str, Any]:
     """A portfolio's arguments, with those that its `files` bring. `places` gains where each is."""
-    premiums = {x.name: x.plan if x._premium is None else x._premium for x in lines}
+    premiums = {x.name: x.has_premium for x in lines}
     covers: list[Cover] = []
     groups: dict[str, list[str]] = {}
     correlations = [one for file in files for one in file.correlations]
-    for name, members in (group for file in files for group in file._groups):
+    for name, members in (group for file in files for group in file.groups):
         groups[name] = [*groups.get(name, []), *members]
     for tree in (part for statement in statements for part in separated(statement, premiums)):
         if tree.data == "cover":
@@ -55,10 +56,14 @@ def read_spanning(
                 raise scope.error(title, f"two groups are called {quoted(title)}; rename one")
             places[f"group {len(groups)}"] = tree
             groups[quoted(title)] = known_lines(scope, listed, premiums)
-    return {"covers": covers, "groups": groups, "correlations": correlations}
+    return {
+        "covers": tuple(covers),
+        "groups": checked_groups(groups, premiums),
+        "correlations": tuple(correlations),
+    }
 
 
-def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Portfolio]) -> Correlation:
+def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Book]) -> Correlation:
     options = scope.once([part for part in branches(tree) if part.data == "copula"])
     if "rank" in options and "linear" in options:
         raise scope.error(options["linear"], "the entries are rank or linear; keep one")
@@ -70,7 +75,7 @@ def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Portfol
     if isinstance(first, Token):
         from paripassu._readers.matrices import read_correlation
 
-        needed = [line.name for file in files for line in file.lines if line.events is None]
+        needed = [x.name for file in files for x in file.modelled if x.events is None]
         with scope.at(first, options):
             found, notes = read_correlation(scope.path(first), lines, needed=needed, **copula)
         scope.notes += notes

@@ -11,19 +11,19 @@ from paripassu._errors import DataWarning, InputError, warn
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Token, Tree, quoted
 from paripassu._language.tables import in_our_words, read_rows, read_where, table_parts, year_count
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
+from paripassu._model.book import Book, BookLine
+from paripassu._model.checks import NO_EVENTS, checked
+from paripassu._model.line_arguments import line_of_total
 from paripassu._model.severities.severity import Severity
-from paripassu._model.tables.scenarios import Occurrences, Scenarios
+from paripassu._model.tables.years import Occurrences, YearTable, year_table
 from paripassu._model.value import LARGEST, ArgumentError, numbers, shares, unknown
-from paripassu._reinsured.years import NO_EVENTS, Terms, Treaties, reinsured
 
 
 @dataclass(frozen=True, eq=False)
 class Listed:
     """The events of a line: those of a table, whose columns it takes with these weights."""
 
-    table: Scenarios
+    table: YearTable
     weights: Floats
     source: Hashable  # the same for lines that read one file alike
 
@@ -39,9 +39,8 @@ class Years:
     events: Listed | None = None
     whole_file: bool = False  # it is one of the lines of a `yelt` statement
 
-    def line(self, name: str) -> Line:
-        sizes = Severity.discrete(self.losses, self.probabilities)
-        return Line(name, claims=1, severity=sizes, frequency="fixed")
+    def line(self, name: str) -> BookLine:
+        return line_of_total(name, Severity.discrete(self.losses, self.probabilities))
 
     def matching(self, other: "Years") -> Ints | None:
         """Its rows in the order of another table, if it has the same years and chances."""
@@ -84,12 +83,13 @@ def read_year_units(scope: Scope, clause: Tree) -> dict[str, Years]:
 
 def _read(
     scope: Scope, clause: Tree, options: dict[str, Tree], file: Token
-) -> tuple[Scenarios, Hashable, list[int]]:
+) -> tuple[YearTable, Hashable, list[int]]:
     """A file's table, how it was read, and the columns that the clause asks for."""
-    from paripassu._readers.scenarios import read_scenarios
+    from paripassu._readers.roles import loss_table
+    from paripassu._readers.scenarios import read_year_table
 
     count, where = year_count(scope, options), read_where(scope, clause)
-    table = read_scenarios(scope.path(file), years=count, where=where)
+    table = read_year_table(loss_table(scope.path(file)), None, count, where)
     scope.notes += table.notes
     columns = list(range(len(table.names)))
     if "unit" in options and len(columns) > 1:
@@ -100,7 +100,7 @@ def _read(
 
 
 def _of_file(
-    table: Scenarios, source: Hashable, columns: list[int], options: dict[str, Tree]
+    table: YearTable, source: Hashable, columns: list[int], options: dict[str, Tree]
 ) -> Years:
     weights = np.bincount(columns, minlength=len(table.names)).astype(float)
     return Years(
@@ -108,7 +108,7 @@ def _of_file(
         table.values[:, columns].sum(axis=1),
         shares(table.probability, len(table.probability)),
         "independent" in options,
-        Listed(table, weights, source) if table._lists_events else None,
+        Listed(table, weights, source) if table.listing else None,
     )
 
 
@@ -160,11 +160,11 @@ def _years(scope: Scope, clause: Tree) -> Years:
         years = Years(tuple(ids), losses, shares(weights, len(ids)), "independent" in options)
         if listed is None:
             return years
-        table = Scenarios(("loss",), losses[:, None], years.probabilities)._listing(listed)
+        table = year_table("yelt", ("loss",), losses[:, None], years.probabilities, listing=listed)
         return replace(years, events=Listed(table, np.ones(1), clause))
 
 
-def as_modelled(book: Portfolio, years: Mapping[str, Years | None]) -> Portfolio | Scenarios:
+def as_modelled(book: Book, years: Mapping[str, Years | None]) -> Book:
     """Lines that share years, or whose events are reinsured, are a table of scenarios."""
     tables = {line.name: table for line in book.lines if (table := years[line.name])}
     joint = [table for table in tables.values() if not table.independent]
@@ -186,29 +186,26 @@ def as_modelled(book: Portfolio, years: Mapping[str, Years | None]) -> Portfolio
     if len(orders) < len(book.lines) or len(joint) < len(tables) > 1 or not _is_plain(book, tables):
         raise InputError(
             "year tables in one portfolio move together, so they must list the same years, with "
-            "no other lines beside them and no clauses but reinsurance and plans; write "
+            "no other lines beside them and no drivers or correlations; write "
             "`yelt independent` if unrelated"
         )
     sources: dict[Hashable, list[str]] = {}
     for name, table in tables.items():
         sources.setdefault(table.events and table.events.source, []).append(name)
-    notes = [*(x for line in book.lines for x in line.note.splitlines()), *book.note.splitlines()]
+    notes = (*(x for line in book.lines for x in line.note.splitlines()), *book.note.splitlines())
     parts = []
     for names in sources.values():
         values = np.array([tables[name].losses[orders[name]] for name in names]).T
-        part = Scenarios(
-            tuple(names), values, first.probabilities, book.name, (*dict.fromkeys(notes),)
-        )
-        part = part._planned({x.name: x.plan for x in book.lines if x.name in names})
+        listing = None
         if listed := [x for name in names if (x := tables[name].events)]:
             weights = np.array([x.weights for x in listed]).T
-            part._listing(partial(_events, listed[0].table, weights, orders[names[0]]))
-        parts.append(part)
-    lines = tuple(Treaties(line.name, line.occurrence, line.aggregate) for line in book.lines)
-    return reinsured(Terms(tuple(parts), lines, book.covers))
+            listing = partial(_events, listed[0].table, weights, orders[names[0]])
+        parts.append(YearTable(tuple(names), values, first.probabilities, notes, listing=listing))
+    lines = tuple(replace(line, losses=None, note="") for line in book.lines)
+    return checked(replace(book, lines=lines, tables=tuple(parts), note=""))
 
 
-def _by_event(book: Portfolio, tables: Mapping[str, Years]) -> str:
+def _by_event(book: Book, tables: Mapping[str, Years]) -> str:
     """The place of a clause that acts on the single events of a year table, if there is one."""
     for k, line in enumerate(book.lines):
         if line.occurrence and line.name in tables and tables[line.name].events:
@@ -219,17 +216,16 @@ def _by_event(book: Portfolio, tables: Mapping[str, Years]) -> str:
     return ""
 
 
-def _is_plain(book: Portfolio, tables: Mapping[str, Years]) -> bool:
+def _is_plain(book: Book, tables: Mapping[str, Years]) -> bool:
     """Whether the lines are the tables' own losses, tied by nothing else."""
-    return not (book.correlations or book.groups) and all(
-        line.gross._replace(note="", plan=None) == tables[line.name].line(line.name)
-        for line in book.lines
+    return not book.correlations and all(
+        line.losses == tables[line.name].line(line.name).losses for line in book.lines
     )
 
 
-def _events(table: Scenarios, weights: Floats, order: Ints) -> Occurrences:
+def _events(table: YearTable, weights: Floats, order: Ints) -> Occurrences:
     """A table's events, as some lines take them, with its rows put in this order."""
-    listed = table._occurrences
+    listed = table.occurrences
     assert listed is not None
     year = np.argsort(order)[listed.year]
     by_year = np.argsort(year, kind="stable")

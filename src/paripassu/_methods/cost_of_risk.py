@@ -1,6 +1,7 @@
 """Van Slyke's cost of risk: s / theta, where log E[exp(theta (X - E[X]))] = s."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.table import Table
 from paripassu._model.roots import root
+from paripassu._model.value import number
 
 # From theta to log E[exp(theta X)] and the parts of the mean under that tilt.
 Tilt = Callable[[float], tuple[float, Floats]]
@@ -65,3 +67,17 @@ def for_margin(table: Table, margin: float) -> tuple[float, Floats]:
     if not margin > 0:
         raise InputError("the loss is certain, so it has no cost of risk at any s")
     return solve(by_cell(table), table.x[-1] - table.x[0] or 1, 0, margin)
+
+
+class _Default(float):
+    """A default that can be told from the same number given on purpose."""
+
+
+MARKET_PRICE: float = _Default(0.5)
+
+
+def price_or_cost(s: Any, cost: Any) -> tuple[float, float | None]:
+    """Either fixes the other, so only one may be given."""
+    if s is not MARKET_PRICE and cost is not None:
+        raise InputError("give either s, the price of risk, or the cost that implies it; not both")
+    return number(s, "s", above=True), None if cost is None else number(cost, "cost", above=True)

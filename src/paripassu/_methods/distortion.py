@@ -14,7 +14,7 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.shares import NOTHING
 from paripassu._joint.table import ROUNDING, Table
-from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion, distorted, dual_of, dual_share
 from paripassu._model.roots import root
 
 _MANY_LAYERS = 50_000
@@ -26,14 +26,14 @@ _USUAL = 0.35  # most strengths are below this, so it is tried before the deares
 def layer_split(g: Distortion, cdf: Floats, sf: Floats) -> tuple[Floats, Floats]:
     """Margin g(S) - S and capital 1 - g(S) for increasing cdf, never by subtracting from 1."""
     k = cdf.searchsorted(0.5)
-    capital, premium = g._dual(cdf[:k]), g._g(sf[k:])
+    capital, premium = dual_of(g, cdf[:k]), distorted(g, sf[k:])
     return np.concatenate([cdf[:k] - capital, premium - sf[k:]]), np.concatenate(
         [capital, 1 - premium]
     )
 
 
 def _limit_ratio(g: Distortion, log_cdf: Floats) -> Floats:
-    share = g._dual_share(log_cdf)
+    share = dual_share(g, log_cdf)
     return share / np.where(np.abs(1 - share) < 1e-10, np.inf, 1 - share)
 
 
@@ -199,7 +199,7 @@ def margin_of(table: Table, assets: float) -> Callable[[Distortion], float]:
         width = whole[whole > 0]
     k = cdf.searchsorted(0.5)
     cdf, low, sf, high = cdf[:k], width[:k], sf[k:], width[k:]
-    return lambda g: float((cdf - g._dual(cdf)) @ low + (g._g(sf) - sf) @ high)
+    return lambda g: float((cdf - dual_of(g, cdf)) @ low + (distorted(g, sf) - sf) @ high)
 
 
 def calibrate(

@@ -4,7 +4,7 @@ import math
 
 from paripassu._errors import InputError
 from paripassu._methods.kreps import Z
-from paripassu._model.value import flag, number
+from paripassu._model.value import flag, number, return_on_capital
 
 
 def reluctance(
@@ -22,7 +22,7 @@ def reluctance(
     """
     sd, book_sd = number(sd, "sd"), number(book_sd, "book_sd")
     correlation = number(correlation, "correlation", -1, 1)
-    roe, exact = number(roe, "roe"), flag(exact, "exact")
+    roe, exact = return_on_capital(roe), flag(exact, "exact")
     k = roe * number(z, "z") / (1 + roe)
     if book_sd == 0:
         if not exact:

@@ -7,6 +7,7 @@ import numpy as np
 
 from paripassu._model.band import Band
 from paripassu._model.counts.count import Count, central, compounded
+from paripassu._model.exposure import mirrored
 from paripassu._model.severities.law import truncated
 from paripassu._model.severities.severity import Severity
 from paripassu._model.value import ArgumentError
@@ -110,3 +111,14 @@ def fitted(bands: tuple[Band, ...], gains: tuple[Band, ...], count: Count, famil
     # A gamma's skewness is 2 cv; a lognormal's is cv^3 + 3 cv.
     cv = skew / 2 if family == "sgamma" else 2 * math.sinh(math.asinh(skew / 2) / 3)
     return Severity(family[1:], mean=1, cv=abs(cv), scale=sd / cv, shift=mean - sd / cv)
+
+
+def floor_effect(bands: tuple[Band, ...]) -> float:
+    """The share of the mean that comes of taking negative claims for 0. A line with a layer has
+    asked for its floor, so it has none."""
+    if all(x.law.lower >= 0 for x in bands) or any(
+        x.attachment or x.limits.min() < np.inf for x in bands
+    ):
+        return 0.0
+    lost, kept = moment(mirrored(bands), 1), moment(bands, 1)
+    return lost / kept if 0 < kept < np.inf else float(lost > 0 and not kept)

@@ -20,6 +20,23 @@ class Swing(NamedTuple):
     least: float
     most: float
 
+    @property
+    def fixed(self) -> float:
+        """The premium of a year with no loss."""
+        return min(max(self.basic, self.least), self.most)
+
+    def times(self, factor: float) -> "Swing":
+        most = self.most * factor if factor else 0.0
+        return Swing(self.basic * factor, self.lcm, self.least * factor, most)
+
+
+class SwingRates(NamedTuple):
+    """Shares of the subject premium, for those of a swing's amounts that follow it."""
+
+    basic: float | None
+    least: float | None
+    most: float | None
+
 
 class Corridor(NamedTuple):
     share: float
@@ -71,16 +88,48 @@ def as_profit_commission(given: Any) -> ProfitCommission:
 
 def as_swing(given: Any, what: str = "swing") -> Swing:
     """The minimum is the basic premium by default, and there is no maximum."""
-    parts = _parts(given, what, "(basic, lcm, min, max), of which the last two may go", range(2, 5))
-    basic, lcm, least, most = [*parts, None, None][:4]
+    basic, lcm, least, most = _swing_parts(given, what)
     basic, lcm = _number(basic, what, "basic premium"), _number(lcm, what, "lcm")
-    least = basic if least is None else _number(least, what, "minimum")
+    least = _number(least, what, "minimum")
     most = math.inf if most is None else _number(most, what, "maximum", math.inf)
     if least > most:
         raise ArgumentError(
             f"the minimum premium, {least:g}, is above the maximum, {most:g}; change one", what
         )
     return Swing(basic, lcm, least, most)
+
+
+def swing_rates(given: Any) -> SwingRates | None:
+    """Those of a swing's amounts that are written as percentages, such as "2%"; or None."""
+    basic, _, least, most = _swing_parts(given, "swing")
+    rates = SwingRates(_percentage(basic), _percentage(least), _percentage(most))
+    return None if rates == (None, None, None) else rates
+
+
+def swing_on(swing: Swing, rates: SwingRates, subject_premium: float) -> Swing:
+    amounts = {
+        name: rate * subject_premium for name, rate in rates._asdict().items() if rate is not None
+    }
+    return as_swing(swing._replace(**amounts))
+
+
+def _percentage(amount: Any) -> float | None:
+    if isinstance(amount, str) and amount.endswith("%"):
+        return _number(amount[:-1], "swing", "percentage") / 100
+    return None
+
+
+def _swing_parts(given: Any, what: str) -> list[Any]:
+    parts = _parts(given, what, "(basic, lcm, min, max), of which the last two may go", range(2, 5))
+    basic, lcm, least, most = [*parts, None, None][:4]
+    return [basic, lcm, basic if least is None else least, most]
+
+
+def swing_apart_from_rates(given: Any) -> Swing:
+    """With the widest amounts in place of the percentages, until their base is known."""
+    widest = (0, None, 0, None)
+    parts = zip(_swing_parts(given, "swing"), widest, strict=True)
+    return as_swing([part if _percentage(part) is None else wide for part, wide in parts])
 
 
 def as_corridor(given: Any) -> Corridor:

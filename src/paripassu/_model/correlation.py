@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -79,9 +79,9 @@ class Correlation(Value):
         warnings.warn(message, DataWarning, stacklevel=3)
         return near
 
-    def _without(self, name: str) -> "Correlation | None":
-        """The correlation of the other lines, if there are two."""
-        kept = [i for i, line in enumerate(self.lines) if line != name]
+    def _among(self, names: Collection[str]) -> "Correlation | None":
+        """The correlation of these lines, if it has two of them."""
+        kept = [i for i, line in enumerate(self.lines) if line in names]
         if len(kept) < 2:
             return None
         cells = np.ix_(kept, kept)
@@ -99,6 +99,23 @@ class Correlation(Value):
         copula = "normal copula" if self.t is None else f"t copula with {self.t:g} degrees"
         entries = "" if self.kind == "copula" else f", {self.kind} correlations"
         return f"<Correlation of {self._words()}: {copula}{entries}>"
+
+
+def copula_matrix(correlation: Correlation) -> Floats | None:
+    """The copula's own entries; None while Pearson's have not been converted."""
+    return correlation._copula
+
+
+def with_copula(correlation: Correlation, matrix: Floats) -> Correlation:
+    """With the copula's own entries, as converted from Pearson's."""
+    return correlation._replace(_copula=_frozen(correlation._valid(matrix, converted=True)))
+
+
+def restricted(
+    correlations: Iterable[Correlation], names: Collection[str]
+) -> tuple[Correlation, ...]:
+    """What they say of these lines."""
+    return tuple(filter(None, (correlation._among(names) for correlation in correlations)))
 
 
 def _names(lines: Any) -> tuple[str, ...]:

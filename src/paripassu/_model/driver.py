@@ -1,7 +1,6 @@
 """Random factors that several lines share."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -62,8 +61,7 @@ class Driver(Value):
         return f"<Driver {self.name}: {law}, cv {self.cv:.4g}>"
 
 
-@dataclass(frozen=True)
-class Link:
+class Link(NamedTuple):
     """A line's tie to a driver K: the line is multiplied by 1 + weight (K - 1)."""
 
     driver: Driver

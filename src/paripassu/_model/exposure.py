@@ -8,7 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._model.band import KINDS, Band
-from paripassu._model.severities.severity import Severity, as_severity
+from paripassu._model.severities.severity import Severity, as_severity, parts_of, rescaled
 from paripassu._model.value import ArgumentError, Value, numbers, one_of
 
 _NO_LIMIT = numbers(math.inf, "limit", 0, math.inf)
@@ -53,7 +53,7 @@ class Exposure(Value):
         severities = tuple(map(as_severity, listed))
         amounts, limits, attachments, ends = same_length(
             len(severities),
-            exposures=amounts,
+            exposures=np.asarray(amounts),
             limits=_NO_LIMIT if limit is None else numbers(limit, "limit", 0, math.inf),
             attachments=_ZERO if attachment is None else numbers(attachment, "attachment"),
             deductibles=_ZERO if vanishes_at is None else numbers(vanishes_at, "vanishes_at"),
@@ -127,7 +127,7 @@ class Exposure(Value):
             if self.conditional:
                 reach = sum(
                     w if law.continuous and law.lower >= start else w * float(law.sf(start))
-                    for law, w in severity._parts()
+                    for law, w in parts_of(severity)
                 )
             if reach < 1e-200:
                 raise ArgumentError(
@@ -136,7 +136,7 @@ class Exposure(Value):
                     "attachment",
                 )
             limits, claims = self.limits[rows], self.claims[rows] * (factor / reach)
-            for law, w in severity._parts():
+            for law, w in parts_of(severity):
                 bands.append(Band(law, start, self.kind, end, limits, claims * w, rows))
         return tuple(bands)
 
@@ -144,7 +144,7 @@ class Exposure(Value):
         """Sizes, limits and deductibles times `size`; then `shift` on each ground-up claim."""
         return self._replace(
             claims=self.claims * count,
-            severities=tuple(one._scaled(size, shift) for one in self.severities),
+            severities=tuple(rescaled(one, size, shift) for one in self.severities),
             limits=self.limits * size,
             attachments=self.attachments * size,
             vanishes_at=self.vanishes_at * size,

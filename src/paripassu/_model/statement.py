@@ -1,20 +1,45 @@
-"""What a profit and loss statement says beyond its lines' own premiums and expense ratios."""
+"""What a profit and loss statement says of a whole book, until its lines have shared that out."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from paripassu._model.clauses import Swing
+from paripassu._model.finances import Finances, Retro, expense_ratio
 
 
-class Statement(NamedTuple):
-    premium: float | None = None  # of the whole book, where the lines' plans do not give it
-    weights: tuple[float, ...] | None = None  # each line's part of it; by default, as its loss
-    retro: Swing | None = None  # a premium that follows the year's loss
-    fixed_expense: float = 0.0
-    loss_expense: float = 0.0  # a share of the gross loss, or else of the net
-    on_net: bool = False
-    steps: str = ""  # to be shown: "treaties", or layers "top-down" or "bottom-up"
+@dataclass(frozen=True)
+class Statement:
+    """An amount that is None leaves the lines' own as they are."""
 
-    @property
-    def beyond_lines(self) -> bool:
-        """Whether it has amounts that only `profit` can count."""
-        return bool(self.retro or self.fixed_expense or self.loss_expense)
+    premium: float | None = None
+    retro: Swing | None = None
+    expenses: float = 0.0  # a share of the premium, on top of each line's own
+    fixed_expense: float | None = None
+    loss_expense: float | None = None
+    loss_expense_on_net: bool | None = None
+    inherited: bool = False  # the premium was worked out from the lines' own
+
+    def weights(self, lines: Sequence[Finances]) -> list[float] | None:
+        """The lines' premiums, if those can share the amounts."""
+        if self.premium is None and self.retro is None:
+            charged = [line.charged or 0.0 for line in lines]
+            return charged if any(charged) else None
+        premiums = [line.premium or 0.0 for line in lines]
+        return premiums if all(premiums) or (self.inherited and any(premiums)) else None
+
+    def entered(self, name: str, line: Finances, share: float) -> Finances:
+        """A line's finances, with its share of the statement of this name."""
+        changes: dict[str, Any] = {"expenses": expense_ratio(line.expenses + self.expenses)}
+        if self.retro is not None:
+            terms = self.retro.times(share)
+            changes |= {"premium": terms.fixed, "stated_plan": None, "retro": Retro(name, terms)}
+        elif self.premium is not None:
+            changes |= {"premium": self.premium * share, "stated_plan": None}
+        if self.fixed_expense is not None:
+            changes["fixed_expense"] = self.fixed_expense * share
+        if self.loss_expense is not None:
+            changes["loss_expense"] = self.loss_expense
+        if self.loss_expense_on_net is not None:
+            changes["loss_expense_on_net"] = self.loss_expense_on_net
+        return replace(line, **changes)

@@ -2,17 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
 from paripassu._model import clauses
-from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion, spelled_distortion
 from paripassu._model.value import ArgumentError, Value, flag, label, number, numbers, one_of, words
 
 _SENSITIVE = {
     "slide": clauses.as_slide,
     "pc": clauses.as_profit_commission,
-    "swing": clauses.as_swing,
+    "swing": clauses.swing_apart_from_rates,
     "corridor": clauses.as_corridor,
 }
 
@@ -23,11 +23,12 @@ class Layer(Value):
     On a per-claim layer, the year's recovery R at 100% becomes min((R - aad)+, agglimit) before
     the share applies. `reinstatements` lists the rate of each, as a part of `premium` and pro rata
     to amount: () is none, and None is unlimited and free. `premium` is for the share placed;
-    or the layer is `priced_by` a Distortion.
+    or the layer costs a `rate`, a share of its lines' premiums; or it is `priced_by` a Distortion.
 
     `cede` is a flat commission. A layer may have one of `slide`, pairs of a commission and a loss
     ratio; `pc`, a profit commission (share, allowance); `swing`, a premium (basic, lcm, min, max)
-    for the share placed; and `corridor`, (share, width, start) in loss ratio.
+    for the share placed, where "2%" is of the lines' premiums; and `corridor`, (share, width,
+    start) in loss ratio.
     """
 
     limit: float
@@ -37,12 +38,19 @@ class Layer(Value):
     agglimit: float
     reinstatements: tuple[float, ...] | None
     premium: float | None
+    rate: float | None
     priced_by: Distortion | None
     cede: float
     slide: clauses.Slide | None
     pc: clauses.ProfitCommission | None
     swing: clauses.Swing | None
     corridor: clauses.Corridor | None
+    _swing_rates: clauses.SwingRates | None
+    _rated_on_net: bool  # its subject premium is less those of the occurrence layers below it
+    _free: bool  # it has no price, and stands in a statement
+    _on_line: bool  # its premium was written as a rate on line
+
+    _uncompared = ("_on_line",)
 
     def __init__(
         self,
@@ -54,13 +62,15 @@ class Layer(Value):
         agglimit: float = math.inf,
         reinstatements: Sequence[float] | None = None,
         premium: float | None = None,
-        priced_by: Distortion | None = None,
+        rate: float | None = None,
+        priced_by: Distortion | str | None = None,
         cede: float = 0,
         slide: Sequence[Sequence[float]] | None = None,
         pc: Sequence[float] | None = None,
         swing: Sequence[float | None] | None = None,
         corridor: Sequence[float] | None = None,
     ) -> None:
+        priced_by = spelled_distortion(priced_by)
         self._set(
             limit=number(limit, "limit", 0, math.inf, above=True),
             attachment=number(attachment, "attachment"),
@@ -69,13 +79,20 @@ class Layer(Value):
             agglimit=number(agglimit, "agglimit", 0, math.inf),
             reinstatements=None,
             premium=None if premium is None else number(premium, "premium"),
+            rate=None if rate is None else number(rate, "rate"),
             priced_by=priced_by,
+            _swing_rates=None if swing is None else clauses.swing_rates(swing),
+            _rated_on_net=False,
+            _free=False,
+            _on_line=False,
             cede=number(cede, "cede"),
         )
         if not isinstance(priced_by, Distortion | None):
             raise ArgumentError(f"priced_by takes a Distortion, got {priced_by!r:.60}", "priced_by")
         if priced_by is not None and premium is not None:
             raise ArgumentError("give a layer a premium or a distortion, not both", "priced_by")
+        if rate is not None and (premium is not None or priced_by is not None):
+            raise ArgumentError("a rate is the layer's premium; remove the other", "rate")
         self._set_sensitive(slide=slide, pc=pc, swing=swing, corridor=corridor)
         if reinstatements is not None:
             self._set_reinstatements(reinstatements)
@@ -110,7 +127,7 @@ class Layer(Value):
 
     @property
     def _has_premium(self) -> bool:
-        return self.premium is not None or self.priced_by is not None
+        return any(price is not None for price in (self.premium, self.rate, self.priced_by))
 
     @property
     def _annual(self) -> bool:
@@ -123,7 +140,9 @@ class Layer(Value):
         words = [*[f"{100 * self.share:g}% po"] * (self.share != 1), self._extent()]
         words += [f"aad {self.aad:g}"] * (self.aad > 0)
         words += [f"agglimit {self.agglimit:g}"] * (self.agglimit < math.inf)
-        if self.premium is not None:
+        if self.rate is not None:
+            words.append(f"rate {100 * self.rate:g}%")
+        elif self.premium is not None:
             words.append(f"deposit {self.premium:g}")
         elif self.priced_by is not None:
             words.append(f"rol by {self.priced_by}")
@@ -164,6 +183,7 @@ class Surplus(Layer):
 
 
 Stages = tuple[tuple[Layer, ...], ...]
+Contract = TypeVar("Contract", "Treaty", "Cover")
 
 
 def _stage(layers: Layer | Iterable[Layer]) -> tuple[Layer, ...]:
@@ -213,6 +233,22 @@ class Treaty(Value):
 
     def __repr__(self) -> str:
         return f"<Treaty: {self._words()}>"
+
+
+def with_layers(contract: Contract, change: Callable[[Layer], Layer]) -> Contract:
+    """The treaty or the cover, with each of its layers changed."""
+    stages = tuple(tuple(map(change, stage)) for stage in contract._stages)
+    return contract._replace(_stages=stages)
+
+
+def with_layer_at(contract: Contract, position: int, layer: Layer | None) -> Contract | None:
+    """With another layer at this place among its `layers`, or with none; None if none is left."""
+    count = itertools.count()
+    stages = (
+        [layer if next(count) == position else x for x in stage] for stage in contract._stages
+    )
+    left = tuple(kept for stage in stages if (kept := tuple(filter(None, stage))))
+    return contract._replace(_stages=left) if left else None
 
 
 def as_treaty(treaty: Any, stage: str) -> Treaty | None:

@@ -3,7 +3,6 @@
 import difflib
 import inspect
 import math
-import sys
 from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any, Self
@@ -35,23 +34,24 @@ class Value:
         return self
 
     def _replace(self, **fields: Any) -> Self:
+        assert fields.keys() <= self.__dict__.keys(), f"{type(self).__name__} lacks a field"
         return object.__new__(type(self))._set(**(self.__dict__ | fields))
 
-    @property
-    def _kind(self) -> Any:
-        return type(self)
+    def _field_names(self) -> tuple[str, ...]:
+        return _compared(type(self))  # type: ignore[arg-type]
 
-    def _key(self, most: int = sys.maxsize) -> tuple[Any, ...]:
-        """The fields, with the leading entries of each array."""
-        fields = map(self.__getattribute__, _compared(self._kind))
-        return tuple([_comparable(x[:most]) if isinstance(x, np.ndarray) else x for x in fields])
+    def _compared_fields(self) -> list[Any]:
+        return [getattr(self, name) for name in self._field_names()]
 
     def __eq__(self, other: object) -> bool:
-        alike = isinstance(other, Value) and _compared(self._kind) == _compared(other._kind)
-        return self is other or (alike and self._key() == other._key())  # type: ignore[attr-defined]
+        if self is other:
+            return True
+        if not isinstance(other, Value) or other._field_names() != self._field_names():
+            return False
+        return all(map(_same, self._compared_fields(), other._compared_fields()))
 
     def __hash__(self) -> int:
-        return hash(self._key(_HASHED))
+        return hash(tuple(map(_hashable, self._compared_fields())))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; build another")
@@ -68,8 +68,19 @@ def _compared(kind: Any) -> tuple[str, ...]:
     return tuple(name for name in names if name not in kind._uncompared)
 
 
-def _comparable(field: Floats) -> Any:
-    return field.tobytes() if field.dtype.kind in "fi" else tuple(field.tolist())
+def _same(ours: Any, theirs: Any) -> bool:
+    if ours is theirs:
+        return True
+    if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
+        return np.array_equal(ours, theirs)
+    return bool(ours == theirs)
+
+
+def _hashable(field: Any) -> Any:
+    """An array counts by its leading numbers. Adding 0 makes one number of 0.0 and -0.0."""
+    if not isinstance(field, np.ndarray):
+        return field
+    return (field[:_HASHED] + 0.0).tobytes() if field.dtype.kind in "fi" else len(field)
 
 
 def number(
@@ -172,3 +183,23 @@ def unknown(kind: str, word: Any, known: Collection[str], argument: str = "") ->
     else:
         hint = "none is defined"
     return ArgumentError(f"unknown {kind} {word!r}; {hint}", argument or kind)
+
+
+def listed_as(parts: Any, kind: type) -> tuple[Any, ...]:
+    """One object of this kind, or several, as a tuple."""
+    listed = tuple(parts) if isinstance(parts, Iterable) else (parts,)
+    for part in listed:
+        if not isinstance(part, kind):
+            raise ArgumentError(f"expected a {kind.__name__}, got {part!r:.60}")
+    return listed
+
+
+def return_on_capital(value: Any, *, above: bool = False) -> float:
+    """A `roe`. One of over 200% is a percentage that has lost its sign."""
+    roe = number(value, "roe", above=above)
+    if roe > 2:
+        raise ArgumentError(
+            f"roe must be a rate of at most 2, got {roe:g}; for {roe:g}%, write {roe / 100:g}",
+            "roe",
+        )
+    return roe

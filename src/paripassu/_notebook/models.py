@@ -1,13 +1,13 @@
 """Models as tables: a book's lines and treaties, and the lines of a set of scenarios."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from paripassu import _rounding as rounding
-from paripassu._notebook.markup import Column
 from paripassu._notebook import markup
+from paripassu._notebook.markup import Column
 
 
 def _treaties(book: Any) -> Iterator[tuple[str, str, str, str]]:
@@ -24,10 +24,10 @@ def _treaties(book: Any) -> Iterator[tuple[str, str, str, str]]:
 
 
 def portfolio(book: Any) -> str:
-    lines, view = book.lines, "" if book._view == "written" else f", {book._view}"
-    plans = np.array([line.plan for line in lines], dtype=float)
+    lines, view = book.lines, "" if book.view == "written" else f", {book.view}"
+    plans = np.array([line.finances.plan for line in lines], dtype=float)
     money = rounding.money_format({"plan": plans}, 4)
-    columns = [Column("losses", [line.gross._words() for line in lines], True)]
+    columns = [Column("losses", [line.gross.words() for line in lines], True)]
     if not np.isnan(plans).all():
         columns.append(Column("plan", rounding.cells("plan", plans, money)))
     if any(line.note for line in lines):
@@ -39,12 +39,12 @@ def portfolio(book: Any) -> str:
         first, *rest = (Column(x, own, True) for x, own in zip(headings, cells, strict=True))
         tables.append(markup.table([first], rest))
     title = f"{book.name}{view}: {len(lines):,} line{'s' * (len(lines) > 1)}"
-    remarks = [f"Group {name}: {', '.join(members)}" for name, members in book.groups.items()]
+    remarks = [f"Group {name}: {', '.join(members)}" for name, members in book.groups]
     remarks += [repr(correlation)[1:-1] for correlation in book.correlations]
     return markup.exhibit(title, tables, [*remarks, *book.note.splitlines()])
 
 
-def scenarios(table: Any) -> str:
+def scenarios(table: Any, notes: Sequence[str]) -> str:
     losses = [*table.values.T, table.values.sum(axis=1)]
     rows = [(table.probability @ x, x.min(), x.max()) for x in losses]
     figures = dict(zip(("mean", "least", "largest"), np.array(rows).T, strict=True))
@@ -54,4 +54,4 @@ def scenarios(table: Any) -> str:
     money = rounding.money_format(figures)
     columns = [Column(name, rounding.cells(name, x, money)) for name, x in figures.items()]
     shown = markup.table([Column("line", [*table.names, "total"], True)], columns)
-    return markup.exhibit(f"{table.name}: {len(losses[0]):,} outcomes", [shown], table.notes)
+    return markup.exhibit(f"{table.name}: {len(losses[0]):,} outcomes", [shown], notes)

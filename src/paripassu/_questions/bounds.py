@@ -7,19 +7,19 @@ import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import bounds as method
-from paripassu._model.value import LARGEST, number
-from paripassu._questions.compare import DISTORTIONS
-from paripassu._questions.price import plans_of
+from paripassu._model.value import LARGEST, number, return_on_capital
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.accounts import Accounts, left_for_losses
+from paripassu._solving.accuracy import TOLERANCE, converge
+from paripassu._solving.comparison import DISTORTIONS
 from paripassu._solving.figures import Estimate, Figure, each, lines
 from paripassu._solving.measures import need_for_levels
 from paripassu._solving.pricer import Pricer, Standard, Target, convention
-from paripassu._solving.subject import Model, Subject
+from paripassu._solving.subject import Subject, means_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ def _target(roe: Any, premium: Any) -> Target:
         raise InputError("give either roe, the return on capital, or premium, the book's total")
     if roe is None:
         return Target("premium", number(premium, "premium", -LARGEST))
-    return Target("roe", number(roe, "roe"))
+    return Target("roe", return_on_capital(roe))
 
 
 def _terms(
@@ -109,13 +109,14 @@ def bounds(
     `account` there is one row, for that risk priced alone and paid in full. `attrs` has the
     `assets`, the book's `premium`, the `allocation`, and what `plot.bounds` marks.
     """
-    book, tol = subjects.checked(model, tol), tolerance(tol)
+    book = resolved(model, tol)
+    tol = book.tol
     standard, target, chosen = Standard.of(assets, p), _target(roe, premium), convention(allocation)
     if account is not None:
         if chosen:
             raise InputError("an account is priced alone, so no allocation applies to it")
-        return _of_account(subjects.in_total(book, tol), standard, target, account, tol)
-    subject = subjects.by_line(book, tol)
+        return _of_account(book.in_total(), standard, target, account, tol)
+    subject = book.by_line()
 
     def estimate(level: Level) -> Estimate[tuple[tuple[Table, float, float, str], Floats, Floats]]:
         nonlocal chosen
@@ -136,14 +137,14 @@ def bounds(
     _, amount, total, used = terms
     low, high = np.vstack([found, [total, total]]).T
     result = frame(
-        [*subjects.line_names(book), TOTAL],
+        [*book.names, TOTAL],
         {"loss": with_total(loss), "low": low, "high": high},
         accuracy.announce(),
     )
     result.attrs |= {"assets": amount, "premium": total, "allocation": used}
     marks = _named(*terms)
-    if (plans := plans_of(book)) is not None:
-        marks["plan"] = with_total(plans).tolist()
+    if plans := Accounts(book).plan_columns():
+        marks["plan"] = left_for_losses(plans).tolist()
     # By name, and with no NaN, so that they survive a selection of rows and compare as equal.
     result.attrs["marks"] = {
         mark: {name: x for name, x in zip(result.index, values, strict=True) if x == x}
@@ -155,9 +156,9 @@ def bounds(
 def _of_account(
     subject: Subject, standard: Standard, target: Target, account: Model, tol: float
 ) -> "pd.DataFrame":
-    risk = subjects.checked(account)
-    subjects.require_moment(risk, subjects.by_line(risk, tol).tails()[0], 1, "the account's price")
-    alone = subjects.in_total(risk, tol)
+    risk = resolved(account, tol)
+    risk.require_moment(risk.by_line().tails()[0], 1, "the account's price")
+    alone = risk.in_total()
 
     def estimate(level: Level) -> Estimate[tuple[float, float, Floats]]:
         table, amount, total = _terms(subject, standard, target, tol, level)
@@ -165,7 +166,7 @@ def _of_account(
         own = alone.table(need_for_levels(np.array([0.01, 1 - rare]), tol), level)
         ends = np.array(method.alone(table, amount, total, own))
         least = own.least_scale
-        mean = float(subjects.means_of(alone, own).sum())
+        mean = float(means_of(alone, own).sum())
         figures = {"assets": each(amount), "loss": each(mean, least), "bounds": each(ends, least)}
         return Estimate((amount, total, np.append(mean, ends)), figures, table.status | own.status)
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import co_tvar as tail_mean
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.measures import need_for_levels
 from paripassu._solving.pricer import Standard, probability
-from paripassu._solving.subject import Model
+from paripassu._solving.subject import means_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,20 +21,21 @@ if TYPE_CHECKING:
 
 def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
     """Each line's `mean`, and its `co_tvar`: its mean in the total's worst 1 - p of outcomes."""
-    book, tol, p = subjects.checked(model, tol), tolerance(tol), probability(p)
-    subject = subjects.by_line(book, tol)
-    subjects.require_moment(book, subject.tails()[0], 1, "TVaR")
+    book, p = resolved(model, tol), probability(p)
+    tol = book.tol
+    subject = book.by_line()
+    book.require_moment(subject.tails()[0], 1, "TVaR")
 
     def estimate(level: Level) -> Estimate[Floats]:
         table = subject.table(need_for_levels(np.array([p]), tol), level)
         Standard(p=p).amount(table)
         found = table.allocate(tail_mean.at_level(table, p))[0]
         return Estimate(
-            np.array([subjects.means_of(subject, table), found]),
+            np.array([means_of(subject, table), found]),
             {"co_tvar": lines(found, table.least_scale)},
             table.status,
         )
 
     (means, found), accuracy = converge(estimate, tol, levels=3)
     columns = {"mean": with_total(means), "co_tvar": with_total(found)}
-    return frame([*subjects.line_names(book), TOTAL], columns, accuracy.announce())
+    return frame([*book.names, TOTAL], columns, accuracy.announce())

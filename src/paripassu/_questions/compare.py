@@ -1,81 +1,16 @@
 """Every method at the same assets and the same total premium."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from paripassu._arrays import TOTAL, Floats
-from paripassu._errors import InputError
-from paripassu._joint.status import Level
-from paripassu._joint.table import Table
-from paripassu._methods import co_tvar as tail_mean
-from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.value import number, one_of, words
-from paripassu._results import frame
-from paripassu._solving import subject as subjects
-from paripassu._solving import traditions
-from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
-from paripassu._solving.figures import Estimate, each, lines
-from paripassu._solving.pricer import Pricer, Standard, Target, price_columns
-from paripassu._solving.subject import Model
+from paripassu._faces.face import Model, resolved
+from paripassu._model.value import return_on_capital
+from paripassu._solving.accuracy import TOLERANCE
+from paripassu._solving.comparison import compared
+from paripassu._solving.pricer import Standard
 
 if TYPE_CHECKING:
     import pandas as pd
-
-DISTORTIONS = ("ccoc", "ph", "wang", "dual", "tvar")
-_BY_MARGIN: dict[str, Callable[[Table, float], tuple[float, Floats]]] = {
-    "kreps": kreps.for_margin,
-    "rcr": rcr.for_margin,
-    "rmk": rmk.for_margin,
-    "cost_of_risk": cost_of_risk.for_margin,
-}
-_BY_ASSETS: dict[str, Callable[[Table, float], tuple[float, Floats]]] = {
-    "co_tvar": tail_mean.for_assets,
-    "percentile_layer": lambda table, assets: (np.nan, percentile_layer.for_assets(table, assets)),
-}
-METHODS = (*DISTORTIONS, *_BY_MARGIN, *_BY_ASSETS)
-_ONE_YEAR = "; its margin rests on the worst scenario alone"
-_COLUMNS = ("loss", "margin", "premium", "capital", "assets", "loss_ratio", "roe")
-
-
-@dataclass(frozen=True, eq=False)
-class _Split:
-    margin: Floats
-    capital: Floats
-    parameter: float
-    note: str = ""
-
-
-def _of_assets(assets: Floats, parameter: float, note: str, loss: Floats, roe: float) -> _Split:
-    """Every line's capital earns the same return."""
-    capital = (assets - loss) / (1 + roe)
-    return _Split(roe * capital, capital, parameter, note)
-
-
-def _chosen(methods: Sequence[str] | None) -> list[str]:
-    every = [*METHODS, *traditions.METHODS]
-    asked = METHODS if methods is None else words(methods, "methods")
-    for name in asked:
-        one_of("method", name, ["all", *every])
-    return list(dict.fromkeys(x for name in asked for x in (every if name == "all" else [name])))
-
-
-def _other(name: str, table: Table, assets: float, loss: Floats, roe: float) -> _Split:
-    """A method that is no distortion, on the losses as they are paid."""
-    if name in _BY_ASSETS:
-        parameter, cells = _BY_ASSETS[name](table, assets)
-        return _of_assets(table.allocate(cells)[0], parameter, "", loss, roe)
-    capital = (assets - loss.sum()) / (1 + roe)
-    if name == "rcr":
-        table = table.split([loss.sum() + roe * capital])
-    parameter, cells = _BY_MARGIN[name](
-        replace(table, x=np.minimum(table.x, assets)), roe * capital
-    )
-    margin = table.allocate(cells)[0]
-    return _Split(margin, margin / roe, parameter)
 
 
 def compare(
@@ -93,83 +28,5 @@ def compare(
     meet it has no figures, and says why in `note`. `methods` may also name the traditional
     allocations of assets, or be "all".
     """
-    return compared(model, assets, p, roe, methods, tol)
-
-
-def compared(
-    model: Model,
-    assets: float | None,
-    p: float | None,
-    roe: float,
-    methods: Sequence[str] | None,
-    tol: float,
-    allocation: str | None = None,
-) -> "pd.DataFrame":
-    """As `compare`. `allocation` is that of the constant cost of capital."""
-    import pandas as pd
-
-    book, tol = subjects.checked(model, tol), tolerance(tol)
-    standard, roe = Standard.of(assets, p), number(roe, "roe", above=True)
-    chosen = _chosen(methods)
-    subject, names = subjects.by_line(book, tol), subjects.line_names(book)
-    sources = traditions.Sources(book, tol)
-    sampled = isinstance(book, Scenarios) and len(names) > 1
-    pricers = {
-        x: Pricer(standard, x, Target("roe", roe), allocation if x == "ccoc" else None, tol)
-        for x in chosen
-        if x in DISTORTIONS
-    }
-    nothing = np.full(len(names), np.nan)
-
-    def depths() -> tuple[float, float]:
-        """How far into each tail the most demanding distortion has asked to see."""
-        every = [*pricers.values(), Pricer(standard, "wang", None, None, tol)]
-        return min(pricer.tail for pricer in every), min(pricer.left for pricer in every)
-
-    def estimate(level: Level) -> Estimate[tuple[Floats, dict[str, _Split]]]:
-        whole = subject.table(standard.need(*(needed := depths())), level)
-        amount = standard.positive(whole)
-        table = whole.cut_at(amount)
-        loss = table.allocate(table.p * np.minimum(table.x, amount))[0]
-        case = traditions.Case(sources, level, whole, amount, standard.p, loss)
-        splits, figures = {}, {"assets": each(amount), "loss": lines(loss, table.least_scale)}
-        doubts: list[tuple[str, float, str]] = []
-        for name in chosen:
-            try:
-                if name in pricers:
-                    priced = pricers[name].on(table, amount)
-                    found, (parameter,) = priced.amounts, priced.distortion.parameters
-                    note = f"{priced.allocation} allocation"
-                    if sampled and name == "ccoc":
-                        alone = priced.allocation == "lifted" or (table.x >= amount).sum() <= 1
-                        note += _ONE_YEAR * bool(alone)
-                    split = _Split(found["margin"], found["capital"], parameter, note)
-                    doubts += [(f"{name} {what}", size, why) for what, size, why in priced.doubts()]
-                elif name in traditions.METHODS:
-                    split = _of_assets(*traditions.METHODS[name](case), loss, roe)
-                else:
-                    split = _other(name, table, amount, loss, roe)
-            except InputError as reason:
-                split = _Split(nothing, nothing, np.nan, str(reason))
-            splits[name] = split
-            figures[f"{name} margin"] = lines(split.margin, 1e-10 * amount)
-            figures[f"{name} capital"] = lines(split.capital, 1e-10 * amount)
-            figures[f"{name} parameter"] = each(split.parameter, 1.0)
-        if depths() != needed and any(error > tol / 2 for _, error, _ in doubts):
-            return estimate(level)
-        return Estimate((loss, splits), figures, whole.status | sources.status(level), doubts)
-
-    (loss, splits), accuracy = converge(estimate, tol)
-    blocks = [
-        price_columns({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
-        for x in splits.values()
-    ]
-    columns = {name: np.concatenate([block[name] for block in blocks]) for name in _COLUMNS}
-    columns["parameter"] = np.repeat([x.parameter for x in splits.values()], len(names) + 1)
-    rows = [*names, TOTAL]
-    codes = np.repeat(np.arange(len(chosen)), len(rows)), np.tile(np.arange(len(rows)), len(chosen))
-    result = frame(
-        pd.MultiIndex([chosen, rows], codes, names=["method", "line"]), columns, accuracy.announce()
-    )
-    result["note"] = [x.note for x in splits.values() for _ in rows]
-    return result
+    book, standard = resolved(model, tol), Standard.of(assets, p)
+    return compared(book, standard, return_on_capital(roe, above=True), methods)

@@ -8,14 +8,12 @@ from paripassu._arrays import Floats
 from paripassu._engine.need import Need
 from paripassu._engine.solve import Solver
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import cost_of_risk as method
-from paripassu._model.value import number
 from paripassu._results import Allocation, premiums
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, each, lines
-from paripassu._solving.subject import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,13 +24,17 @@ class CostOfRisk(Allocation):
 
 
 def cost_of_risk(
-    model: Model, *, s: float = 0.5, cost: float | None = None, tol: float = TOLERANCE
+    model: Model,
+    *,
+    s: float = method.MARKET_PRICE,
+    cost: float | None = None,
+    tol: float = TOLERANCE,
 ) -> CostOfRisk:
     """The cost of risk at the market's price `s`, or the `s` that a given `cost` implies."""
-    book, tol = subjects.checked(model, tol), tolerance(tol)
-    s = number(s, "s", above=True)
-    cost = None if cost is None else number(cost, "cost", above=True)
-    subject = subjects.by_line(book, tol)
+    book = resolved(model, tol)
+    tol = book.tol
+    price, cost = method.price_or_cost(s, cost)
+    subject = book.by_line()
     if not subject.tails()[1]:
         raise InputError(
             "the cost of risk is infinite: the loss has a tail heavier than any exponential, such "
@@ -45,14 +47,14 @@ def cost_of_risk(
         if sd <= 1e-13 * abs(moments.mean):
             if cost is not None:
                 raise InputError("the loss is certain, so it has no cost of risk at any s")
-            return Estimate((moments.means, 0 * moments.means, s), {}, moments.status)
+            return Estimate((moments.means, 0 * moments.means, price), {}, moments.status)
         if isinstance(subject, Solver):
             tilt, status = subject.tilt(level)
-            implied, margin = method.solve(tilt, sd, s, cost)
+            implied, margin = method.solve(tilt, sd, price, cost)
             unseen = min(10 * tilt.unseen, 1)
         else:
             table = subject.table(Need(), level)
-            implied, cells = method.solve(method.by_cell(table), sd, s, cost)
+            implied, cells = method.solve(method.by_cell(table), sd, price, cost)
             margin, unseen, status = table.allocate(cells)[0], 0, table.status
         doubt = "margin", unseen, "it rests on outcomes too remote to compute"
         return Estimate(
@@ -63,8 +65,6 @@ def cost_of_risk(
         )
 
     (means, margin, implied), accuracy = converge(estimate, tol)
-    s = s if cost is None else float(implied)
+    s = price if cost is None else float(implied)
     title = f"{book.name}: cost of risk, s {s:.6g}"
-    return CostOfRisk(
-        title, subjects.line_names(book), premiums(means, margin), accuracy.announce(), s
-    )
+    return CostOfRisk(title, book.names, premiums(means, margin), accuracy.announce(), s)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import (
     need_for_levels,
@@ -18,7 +18,7 @@ from paripassu._solving.measures import (
     too_remote,
     total_moments,
 )
-from paripassu._solving.subject import Model, Subject
+from paripassu._solving.subject import Subject
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,9 +56,10 @@ def describe(
     Moments are exact where a formula exists, and `inf` where they diverge. `p=()` asks for the
     moments alone.
     """
-    book, tol = subjects.checked(model, tol), tolerance(tol)
+    book = resolved(model, tol)
+    tol = book.tol
     levels = np.array(list(dict.fromkeys(probabilities(p).ravel().tolist())))
-    names = subjects.line_names(book)
+    names = book.names
     columns = [
         "mean",
         "sd",
@@ -71,7 +72,7 @@ def describe(
     def row(line: int | None, floor: Floats) -> Floats:
         nonlocal accuracy
         name = TOTAL if line is None else names[line]
-        subject = subjects.in_total(book, tol) if line is None else subjects.alone(book, line, tol)
+        subject = book.in_total() if line is None else book.alone(line)
         values, own = _row(subject, levels, tol, name, floor)
         accuracy |= own
         return values

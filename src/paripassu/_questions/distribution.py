@@ -10,20 +10,17 @@ from numpy.typing import ArrayLike
 from paripassu._arrays import Floats
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.shares import NOTHING
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
 from paripassu._solving.accuracy import (
     TOLERANCE,
     ErrorReport,
     converge,
     judge,
-    tolerance,
 )
 from paripassu._solving.detail import SHOWN, detailed, shown
 from paripassu._solving.figures import Estimate, Figure, each
@@ -37,7 +34,8 @@ from paripassu._solving.measures import (
     too_remote,
     total_moments,
 )
-from paripassu._solving.subject import Model, Subject
+from paripassu._solving.resolved import ResolvedBook
+from paripassu._solving.subject import Subject
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,8 +56,7 @@ class Distribution:
     mean: float
     cv: float
     error: float
-    _model: Portfolio | Scenarios
-    _tol: float
+    _book: ResolvedBook
     _grid: tuple[float | None, int | None] | None
     _cache: dict[Any, Any] = field(default_factory=dict)
 
@@ -68,20 +65,19 @@ class Distribution:
 
     def __repr__(self) -> str:
         figures = f"mean {self.mean:,.6g}, cv {self.cv:.6g}, estimated error {self.error:.1g}"
-        return f"<Distribution of {self._model.name}: {figures}>"
+        return f"<Distribution of {self._book.name}: {figures}>"
 
     def _own_table(self) -> Table:
         if "own" not in self._cache:
-            assert self._grid is not None and isinstance(self._model, Portfolio)
-            self._cache["own"] = subjects.solver(self._model, TOLERANCE, "line").on_grid(
-                *self._grid
-            )
+            assert self._grid is not None
+            solver = replace(self._book, tol=TOLERANCE).solver("line")
+            self._cache["own"] = solver.on_grid(*self._grid)
         return self._cache["own"]
 
     def _usual_tables(self) -> dict[Level, Table]:
         """These serve most questions. Only the latest of any others are kept."""
         if "usual" not in self._cache:
-            self._cache["subject"] = subject = subjects.in_total(self._model, self._tol)
+            self._cache["subject"] = subject = self._book.in_total()
             self._cache["usual"] = {Level(): subject.table(_USUAL_NEED, Level())}
         return self._cache["usual"]
 
@@ -103,12 +99,12 @@ class Distribution:
             found = figures(table := tables[level])
             return Estimate(found, found, table.status, too_remote(table, asked))
 
-        found, accuracy = converge(estimate, self._tol, levels=3)
+        found, accuracy = converge(estimate, self._book.tol, levels=3)
         if self._grid is None:
             return found, accuracy
         own = figures(self._own_table())
         errors = {name: found[name].moved(own[name]) + accuracy.error for name in found}
-        return own, judge(errors, self._tol, _OWN_GRID)
+        return own, judge(errors, self._book.tol, _OWN_GRID)
 
     def _ask(self, name: str, need: Need, answer: Callable[[Table], Figure]) -> Any:
         found, accuracy = self._settled(need, lambda table: {name: answer(table)})
@@ -121,7 +117,7 @@ class Distribution:
         return Need(
             amounts=tuple(finite.tolist()) if low else (),
             highest_x=finite.max(initial=0) if high else 0,
-            tail=min(self._tol, 1e-4) / 10,
+            tail=min(self._book.tol, 1e-4) / 10,
         )
 
     def cdf(self, x: ArrayLike) -> Any:
@@ -143,7 +139,7 @@ class Distribution:
     def quantile(self, p: ArrayLike) -> Any:
         """The least x with P(X <= x) >= p."""
         at = probabilities(p)
-        need = need_for_levels(at, self._tol)
+        need = need_for_levels(at, self._book.tol)
         return self._ask(
             "quantile", need, lambda t: each(quantiles(t, at), t.least_scale, t.quantile_ripple(at))
         )
@@ -153,7 +149,7 @@ class Distribution:
         at = probabilities(p)
         return self._ask(
             "tvar",
-            need_for_levels(np.maximum(at, 0.5), self._tol),
+            need_for_levels(np.maximum(at, 0.5), self._book.tol),
             lambda table: each(table.tvar(at), table.least_scale),
         )
 
@@ -197,14 +193,14 @@ class Distribution:
         import pandas as pd
 
         if self._grid is None:
-            table, accuracy = detailed(self._model, self._tol, SHOWN)
+            table, accuracy = detailed(self._book, SHOWN)
             keep = shown(table)
         else:
             table, accuracy = self._own_table(), self._usual()
             keep = np.isfinite(table.hi)
         kappa = table.shares.dense() * table.x[:, None]
         sf = table.above[1:] + table.p * table.upper_part
-        names = list(subjects.line_names(self._model))
+        names = list(self._book.names)
         for taken in {"p", "sf"}.intersection(names):
             free = f"{taken}_kappa"
             while free in names:
@@ -227,7 +223,7 @@ class Distribution:
         if self._grid is not None:
             return accuracy
         drift = {"mean": found["mean"].moved(each(self.mean))}
-        return accuracy | judge(drift, self._tol, "the grid's mean differs from the exact one")
+        return accuracy | judge(drift, self._book.tol, "the grid's mean differs from the exact one")
 
 
 def _covers(table: Table, need: Need) -> bool:
@@ -246,9 +242,9 @@ def distribution(
     The grid is chosen and refined for each question. If `step` or `size` is given, the figures come
     from that one grid, from 0 up, and warn where they differ from the refined ones.
     """
-    book, tol, grid = subjects.checked(model, tol), tolerance(tol), None
+    book, grid = resolved(model, tol), None
     if step is not None or size is not None:
-        if isinstance(book, Scenarios):
+        if book.listed:
             raise InputError("scenarios are exact and use no grid; leave out step and size")
         points = None if size is None else number(size, "size", 4, 2**24)
         if points is not None and points != int(points):
@@ -257,6 +253,10 @@ def distribution(
             None if step is None else number(step, "step", above=True),
             None if points is None else int(points),
         )
-    (mean, _, cv, _), accuracy = total_moments(subjects.in_total(book, tol), tol)
-    result = Distribution(float(mean), float(cv), 0.0, book, tol, grid)
+    (mean, _, cv, _), accuracy = total_moments(book.in_total(), book.tol)
+    result = Distribution(float(mean), float(cv), 0.0, book, grid)
     return replace(result, error=(accuracy | result._usual()).announce())
+
+
+def book_described(result: Distribution) -> ResolvedBook:
+    return result._book

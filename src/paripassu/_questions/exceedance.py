@@ -6,19 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.solve import Solver
-from paripassu._joint.outcomes import tabulate
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
-from paripassu._model.portfolio import Portfolio
 from paripassu._model.value import numbers
-from paripassu._reinsured.years import largest_in_year
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import need_for_levels, quantiles
-from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,9 +32,10 @@ def exceedance(
     """
     import pandas as pd
 
-    book, tol = subjects.checked(model, tol), tolerance(tol)
+    book = resolved(model, tol)
+    tol = book.tol
     years = numbers(periods, "a return period", 1, 1e12)
-    p, subject = 1 - 1 / years, subjects.in_total(book, tol)
+    p, subject = 1 - 1 / years, book.in_total()
 
     def columns(name: str, table: Table) -> dict[str, Floats]:
         return {name: quantiles(table, p), f"{name}_tvar": table.tvar(p)}
@@ -58,15 +54,7 @@ def exceedance(
         return converge(estimate, tol, levels=3)
 
     found, accuracy = converged("aep", lambda level: subject.table(need_for_levels(p, tol), level))
-    if not isinstance(book, Portfolio):
-        largest = book.largest_event
-        if largest is None and (listed := book._occurrences) is not None:
-            largest = largest_in_year(
-                listed.year, listed.amounts.sum(axis=1), len(book.probability)
-            )
-        if largest is not None:
-            found |= columns("oep", tabulate(largest[:, None], book.probability))
-    elif isinstance(subject, Solver) and subject.per_claim:
+    if subject.has_largest:
         more, own = converged("oep", subject.largest)
         found, accuracy = found | more, accuracy | own
     index = pd.Index(

@@ -6,15 +6,13 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import DataWarning, InputError, warn
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level, combined
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion, by_strength
-from paripassu._questions.layers import layer_laws, placed_limit
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, each
-from paripassu._solving.layer_law import LayerLaw, unseen, valuation
-from paripassu._solving.subject import Model
+from paripassu._solving.layer_law import LayerLaw, layer_laws, placed_limit, unseen, valuation
 
 _TRIALS = np.linspace(0, 1, 17)  # strengths; the best brackets the search, as some fits are flat
 _EDGE = 1e-6  # a strength this near to 0 or 1 is at the end of its family
@@ -25,11 +23,12 @@ def fit_distortion(model: Model, family: str = "wang", *, tol: float = TOLERANCE
 
     Nearest is by least squares on their logarithms. A quoted layer has a limit and a premium.
     """
-    book, tol = subjects.checked(model, tol), tolerance(tol)
+    book = resolved(model, tol)
+    tol = book.tol
     if not isinstance(family, str):
         raise InputError(f"family must be a name such as 'wang', got {family!r:.60}")
     members = by_strength(family)
-    laws = _quoted(layer_laws(book, tol), book.name)
+    laws = _quoted(layer_laws(book), book.name)
     quotes = np.array([law.place.term.fixed for law in laws])
 
     def prices(tables: Sequence[Table], g: Distortion) -> Floats:

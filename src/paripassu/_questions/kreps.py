@@ -6,32 +6,31 @@ import numpy as np
 
 from paripassu._arrays import Floats, ratio, with_total
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import kreps as method
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.value import number, one_of
+from paripassu._model.value import number, one_of, return_on_capital
 from paripassu._results import Allocation, premiums
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.covariances import covariances
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.measures import total_moments
-from paripassu._solving.subject import Model
+from paripassu._solving.resolved import ResolvedBook
 
 
-def _covariance(
-    book: Portfolio | Scenarios, variances: Floats, tol: float
-) -> tuple[Floats, ErrorReport]:
-    if isinstance(book, Scenarios) or book.covers or book.correlations:
-        return subjects.covariances(book, tol)
+def _covariance(book: ResolvedBook, variances: Floats, tol: float) -> tuple[Floats, ErrorReport]:
+    if book.listed or book.known.covers or book.known.correlations:
+        return covariances(book)
     accuracy = ErrorReport(0.0)
     covariance = np.diag(variances)
     tied = [
-        k for k, x in enumerate(book.lines) if x.counts_by or x.sizes_by or x.events is not None
+        k
+        for k, x in enumerate(book.known.modelled)
+        if x.counts_by or x.sizes_by or x.events is not None
     ]
     for i, j in itertools.combinations(tied, 2):
-        pair = book._replace(lines=(book.lines[i], book.lines[j]))
-        moments, own = total_moments(subjects.in_total(pair, tol), tol)
+        pair = book.changed(book.known.only([book.known.lines[i], book.known.lines[j]]))
+        moments, own = total_moments(pair.in_total(), tol)
         covariance[i, j] = covariance[j, i] = (moments[1] ** 2 - variances[i] - variances[j]) / 2
         accuracy |= own
     return covariance, accuracy
@@ -46,17 +45,18 @@ def kreps(
     other lines), "in_order" (those before it) or "shapley" (the mean over every order, for up to 20
     lines). `capital` is the marginal surplus, and `reluctance` the load over the line's own SD.
     """
-    book, tol = subjects.checked(model, tol), tolerance(tol)
-    roe, z = number(roe, "roe"), number(z, "z")
-    names = subjects.line_names(book)
+    book = resolved(model, tol)
+    tol = book.tol
+    roe, z = return_on_capital(roe), number(z, "z")
+    names = book.names
     one_of("rule", rule, method.RULES)
     if rule == "shapley" and len(names) > method.SHAPLEY_LINES:
         raise InputError(
             f"the shapley rule takes at most {method.SHAPLEY_LINES} lines, and this model has "
             f"{len(names):,}; use euler"
         )
-    subject = subjects.by_line(book, tol)
-    subjects.require_moment(book, subject.tails()[0], 2, "the standard deviation")
+    subject = book.by_line()
+    book.require_moment(subject.tails()[0], 2, "the standard deviation")
 
     def estimate(level: Level) -> Estimate[tuple[Floats, Floats]]:
         found = subject.moments(level)
@@ -69,7 +69,7 @@ def kreps(
     (means, with_whole), accuracy = converge(estimate, tol)
     sds = np.full(len(names), np.nan)
     for k, name in enumerate(names):
-        moments, own = total_moments(subjects.alone(book, k, tol), tol, name)
+        moments, own = total_moments(book.alone(k), tol, name)
         sds[k], accuracy = moments[1], accuracy | own
     whole = float(np.sqrt(max(with_whole.sum(), 0)))
     if rule == "euler":

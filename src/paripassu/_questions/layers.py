@@ -4,40 +4,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.treaty import Surplus
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import QUADRATURE, TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
-from paripassu._solving.layer_law import LayerLaw, mean_of, unseen, valuation
+from paripassu._solving.layer_law import (
+    LayerLaw,
+    layer_laws,
+    mean_of,
+    placed_limit,
+    unseen,
+    valuation,
+)
 from paripassu._solving.pricer import rule
-from paripassu._solving.rating import rating_error
-from paripassu._solving.subject import Model
-from paripassu._terms.places import Place, places
+from paripassu._terms.places import Place
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _AT = 1e-9  # a loss this near to an end of the layer, relatively, is at that end
 _RARE = 0.1  # a chance of exhaustion under this part of that of attaching is judged against that
-
-
-def layer_laws(book: Portfolio | Scenarios, tol: float) -> list[LayerLaw]:
-    if not (found := places(book)):
-        raise InputError(f"{book.name} has no reinsurance")
-    return [LayerLaw(subjects.layer_loss(book, x.order, tol), x, tol) for x in found]
-
-
-def placed_limit(place: Place) -> float:
-    """What a rate on line is a part of; NaN for a quota share, a surplus or an unplaced layer."""
-    placed = place.layer.limit * place.layer.share if place.layer.share else 0
-    return placed if 0 < placed < np.inf else np.nan
 
 
 def _recovery(law: LayerLaw, table: Table, level: Level) -> tuple[float, float, Status]:
@@ -47,7 +37,7 @@ def _recovery(law: LayerLaw, table: Table, level: Level) -> tuple[float, float, 
         return 0.0, 0.0, table.status
     if ramp.is_straight and law.ends[1] == np.inf:
         moments = law.subject.moments(level)
-        floor = Status(floor=QUADRATURE * isinstance(law.subject, subjects.Solver))
+        floor = Status(floor=law.subject.floor)
         return slope * moments.mean, slope * max(moments.variance, 0) ** 0.5, moments.status | floor
     mean, status = mean_of(ramp, table), table.status
     variance = np.inf if mean == np.inf else table.p @ (ramp(table.x) - mean) ** 2
@@ -123,10 +113,10 @@ def layers(
     """
     import pandas as pd
 
-    book, tol = subjects.checked(model, tol), tolerance(tol)
+    book = resolved(model, tol)
     g = None if distortion is None else rule(book, distortion)[0]
     assert not isinstance(g, str)
-    laws, rows, accuracy = layer_laws(book, tol), [], rating_error(book)
+    laws, rows, accuracy = layer_laws(book), [], book.rating
     for law in laws:
         found, own = _figures(law, g)
         rows.append(_row(law.place, found))

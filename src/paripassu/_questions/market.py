@@ -10,19 +10,18 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.solve import independent_sum
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import PARTIAL, equilibrium
-from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion, jump_of
 from paripassu._model.value import one_of
 from paripassu._notebook import results as notebook
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, judge, tolerance
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.pricer import Standard, depth_for, probability, rule
-from paripassu._solving.subject import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,14 +92,14 @@ def market(
     the distortion. A class's rate in a pool is its allocated premium over its weight there.
     """
     books, tol, p = (
-        [subjects.checked(first), subjects.checked(second)],
+        [resolved(first, tol), resolved(second, tol)],
         tolerance(tol),
         probability(p),
     )
     g, _ = rule(books[0], distortion)
     assert isinstance(g, Distortion)
     one_of("standard", standard, ("var", "tvar"))
-    classes = [subjects.in_total(book, tol) for book in books]
+    classes = [book.in_total() for book in books]
     for book, subject in zip(books, classes, strict=True):
         if subject.tails()[0][0] <= 1:
             raise InputError(f"{book.name} has an infinite mean, so its rate in a pool is infinite")
@@ -114,7 +113,7 @@ def market(
             raise InputError(
                 f"market compares rates for losses that are never negative, and {book.name} can be"
             )
-        if g._jump > 0 and not all(table.bounded for table in own):
+        if jump_of(g) > 0 and not all(table.bounded for table in own):
             raise InputError(f"the distortion {g} jumps at 0, so the rates need bounded losses")
         return own[0], own[1]
 

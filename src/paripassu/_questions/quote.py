@@ -1,22 +1,22 @@
 """The price of a new account: its share in the enlarged book, what it adds, and its price alone."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, book_of, resolved
 from paripassu._joint.status import Level, Status
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.kreps import Z
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.value import number
-from paripassu._questions.price import plans_of
+from paripassu._model.edits import plus
+from paripassu._model.value import return_on_capital
 from paripassu._results import frame
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.accounts import Accounts, left_for_losses
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, Figure
 from paripassu._solving.measures import total_moments
 from paripassu._solving.pricer import (
@@ -27,11 +27,12 @@ from paripassu._solving.pricer import (
     convention,
     converged_price,
     exact_means,
+    named_distortion,
     price_columns,
-    resolved,
     rule,
 )
-from paripassu._solving.subject import Model
+from paripassu._solving.resolve import resolve, stated
+from paripassu._solving.resolved import ResolvedBook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +70,7 @@ def _figures(parts: Floats) -> dict[str, Figure]:
 
 
 def _added_by_slope(
-    book: Portfolio, account: Portfolio, pricer: Pricer
+    book: ResolvedBook, account: ResolvedBook, pricer: Pricer
 ) -> tuple[Floats, ErrorReport]:
     """The integral of the slope as the account grows from nothing, which cancels no digits."""
 
@@ -77,10 +78,13 @@ def _added_by_slope(
         nodes, weights = np.polynomial.legendre.leggauss(2 + level.grid)
         parts, status = np.zeros(4), Status(exact=False, exhausted=level.grid >= 6)
         for size, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
-            grown = account._replace(lines=tuple(line.scaled(size=size) for line in account.lines))
-            subject = subjects.by_line(book.plus(grown), pricer.tol)
-            priced = pricer.price(subject, level)
-            parts += weight / size * _slope(priced, len(book.lines))
+            lines = (
+                replace(x, losses=x.losses and x.losses.scaled(size=size))
+                for x in account.known.lines
+            )
+            grown = plus(book.known, replace(account.known, lines=tuple(lines)))
+            priced = pricer.price(book.changed(grown).by_line(), level)
+            parts += weight / size * _slope(priced, len(book.names))
             status |= priced.table.status
         return Estimate(parts, _figures(parts), status)
 
@@ -90,7 +94,7 @@ def _added_by_slope(
 def quote(
     book: Model,
     account: Model,
-    distortion: Distortion | str,
+    distortion: Distortion | str = "wang",
     *,
     p: float,
     allocation: str | None = None,
@@ -100,24 +104,26 @@ def quote(
     """An account's `allocated`, `incremental` and `stand_alone` price, with assets at `p`.
 
     The distortion is held fixed. With `roe`, a family's name is first calibrated on the book, and
-    a row `kreps` charges that return on the surplus that the account adds, at z = 3.1.
+    a row `kreps` charges that return on the surplus that the account adds, at z = 3.1. The
+    account is taken in the book's view.
     """
     import pandas as pd
 
-    old, new, tol = subjects.checked(book), subjects.checked(account), tolerance(tol)
-    if isinstance(old, Scenarios) != isinstance(new, Scenarios):
+    old, added_book = resolved(book, tol), stated(book_of(account))
+    if bool(old.listed) != bool(added_book.tables):
         raise InputError(
             "the book and the account must both be programs, or both scenarios of the same outcomes"
         )
-    both, first = old.plus(new), len(subjects.line_names(old))  # type: ignore[arg-type]
+    both, first, tol = resolve(plus(old.given, added_book), old.tol), len(old.names), old.tol
+    new = resolved(replace(added_book, view=old.known.view), tol)
     standard, allocation = Standard.of(None, p), convention(allocation)
-    roe = None if roe is None else number(roe, "roe")
-    named = resolved(old, distortion)
+    roe = None if roe is None else return_on_capital(roe)
+    named = named_distortion(old, distortion)
     g, target = rule(old, named, roe=roe if isinstance(named, str) else None)
     before, after, own = (
-        subjects.in_total(old, tol),
-        subjects.by_line(both, tol),
-        subjects.in_total(new, tol),
+        old.in_total(),
+        both.by_line(),
+        new.in_total(),
     )
     base, accuracy = converged_price(before, Pricer(standard, g, target, None, tol), "the book")
 
@@ -127,10 +133,8 @@ def quote(
     alone, found = converged_price(own, held(), "stand_alone")
     accuracy |= found
     pricer, base_pricer = held(allocation), held()
-    linear = isinstance(both, Portfolio) and not (
-        both.covers
-        or both.correlations
-        or any(x.occurrence or x.aggregate for x in both.lines[first:])
+    linear = not (
+        both.listed or both.known.covers or both.known.correlations or new.known.is_reinsured
     )
     by_slope = (
         linear
@@ -149,7 +153,6 @@ def quote(
     (priced, added), found = converge(estimate, tol)
     accuracy |= found
     if by_slope and not (base.table.status.exact and priced.table.status.exact):
-        assert isinstance(old, Portfolio) and isinstance(new, Portfolio)
         added, found = _added_by_slope(old, new, held())
         accuracy |= found
     rows = {"allocated": _parts(priced, first), "incremental": added, "stand_alone": _parts(alone)}
@@ -163,19 +166,36 @@ def quote(
     means = exact_means(own, alone)
     if means is not None and means[0] == np.inf:
         columns["mean"][:], columns["epd"][:] = np.inf, 1
-    if (plans := plans_of(new)) is not None:
-        columns |= {
-            "plan": np.full(len(rows), plans.sum()),
-            "value_added": plans.sum() - columns["premium"],
-        }
+    plans, of_accounts = _plans(old, both, new, base.distortion, list(rows))
+    if plans:
+        columns |= {**plans, "value_added": left_for_losses(plans) - columns["premium"]}
+        accuracy |= of_accounts
     return frame(pd.Index(list(rows), name="price"), columns, accuracy.announce())
 
 
-def _kreps(
-    old: Portfolio | Scenarios, both: Portfolio | Scenarios, tol: float
-) -> tuple[Floats, ErrorReport]:
+def _plans(
+    old: ResolvedBook, both: ResolvedBook, new: ResolvedBook, g: Distortion, rows: list[str]
+) -> tuple[dict[str, Floats], ErrorReport]:
+    """The account's plan; and its treaty premiums as each row sees them: its share in the enlarged
+    book, what it adds to the book's, or its own."""
+    before, after, alone = Accounts(old, g), Accounts(both, g), Accounts(new, g)
+    if not alone.has_plans:
+        return {}, ErrorReport(0.0)
+    plans = {"plan": np.full(len(rows), alone.plan.sum())}
+    if alone.contracts.bought or both.known.covers:
+        after.warn_of_unpriced()
+        paid = {
+            "allocated": after.treaty_premium[len(old.names) :].sum(),
+            "stand_alone": alone.total_treaty_premium,
+        }
+        added = after.total_treaty_premium - before.total_treaty_premium
+        plans["treaty_premium"] = np.array([paid.get(row, added) for row in rows])
+    return plans, before.accuracy | after.accuracy | alone.accuracy
+
+
+def _kreps(old: ResolvedBook, both: ResolvedBook, tol: float) -> tuple[Floats, ErrorReport]:
     """The sum of the two SDs, the rise in variance, and the rise in the mean."""
-    (mean, sd, *_), accuracy = total_moments(subjects.in_total(old, tol / 10), tol)
-    (larger_mean, larger, *_), own = total_moments(subjects.in_total(both, tol / 10), tol)
+    (mean, sd, *_), accuracy = total_moments(replace(old, tol=tol / 10).in_total(), tol)
+    (larger_mean, larger, *_), own = total_moments(replace(both, tol=tol / 10).in_total(), tol)
     with np.errstate(invalid="ignore"):
         return np.array([sd + larger or 1, larger**2 - sd**2, larger_mean - mean]), accuracy | own

@@ -9,18 +9,17 @@ from numpy.typing import ArrayLike
 from paripassu._arrays import Floats, ratio
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import ROUNDING
 from paripassu._methods import rcr as method
 from paripassu._methods.distortion import refuse_perfect_hedge
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import LARGEST, number, numbers
 from paripassu._results import Allocation, frame, premiums
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, each, lines
-from paripassu._solving.subject import Model
+from paripassu._solving.resolved import ResolvedBook
+from paripassu._solving.subject import means_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,9 +32,8 @@ class Coverage(Allocation):
     ratio: float
     frequency: float
     severity: float
-    _model: Portfolio | Scenarios
+    _book: ResolvedBook
     _risk_free: float
-    _tol: float
 
     def layers(self, breaks: ArrayLike) -> "pd.DataFrame":
         """Each layer of the total between two breaks, priced alone at this ratio.
@@ -50,7 +48,7 @@ class Coverage(Allocation):
                 "layers need two or more increasing breaks, and a finite ratio from 0 up"
             )
         bottoms, tops = np.append(edges[:-1], edges[0]), np.append(edges[1:], edges[-1])
-        subject, finite = subjects.in_total(self._model, self._tol), edges[np.isfinite(edges)]
+        subject, finite = self._book.in_total(), edges[np.isfinite(edges)]
         need = Need(
             highest_x=finite[-1], amounts=tuple(finite.tolist()), least_sf=1 / (2 + self.ratio)
         )
@@ -64,7 +62,7 @@ class Coverage(Allocation):
                 )
             return Estimate(np.array(found), {"premium": each(found)}, table.status)
 
-        found, accuracy = converge(estimate, self._tol, levels=3)
+        found, accuracy = converge(estimate, self._book.tol, levels=3)
         loss, premium = np.insert(found, -1, found[:-1].sum(axis=0), axis=0).T
         limit = np.insert(tops - bottoms, -1, edges[-1] - edges[0])
         names = [
@@ -93,7 +91,8 @@ def rcr(
 
     The premium earns `risk_free` for the year before the loss is paid. Lines take Euler shares.
     """
-    book, tol = subjects.checked(model, tol), tolerance(tol)
+    book = resolved(model, tol)
+    tol = book.tol
     if (target is None) == (premium is None):
         raise InputError("give either target, the ratio to price to, or premium, to be measured")
     growth = 1 + number(risk_free, "risk_free", -1, above=True)
@@ -103,14 +102,14 @@ def rcr(
     else:
         target = number(target, "target")
         need = Need(least_sf=1 / (2 + target), tail=tol / 100)
-    subject = subjects.by_line(book, tol)
-    subjects.require_moment(book, subject.tails()[0], 1, "the expected loss")
+    subject = book.by_line()
+    book.require_moment(subject.tails()[0], 1, "the expected loss")
 
     def estimate(level: Level) -> Estimate[tuple[Floats, Floats, Floats]]:
         table = subject.table(need, level)
         funds = given if target is None else method.premium_for(table, target)
         table = table.split([funds])
-        means = subjects.means_of(subject, table)
+        means = means_of(subject, table)
         short = table.x > funds + ROUNDING * abs(funds)
         frequency, shortfall = table.p[short].sum(), table.p[short] @ (table.x[short] - funds)
         gain, sizes = funds - means.sum(), np.abs(means) / (np.abs(means).sum() or 1)
@@ -138,13 +137,4 @@ def rcr(
     title += f"frequency {frequency:.6g}, severity {severity:.6g}"
     columns = premiums(means, (means + load) / growth - means)
     found = float(k), float(frequency), float(severity)
-    return Coverage(
-        title,
-        subjects.line_names(book),
-        columns,
-        accuracy.announce(),
-        *found,
-        book,
-        growth - 1,
-        tol,
-    )
+    return Coverage(title, book.names, columns, accuracy.announce(), *found, book, growth - 1)

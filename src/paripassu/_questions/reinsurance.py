@@ -3,23 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
-from paripassu._joint.status import Level
+from paripassu._faces.face import Model, resolved
+from paripassu._model.book import Book, BookLine
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._model.treaty import Surplus
 from paripassu._notebook import results as notebook
-from paripassu._questions.price import price
 from paripassu._results import Allocation, briefly, frame
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance, worst
-from paripassu._solving.figures import Estimate, each
+from paripassu._solving.accounts import Accounts
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport
 from paripassu._solving.layer_law import REMOTE, LayerLaw
 from paripassu._solving.measures import line_means
 from paripassu._solving.pricer import (
@@ -28,11 +24,13 @@ from paripassu._solving.pricer import (
     converged_price,
     exact_means,
     price_columns,
-    resolved,
+    rule,
 )
-from paripassu._solving.rating import rating_error
-from paripassu._solving.subject import Model
-from paripassu._terms.places import Place, is_reinsured, places, programme, with_layer
+from paripassu._solving.pricing import price_of
+from paripassu._solving.rating import expected_amounts
+from paripassu._solving.resolve import resolve
+from paripassu._terms.contracts import contracts_of
+from paripassu._terms.places import Place, with_layer
 from paripassu._terms.treaties import term_of
 
 if TYPE_CHECKING:
@@ -76,59 +74,45 @@ class Reinsurance(Allocation):
 
 class _Contract(NamedTuple):
     name: str
-    premium: float | None
-    without: Portfolio | Scenarios  # the book that lacks it
+    premium: float
+    without: Book  # the book that lacks it
     recovery: float
     variable_premium: float
     reinstatement_premium: float
     accuracy: ErrorReport
 
 
-def _expected(law: LayerLaw) -> tuple[float, float, float, ErrorReport]:
-    """A layer's mean recovery, its variable premium, and the part of that which reinstates."""
-    term = law.place.term
-    reinstating = term_of(law.place.layer._replace(slide=None, pc=None, swing=None)).payback
-
-    def estimate(level: Level) -> Estimate[Floats]:
-        found, status = law.means([term.recovery, term.payback, reinstating], level)
-        return Estimate(
-            found, {"recovery": each(found, max(np.abs(found).max(), law.floor))}, status
-        )
-
-    (recovery, variable, reinstatement), accuracy = converge(estimate, law.tol)
-    return float(recovery), float(variable), float(reinstatement), accuracy
-
-
-def layer_name(place: Place, alone: bool) -> str:
-    layer, name = place.layer, place.treaty
-    extent = f"{layer.limit:,.10g} xs {layer.attachment:,.10g}"
-    extent = layer._extent() if isinstance(layer, Surplus) else extent
-    if place.stage.cover:
-        return name if alone else f"{name} {extent}"
-    return f"{name}{' aggregate' * (not place.stage.per_event)} {extent}"
-
-
-def _contracts(book: Any, tol: float) -> Iterator[_Contract]:
-    acting, listed, seen = programme(book), places(book), Counter[str]()
-    sizes = Counter(place.treaty for place in listed if place.stage.cover)
+def _contracts(accounts: Accounts) -> Iterator[_Contract]:
+    book, bought, seen = accounts.book, accounts.contracts.bought, Counter[str]()
+    sizes = Counter(place.treaty for place in bought if place.stage.cover)
     # Two treaties that together define one cession cannot be taken away alone.
-    paired = {
-        x.name for x in book.lines if x.occurrence and x.aggregate and acting.is_assumed(x.name)
-    }
-    for place in listed:
-        if place.stage.cover or place.treaty not in paired:
-            seen[name := layer_name(place, sizes[place.treaty] == 1)] += 1
-            name += f" ({seen[name]})" * (seen[name] > 1)
-            law = LayerLaw(subjects.layer_loss(book, place.order, tol), place, tol)
-            yield _Contract(name, place.term.fixed, with_layer(book, place, None), *_expected(law))
+    paired = {x.name for x in book.known.lines if len(x.treaties) == 2 and x.inward_stage}
+    for place in bought:
+        if place.stage.cover or book.known.view == "written" or place.treaty not in paired:
+            name = place.name(alone=sizes[place.treaty] == 1)
+            seen[name] += 1
+            yield _layer(accounts, place, name if seen[name] == 1 else f"{name} ({seen[name]})")
         elif place.number == 1:
-            own = [x.term.fixed for x in listed if x.treaty == place.treaty and not x.stage.cover]
-            premium = None if None in own else sum(filter(None, own))
-            row = list(subjects.line_names(book)).index(place.treaty)
-            means, accuracy = line_means(book._replace(covers=()).ceded, tol)
-            bare = book.lines[row]._replace(occurrence=None, aggregate=None)
-            without = book._replace(lines=(*book.lines[:row], bare, *book.lines[row + 1 :]))
-            yield _Contract(place.treaty, premium, without, means[row], 0.0, 0.0, accuracy)
+            yield _pair(accounts, book.known.line(place.treaty))
+
+
+def _layer(accounts: Accounts, place: Place, name: str) -> _Contract:
+    term, book = place.term, accounts.book
+    reinstating = term_of(place.layer._replace(slide=None, pc=None, swing=None)).payback
+    means, accuracy = expected_amounts(
+        LayerLaw.of(book, place), [term.recovery, term.payback, reinstating]
+    )
+    recovery, variable, reinstatement = means.tolist()
+    without, premium = with_layer(book.known, place, None), accounts.layer_premiums[place.order]
+    return _Contract(name, premium, without, recovery, variable, reinstatement, accuracy)
+
+
+def _pair(accounts: Accounts, line: BookLine) -> _Contract:
+    book = accounts.book
+    layers = [x for x in accounts.contracts.bought if x.treaty == line.name and not x.stage.cover]
+    premium = sum(accounts.layer_premiums[place.order] for place in layers)
+    (recovery,), accuracy = line_means(book.changed(book.known.only([line]).ceded))
+    return _Contract(line.name, premium, book.known.with_line(line.gross), recovery, 0, 0, accuracy)
 
 
 def reinsurance(
@@ -144,23 +128,30 @@ def reinsurance(
 
     A family's name is calibrated to `roe` on the gross book and then held, while the assets follow
     each book's quantile at `p`. The error of a saving is relative to the book's total.
+
+    A reinsurer's covers are valued on its book as written. "Gross" is then that book before them.
     """
-    book, tol = subjects.checked(model, tol), tolerance(tol)
-    if not is_reinsured(book):
+    book = resolved(model, tol)
+    if not contracts_of(book.known).bought:  # as written; so take the cedant's side
+        book = resolve(book.given.net, book.tol)
+    if not book.known.is_reinsured:
         raise InputError(f"{book.name} has no reinsurance")
-    book, distortion = subjects.checked(book.net, tol), resolved(book, distortion)
-    gross = price(book.gross, distortion, p=p, roe=roe, allocation=allocation, tol=tol)
-    net = price(book, gross.distortion, p=p, allocation=gross.allocation, tol=tol)
-    before, after = gross._columns, net._columns
-    contracts, accuracy, bare = list(_contracts(book, tol)), rating_error(book), []
+    chosen, target = rule(book, distortion, roe=roe)
+    unprotected = book.changed(book.known.unprotected)
+    gross = price_of(unprotected, Standard.of(None, p), chosen, target, allocation)
+    net, accounts = gross.of(book), Accounts(book, gross.distortion)
+    accounts.warn_of_unpriced()
+    before, after = gross.columns, net.columns
+    contracts, bare = list(_contracts(accounts)), []
+    accuracy = gross.accuracy | net.accuracy | accounts.accuracy
     for contract in contracts:
         columns = before
         if len(contracts) > 1:
-            subject = subjects.in_total(contract.without, tol)
-            pricer = Pricer(Standard(p=net.p), gross.distortion, None, None, tol)
-            priced, own = converged_price(subject, pricer, f"without {contract.name}")
+            subject = book.changed(contract.without).in_total()
+            pricer = Pricer(Standard(p=net.p), gross.distortion, None, None, book.tol)
+            priced, of_price = converged_price(subject, pricer, f"without {contract.name}")
             columns = price_columns(priced.amounts, exact_means(subject, priced))
-            accuracy |= own
+            accuracy |= of_price
         bare.append(columns)
         accuracy |= contract.accuracy
     recovery, variable, reinstatement, premium = (
@@ -181,7 +172,7 @@ def reinsurance(
         "premium_saved": premium_saved,
         "value": premium_saved - premium,
     }
-    if not any(x.layer.slide or x.layer.pc or x.layer.swing for x in places(book)):
+    if not any(x.layer.slide or x.layer.pc or x.layer.swing for x in accounts.contracts.bought):
         del by_treaty["variable_premium"]
     with np.errstate(invalid="ignore"):  # both means may be infinite
         ceded = before["mean"] - after["mean"]
@@ -198,9 +189,9 @@ def reinsurance(
     return Reinsurance(
         f"{book.name}: reinsurance under {gross.distortion}, assets at p = {net.p:.6g}; "
         "ceded figures are net of reinstatement premiums",
-        subjects.line_names(book),
+        book.names,
         by_line,
-        worst(gross.error, net.error, accuracy.announce()),
+        accuracy.announce(),
         gross.distortion,
         tuple(contract.name for contract in contracts),
         by_treaty,

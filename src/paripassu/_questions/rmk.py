@@ -10,17 +10,16 @@ from numpy.typing import ArrayLike
 from paripassu._arrays import Floats, with_total
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import rmk as method
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
 from paripassu._model.value import number, numbers
 from paripassu._results import Allocation, premiums
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, tolerance
+from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, lines
-from paripassu._solving.subject import Model
+from paripassu._solving.resolved import ResolvedBook
+from paripassu._solving.subject import means_of
 
 _FINE = 16  # parts into which a cell is cut where the weight jumps, four times over
 
@@ -44,13 +43,13 @@ def _apply(weight: Callable[[Any], Any], x: Floats) -> Floats:
                 return np.full(x.shape, np.inf)
 
 
-def _by_scenario(book: Portfolio | Scenarios, values: Any, what: str, least: float) -> Floats:
-    if not isinstance(book, Scenarios):
+def _by_scenario(book: ResolvedBook, values: Any, what: str, least: float) -> Floats:
+    if book.listed is None:
         raise InputError(f"{what} by scenario needs a model made by scenarios()")
     array = numbers(values, what, least)
-    if len(array) != len(book.probability):
+    if len(array) != len(book.listed.probability):
         raise InputError(
-            f"{what} has {len(array):,} values for {len(book.probability):,} scenarios"
+            f"{what} has {len(array):,} values for {len(book.listed.probability):,} scenarios"
         )
     return array
 
@@ -68,11 +67,11 @@ def _cut_at_jumps(table: Table, weight: Callable[[Any], Any]) -> Table:
 
 
 def _on_grid(
-    book: Portfolio, weight: Callable[[Any], Any], tol: float
+    book: ResolvedBook, weight: Callable[[Any], Any], tol: float
 ) -> tuple[Floats, Floats, ErrorReport]:
-    subject = subjects.by_line(book, tol)
+    subject = book.by_line()
     tails, has_mgf = subject.tails()
-    subjects.require_moment(book, tails, 1, "the expected loss")
+    book.require_moment(tails, 1, "the expected loss")
 
     def estimate(level: Level) -> Estimate[tuple[Floats, Floats]]:
         table = subject.table(Need(tail=1e-12 / 1000**level.grid), level)
@@ -84,10 +83,10 @@ def _on_grid(
                 raise InputError(
                     "the load is infinite: the weight grows faster than the tail falls"
                 )
-            subjects.require_moment(book, tails, 1 + growth + 1e-6, "under this weight the load")
+            book.require_moment(tails, 1 + growth + 1e-6, "under this weight the load")
         table = _cut_at_jumps(table, weight)
         cells = table.p * table.x * method.relative(_apply(weight, table.x), table.p)
-        load, means = table.allocate(cells)[0], subjects.means_of(subject, table)
+        load, means = table.allocate(cells)[0], means_of(subject, table)
         return Estimate(
             (means, load), {"margin": lines(load, 1e-10 * np.abs(means).sum())}, table.status
         )
@@ -111,16 +110,17 @@ def rmk(
     return a scenario, the CAPM's certainty equivalent replaces the expected loss. `capital` is
     shared as the load is.
     """
-    book, tol = subjects.checked(model, tol), tolerance(tol)
+    book = resolved(model, tol)
+    tol = book.tol
     growth = 1 + number(risk_free, "risk_free", -1, above=True)
     returns = None if market is None else _by_scenario(book, market, "market", -1e30)
-    if isinstance(book, Portfolio) and callable(weight):
+    if book.listed is None and callable(weight):
         means, load, accuracy = _on_grid(book, weight, tol)
         value = means
     else:
         weights = None if callable(weight) else _by_scenario(book, weight, "weight", 0)
-        assert isinstance(book, Scenarios)
-        p, values, accuracy = book.probability, book.values, ErrorReport(1e-12)
+        assert book.listed is not None
+        p, values, accuracy = book.listed.probability, book.listed_amounts, ErrorReport(1e-12)
         if weights is None:
             weights = _apply(weight, values.sum(axis=1))  # type: ignore[arg-type]
         value = means = p @ values
@@ -140,4 +140,4 @@ def rmk(
     title = f"{book.name}: Ruhm-Mango-Kreps" + (
         "" if roe is None else f", reconciling return {roe:.6g}"
     )
-    return Weighted(title, subjects.line_names(book), columns, accuracy.announce(), roe)
+    return Weighted(title, book.names, columns, accuracy.announce(), roe)

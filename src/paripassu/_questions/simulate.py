@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from paripassu._engine.solve import simulated
 from paripassu._errors import InputError
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._faces.face import Model, resolved
+from paripassu._faces.scenarios import Scenarios, scenarios_face
+from paripassu._model.book import Book
+from paripassu._model.tables.years import year_table
 from paripassu._model.value import number
-from paripassu._solving import subject as subjects
-from paripassu._solving.subject import Model
 
 _MOST_CELLS = 2**28  # years times lines: 2 GB
 
@@ -24,14 +24,9 @@ def simulate(model: Model, years: int, *, seed: int = 0) -> Scenarios:
 
     The same seed gives the same years. Scenarios are drawn from by their probabilities.
     """
-    book, seed = subjects.checked(model), _whole(seed, "seed", 0, 2**53)
-    names = tuple(subjects.line_names(book))
-    count = _whole(years, "years", 1, _MOST_CELLS // len(names))
-    if isinstance(book, Scenarios):
-        values = book.values[
-            np.random.default_rng(seed).choice(len(book.values), count, p=book.probability)
-        ]
-    else:
-        values = simulated(book, count, seed)
+    book, seed = resolved(model), _whole(seed, "seed", 0, 2**53)
+    count = _whole(years, "years", 1, _MOST_CELLS // len(book.names))
+    values, probability = book.by_line().years(count, seed), np.full(count, 1 / count)
     note = f"{count:,} simulated years of {book.name}, seed {seed}"
-    return Scenarios(names, values, np.full(count, 1 / count), name=book.name, notes=(note,))
+    table = year_table(book.name, book.names, values, probability, notes=(note,))
+    return scenarios_face(Book.of_table(book.name, table))

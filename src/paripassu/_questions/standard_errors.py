@@ -7,7 +7,8 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._faces.face import book_of
+from paripassu._faces.scenarios import Scenarios, scenarios_face
 from paripassu._results import table_of
 
 if TYPE_CHECKING:
@@ -39,7 +40,8 @@ def standard_errors(
     times the least, such as one for all the years with no loss, counts as n rows if every row's is
     such a multiple. `question` gives a DataFrame, or a result with `by_line`.
     """
-    if not isinstance(scenarios, Scenarios):
+    book = book_of(scenarios)
+    if not book.tables:
         raise InputError("only scenarios have sampling error; this model is not a sample")
     if not isinstance(resamples, int | np.integer) or resamples < 2:
         raise InputError(f"resamples must be a whole number, 2 or more, got {resamples!r}")
@@ -56,7 +58,8 @@ def standard_errors(
         counts = generator.multinomial(int(draws.sum()), draws / draws.sum())
         rows = np.flatnonzero(counts)
         probability = counts[rows] * weight[rows]
-        sample = scenarios._resampled(rows, probability / probability.sum())
+        tables = tuple(x.resampled(rows, probability / probability.sum()) for x in book.tables)
+        sample = scenarios_face(book.edited(tables=tables))
         try:
             answers.append(table_of(question(sample)).reindex_like(whole).to_numpy(dtype=float))
         except InputError as error:

@@ -2,12 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from paripassu._arrays import TOTAL
+import numpy as np
+
+from paripassu._arrays import TOTAL, Floats, with_total
+from paripassu._faces.face import Model, resolved
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._questions.price import price
 from paripassu._results import frame
-from paripassu._solving.accuracy import TOLERANCE, worst
-from paripassu._solving.subject import Model
+from paripassu._solving.accounts import Accounts
+from paripassu._solving.accuracy import TOLERANCE
+from paripassu._solving.pricer import Standard, rule
+from paripassu._solving.pricing import BookPrice, price_of
+from paripassu._solving.treaty_premiums import warn_of_unpriced
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,17 +32,41 @@ def what_if(
 
     A family's name is calibrated to `roe` on `before`; `attrs["distortion"]` is the result. For
     each of `mean`, `premium`, `capital` and `assets` the columns are `<name>_before`,
-    `<name>_after` and `<name>_change`. A line that one book lacks counts there as 0. The error is
-    relative to the books' totals, not to the changes.
+    `<name>_after` and `<name>_change`. Where either book buys reinsurance, so they are for
+    `treaty_premium`, and for `cost`, the two premiums together. A line that one book lacks counts
+    there as 0. The error is relative to the books' totals, not to the changes.
     """
-    first = price(before, distortion, p=p, roe=roe, allocation=allocation, tol=tol)
-    second = price(after, first.distortion, p=p, allocation=first.allocation, tol=tol)
-    names = [*dict.fromkeys([*first._names, *second._names]), TOTAL]
-    old, new = (one.by_line.reindex(names, fill_value=0.0) for one in (first, second))
-    columns = {}
-    for name in ("mean", "premium", "capital", "assets"):
-        columns[f"{name}_before"], columns[f"{name}_after"] = old[name], new[name]
-        columns[f"{name}_change"] = new[name] - old[name]
-    table = frame(names, columns, worst(first.error, second.error))
+    books = resolved(before, tol), resolved(after, tol)
+    chosen, target = rule(books[0], distortion, roe=roe)
+    first = price_of(books[0], Standard.of(None, p), chosen, target, allocation)
+    prices = first, first.of(books[1])
+    accounts = [Accounts(book, first.distortion) for book in books]
+    names = [*dict.fromkeys([*books[0].names, *books[1].names]), TOTAL]
+    reinsured = any(one.contracts.bought for one in accounts)
+    warn_of_unpriced([x for one in accounts for x in one.contracts.bought], first.distortion)
+    old, new = (_figures(*pair, names, reinsured) for pair in zip(prices, accounts, strict=True))
+    columns: dict[str, Floats] = {}
+    for name in old:
+        with np.errstate(invalid="ignore"):  # both may be infinite
+            change = new[name] - old[name]
+        columns |= {
+            f"{name}_before": old[name],
+            f"{name}_after": new[name],
+            f"{name}_change": change,
+        }
+    accuracy = prices[0].accuracy | prices[1].accuracy | accounts[0].accuracy | accounts[1].accuracy
+    table = frame(names, columns, accuracy.announce())
     table.attrs["distortion"] = first.distortion
     return table
+
+
+def _figures(
+    priced: BookPrice, accounts: Accounts, names: list[str], reinsured: bool
+) -> dict[str, Floats]:
+    figures = {name: priced.columns[name] for name in ("mean", "premium", "capital", "assets")}
+    if reinsured:
+        figures["treaty_premium"] = with_total(accounts.treaty_premium)
+        figures["cost"] = figures["premium"] + figures["treaty_premium"]
+    rows = {name: row for row, name in enumerate([*priced.book.names, TOTAL])}
+    chosen = [rows.get(name, -1) for name in names]
+    return {name: np.append(values, 0.0)[chosen] for name, values in figures.items()}

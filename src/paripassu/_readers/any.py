@@ -1,10 +1,10 @@
 """A data file as whichever model its columns describe."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from paripassu._errors import InputError
-from paripassu._model.tables.scenarios import Scenarios
+from paripassu._model.book import Book
 from paripassu._model.tables.tabular import first_few
 from paripassu._readers.choosing import Where
 from paripassu._readers.events import events_of
@@ -16,9 +16,6 @@ from paripassu._readers.scenarios import scenarios_of
 from paripassu._readers.table import FilePath, Table
 from paripassu._readers.vocabulary import LOSS_TABLES
 
-if TYPE_CHECKING:
-    from paripassu._model.portfolio import Portfolio
-
 
 def read_model(
     path: FilePath,
@@ -29,7 +26,7 @@ def read_model(
     where: Where = None,
     kind: str | None = None,
     matrix: Mapping[str, Any] | None = None,
-) -> "Portfolio | Scenarios":
+) -> Book:
     """Read a file as events, scenarios or lines; `kind` overrules what its columns suggest.
 
     `matrix` holds the arguments of `lines_of`.

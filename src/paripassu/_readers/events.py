@@ -2,11 +2,13 @@
 
 import os
 import zlib
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._model.book import Book
+from paripassu._model.checks import checked
+from paripassu._model.line_arguments import line_of_events
 from paripassu._model.tables.events import EventTable, Repairs, event_rows
 from paripassu._model.tables.tabular import Names, as_names, first_few
 from paripassu._readers.choosing import Where, choose_version
@@ -18,38 +20,13 @@ from paripassu._readers.table import FilePath, Table
 from paripassu._readers.uncertainty import uncertainty
 from paripassu._readers.years import check_years, outcomes, samples
 
-if TYPE_CHECKING:
-    from paripassu._model.portfolio import Portfolio
-
-
-def read_events(
-    path: FilePath,
-    *,
-    lines: Lines = None,
-    years: float | None = None,
-    rates: FilePath | None = None,
-    where: Where = None,
-) -> "Portfolio":
-    """Read an event loss table or a claims listing as a portfolio whose lines share events.
-
-    `lines` names the columns of losses, the column that holds each row's line, or some of the
-    lines in that column. `years` makes each row of a listing an event of rate 1 / years.
-    `rates` is a file with each event's rate, or with a row for each of its occurrences in `years`
-    years. `where` keeps the rows with some values, as in {"PERSPCODE": "GR"}.
-    The portfolio's `note` says how each column was read.
-    """
-    return events_of(loss_table(path), lines, years, rates, where)
-
 
 def events_of(
     table: Table, lines: Lines, years: float | None, rates: FilePath | None, where: Where
-) -> "Portfolio":
-    from paripassu._model.line import Line
-    from paripassu._model.portfolio import Portfolio
-
+) -> Book:
     tables, notes = tables_of(table, lines, years, rates, where)
-    members = tuple(Line(name, events=events) for name, events in tables.items())
-    return Portfolio(table.stem, members, note="\n".join(notes))
+    members = tuple(line_of_events(name, events) for name, events in tables.items())
+    return checked(Book(table.stem, members, note="\n".join(notes)))
 
 
 def tables_of(

@@ -3,15 +3,18 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model.correlation import Correlation
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
+from paripassu._model.book import Book, BookLine
+from paripassu._model.checks import checked, checked_groups
+from paripassu._model.correlation import Correlation, restricted
+from paripassu._model.finances import finances_of
+from paripassu._model.line_arguments import line_of_total
 from paripassu._model.severities.severity import Severity
 from paripassu._model.value import flag, number
 from paripassu._readers import line_columns as columns
@@ -21,29 +24,21 @@ from paripassu._readers.matrices import RESERVE_CORRELATION, RESERVES, plain, re
 from paripassu._readers.table import TOTAL, FilePath, Table
 
 
-def read_lines(
+def book_of_lines(
     path: FilePath,
-    *,
     correlation: FilePath | None = None,
     reserve_correlation: float = RESERVE_CORRELATION,
     repair: bool = False,
-) -> Portfolio:
-    """Read a row for each line: its name, `premium` and `loss_ratio` (or `mean`), `cv` (or `sd`).
-
-    Other columns are `distribution`, `expense_ratio`, `group`, `pay_1` and so on, `reserve` and
-    `reserve_cv`. A reserve is a further line, `<name> reserves`. `correlation` is a file, a
-    DataFrame or a sheet's name; a workbook's sheet "correlation" is found by itself. `repair` takes
-    the nearest valid matrix in place of an invalid one. The book's `note` says how it was read.
-    """
+) -> Book:
     aside = correlation if isinstance(correlation, str) else None
     return lines_of(Table(path, LINES, aside), correlation, reserve_correlation, repair)
 
 
-def read_lines_alone(path: FilePath) -> Portfolio:
+def read_lines_alone(path: FilePath) -> Book:
     """The lines and groups with no matrix, for a program that names its own."""
     table = Table(path, LINES)
     lines, groups = _lines(table)
-    return Portfolio(table.stem, lines, groups=groups, note="\n".join(table.account()))
+    return _book(table, lines, groups, [], table.account())
 
 
 def lines_of(
@@ -52,7 +47,7 @@ def lines_of(
     reserve_correlation: float = RESERVE_CORRELATION,
     repair: bool = False,
     inherited: Sequence[Correlation] = (),
-) -> Portfolio:
+) -> Book:
     """`inherited` are another year's correlations, which serve if the table has none."""
     number(reserve_correlation, "reserve_correlation", -1, 1)
     flag(repair, "repair")
@@ -69,7 +64,24 @@ def lines_of(
         notes.append("it has no matrix of its own, so it takes this year's correlations")
     elif len(lines) > 1:
         notes.append("no correlation matrix was given, so all the lines are independent")
-    return Portfolio(table.stem, lines, groups=groups, correlations=found, note="\n".join(notes))
+    return _book(table, lines, groups, found, notes)
+
+
+def _book(
+    table: Table,
+    lines: list[BookLine],
+    groups: dict[str, list[str]],
+    correlations: Sequence[Correlation],
+    notes: Sequence[str],
+) -> Book:
+    book = Book(
+        table.stem,
+        tuple(lines),
+        correlations=tuple(correlations),
+        groups=checked_groups(groups, [line.name for line in lines]),
+        note="\n".join(notes),
+    )
+    return checked(book)
 
 
 def _matrix(table: Table, given: Any) -> Any:
@@ -91,21 +103,18 @@ def _restricted(table: Table, given: Sequence[Correlation], names: list[str]) ->
             f"this year's correlations leave out its line {name!r}; give it a matrix of its own "
             "with --prior-correlation"
         )
-    kept: list[Correlation | None] = list(given)
-    for name in joined.difference(names):
-        kept = [one and one._without(name) for one in kept]
-    return list(filter(None, kept))
+    return list(restricted(given, names))
 
 
-def _lines(table: Table) -> tuple[list[Line], dict[str, list[str]]]:
+def _lines(table: Table) -> tuple[list[BookLine], dict[str, list[str]]]:
     names = _names(table)
     premium, mean, cv = columns.losses(table)
     reserve, reserve_cv = columns.reserves(table)
     expenses, payouts = columns.expense_ratios(table), columns.payouts(table)
     families, in_group = columns.families(table), columns.texts(table, "group")
     columns.check_the_rest(table)
-    written: list[Line] = []
-    reserves: list[Line] = []
+    written: list[BookLine] = []
+    reserves: list[BookLine] = []
     groups: dict[str, list[str]] = {}
     for row, name in enumerate(names):
         made = []
@@ -139,8 +148,8 @@ def _lines(table: Table) -> tuple[list[Line], dict[str, list[str]]]:
     return written + reserves, groups
 
 
-def _line(name: str, law: Severity, **money: Any) -> Line:
-    return Line(name, claims=1, severity=law, frequency="fixed", **money)
+def _line(name: str, law: Severity, signed: bool = False, **money: Any) -> BookLine:
+    return replace(line_of_total(name, law, signed), finances=finances_of(**money))
 
 
 def run_off(payout: Floats) -> Floats:

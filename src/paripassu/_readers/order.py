@@ -8,7 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
 from paripassu._errors import DataWarning, warn
-from paripassu._model.tables.scenarios import Occurrences
+from paripassu._model.tables.years import Occurrences
 from paripassu._readers.codes import first_rows
 from paripassu._readers.headings import key
 from paripassu._readers.losses import Losses

@@ -1,39 +1,27 @@
 """Tables of simulated or observed years."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._model.tables.scenarios import Plan, Scenarios
+from paripassu._model.book import Book
+from paripassu._model.tables.years import YearTable, year_table
 from paripassu._readers.choosing import Where
 from paripassu._readers.codes import first_rows
 from paripassu._readers.losses import Lines, Losses, account, read_losses
 from paripassu._readers.occurrences import occurrences
 from paripassu._readers.order import listing
-from paripassu._readers.roles import find_years, loss_table
-from paripassu._readers.table import FilePath, Table
+from paripassu._readers.roles import find_years
+from paripassu._readers.table import Table
 from paripassu._readers.years import check_years, outcomes
 
 
-def read_scenarios(
-    path: FilePath,
-    *,
-    lines: Lines = None,
-    years: int | None = None,
-    where: Where = None,
-    plan: Plan = None,
-) -> Scenarios:
-    """Read a wide table of outcomes, or a long year or period loss table.
-
-    `lines` names the columns of losses, the column that holds each row's line, or some of the
-    lines in that column. `years` is the number of years, counting those with no row.
-    `where` keeps the rows with some values, as in {"PERSPCODE": "GR"}.
-    `plan` maps lines to their planned premiums, net of expenses.
-    The result's `notes` say how each column was read.
-    """
-    return scenarios_of(loss_table(path), lines, years, where)._planned(plan)
+def scenarios_of(table: Table, lines: Lines, years: float | None, where: Where) -> Book:
+    return Book.of_table(table.stem, read_year_table(table, lines, years, where))
 
 
-def scenarios_of(table: Table, lines: Lines, years: float | None, where: Where) -> Scenarios:
+def read_year_table(table: Table, lines: Lines, years: float | None, where: Where) -> YearTable:
     check_years(years, whole=True)
     if lines is None or isinstance(lines, str) or table.having("loss"):
         find_years(table)
@@ -74,10 +62,12 @@ def scenarios_of(table: Table, lines: Lines, years: float | None, where: Where) 
     if spreads := table.having("sd", "sd_independent", "sd_correlated"):
         table.notes.append(f"each event costs its mean, without the spread in {', '.join(spreads)}")
     notes = account(table, losses)
-    model = Scenarios(losses.names, values, probability, table.stem, notes, largest)
+    years_read = year_table(
+        table.stem, losses.names, values, probability, notes=notes, largest_event=largest
+    )
     if named or (summed and table.find("date") and np.bincount(outcome).max() > 1):
-        model._listing(listing(table, losses, outcome, occurrence))
-    return model
+        return replace(years_read, listing=listing(table, losses, outcome, occurrence))
+    return years_read
 
 
 def _largest_event(losses: Losses, outcome: Ints, occurrence: Ints, count: int) -> Floats:

@@ -2,26 +2,25 @@
 
 import math
 import operator
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from paripassu._arrays import TOTAL
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._questions.technical import Account, Technical, equal_return
+from paripassu._model.risks import UNDERWRITING
 from paripassu._report.live import Live, total
+from paripassu._solving.cheap_capital import equal_return
+from paripassu._solving.returns import OF_PREMIUM, Account, LineTerms
+from paripassu._solving.technical import TechnicalAccounts
 
 NOTHING = Live(math.nan)
-_RESERVES = re.compile(r"(^|[\W_])reserves?$", re.IGNORECASE)
-_OF_PREMIUM = ("premium", "expense_ratio", "rate_change", "combined_ratio", "target_combined_ratio")
-
-
-def reserves_of(book: Portfolio | Scenarios) -> list[str]:
-    """The lines that are named as reserves, and have no premium."""
-    if isinstance(book, Scenarios):
-        return list(filter(_RESERVES.search, book.names))
-    return [x.name for x in book.lines if x._premium is None and _RESERVES.search(x.name)]
+_SUBTOTALS = {"reserve": "Reserves", "market": "Investments", "other": "Other risks"}
+_OF_ALL = (
+    "earned",
+    "margin",
+    "capital",
+    "any_mean",
+    "equal_capital",
+)  # the rest are underwriting's
 
 
 class Row(NamedTuple):
@@ -30,62 +29,81 @@ class Row(NamedTuple):
     subtotal: bool = False
 
 
-class Accounts:
+class LiveAccounts:
     """Each figure is made once, so that a workbook has one cell for it and others refer to that."""
 
-    def __init__(self, technical: Technical, *, inputs: bool = True) -> None:
-        economy, amounts = technical._economy, technical._account._asdict()
-        self.names = tuple(technical._names)
-        self.reserves = frozenset(reserves_of(technical._pricing._model))
-        self.interest, self.tax = Live(economy.interest), Live(economy.tax)
+    def __init__(self, technical: TechnicalAccounts, *, inputs: bool = True) -> None:
+        self.names = technical.priced.book.names
+        self.kinds = {x: risk.kind for x, risk in zip(self.names, technical.risks, strict=True)}
+        self.interest, self.tax = Live(technical.economy.interest), Live(technical.economy.tax)
         self._known: dict[tuple[str, ...], dict[str, Live]] = {}
-        equal = equal_return(technical._pricing._columns)
-        for k, name in enumerate(self.names):
-            ratio = Live(float(technical._expense_ratios[k]), input=inputs)
-            fixed = ("treaty_premium", "mean", "loss", "margin", "capital")
-            account = Account.of(
-                Live(float(amounts["premium"][k]), input=inputs),
-                ratio,
-                **{key: Live(float(amounts[key][k])) for key in fixed},
+        equal = equal_return(technical.priced.columns).tolist()
+        for name, terms, equal_capital in zip(self.names, technical.lines, equal, strict=True):
+            editable = inputs and self.kinds[name] in UNDERWRITING
+            cells = LineTerms(*map(Live, terms))._replace(
+                premium=Live(terms.premium, input=editable),
+                expense_ratio=Live(terms.expense_ratio, input=editable),
             )
-            self._known[name,] = self._figures(account, Live(float(equal[k])), ratio)
+            account = Account.of(self.kinds[name], cells, Live(0.0))
+            losses = {
+                "any_mean": cells.mean,
+                "loss": cells.loss,
+                "price_change": cells.price_change,
+            }
+            amounts = account._asdict() | losses | {"equal_capital": Live(equal_capital)}
+            self._known[name,] = self._figures([name], amounts, cells.expense_ratio)
 
-    def _figures(self, account: Account, equal: Live, expense_ratio: Live) -> dict[str, Live]:
-        found = account._asdict() | account.figures(self.interest, self.tax, operator.truediv)
+    @property
+    def underwriting(self) -> list[str]:
+        return [name for name in self.names if self.kinds[name] in UNDERWRITING]
+
+    @property
+    def not_underwriting(self) -> list[str]:
+        return [name for name in self.names if self.kinds[name] not in UNDERWRITING]
+
+    def _figures(
+        self, lines: Sequence[str], amounts: dict[str, Live], expense_ratio: Live
+    ) -> dict[str, Live]:
+        account, equal = Account(*(amounts[x] for x in Account._fields)), amounts["equal_capital"]
+        figures = amounts | account.figures(self.interest, self.tax, operator.truediv)
         shared = account._replace(capital=equal).figures(self.interest, self.tax, operator.truediv)
-        found |= {
-            "equal_capital": equal,
-            "equal_roe": shared["roe"],
-            "expense_ratio": expense_ratio,
-        }
+        figures |= {"equal_roe": shared["roe"], "expense_ratio": expense_ratio}
+        if not any(self.kinds[name] in UNDERWRITING for name in lines):
+            figures |= dict.fromkeys((*OF_PREMIUM, "expense_ratio"), NOTHING)
         if account.capital.value <= 0:  # a return on that would have the wrong sign
-            found |= {"roe": NOTHING, "required_roe": NOTHING}
-        return found | ({} if equal.value > 0 else {"equal_roe": NOTHING})
+            figures |= {"roe": NOTHING, "required_roe": NOTHING}
+        return figures | ({} if equal.value > 0 else {"equal_roe": NOTHING})
 
     def of(self, lines: Sequence[str]) -> dict[str, Live]:
         """The columns of `technical` and the amounts behind them, for these lines together."""
-        if (key := tuple(name for name in lines if (name,) in self._known)) not in self._known:
+        key = tuple(name for name in lines if name in self.kinds)
+        if key not in self._known:
+            written = [name for name in key if self.kinds[name] in UNDERWRITING]
             sums = {
-                field: total(self._known[name,][field] for name in key)
-                for field in (*Account._fields, "equal_capital")
+                amount: total(
+                    self._known[name,][amount] for name in (key if amount in _OF_ALL else written)
+                )
+                for amount in (
+                    *Account._fields,
+                    "any_mean",
+                    "loss",
+                    "price_change",
+                    "equal_capital",
+                )
             }
-            equal, ratio = sums.pop("equal_capital"), sums["expenses"] / sums["premium"]
-            self._known[key] = self._figures(Account(**sums), equal, ratio)
+            self._known[key] = self._figures(key, sums, sums["expenses"] / sums["premium"])
         return self._known[key]
 
-    def for_board(self, lines: Sequence[str]) -> dict[str, Live]:
-        """As `of`, but premiums and their ratios are of the new business alone."""
-        written = [x for x in lines if x not in self.reserves and (x,) in self._known]
-        own = self.of(written) if written else dict.fromkeys(_OF_PREMIUM, NOTHING)
-        return self.of(lines) | {key: own[key] for key in _OF_PREMIUM}
 
-
-def board_rows(*years: Accounts) -> list[Row]:
-    """Each line of new business; then their sum and all the reserves, if there are both."""
+def board_rows(*years: LiveAccounts) -> list[Row]:
+    """Each underwriting line; then, if there are other risks, their sum and each other kind."""
+    kinds = {name: kind for year in reversed(years) for name, kind in year.kinds.items()}
     names = tuple(dict.fromkeys(name for year in years for name in year.names))
-    reserves = tuple(x for x in names if any(x in year.reserves for year in years))
-    written = tuple(x for x in names if x not in reserves)
-    if not (written and reserves):
+    written = tuple(name for name in names if kinds[name] in UNDERWRITING)
+    if not written or written == names:
         return [*(Row(x, (x,)) for x in names), Row(TOTAL, names)]
-    sums = [Row("New business", written, True), Row("Reserves", reserves, True)]
+    sums = [Row("New business", written, True)]
+    for kind, title in _SUBTOTALS.items():
+        if lines := tuple(name for name in names if kinds[name] == kind):
+            sums.append(Row(title, lines, True))
     return [*(Row(x, (x,)) for x in written), *sums, Row(TOTAL, names)]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from paripassu._model.tables.scenarios import Scenarios
 from paripassu._report.blocks import (
     Block,
     Cells,
@@ -18,7 +17,6 @@ from paripassu._report.blocks import (
     listed,
 )
 from paripassu._report.study import Study
-from paripassu._terms.places import is_reinsured
 
 _ALLOCATIONS = {
     "lifted": "Lifted: in default, the lines' shares of the assets are valued at distorted odds.",
@@ -107,7 +105,7 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
 def errors_of(study: Study) -> dict[str, float]:
     results = {
         "Prices by line": study.pricing,
-        "Technical premiums": study.technical,
+        "Technical premiums": study.technical.accuracy if study.technical else None,
         "Stand-alone prices": study.alone,
         "Diversification credit": study.net_alone if study.reinsured else None,
         "Correlations": study.correlations,
@@ -134,7 +132,7 @@ def closing(study: Study, found: Sequence[Check], doubts: Sequence[str]) -> list
             "that is counted."
         )
     how += " The errors below are of the arithmetic, and say nothing of the model's assumptions."
-    if isinstance(study.book, Scenarios):
+    if study.book.listed:
         how = "The figures are exact for these scenarios. Their own sampling error is not shown."
     errors = pd.DataFrame({"Estimated error": errors_of(study), "Tolerance": study.terms.tol})
     note = "Errors are relative, and a line's error is relative to the total: 1e-04 is 0.01%."
@@ -215,19 +213,22 @@ def _terms(study: Study) -> Table:
 
 
 def _model(study: Study) -> list[Block]:
-    book = study.book
-    if isinstance(book, Scenarios):
-        lead = f"The model is a table of {len(book.probability):,} outcomes."
-        treaties = getattr(book, "_program", None) or repr(book)
-        return [lead, *book.notes, *[Code(treaties.rstrip())] * is_reinsured(book)]
+    book = study.book.given
     notes = [(book.name, book.note), *((line.name, line.note) for line in book.lines)]
     notes = [(name, note) for name, note in dict.fromkeys(notes) if note]
     blocks: list[Block] = [Points(notes)] if notes else []
-    if book._program is not None:
-        return [*blocks, "The program:", Code(book._program.rstrip())]
-    rows = [*(f"{x.name}: {x._words()}" for x in book.lines), *map(repr, book.covers)]
-    rows += map(repr, book.correlations)
-    view = "" if book._view == "written" else f" This is its {book._view} view."
+    if book.tables:
+        blocks = [
+            f"The model is a table of {len(book.tables[0].probability):,} outcomes.",
+            *book.notes,
+        ]
+    if book.program is not None:
+        return [*blocks, "The program:", Code(book.program.rstrip())]
+    rows = [f"{line.name}: {words}" for line in book.lines if (words := line.words())]
+    rows += map(repr, [*book.covers, *book.correlations])
+    if not rows:
+        return blocks
+    view = "" if book.view == "written" else f" This is its {book.view} view."
     return [
         *blocks,
         f"The model has no program, so here are its lines.{view}",

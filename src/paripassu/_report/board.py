@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from paripassu._questions.technical import WHY_CHEAP, nearly_certain
-from paripassu._report.accounts import NOTHING, Accounts, Row, board_rows
+from paripassu._report.accounts import NOTHING, LiveAccounts, Row, board_rows
 from paripassu._report.blocks import (
     Block,
     Format,
@@ -18,7 +17,8 @@ from paripassu._report.blocks import (
 )
 from paripassu._report.live import Live, total
 from paripassu._report.study import Study
-from paripassu._solving.treaty_costs import unpriced
+from paripassu._solving.cheap_capital import WHY_CHEAP, nearly_certain
+from paripassu._solving.treaty_premiums import unpriced_remarks
 
 COLUMNS: dict[str, tuple[str, Format]] = {
     "premium": ("Planned premium", "amount"),
@@ -30,6 +30,7 @@ COLUMNS: dict[str, tuple[str, Format]] = {
     "roe": ("Planned return", "percent"),
     "required_roe": ("Required return", "percent"),
 }
+UNDERWRITING_ONLY = "Premiums and their ratios are of the new business alone."
 _EQUAL: dict[str, tuple[str, Format]] = {"equal_capital": ("Capital at equal return", "amount")}
 
 
@@ -51,8 +52,8 @@ def _credit(study: Study) -> tuple[float, float] | None:
     return (alone, alone - study.pricing.by_line["capital"].iloc[-1]) if alone > 0 else None
 
 
-def _headline(study: Study, year: Accounts) -> Table:
-    whole, credit = year.for_board(year.names), _credit(study)
+def _headline(study: Study, year: LiveAccounts) -> Table:
+    whole, credit = year.of(year.names), _credit(study)
     figures: dict[str, tuple[Live, Format]] = {
         "Capital needed": (whole["capital"], "amount"),
         "Diversification credit": (Live(credit[1]) if credit else NOTHING, "amount"),
@@ -85,12 +86,12 @@ def _capital(study: Study) -> Iterator[tuple[str, str]]:
     yield "Capital", text + ". Only the risks in the model are counted."
 
 
-def _return(study: Study, year: Accounts) -> Iterator[tuple[str, str]]:
+def _return(study: Study, year: LiveAccounts) -> Iterator[tuple[str, str]]:
     whole = year.of(year.names)
     earned, hurdle = whole["roe"].value, whole["required_roe"].value
     basis = f" after tax of {percent(study.economy.tax)}" * bool(study.economy.tax)
-    if bare := [x for x in year.names if math.isnan(year.of([x])["premium"].value)]:
-        whose = "any line" if len(bare) == len(year.names) else listed(bare)
+    if bare := [x for x in year.underwriting if math.isnan(year.of([x])["premium"].value)]:
+        whose = "any line" if len(bare) == len(year.underwriting) else listed(bare)
         text = f"No premium is given for {whose}, so the plan has no return in total."
     elif math.isfinite(earned):
         text = (
@@ -99,31 +100,30 @@ def _return(study: Study, year: Accounts) -> Iterator[tuple[str, str]]:
         )
     else:
         return
-    written = year.of([x for x in year.names if x not in year.reserves])["roe"].value
-    if year.reserves and math.isfinite(written):
-        held = year.of([x for x in year.names if x in year.reserves])
-        text += f" New business alone earns {shown(written, 'percent')}."
-        if study.economy.interest > 0 and (ahead := (held["mean"] - held["loss"]).value) > 0:
-            text += (
-                " The reserves are held undiscounted, and their return counts at once all the "
-                f"interest that they will earn until they are paid, {study.money(ahead)}."
-            )
+    written = year.of(year.underwriting)
+    if year.not_underwriting and math.isfinite(written["roe"].value):
+        text += f" New business alone earns {shown(written['roe'].value, 'percent')}"
+        if run_off := written["run_off_margin"].value:
+            text += f", after {study.money(run_off)} for the capital that its reserves will need"
+        text += "."
+    if "reserve" in year.kinds.values():
+        text += " The reserves are carried at their technical value."
     yield "Return", " ".join([text, *caveats(study)])
 
 
 def caveats(study: Study) -> list[str]:
-    """What flatters a plan because the model leaves it out."""
+    """What the model leaves out of a plan."""
     assert study.technical is not None
-    found = []
-    if not study.technical._expense_ratios.any():
-        found.append("No expenses are given, so the premiums are taken to be net of them.")
-    if free := unpriced(study.book):
-        found.append(f"The reinsurance of {listed(free)} has no price, so it is taken to be free.")
-    return found
+    accounts, said = study.technical.accounts, []
+    if not accounts.expenses.any():
+        said.append("No expenses are given, so the premiums are taken to be net of them.")
+    for remark in unpriced_remarks(accounts.contracts.bought, accounts.distortion):
+        said.append(f"{remark[0].upper()}{remark[1:]}.")
+    return said
 
 
-def _rates(year: Accounts) -> Iterator[tuple[str, str]]:
-    changes = {x: year.of([x])["rate_change"].value for x in year.names if x not in year.reserves}
+def _rates(year: LiveAccounts) -> Iterator[tuple[str, str]]:
+    changes = {x: year.of([x])["rate_change"].value for x in year.underwriting}
     ordered = sorted((x for x in changes if math.isfinite(changes[x])), key=changes.__getitem__)
     short = [f"{x} ({shown(changes[x], 'change')})" for x in reversed(ordered) if changes[x] > 0]
     enough = [x for x in ordered if changes[x] <= 0]
@@ -138,11 +138,11 @@ def _rates(year: Accounts) -> Iterator[tuple[str, str]]:
 
 
 def table(
-    title: str, index: str, year: Accounts, rows: Sequence[Row], keys: Sequence[str], note: str
+    title: str, index: str, year: LiveAccounts, rows: Sequence[Row], keys: Sequence[str], note: str
 ) -> Table:
     """Some of the board's columns. One with no figure at all is left out."""
     columns = {key: (COLUMNS | _EQUAL)[key] for key in keys}
-    figures = [(row.name, year.for_board(row.lines)) for row in rows]
+    figures = [(row.name, year.of(row.lines)) for row in rows]
     return live_table(
         title,
         index,
@@ -153,14 +153,15 @@ def table(
     )
 
 
-def _by_line(study: Study, year: Accounts) -> Table:
+def _by_line(study: Study, year: LiveAccounts) -> Table:
     note = "At its target combined ratio a line earns its required return"
     note += f", counting interest of {percent(study.economy.interest)}" * bool(
         study.economy.interest
     )
     note += "."
-    note += " Premiums and their ratios leave out the reserves." * bool(year.reserves)
-    if certain := nearly_certain(study.pricing):
+    if year.not_underwriting:
+        note += f" {UNDERWRITING_ONLY}"
+    if certain := nearly_certain(study.price):
         note += (
             f" Required returns differ because {WHY_CHEAP}: here, {listed(certain[:3])}. The last "
             "column shares the capital so that every line needs the hurdle; no target changes."
@@ -171,17 +172,19 @@ def _by_line(study: Study, year: Accounts) -> Table:
     return table("Plan against target", "Line", year, board_rows(year), keys, note)
 
 
-def _moved(study: Study, year: Accounts, prior: Accounts) -> list[Block]:
+def _moved(study: Study, year: LiveAccounts, prior: LiveAccounts) -> list[Block]:
     def by_volume(name: str) -> Live:
         now, before = year.of([name]), prior.of([name])
-        if 0 < before["mean"].value < math.inf and 0 <= now["mean"].value < math.inf:
-            return Live(before["capital"].value * (now["mean"].value / before["mean"].value - 1))
+        if 0 < before["any_mean"].value < math.inf and 0 <= now["any_mean"].value < math.inf:
+            return Live(
+                before["capital"].value * (now["any_mean"].value / before["any_mean"].value - 1)
+            )
         return Live(now["capital"].value - before["capital"].value)
 
     rows, listing = board_rows(year, prior), []
     volumes = {name: by_volume(name) for name in rows[-1].lines}
     for row in rows:
-        now, before = year.for_board(row.lines), prior.for_board(row.lines)
+        now, before = year.of(row.lines), prior.of(row.lines)
         then = {key: Live(x.value) for key, x in before.items()}
         change = now["capital"] - then["capital"]
         volume = Live(total(volumes[name] for name in row.lines).value)
@@ -210,7 +213,7 @@ def _moved(study: Study, year: Accounts, prior: Accounts) -> list[Block]:
     return [Points([("Movement", _movement(study, year, prior, listing[-1][1]))]), moves]
 
 
-def _movement(study: Study, year: Accounts, prior: Accounts, whole: dict[str, Live]) -> str:
+def _movement(study: Study, year: LiveAccounts, prior: LiveAccounts, whole: dict[str, Live]) -> str:
     def signed(amount: float) -> str:
         return "+" * (amount > 0) + study.money(amount)
 

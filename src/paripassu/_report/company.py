@@ -1,15 +1,18 @@
 """What stands behind the board's page: groups, correlations, and the technical premium."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
 
 from paripassu._arrays import TOTAL
 from paripassu._model.correlation import Correlation
+from paripassu._questions.technical import technical_of
 from paripassu._report import board, figures
 from paripassu._report.accounts import Row
 from paripassu._report.blocks import Block, Chart, Figure, Format, Section, Table, live_table
 from paripassu._report.study import Study
+from paripassu._solving.technical import TechnicalAccounts
 from paripassu.plot import _style as style
 
 _MOST_NAMED = 6  # columns of a matrix that have room for their names
@@ -17,13 +20,17 @@ _MOST_ON_PAGE = 25
 _WORKINGS = {
     "loss": "Present value of losses",
     "margin": "Margin",
-    "treaty_premium": "Treaty premiums",
+    "run_off_margin": "Run-off margin",
+    "price_change": "Terms that follow the premium",
+    "technical_treaty_premium": "Treaty premiums at target",
     "technical_expenses": "Expenses at target",
     "technical_premium": "Technical premium",
     "premium": "Planned premium",
     "expenses": "Planned expenses",
+    "treaty_premium": "Planned treaty premiums",
     "mean": "Mean loss, undiscounted",
 }
+_OCCASIONAL = ("run_off_margin", "price_change", "technical_treaty_premium", "treaty_premium")
 
 
 def sections(study: Study) -> list[Section]:
@@ -32,7 +39,7 @@ def sections(study: Study) -> list[Section]:
 
 
 def _groups(study: Study) -> list[Block]:
-    if not (members := getattr(study.book, "groups", None)):
+    if not (members := dict(study.book.known.groups)):
         return []
     note = " ".join(f"{name}: {', '.join(lines)}." for name, lines in members.items())
     if (year := study.accounts) is None:
@@ -41,7 +48,8 @@ def _groups(study: Study) -> list[Block]:
         frame = study.pricing.by_group[list(names)].rename(columns=names).rename_axis("Group")
         return [Table("Price by group", frame, {"Required return": "percent"}, note)]
     rows = [*(Row(name, lines) for name, lines in members.items()), Row(TOTAL, year.names)]
-    note += " Premiums and their ratios leave out the reserves." * bool(year.reserves)
+    if year.not_underwriting:
+        note += f" {board.UNDERWRITING_ONLY}"
     return [
         board.table("Plan against target, by group", "Group", year, rows, [*board.COLUMNS], note)
     ]
@@ -76,7 +84,7 @@ def _as_given(correlation: Correlation) -> Table:
 def _correlations(study: Study) -> list[Block]:
     """The matrices that were given; without any, those that the model's ties imply."""
     lead = "Lines that move together are darker, and save less capital by being pooled."
-    if given := getattr(study.book, "correlations", ()):
+    if given := study.book.known.correlations:
         tables = [_as_given(one) for one in given]
         large = f"A matrix of over {_MOST_ON_PAGE} lines is shown only in the workbook."
         return [lead, *[large] * any(not table.on_page for table in tables), *tables]
@@ -93,26 +101,33 @@ def _correlations(study: Study) -> list[Block]:
 def premiums(study: Study) -> list[Block]:
     if (year := study.accounts) is None or study.technical is None:
         return []
-    rows = [*((x, year.of([x])) for x in year.names), (TOTAL, year.of(year.names))]
 
-    def made(title: str, columns: dict[str, tuple[str, Format]], note: str) -> Table:
+    def made(
+        title: str, lines: Sequence[str], columns: dict[str, tuple[str, Format]], note: str
+    ) -> Table:
+        rows = [*((x, year.of([x])) for x in lines), (TOTAL, year.of(lines))]
         cells = [(name, {words: x[key] for key, (words, _) in columns.items()}) for name, x in rows]
         return live_table(title, "Line", cells, formats=dict(columns.values()), note=note)
 
     note = (
-        "The first four columns add up to the technical premium. A combined ratio is the mean "
+        "The columns before the technical premium add up to it. A combined ratio is the mean "
         "loss, the treaty premiums and the expenses, over the premium."
     )
-    note += " For a reserve, the planned premium is the reserve held." * bool(year.reserves)
-    workings = made(
-        "The technical premium", {key: (words, "amount") for key, words in _WORKINGS.items()}, note
-    )
+    parts: dict[str, tuple[str, Format]] = {
+        key: (words, "amount")
+        for key, words in _WORKINGS.items()
+        if key not in _OCCASIONAL or any(year.of([x])[key].value for x in year.underwriting)
+    }
+    if "run_off_margin" in parts:
+        note += " The run-off margin pays for the capital that the year's reserves will need."
+    workings = made("The technical premium", year.underwriting, parts, note)
     columns = {key: x for key, x in board.COLUMNS.items() if key != "premium"}
     columns["equal_capital"] = "Capital at equal return", "amount"
     columns["equal_roe"] = "Planned return on that", "percent"
     note = "At equal return, capital is shared as the margin is, and every line needs the hurdle."
-    note += " Here the total's ratios count the reserves as premium." * bool(year.reserves)
-    every = made("Every line's ratios and returns", columns, note)
+    if year.not_underwriting:
+        note += f" {board.UNDERWRITING_ONLY}"
+    every = made("Every line's ratios and returns", year.names, columns, note)
     rates = live_table(
         "Rates",
         "Rate",
@@ -120,8 +135,8 @@ def premiums(study: Study) -> list[Block]:
         formats={"Value": "percent"},
         note="The present values and the margins rest on these; to change one, write a new report.",
     )
-    ratios = every.frame.drop(index=[*year.reserves]).filter(like="combined ratio")
-    blocks: list[Block] = [workings, every]
+    ratios = every.frame.drop(index=year.not_underwriting).filter(like="combined ratio")
+    blocks: list[Block] = [workings, every] if year.underwriting else [every]
     if ratios.shape[1] == 2 and len(ratios) > 1:
         caption = "A line whose plan lies to the right of its target does not earn its keep."
         colours = dict(zip(ratios, (style.LOSS, "#1F3A5F"), strict=True))
@@ -129,4 +144,19 @@ def premiums(study: Study) -> list[Block]:
             Figure(partial(figures.combined_ratios, ratios, study.pricing.by_line), caption),
             Chart("column", "Combined ratios", every, colours, "Combined ratio", "percent"),
         ]
-    return blocks + [rates] * bool(year.interest.value or year.tax.value)
+    if "reserve" in year.kinds.values():
+        blocks.append(_reserves(study.technical))
+    if year.interest.value or year.tax.value:
+        blocks.append(rates)
+    return blocks
+
+
+def _reserves(technical: TechnicalAccounts) -> Table:
+    names = {"held": "Held", "best_estimate": "Best estimate", "risk_margin": "Risk margin"}
+    note = (
+        "The best estimate is a present value, net of reinsurance. The risk margin is the cost of "
+        "capital until the reserves are paid. What is held beyond both is part of the company's "
+        "funds, and no part of the year's return."
+    )
+    table = technical_of(technical).reserves.rename(columns=names).rename_axis("Line")
+    return Table("Reserves", table, note=note)

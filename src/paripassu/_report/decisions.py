@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from paripassu._questions.compare import DISTORTIONS
 from paripassu._report.blocks import Block, Figure, Table, listed, which
 from paripassu._report.study import Study
+from paripassu._solving.comparison import DISTORTIONS
 from paripassu.plot import _decisions
 
 _SHOWN_GROWTH = 10  # per cent: the effects of one would be lost in the report's rounding
@@ -67,7 +67,7 @@ def blocks(study: Study) -> list[Block]:
             f"{study.bounds.attrs['allocation']} allocation. Each end needs a distortion of its "
             "own, so the lines do not add up."
         )
-        note += " The plan here is net of expenses." * ("Plan" in frame)
+        note += " The plan here is net of expenses and of any run-off margin." * ("Plan" in frame)
         caption = "Under this allocation, no distortion puts a line's margin outside its bar."
         found += [
             Table(f"Premium under every distortion{basis}", frame, note=note),
@@ -81,7 +81,7 @@ def blocks(study: Study) -> list[Block]:
         note = (
             "The change in the whole book's figure, at the rate for the first small step, with the "
             "distortion held. The plan grows with the line, and value is the plan less the "
-            "technical premium."
+            "technical premium and any run-off margin."
         )
         found.append(Table(f"The effect of 10% more of a line{basis}", frame, note=note))
     return found

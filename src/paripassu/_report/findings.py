@@ -79,8 +79,10 @@ def _basis(study: Study) -> Iterator[tuple[str, str]]:
             f"A margin of {shown(study.pricing.by_line['roe'].iloc[-1], 'percent')} on capital "
             f"earns the hurdle of {shown(hurdle, 'percent')}, after interest and tax."
         )
-    if study.accounts and study.accounts.reserves:
-        sentences.append("The reserves count as lines, whose planned premium is the reserve held.")
+    if study.accounts and study.accounts.not_underwriting:
+        sentences.append(
+            "Here reserves and investments count as lines, whose premium is their technical value."
+        )
     if sentences:
         yield "Basis", " ".join(sentences)
 
@@ -139,14 +141,18 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _plan(study: Study) -> Iterator[tuple[str, str]]:
-    if study.plan is None or study.technical is None:
+    if study.plan is None or study.accounts is None:
         return
-    plan, needed = study.technical.by_line[["premium", "technical_premium"]].iloc[-1]
-    account = study.technical._account
-    costs = {"expenses": account.technical_expenses, "reinsurance": account.treaty_premium}
-    paid = [f"{study.money(x.sum())} of {what}" for what, x in costs.items() if x.any()]
+    whole = study.accounts.of(study.accounts.underwriting)
+    plan, needed = whole["premium"].value, whole["technical_premium"].value
+    costs = {
+        "expenses": whole["technical_expenses"].value,
+        "reinsurance": whole["technical_treaty_premium"].value,
+        "run-off margin": whole["run_off_margin"].value,
+    }
+    paid = [f"{study.money(amount)} of {what}" for what, amount in costs.items() if amount]
     sentences = []
-    if np.isfinite(plan):
+    if np.isfinite(plan - needed):
         sentences.append(
             f"The plan of {study.money(plan)} is {study.money(abs(plan - needed))} "
             f"{'above' if plan >= needed else 'below'} the technical premium of "
@@ -182,7 +188,6 @@ def _reinsurance(study: Study) -> Iterator[tuple[str, str]]:
     for chosen, words in (
         (values >= 0, "Worth the price"),
         (values < 0, "Dearer than the premium saved"),
-        (values.isna(), "No price is given"),
     ):
         if chosen.any():
             text += f". {words}: {listed(values.index[chosen])}"

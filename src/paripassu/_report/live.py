@@ -19,17 +19,24 @@ class Live:
     operands: tuple["Live", ...] = ()
     input: bool = False
 
+    @property
+    def _is_nothing(self) -> bool:
+        """A plain 0, which a formula can do without."""
+        return self.value == 0 and not (self.operation or self.input)
+
     def __add__(self, other: Any) -> "Live":
         other = _live(other)
+        if self._is_nothing or other._is_nothing:
+            return other if self._is_nothing else self
         return Live(self.value + other.value, "+", (self, other))
 
     def __sub__(self, other: Any) -> "Live":
         other = _live(other)
-        return Live(self.value - other.value, "-", (self, other))
+        return self if other._is_nothing else Live(self.value - other.value, "-", (self, other))
 
     def __mul__(self, other: Any) -> "Live":
         other = _live(other)
-        return Live(self.value * other.value, "*", (self, other))
+        return Live(0.0) if self._is_nothing else Live(self.value * other.value, "*", (self, other))
 
     def __truediv__(self, other: Any) -> "Live":
         other = _live(other)

@@ -5,12 +5,12 @@ import warnings
 from pathlib import Path
 
 from paripassu._errors import AccuracyWarning, DataWarning, InputError, warn
+from paripassu._faces.face import Model
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._questions.technical import Economy
 from paripassu._saving import save
 from paripassu._solving.accuracy import TOLERANCE
+from paripassu._solving.economy import Economy
 from paripassu._solving.progress import progress
-from paripassu._solving.subject import Model
 
 
 def report(

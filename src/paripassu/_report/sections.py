@@ -8,7 +8,6 @@ import pandas as pd
 
 from paripassu._arrays import TOTAL, ratio, with_total
 from paripassu._questions.price import Pricing
-from paripassu._questions.technical import WHY_CHEAP, equal_return, nearly_certain
 from paripassu._report import company, decisions, figures, programme
 from paripassu._report.blocks import (
     Block,
@@ -22,6 +21,7 @@ from paripassu._report.blocks import (
     shown,
 )
 from paripassu._report.study import Study
+from paripassu._solving.cheap_capital import WHY_CHEAP, equal_return, nearly_certain
 from paripassu.plot import _by_layer, _by_line, _curves, _densities
 from paripassu.plot import _style as style
 from paripassu.plot._by_line import METHOD_NAMES
@@ -76,7 +76,9 @@ def _by_lines(study: Study) -> list[Block]:
     note = "Premium is expected loss plus margin. Premium and capital together are the assets."
     note += f" The {study.return_name.lower()} is that of this premium, not of the plan."
     note += " Expenses and treaty premiums are added in Premiums." * bool(study.accounts)
-    title = "Technical premium and capital" + ", after reinsurance" * study.reinsured
+    title = "Technical premium and capital"
+    if study.reinsured:
+        title += ", after reinsurance"
     table = Table(
         title, _named(pricing.by_line, _PRICE | {"roe": study.return_name}), _RATIOS, note
     )
@@ -86,7 +88,7 @@ def _by_lines(study: Study) -> list[Block]:
         colours = {"Margin": _GOLD, "Capital": _DARK}
         blocks.append(Figure(partial(figures.shares, pricing), caption))
         blocks += [Chart("column", f"{x} by line", table, {x: colours[x]}, x) for x in colours]
-    if certain := nearly_certain(pricing):
+    if certain := nearly_certain(study.price):
         blocks.append(_two_splits(study, certain))
     if gross and study.alone is not None:
         alone, pooled = study.alone, gross.by_line
@@ -111,7 +113,7 @@ def _by_lines(study: Study) -> list[Block]:
 
 def _two_splits(study: Study, certain: list[str]) -> Table:
     priced = study.pricing.by_line
-    equal = with_total(equal_return(study.pricing._columns))
+    equal = with_total(equal_return(study.price.columns))
     columns = {
         "Margin": priced["margin"],
         "Capital by layers": priced["capital"],
@@ -169,9 +171,11 @@ def _methods(study: Study) -> list[Block]:
 
 
 def _plan(study: Study) -> list[Block]:
-    if study.plan is None or study.technical is None:
+    if study.plan is None or study.accounts is None:
         return []
-    plan, needed = study.plan, study.technical.by_line["technical_premium"]
+    plan, year = study.plan, study.accounts
+    rows = [*([name] for name in year.underwriting), year.underwriting]
+    needed = pd.Series([year.of(x)["technical_premium"].value for x in rows], plan.index)
     columns = {
         "Plan": plan["plan"],
         "Technical premium": needed,
@@ -185,7 +189,7 @@ def _plan(study: Study) -> list[Block]:
     title = "Plan against technical premium"
     table = Table(title, pd.DataFrame(columns).rename_axis("Line"), note=note)
     caption = "A bar wholly to the left of 0 is a line that falls short under every method."
-    why = "Each technical premium here pays for the line's expenses and its treaties' premiums too."
+    why = "Each technical premium here pays for the line's expenses, treaties and run-off too."
     return [
         why,
         table,

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from paripassu._errors import AccuracyWarning, InputError, warn
-from paripassu._joint.status import Level
+from paripassu._joint.status import QUADRATURE, Level
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import number
 from paripassu._solving.figures import Estimate
@@ -16,7 +16,7 @@ from paripassu._solving.sample_size import enough_points
 
 T = TypeVar("T")
 TOLERANCE = 1e-4
-_ROUNDING, QUADRATURE = 1e-12, 1e-9  # no figure is claimed to be closer than these
+_ROUNDING = 1e-12  # no figure is claimed to be closer
 _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
 _BUDGET = "the figure did not settle within the grid's budget of memory and time"
@@ -52,7 +52,7 @@ class ErrorReport:
     start: Level = Level()  # noqa: RUF009 - the first grid, with the points that it took
 
     def __or__(self, other: "ErrorReport") -> "ErrorReport":
-        said = self.complaints + other.complaints
+        said = tuple(dict.fromkeys(self.complaints + other.complaints))
         return ErrorReport(
             max(self.error, other.error),
             said,
@@ -61,7 +61,7 @@ class ErrorReport:
         )
 
     def announce(self) -> float:
-        said, by_cause = list(dict.fromkeys(self.complaints)), defaultdict(list)
+        said, by_cause = self.complaints, defaultdict(list)
         for figures, cause in said[:_MOST_SHOWN]:
             by_cause[cause].append(figures)
         shown = [f"{'; '.join(figures)} {cause}" for cause, figures in by_cause.items()]
@@ -158,7 +158,9 @@ def converge(
         judge(errors, tol, cause, what), sampled=sampled, start=level._replace(grid=0)
     )
     if inherited := now.status.inherited:
-        accuracy |= judge({"a severity": inherited}, tol, "it is itself a computed total", what)
+        accuracy |= judge(
+            {"a severity or a premium": inherited}, tol, "it comes from a computed total", what
+        )
     for name, error, cause in now.doubts:
         accuracy |= judge({name: error}, tol, cause, what)
     return now.result, accuracy

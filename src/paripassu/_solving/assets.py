@@ -10,10 +10,11 @@ from paripassu._joint.table import Table
 from paripassu._methods.distortion import margin_of
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.roots import root
-from paripassu._model.value import LARGEST
+from paripassu._model.value import LARGEST, number, one_of
 from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, Figure, each
 from paripassu._solving.pricer import Standard, Target
+from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import Subject
 
 _FIRST_LOOK = 0.995  # the level near which to look for the assets, until they are roughly known
@@ -82,3 +83,27 @@ def for_capital(
         return Estimate(assets, {"assets": _judged(assets, capital)}, table.status)
 
     return converge(estimate, tol)
+
+
+def asset_standard(
+    book: ResolvedBook,
+    assets: float | None,
+    p: float | None,
+    capital: float | None,
+    standard: str,
+    g: Distortion | str,
+    target: Target | None,
+) -> tuple[Standard, ErrorReport]:
+    """How the assets are set. A capital or a TVaR first becomes an amount."""
+    if capital is not None and (assets is not None or p is not None):
+        raise InputError("give only one of assets, p and capital")
+    if one_of("standard", standard, ("var", "tvar")) == "tvar":
+        if p is None or assets is not None:
+            raise InputError("the tvar standard sets the assets from p; give p alone")
+        amount, accuracy = at_tvar(book.in_total(), p, book.tol)
+    elif capital is not None:
+        capital = number(capital, "capital", above=True)
+        amount, accuracy = for_capital(book.in_total(), capital, g, target, book.tol)
+    else:
+        return Standard.of(assets, p), ErrorReport(0.0)
+    return Standard(amount), accuracy

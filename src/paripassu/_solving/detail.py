@@ -6,11 +6,9 @@ from paripassu._arrays import Floats
 from paripassu._engine.need import Need
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
 from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, Figure
-from paripassu._solving.subject import by_line
+from paripassu._solving.resolved import ResolvedBook
 
 SHOWN = 1e-13  # cells are shown while the cdf and the survival probability are at least this
 REMOTE_GAIN = 1e-9  # the engine pools the very largest gains, which shows below this chance
@@ -26,13 +24,11 @@ def shown(table: Table, depth: float = SHOWN, reach: float = 0) -> np.ndarray:
     return (wanted | exact) & np.isfinite(table.hi)
 
 
-def detailed(
-    model: Portfolio | Scenarios, tol: float, depth: float, reach: float = 0
-) -> tuple[Table, ErrorReport]:
+def detailed(book: ResolvedBook, depth: float, reach: float = 0) -> tuple[Table, ErrorReport]:
     """Refined until the probability of each stretch, and the lines' shares of it, have settled."""
-    subject = by_line(model, tol)
-    lines = model.lines if isinstance(model, Portfolio) else ()
-    left = REMOTE_GAIN if any(x.law.upper == np.inf for one in lines for x in one._gains) else SHOWN
+    subject = book.by_line()
+    gains = (band for losses in book.known.modelled for band in losses.gains)
+    left = REMOTE_GAIN if any(band.law.upper == np.inf for band in gains) else SHOWN
     need = Need(levels=(left / 10,), left=0.1, least_sf=depth, highest_x=reach, tail=0.01)
     marks: list[Floats] = []
 
@@ -62,4 +58,4 @@ def detailed(
             table.status,
         )
 
-    return converge(estimate, tol)
+    return converge(estimate, book.tol)

@@ -9,12 +9,10 @@ from paripassu._engine.need import Need
 from paripassu._errors import InputError
 from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._solving import subject as subjects
-from paripassu._solving.accuracy import QUADRATURE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.detail import REMOTE_GAIN
 from paripassu._solving.figures import Estimate, each, lines
+from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import Subject
 
 LEAST_CHANCE = 1e-30  # smaller probabilities are judged against this, and not against themselves
@@ -55,7 +53,7 @@ def total_moments(
 ) -> tuple[Floats, ErrorReport]:
     """The mean, SD, CV and skewness of the total. The CV is of the mean's size, and the
     skewness is judged only if it is wanted. `beside` and `start` name a sample that is at hand."""
-    signed = isinstance(subject, subjects.Solver) and any(x.signed for x in subject.ledger.sources)
+    signed = subject.signed
 
     def estimate(level: Level) -> Estimate[Floats]:
         found = subject.moments(level, beside)
@@ -69,9 +67,9 @@ def total_moments(
         figures = {"mean": each(mean, least), "sd": each(sd)}
         if skewness:
             figures["skew"] = each(skew, 1.0)
-        # Even a closed form rests on a severity's quadrature.
-        floor = QUADRATURE if isinstance(subject, subjects.Solver) else 0.0
-        return Estimate(np.array([mean, sd, cv, skew]), figures, found.status | Status(floor=floor))
+        return Estimate(
+            np.array([mean, sd, cv, skew]), figures, found.status | Status(floor=subject.floor)
+        )
 
     return converge(estimate, tol, what=what, start=start)
 
@@ -106,12 +104,12 @@ def too_remote(table: Table, need: Need) -> list[tuple[str, float, str]]:
     return doubts
 
 
-def line_means(model: Portfolio | Scenarios, tol: float) -> tuple[Floats, ErrorReport]:
-    subject = subjects.by_line(model, tol)
+def line_means(book: ResolvedBook) -> tuple[Floats, ErrorReport]:
+    subject = book.by_line()
 
     def estimate(level: Level) -> Estimate[Floats]:
         found = subject.moments(level)
         size = float(np.abs(found.means[np.isfinite(found.means)]).sum())
         return Estimate(found.means, {"mean": lines(found.means, size)}, found.status)
 
-    return converge(estimate, tol)
+    return converge(estimate, book.tol)

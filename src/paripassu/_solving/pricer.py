@@ -12,10 +12,17 @@ from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import distortion as method
-from paripassu._model.distortions.distortion import Distortion, by_strength
-from paripassu._model.value import number, one_of
+from paripassu._model.distortions.distortion import (
+    Distortion,
+    by_strength,
+    distorted,
+    jump_of,
+    spelled_distortion,
+)
+from paripassu._model.value import LARGEST, number, one_of, return_on_capital
 from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, Figure, each, lines
+from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import Subject
 
 AMOUNTS = ("loss", "deficit", "margin", "capital")
@@ -88,7 +95,7 @@ class Standard:
 
 def depth_for(g: Distortion, weight: float) -> float:
     """A survival probability to which the distortion gives at most this weight, its jump apart."""
-    return float(_DEPTHS[np.count_nonzero(g._g(_DEPTHS[:-1]) - g._jump > weight)])
+    return float(_DEPTHS[np.count_nonzero(distorted(g, _DEPTHS[:-1]) - jump_of(g) > weight)])
 
 
 @dataclass(frozen=True)
@@ -112,16 +119,19 @@ class Target:
         return premium - loss
 
 
-def resolved(model: Any, distortion: Any) -> Any:
-    """The program's own distortion, if one has this name."""
-    own = getattr(model, "_distortions", {})
-    return own.get(distortion, distortion) if isinstance(distortion, str) else distortion
+def named_distortion(book: ResolvedBook, distortion: Any) -> Any:
+    """The program's own distortion of this name, or the one that the text spells out."""
+    if isinstance(distortion, str) and distortion in book.known.distortions:
+        return book.known.distortions[distortion]
+    return spelled_distortion(distortion)
 
 
-def rule(model: Any, distortion: Any, **targets: Any) -> tuple[Distortion | str, Target | None]:
+def rule(
+    book: ResolvedBook, distortion: Any, **targets: Any
+) -> tuple[Distortion | str, Target | None]:
     """A distortion and no target, or a family and one. A program's own names come first."""
     given = {kind: value for kind, value in targets.items() if value is not None}
-    distortion = resolved(model, distortion)
+    distortion = named_distortion(book, distortion)
     if isinstance(distortion, Distortion):
         if given:
             raise InputError(
@@ -140,8 +150,10 @@ def rule(model: Any, distortion: Any, **targets: Any) -> tuple[Distortion | str,
             f"parameter, as in Distortion({distortion!r}, 0.5)"
         )
     ((kind, value),) = given.items()
-    top = 1 if kind == "loss_ratio" else 1e30
-    return distortion, Target(kind, number(value, kind, 0, top, above=kind != "roe"))
+    if kind == "roe":
+        return distortion, Target(kind, return_on_capital(value))
+    top = 1 if kind == "loss_ratio" else LARGEST
+    return distortion, Target(kind, number(value, kind, 0, top, above=True))
 
 
 def convention(allocation: Any) -> str | None:
@@ -195,7 +207,7 @@ class Priced:
 
     @property
     def _shaky(self) -> tuple[str, ...]:
-        return ("margin", "capital") if self.distortion._jump else ("capital",)
+        return ("margin", "capital") if jump_of(self.distortion) else ("capital",)
 
     def doubts(self) -> list[tuple[str, float, str]]:
         cause = "the distortion gives weight to outcomes too remote to compute"
@@ -249,7 +261,7 @@ class Pricer:
             self._strength = method.calibrate(table, family, assets, margin, self._strength)
             g = family(self._strength)
         allocation = self.allocation or "lifted"
-        if g._jump > 0 and not table.bounded:
+        if jump_of(g) > 0 and not table.bounded:
             if self.allocation == "lifted":
                 raise InputError(
                     f"the distortion {g} charges for a loss however remote, and this loss has no "
@@ -262,7 +274,7 @@ class Pricer:
             self.left = max(self.left * 1e-14, 1e-60)
         unseen = missed = 0.0
         if not table.bounded and len(table) > 1:  # the margin in the layers beyond the table
-            beyond = float((g._g(table.depth) - g._jump) * (table.lo[-1] - table.hi[-2]))
+            beyond = float((distorted(g, table.depth) - jump_of(g)) * (table.lo[-1] - table.hi[-2]))
             unseen = beyond / max(amounts["margin"].sum(), 1e-10 * assets, 1e-300)
             if unseen > 1e-3 and self.target is not None:
                 raise InputError(
@@ -275,7 +287,7 @@ class Pricer:
         if allocation == "lifted" and len(amounts["margin"]) > 1 and not table.bounded:
             # The lines' shares of the unresolved tail are known to about a tenth.
             weight = 0.1 / max(amounts["margin"].sum() / (assets or 1), 1e-6)
-            unseen += float(g._g(table.depth)) * weight
+            unseen += float(distorted(g, table.depth)) * weight
             wanted = depth_for(g, self.tol / 10 / weight) / float(table.sf(np.array(assets)))
             self.tail = wanted if wanted < self.tail / 2 else self.tail
         return Priced(table, g, assets, allocation, amounts, unseen, missed, guessed)

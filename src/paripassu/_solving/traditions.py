@@ -22,10 +22,10 @@ from paripassu._methods.traditional import (
     scaled,
 )
 from paripassu._methods.traditional.measures import Risk, epd_ratio
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios
-from paripassu._solving import subject as subjects
+from paripassu._model.edits import without
 from paripassu._solving.measures import need_for_levels
+from paripassu._solving.resolve import resolve_like
+from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import Subject
 
 _BODY = 0.05  # the lowest level at which a line's own table is asked to be accurate
@@ -74,10 +74,10 @@ class _Other:
 class Sources:
     """What the methods share from level to level."""
 
-    def __init__(self, book: Portfolio | Scenarios, tol: float) -> None:
-        self._book, self._tol = book, tol
+    def __init__(self, book: ResolvedBook) -> None:
+        self._book, self._tol = book, book.tol
         self._used: list[_Other] = []
-        self._names = subjects.line_names(book)
+        self._names = book.names
 
     def _others(self, made: list[Subject]) -> list[_Other]:
         self._used += (others := [_Other(subject, self._tol) for subject in made])
@@ -93,16 +93,16 @@ class Sources:
     @cached_property
     def alone(self) -> list[_Other]:
         count = len(self._names)
-        return self._others([subjects.alone(self._book, k, self._tol) for k in range(count)])
+        return self._others([self._book.alone(k) for k in range(count)])
 
     @cached_property
     def without(self) -> list[_Other]:
-        books = [self._book.without(name) for name in self._names]
-        return self._others([subjects.in_total(book, self._tol) for book in books])
+        books = [resolve_like(self._book, without(self._book.given, name)) for name in self._names]
+        return self._others([book.in_total() for book in books])
 
     @cached_property
     def for_moments(self) -> Subject:
-        return subjects.by_line(self._book, self._tol)
+        return self._book.by_line()
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,20 +9,21 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from paripassu._errors import DataWarning, InputError, warn
+from paripassu._errors import InputError
+from paripassu._faces.face import resolved
+from paripassu._faces.programs import object_of
 from paripassu._language.parser import parse
 from paripassu._language.program import Program
 from paripassu._language.source import Source, from_file, from_text
 from paripassu._methods import search
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.value import LARGEST, number, numbers, one_of, unknown
-from paripassu._solving import subject as subjects
+from paripassu._solving.accounts import Accounts
 from paripassu._solving.accuracy import TOLERANCE, tolerance
 from paripassu._solving.pricer import Pricer, Standard, converged_price
 from paripassu._solving.progress import progress
 from paripassu._solving.worth import Worth, held
 from paripassu._studies.optimum import Optimum, Trial, spelled
-from paripassu._terms.places import treaty_premiums
 
 Values = Mapping[str, float]
 Objective = str | Callable[[Any], float]
@@ -110,10 +111,12 @@ class _Judge:
                 warnings.simplefilter("always")
                 model = self.build(values)
                 caught.clear()  # the program as written has said what there is to say of its data
-                book = subjects.checked(model)
+                book = resolved(model, self.tol)
                 pricer = Pricer(self.standard, self.g, None, None, self.tol)
-                priced, accuracy = converged_price(subjects.in_total(book, self.tol), pricer)
-                worth = Worth.of(book, priced)
+                priced, accuracy = converged_price(book.in_total(), pricer)
+                accounts = Accounts(book, self.g)
+                worth = Worth.of(accounts, priced)
+                accuracy |= accounts.accuracy
                 found = self.objective(model) if callable(self.objective) else worth.value
         except InputError as reason:
             return Trial(values, failure=str(reason))
@@ -185,13 +188,14 @@ def optimise_source(
     limit = None if limit is None else number(limit, "max_capital", above=True)
 
     def build(values: Values) -> Any:
-        return Program(source, {**settings, **values}).pick(name, model=True)
+        return object_of(Program(source, {**settings, **values}), name, model=True)
 
-    written = subjects.checked(build({}))
+    written = resolved(build({}), tol)
     _check_names(source, ranges)
-    g, accuracy = held(written.gross, distortion, standard, terms.get("roe"), tol)
-    if free := dict.fromkeys(x for x, premium in treaty_premiums(written) if premium is None):
-        warn(f"{', '.join(free)}: a layer has no price, so it counts as free", DataWarning)
+    g, accuracy = held(
+        written.changed(written.known.unprotected), distortion, standard, terms.get("roe")
+    )
+    Accounts(written, g).warn_of_unpriced()
     judge = _Judge(build, g, standard, objective, limit, tol)
     trials, flat, interrupted = _run(space, judge, list(ranges))
     best = max(trials, key=Trial.rank)

@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from paripassu._errors import DataWarning, InputError, warn
+from paripassu._faces.programs import object_of
 from paripassu._language.parcel import Label, packed, unpacked
 from paripassu._language.parser import parse
 from paripassu._language.program import Program
@@ -51,7 +52,7 @@ def _points(source: Source, values: Any) -> list[Point]:
 
 
 def _answer(source: Source, name: str | None, question: Question, point: Point) -> "pd.DataFrame":
-    return table_of(question(Program(source, point).pick(name, model=True)))
+    return table_of(question(object_of(Program(source, point), name, model=True)))
 
 
 def _answer_afar(

@@ -1,12 +1,13 @@
 """A model's one meaning: its sources of loss, its programme, and the amount that is wanted."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from paripassu._model.book import Book
+from paripassu._model.correlation import copula_matrix
 from paripassu._model.driver import Driver
-from paripassu._model.portfolio import Portfolio
 from paripassu._terms.accounts import Amounts, Losses, evaluate, without_dust
 from paripassu._terms.copula import Copula
 from paripassu._terms.ramp import IDENTITY, ZERO
@@ -28,6 +29,7 @@ class View:
     only: str | None = None
     layer: bool = False
     factors: tuple[tuple[str, float], ...] = ()  # on the amounts of some lines
+    gross_factors: tuple[tuple[str, float], ...] = ()  # and on the gross part of those amounts
 
     @cached_property
     def _factor(self) -> dict[str, float]:
@@ -35,6 +37,17 @@ class View:
 
     def factor(self, line: str) -> float:
         return self._factor.get(line, 1.0) if self.only in (None, line) else 0.0
+
+    @cached_property
+    def _gross_factor(self) -> dict[str, float]:
+        return dict(self.gross_factors)
+
+    def gross_of(self, line: str) -> float:
+        return self.gross * self._gross_factor.get(line, 1.0)
+
+    def weights(self, line: str) -> tuple[float, float]:
+        """Of the line's gross amount, and of what it passes on."""
+        return self.factor(line) * self.gross_of(line), self.factor(line) * self.passed
 
     def amounts(self, programme: Programme, losses: Losses) -> Amounts:
         accounts = evaluate(programme, losses, written=self.written)
@@ -45,7 +58,7 @@ class View:
             if factor := self.factor(unit[0]):
                 amount = self.passed * accounts.passed[unit]
                 if self.gross:
-                    amount += self.gross * gross
+                    amount += self.gross_of(unit[0]) * gross
                 found[unit] = factor * (without_dust(amount, gross) if programme.stages else amount)
         return found
 
@@ -131,9 +144,17 @@ class Ledger:
         return replace(ledger, programme=programme, view=view)
 
 
-def ledger_of(book: Portfolio, copulas: Sequence[Copula] = ()) -> Ledger:
-    """`copulas` are the book's correlations, which in Pearson's terms need the engine."""
+def unless_one(factors: Mapping[str, float]) -> tuple[tuple[str, float], ...]:
+    return tuple((name, float(factor)) for name, factor in factors.items() if factor != 1)
+
+
+def ledger_of(book: Book) -> Ledger:
+    """Of a book that is resolved. Its year tables are not among the sources."""
     programme = programme_of(book.lines, book.covers)
-    sources = sources_of(book.lines, {stage.lines for stage in programme.stages})
-    view = replace(VIEWS[book._view], factors=book._factors)
-    return Ledger((), programme, view, tuple(copulas)).with_sources(tuple(sources))
+    sources = sources_of(book.modelled, {stage.lines for stage in programme.stages})
+    copulas = []
+    for correlation in book.correlations:
+        matrix = copula_matrix(correlation)
+        assert matrix is not None
+        copulas.append(Copula(correlation.lines, matrix.tobytes(), correlation.t))
+    return Ledger((), programme, VIEWS[book.view], tuple(copulas)).with_sources(tuple(sources))

@@ -10,7 +10,7 @@ from paripassu._arrays import Floats, Ints
 from paripassu._errors import InputError
 from paripassu._model.counts.count import Count, Poisson
 from paripassu._model.driver import Driver, Link
-from paripassu._model.line import Line
+from paripassu._model.losses import LossModel
 from paripassu._model.tables.events import EventTable, event_numbers
 from paripassu._terms.keyed import Keyed
 
@@ -93,30 +93,14 @@ class SharedEvents:
 class Source(Keyed):
     """One line, or lines with `events` in common. Sources are equal when their gross losses are."""
 
-    lines: tuple[Line, ...]
+    lines: tuple[LossModel, ...]
     events: SharedEvents | None = None
     singly: bool = False  # whether every uncertain event is sampled, and none pooled with others
 
     @cached_property
     def _key(self) -> Hashable:
         events = self.events and (tuple(self.events.tables.items()), self.events.treaties)
-        return (
-            events,
-            self.singly,
-            *(
-                (
-                    x.name,
-                    x._exposure,
-                    x._count,
-                    x._picks,
-                    x._approximation,
-                    x.signed,
-                    x.counts_by,
-                    x.sizes_by,
-                )
-                for x in self.lines
-            ),
-        )
+        return events, self.singly, self.lines
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -130,7 +114,7 @@ class Source(Keyed):
     @property
     def count(self) -> Count:
         """Claims weigh their expected numbers, so any Poisson count serves for events."""
-        return self.lines[0]._count if self.events is None else _ONE_EVENT
+        return self.lines[0].count if self.events is None else _ONE_EVENT
 
     @property
     def is_poisson(self) -> bool:
@@ -138,12 +122,12 @@ class Source(Keyed):
 
     @property
     def signed(self) -> bool:
-        return bool(self.lines[0]._gains)
+        return bool(self.lines[0].gains)
 
     @property
     def scales_whole(self) -> bool:
         """Whether larger claims make larger payments in proportion: no limit or deductible."""
-        bands = (band for line in self.lines for band in line._bands)
+        bands = (band for line in self.lines for band in line.bands)
         return not any(band.attachment or band.limits.min() < np.inf for band in bands)
 
     @property
@@ -158,7 +142,7 @@ class Source(Keyed):
             return False
         if self.events is not None:
             return 0 < int((~self.uncertain).sum()) <= _FEW_SIZES
-        return 0 < sum(len(band.law.atoms[0]) for band in self.lines[0]._bands) <= _FEW_SIZES
+        return 0 < sum(len(band.law.atoms[0]) for band in self.lines[0].bands) <= _FEW_SIZES
 
     def of(self, names: Collection[str]) -> "Source":
         """The same losses, for some of the lines."""
@@ -191,7 +175,7 @@ class Source(Keyed):
         return self.uncertain & self.apart & (self.events.hits(self.names) > 1)
 
 
-def sources_of(lines: Sequence[Line], treaties: Collection[frozenset[str]]) -> list[Source]:
+def sources_of(lines: Sequence[LossModel], treaties: Collection[frozenset[str]]) -> list[Source]:
     """`treaties` has the lines of each treaty and cover."""
     by_name = {line.name: line for line in lines}
     tables = {line.name: line.events for line in lines if line.events is not None}

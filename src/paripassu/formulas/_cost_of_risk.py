@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._methods.cost_of_risk import MARKET_PRICE, price_or_cost
 from paripassu._model.roots import root
 from paripassu._model.value import LARGEST, number, numbers, shares
 
@@ -29,7 +30,7 @@ def cost_of_cash_flows(
     probability: ArrayLike | None = None,
     discount: ArrayLike | None = None,
     risk_free: float | None = None,
-    s: float = 0.5,
+    s: float = MARKET_PRICE,
     cost: float | None = None,
 ) -> CashFlowCost:
     """The cost of risk of cash flows that vary by scenario and, within one, independently by time.
@@ -43,6 +44,7 @@ def cost_of_cash_flows(
     """
     from scipy.special import logsumexp
 
+    price, cost = price_or_cost(s, cost)
     periods = _present_losses(flows, discount, risk_free)
     p = shares(probability, len(periods))
     periods, p = [each for each, kept in zip(periods, p > 0, strict=True) if kept], p[p > 0]
@@ -59,18 +61,19 @@ def cost_of_cash_flows(
         return log_mean_exp(theta * (means - mean) + within, p)
 
     if cost is None:
-        s = number(s, "s", above=True)
         # K(θ) is below θ x worst, so K(θ) = s lies above s / worst.
-        found = 0.0 if certain else s / _rising_root(lambda theta: cumulant(theta) - s, s / worst)
+        found = (
+            0.0 if certain else price / _rising_root(lambda x: cumulant(x) - price, price / worst)
+        )
     else:
-        found = number(cost, "cost", above=True)
+        found = cost
         if certain or found >= worst:
             raise InputError(
                 f"no s gives a cost of {found:g}: it must be below {max(worst, 0):g}, by which "
                 "the worst outcome falls short of the mean"
             )
-        s = found * _rising_root(lambda theta: cumulant(theta) / theta - found, 1 / worst)
-    return CashFlowCost(float(found), -mean, -mean - float(found), float(s))
+        price = found * _rising_root(lambda theta: cumulant(theta) / theta - found, 1 / worst)
+    return CashFlowCost(float(found), -mean, -mean - float(found), float(price))
 
 
 def _rising_root(f: Callable[[float], float], guess: float) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from paripassu._methods.kreps import Z
 from paripassu._methods.reluctance import combined_sd, reluctance
-from paripassu._model.value import LARGEST, number
+from paripassu._model.value import LARGEST, number, return_on_capital
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def kreps_premium(
     """
     sd, book_sd = number(sd, "sd"), number(book_sd, "book_sd")
     correlation = number(correlation, "correlation", -1, 1)
-    roe, z = number(roe, "roe"), number(z, "z")
+    roe, z = return_on_capital(roe), number(z, "z")
     unit_load = reluctance(sd, book_sd, correlation, roe=roe, z=z, exact=exact)
     mean, bank = number(mean, "mean"), number(bank, "bank", -LARGEST)
     costs = number(expense_per_claim, "expense_per_claim") * number(claims, "claims")

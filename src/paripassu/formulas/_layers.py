@@ -11,7 +11,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import AccuracyWarning, InputError, warn
-from paripassu._model.severities.severity import Severity, as_severity
+from paripassu._model.severities.severity import Severity, as_severity, parts_of
 from paripassu._model.tables.tabular import Tabular
 from paripassu._model.treaty import Layer
 
@@ -89,7 +89,7 @@ def _layers(layers: Iterable[Any]) -> list[Layer]:
 def _by_severity(severity: Severity, low: float, high: float) -> Floats:
     """The first two moments of the loss to the slice from low to high."""
     total = np.zeros(2)
-    for law, weight in severity._parts():
+    for law, weight in parts_of(severity):
         if high == math.inf:
             total += weight * law.excess_moments(low)[1:3]
             continue

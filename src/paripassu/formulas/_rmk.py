@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats, with_total
 from paripassu._errors import InputError
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.tables.scenarios import Scenarios, scenarios
-from paripassu._model.value import LARGEST, number, numbers
+from paripassu._faces.face import Face, book_of
+from paripassu._faces.scenarios import Scenarios, scenarios, scenarios_face
+from paripassu._model.value import LARGEST, number, numbers, return_on_capital
 from paripassu._results import Allocation, premiums
 
 _MOST_PASSES = 1000
@@ -62,7 +61,7 @@ def financial_premium(
     """
     table, returns = _with_market(model, market)
     risk_free = number(risk_free, "risk_free", -1, above=True)
-    capital, roe = number(capital, "capital"), number(roe, "roe")
+    capital, roe = number(capital, "capital"), return_on_capital(roe)
     p = table.probability
     if np.ptp(returns[p > 0]) == 0:
         raise InputError("market is the same in every scenario, so it sets no price of risk")
@@ -127,9 +126,10 @@ def rmk_net_income(
 
 
 def _with_market(model: Any, market: ArrayLike) -> tuple[Scenarios, Floats]:
-    if isinstance(model, Line | Portfolio):
+    book = book_of(model if isinstance(model, Face) else scenarios(model))
+    if not book.tables:
         raise InputError("market returns are one a scenario, so the model must be scenarios")
-    table = model if isinstance(model, Scenarios) else scenarios(model)
+    table = scenarios_face(book)
     return table, _each(market, "market", len(table.probability), -LARGEST)
 
 

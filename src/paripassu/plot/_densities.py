@@ -1,6 +1,7 @@
 """The densities of a total and of its lines."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,12 @@ from paripassu._arrays import TOTAL, Floats
 from paripassu._engine.need import Need
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
-from paripassu._model.portfolio import Portfolio
-from paripassu._questions.distribution import Distribution
-from paripassu._questions.price import Pricing
-from paripassu._solving import subject as subjects
+from paripassu._questions.distribution import Distribution, book_described
+from paripassu._questions.price import Pricing, price_behind
 from paripassu._solving.accuracy import converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import line_means
+from paripassu._solving.subject import Subject
 from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed
 
@@ -25,7 +25,7 @@ _RARE, _RARE_ON_LOG = 1e-3, 1e-6  # the tails that are left out
 _REACH = 2.5  # a log scale goes at most this much further, or a heavy tail would squash the body
 
 
-def _table(subject: subjects.Subject, rare: float, name: str) -> Table:
+def _table(subject: Subject, rare: float, name: str) -> Table:
     def estimate(level: Level) -> Estimate[Table]:
         table = subject.table(Need(levels=(rare / 100,), least_sf=rare / 100, tail=0.1), level)
         at = table.quantile(np.array([0.1, 0.5, 0.9, 1 - rare]))
@@ -71,21 +71,19 @@ def densities(
     """
     if not isinstance(result, Pricing):
         style.expect(result, Distribution, "price or distribution")
-    model, rare = result._model, _RARE_ON_LOG if log else _RARE
-    names = list(subjects.line_names(model))
-    covered = isinstance(model, Portfolio) and bool(model.covers)
+    book = price_behind(result).book if isinstance(result, Pricing) else book_described(result)
+    model, rare = replace(book, tol=_VISIBLE), _RARE_ON_LOG if log else _RARE
+    names = list(model.names)
+    covered = not book.listed and bool(book.known.covers)
     if lines is None and (covered or not 1 < len(names) <= len(style.PALETTE)):
         lines = []
     colours: dict[str, str] = {}
     if isinstance(result, Pricing):
         colours = style.colours(result.by_line["loss"].iloc[:-1], lines)
     elif lines is None or len(lines):
-        colours = style.colours(pd.Series(line_means(model, _VISIBLE)[0], names), lines)
-    tables = {
-        name: _table(subjects.alone(model, names.index(name), _VISIBLE), rare, name)
-        for name in colours
-    }
-    tables[TOTAL] = _table(subjects.in_total(model, _VISIBLE), rare, TOTAL)
+        colours = style.colours(pd.Series(line_means(model)[0], names), lines)
+    tables = {name: _table(model.alone(names.index(name)), rare, name) for name in colours}
+    tables[TOTAL] = _table(model.in_total(), rare, TOTAL)
     colours[TOTAL] = style.INK
     ranges = np.array([t.quantile(np.array([rare, 1 - rare])) for t in tables.values()])
     discrete = all(len(t) <= FEW_OUTCOMES and listed(t) for t in tables.values())

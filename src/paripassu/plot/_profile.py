@@ -12,9 +12,8 @@ from paripassu._joint.table import ROUNDING, Table
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.layers import by_layer
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._questions.price import Pricing
+from paripassu._questions.price import Pricing, price_behind
 from paripassu._solving.pricer import Pricer, Standard, converged_price
-from paripassu._solving.subject import by_line
 from paripassu.plot._style import largest
 
 MOST_LINES = 60
@@ -121,9 +120,9 @@ def profile(pricing: Pricing) -> Profile:
 
 
 def _profile(pricing: Pricing) -> Profile:
-    g, tol = pricing.distortion, pricing._tol
-    pricer = Pricer(Standard(pricing.assets), g, None, pricing.allocation, tol)
-    priced, accuracy = converged_price(by_line(pricing._model, tol), pricer, "by layer")
+    g, book = pricing.distortion, price_behind(pricing).book
+    pricer = Pricer(Standard(pricing.assets), g, None, pricing.allocation, book.tol)
+    priced, accuracy = converged_price(book.by_line(), pricer, "by layer")
     accuracy.announce()
     losses = pricing.by_line["loss"].iloc[:-1]
     names = largest(losses, MOST_LINES)

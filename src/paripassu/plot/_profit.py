@@ -6,10 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from paripassu._errors import InputError
-from paripassu._model.statement import Statement
-from paripassu._questions.profit import Accounts, cedant
-from paripassu._solving.subject import Model
-from paripassu._terms.places import is_reinsured
+from paripassu._faces.face import Model, resolved
+from paripassu._solving.accounts import Accounts, cedants_accounts
 from paripassu.plot import _style as style
 from paripassu.plot._densities import _RARE, _VISIBLE, _density, _table
 from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed
@@ -21,13 +19,12 @@ def profit(model: Model, ax: Axes | None = None) -> Axes:
     """The density of the year's result, with its losses shaded; and that before any reinsurance."""
     if hasattr(model, "columns"):
         raise InputError("this figure draws a model's result; give it the model, not the table")
-    book = cedant(model, _VISIBLE)
-    statement = getattr(book, "_statement", Statement())
-    books = {"Gross": book.gross, "Net": book} if is_reinsured(book) else {"Result": book}
-    accounts = {name: Accounts(one, statement, _VISIBLE) for name, one in books.items()}
+    net = cedants_accounts(book := resolved(model, _VISIBLE))
+    accounts = {"Result": net}
+    if net.contracts.bought:
+        accounts = {"Gross": Accounts(book.changed(book.known.unprotected)), "Net": net}
     *_, last = accounts
-    accounts[last].warn_of_gaps()
-    tables = {name: _table(one.varying(), _RARE, name) for name, one in accounts.items()}
+    tables = {name: _table(one.varying.in_total(), _RARE, name) for name, one in accounts.items()}
     discrete = all(len(table) <= FEW_OUTCOMES and listed(table) for table in tables.values())
     height = "Probability" if discrete else "Probability density"
     ax = style.canvas(ax, "Distribution of the year's result", "Profit", height)

@@ -7,7 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Ints
 from paripassu._errors import InputError
-from paripassu._model.line import Line
+from paripassu._model.losses import LossModel
 
 _FEW_ROWS, _MOST_ROWS = 50, 2000  # a column a row: always, and under annual terms
 
@@ -43,11 +43,11 @@ def by_line(lines: Sequence[str]) -> Columns:
     return Columns(own, own, len(own), len(own))
 
 
-def by_row(lines: Sequence[Line], plain: Collection[str]) -> Columns:
+def by_row(lines: Sequence[LossModel], plain: Collection[str]) -> Columns:
     """`plain` names the lines whose claims only add up."""
     own, probed, count = {}, [], 0
     for line in lines:
-        rows = len(line._row_names)
+        rows = len(line.row_names)
         if rows > _FEW_ROWS and line.name in plain:
             probed.append(line)
             rows = 1
@@ -59,5 +59,5 @@ def by_row(lines: Sequence[Line], plain: Collection[str]) -> Columns:
         own[line.name] = range(count, count := count + rows)
     every, width = dict(own), count
     for line in probed:
-        every[line.name] = range(width, width := width + len(line._row_names))
+        every[line.name] = range(width, width := width + len(line.row_names))
     return Columns(own, every, count, width)

@@ -14,8 +14,8 @@ from paripassu._engine.claims.gains import Gains
 from paripassu._engine.claims.severity import BandClaims
 from paripassu._model.adjust import paying_between
 from paripassu._model.band import Band
-from paripassu._model.line import Line
-from paripassu._model.severities.severity import Severity
+from paripassu._model.losses import LossModel
+from paripassu._model.severities.severity import Severity, laws_of
 from paripassu._terms.accounts import Unit
 from paripassu._terms.ramp import IDENTITY, Ramp
 from paripassu._terms.sources import CERTAIN, FEW_EVENTS, Source, State, factor
@@ -116,14 +116,12 @@ def _rows(bands: Sequence[Band], keep: Sequence[np.ndarray]) -> list[Band]:
     ]
 
 
-def _of_line(line: Line, size: float, rows: int, stages: Sequence[Stage]) -> Iterator[Piece]:
+def _of_line(line: LossModel, size: float, rows: int, stages: Sequence[Stage]) -> Iterator[Piece]:
     surpluses = [term for stage in stages for term in stage.terms if term.surplus]
     for row in range(rows):
-        bands = (
-            line._bands if rows == 1 else _rows(line._bands, [x.rows == row for x in line._bands])
-        )
+        bands = line.bands if rows == 1 else _rows(line.bands, [x.rows == row for x in line.bands])
         units = [(line.name, row)]
-        if gains := _rows(line._gains, [(x.rows == row) | (rows == 1) for x in line._gains]):
+        if gains := _rows(line.gains, [(x.rows == row) | (rows == 1) for x in line.gains]):
             yield NegativeBands(units, line.name, np.inf, np.ones(1), gains, size)
         if not surpluses:
             yield Bands(units, line.name, np.inf, np.ones(1), bands, size)
@@ -138,7 +136,7 @@ def _of_line(line: Line, size: float, rows: int, stages: Sequence[Stage]) -> Ite
 
 def _few(betas: Betas, shares: Floats, units: Sequence[Unit], line: str) -> Iterator[Piece]:
     for e, (a, b) in enumerate(zip(*shapes(betas.mean, betas.sd, betas.top), strict=True)):
-        (law,) = Severity("beta", a, b, scale=betas.top[e])._laws
+        (law,) = laws_of(Severity("beta", a, b, scale=betas.top[e]))
         limits, rows = np.array([np.inf]), np.zeros(1, dtype=np.intp)
         band = Band(law, 0, "ordinary", 0, limits, betas.rate[e : e + 1], rows)
         yield Bands(units, line, np.inf, shares[e], [band], 1.0)

@@ -17,10 +17,10 @@ NOTHING = Amount()
 def weights(ledger: Ledger, line: str) -> tuple[float, float]:
     """The amount wanted of a line under no cover, as so much of its gross amount and so much of
     what it passes on as written."""
-    view, factor = ledger.view, ledger.view.factor(line)
-    if ledger.programme.is_assumed(line) and not view.written:
-        return factor * (view.gross + view.passed), -factor * view.passed
-    return factor * view.gross, factor * view.passed
+    gross, passed = ledger.view.weights(line)
+    if ledger.programme.is_assumed(line) and not ledger.view.written:
+        return gross + passed, -passed
+    return gross, passed
 
 
 def _per_claim(ledger: Ledger, line: str, gross: float, passed: float) -> Amount:
@@ -131,6 +131,7 @@ def two_sums(ledger: Ledger) -> Node | None:
     if (
         ledger.view.layer
         or ledger.view.factors
+        or ledger.view.gross_factors
         or turns_under_cover(ledger)
         or sees_premiums(ledger)
     ):

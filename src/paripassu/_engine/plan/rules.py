@@ -11,7 +11,7 @@ from paripassu._engine.plan.groups import independent
 from paripassu._engine.plan.nodes import Node, added, is_sampled
 from paripassu._engine.plan.sampled import few_years, plan_years
 from paripassu._model.driver import Driver, Link
-from paripassu._model.line import Line
+from paripassu._model.losses import LossModel
 from paripassu._terms.ledger import VIEWS, Ledger, View
 from paripassu._terms.ramp import IDENTITY, Ramp
 
@@ -21,16 +21,16 @@ _CONTINUOUS_STATES = 40  # about as many values as stand for a continuous driver
 _MOST_SLOW_STATES, _MOST_TABLE_STATES = 8, 400
 
 
-def _open_links(line: Line, fixed: Fixed) -> list[Link]:
+def _open_links(line: LossModel, fixed: Fixed) -> list[Link]:
     return [x for x in (line.counts_by, line.sizes_by) if x and x.driver.name not in fixed]
 
 
-def _lines(ledger: Ledger) -> Iterator[Line]:
+def _lines(ledger: Ledger) -> Iterator[LossModel]:
     return (line for source in ledger.sources for line in source.lines)
 
 
 def _has_long_tail(ledger: Ledger) -> bool:
-    bands = (band for line in _lines(ledger) if line._count.most > 1 for band in line._bands)
+    bands = (band for line in _lines(ledger) if line.count.most > 1 for band in line.bands)
     return any(band.limits.max() == math.inf and not band.law.has_mgf for band in bands)
 
 
@@ -85,12 +85,12 @@ class Planner:
             return nodes.Sum(())
         if len(ledger.names) == 1 and ledger.view.only is not None:
             ledger = ledger.viewed(only=None)
-        if (view := ledger.view).factors:
-            factor, *others = {view.factor(x) for x in ledger.names if view.only in (None, x)}
+        if (view := ledger.view).factors or view.gross_factors:
+            (gross, passed), *others = {
+                view.weights(x) for x in ledger.names if view.only in (None, x)
+            }
             if not others:
-                ledger = ledger.viewed(
-                    gross=view.gross * factor, passed=view.passed * factor, factors=()
-                )
+                ledger = ledger.viewed(gross=gross, passed=passed, factors=(), gross_factors=())
         rules: list[Callable[[Ledger, Fixed], Node | None]] = [self.mapped, self.covered_line]
         if fixed.issuperset(ledger.drivers) and not ledger.copulas:
             rules += [self.compound, self.two_sums]
@@ -104,7 +104,9 @@ class Planner:
     def mapped(self, ledger: Ledger, fixed: Fixed) -> Node | None:
         """The amount is a ramp of one annual sum."""
         stages, view = ledger.stages, ledger.view
-        if view.only is not None or view.factors or not any(stage.annual for stage in stages):
+        if view.only is not None or view.factors or view.gross_factors:
+            return None
+        if not any(stage.annual for stage in stages):
             return None
         if reduce.sees_premiums(ledger):
             return None

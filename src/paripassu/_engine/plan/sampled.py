@@ -62,7 +62,7 @@ def _alike(ledger: Ledger, names: Collection[str], least_rank: int) -> Hashable 
     """What lines must have in common for their amounts to be added first: the stages from this rank
     on, and their factor. None if these lines differ."""
     stages = [(k, stage) for k, stage in enumerate(ledger.stages) if stage.rank >= least_rank]
-    met = {(ledger.view.factor(x), *(k for k, stage in stages if x in stage.lines)) for x in names}
+    met = {(ledger.view.weights(x), *(k for k, stage in stages if x in stage.lines)) for x in names}
     return met.pop() if len(met) == 1 else None
 
 
@@ -121,7 +121,7 @@ def _unpooled(ledger: Ledger) -> Ledger:
     lines count differently."""
 
     def differs(source: Source) -> bool:
-        factors = {ledger.view.factor(name) for name in source.names}
+        factors = {ledger.view.weights(name) for name in source.names}
         return source.uncertain.sum() > FEW_EVENTS and len(factors) > 1
 
     sources = (replace(x, singly=True) if differs(x) else x for x in ledger.sources)

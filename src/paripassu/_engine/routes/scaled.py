@@ -13,7 +13,7 @@ from paripassu._joint.shares import Dense
 from paripassu._joint.status import REFINABLE
 from paripassu._joint.table import POSSIBLE, Table
 from paripassu._model.driver import Link
-from paripassu._model.severities.severity import Severity
+from paripassu._model.severities.severity import Severity, laws_of
 
 _RANGE = 1e-12  # amounts below this part of a typical one are pooled
 _RARE = 1e-40
@@ -21,7 +21,7 @@ _RARE = 1e-40
 
 def _times_driver(table: Table, link: Link, level: int) -> Table:
     driver, w = link.driver, link.weight
-    (law,) = Severity(driver.family, mean=1, cv=driver.cv, scale=w, shift=1 - w)._laws
+    (law,) = laws_of(Severity(driver.family, mean=1, cv=driver.cv, scale=w, shift=1 - w))
     sizes, chances = law.quadrature(0, 1e60)
     likely = sizes[chances > _RARE]
     paying = table.x > 0

@@ -139,7 +139,7 @@ class Inputs:
         """Equal for claims that do the same to every column, size for size."""
         ledger, own = self._node.ledger, self._job.columns.own
         met = {
-            (own[x][row], ledger.view.factor(x), *(x in stage.lines for stage in ledger.stages))
+            (own[x][row], ledger.view.weights(x), *(x in stage.lines for stage in ledger.stages))
             for x, row in claims.units
         }
         return Kind(any(own[1] for own in met), (frozenset(met), claims.limit, claims.band is None))

@@ -43,7 +43,8 @@ def event_pool(
     alone = Losses(len(rate), [Events(dict(zip(units, gross, strict=True)), rounds=1)])
     kept = np.array([*map(evaluate(_per_event(ledger), alone).passed.get, units)])
     view, size = ledger.view, gross.sum(axis=0)
-    wanted = [view.factor(x) for x in lines] @ (view.gross * gross + view.passed * kept)
+    of_gross, of_kept = np.array([view.weights(line) for line in lines]).T
+    wanted = of_gross @ gross + of_kept @ kept
     order = np.argsort(-np.abs(wanted) - _ASIDE * size)
     band = np.arange(len(order)) // (1 + int(np.sqrt(len(order))))
     share = gross[_apart(ledger, lines)].sum(axis=0) / np.maximum(size, 1e-300)

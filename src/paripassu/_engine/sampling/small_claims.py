@@ -51,7 +51,8 @@ def _effect(programme: Programme, view: View | None, line: str, limit: float) ->
     yearly = any(not x.per_event and line in x.lines for x in programme.stages)
     if view is None or view.layer or programme.is_assumed(line) or not chain.reach:
         return np.nan
-    return np.nan if yearly and view.gross else view.gross + view.passed * chain.kept.slopes[0]
+    gross = view.gross_of(line)
+    return np.nan if yearly and gross else gross + view.passed * chain.kept.slopes[0]
 
 
 def _bulks(

@@ -1,6 +1,7 @@
 """Distortions: the price of a layer that pays 1 with probability s."""
 
 import difflib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -76,7 +77,7 @@ class Distortion:
         outside = array[~((array >= 0) & (array <= 1))]
         if outside.size:
             raise InputError(f"a distortion takes probabilities from 0 to 1, got {outside[0]}")
-        g = self._g(array)
+        g = distorted(self, array)
         return g if array.ndim else float(g)
 
     def __repr__(self) -> str:
@@ -88,24 +89,44 @@ class Distortion:
     def __reduce__(self) -> tuple[Any, ...]:
         return Distortion, (self.family, *self.parameters)
 
-    @property
-    def _jump(self) -> float:
-        """g(0+), the least rate on line."""
-        return self._formulas.jump
 
-    @np.errstate(divide="ignore", invalid="ignore")
-    def _g(self, s: ArrayLike) -> Floats:
-        return self._formulas.g(np.asarray(s, dtype=float))
+def spelled_distortion(given: Any) -> Any:
+    """Text that has parameters, such as "ph 0.7" or "ph:70%", as a Distortion. All else stays."""
+    if not isinstance(given, str):
+        return given
+    family, *words = re.split(r"[\s:]+", given.strip())
+    if not words:
+        return family
+    try:
+        parameters = [float(x[:-1]) / 100 if x.endswith("%") else float(x) for x in words]
+    except ValueError:
+        raise InputError(
+            f"a distortion is a family and its numbers, as in 'ph 0.7'; got {given!r:.60}"
+        ) from None
+    return Distortion(family, *parameters)
 
-    @np.errstate(divide="ignore", invalid="ignore")
-    def _dual(self, f: ArrayLike) -> Floats:
-        """1 - g(1 - f), with relative accuracy for tiny f."""
-        return self._formulas.dual(np.asarray(f, dtype=float))
 
-    @np.errstate(divide="ignore", invalid="ignore")
-    def _dual_share(self, log_f: ArrayLike) -> Floats:
-        """(1 - g(1 - f)) / f from log f; at minus infinity its limit, the slope of g at 1."""
-        return self._formulas.dual_share(np.asarray(log_f, dtype=float))
+def jump_of(g: Distortion) -> float:
+    """g(0+), the least rate on line."""
+    return g._formulas.jump
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def distorted(g: Distortion, s: ArrayLike) -> Floats:
+    """g(s), for probabilities that need no check."""
+    return g._formulas.g(np.asarray(s, dtype=float))
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def dual_of(g: Distortion, f: ArrayLike) -> Floats:
+    """1 - g(1 - f), with relative accuracy for tiny f."""
+    return g._formulas.dual(np.asarray(f, dtype=float))
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def dual_share(g: Distortion, log_f: ArrayLike) -> Floats:
+    """(1 - g(1 - f)) / f from log f; at minus infinity its limit, the slope of g at 1."""
+    return g._formulas.dual_share(np.asarray(log_f, dtype=float))
 
 
 def by_strength(family: str) -> Callable[[float], Distortion]:
@@ -138,7 +159,7 @@ def _arguments(family: str, given: tuple[Any, ...]) -> tuple[tuple[Any, ...], tu
         parts = _parts(given)
         return parts, tuple(part._formulas for part in parts)
     if family == "mixture":
-        weighted = len(given) == 2 and not isinstance(given[0], Distortion)
+        weighted = len(given) == 2 and not isinstance(given[0], Distortion | str)
         parts = _parts(given[:1] if weighted else given)
         equal = not weighted or given[1] is None
         weights = tuple(1 / len(parts) for _ in parts) if equal else tuple(map(float, given[1]))
@@ -151,8 +172,8 @@ def _arguments(family: str, given: tuple[Any, ...]) -> tuple[tuple[Any, ...], tu
 
 
 def _parts(given: tuple[Any, ...]) -> tuple[Distortion, ...]:
-    listed = len(given) == 1 and not isinstance(given[0], Distortion)
-    parts = tuple(given[0]) if listed else given
+    listed = len(given) == 1 and not isinstance(given[0], Distortion | str)
+    parts = tuple(map(spelled_distortion, given[0] if listed else given))
     if not all(isinstance(part, Distortion) for part in parts):
         raise InputError("its parts must be distortions")
     return parts

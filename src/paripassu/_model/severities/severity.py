@@ -72,21 +72,16 @@ class Severity(Value):
             raise ArgumentError(f"give {family} either its shapes, or both mean and cv", "shape")
         else:
             law = _from_moments(family, number(mean, "mean", above=True), number(cv, "cv", 0, 1e6))
-        made = self._of([(law, 1 - total), (_WHOLE, total)])
+        made = severity_of([(law, 1 - total), (_WHOLE, total)])
         if (_scale(scale), number(shift, "shift", -LARGEST)) != (1, 0):
-            made = made._scaled(scale, shift)
+            made = rescaled(made, scale, shift)
         self._set(_laws=made._laws, _weights=made._weights)
-
-    @classmethod
-    def _of(cls, parts: Iterable[tuple[Law, float]]) -> "Severity":
-        laws, weights = zip(*((law, float(w)) for law, w in parts if w > 0), strict=True)
-        return object.__new__(cls)._set(_laws=laws, _weights=weights)
 
     @classmethod
     def discrete(cls, values: ArrayLike, probabilities: ArrayLike | None = None) -> "Severity":
         """Claims that take the given values, equally likely by default."""
         x = numbers(values, "values", -LARGEST)
-        return cls._of([(Discrete(*merge_atoms(x, shares(probabilities, len(x)))), 1)])
+        return severity_of([(Discrete(*merge_atoms(x, shares(probabilities, len(x)))), 1)])
 
     @classmethod
     def histogram(cls, edges: ArrayLike, probabilities: ArrayLike | None = None) -> "Severity":
@@ -100,7 +95,7 @@ class Severity(Value):
         parts: list[tuple[Law, float]] = [(Discrete(x[-1:], np.ones(1)), p[bins:].sum())]
         if inside := p[:bins].sum():
             parts.insert(0, (Histogram(x, p[:bins] / inside), inside))
-        return cls._of(parts)
+        return severity_of(parts)
 
     @classmethod
     def mixture(cls, severities: Sequence[Any], weights: ArrayLike | None = None) -> "Severity":
@@ -108,28 +103,43 @@ class Severity(Value):
         if not isinstance(severities, Sized) or not len(severities):
             raise ArgumentError("a mixture needs a list of one or more severities", "severity")
         chosen = zip(severities, shares(weights, len(severities), "weights"), strict=True)
-        return cls._of((law, w * v) for one, w in chosen for law, v in as_severity(one)._parts())
+        return severity_of(
+            (law, w * v) for one, w in chosen for law, v in parts_of(as_severity(one))
+        )
 
     def between(self, low: float, high: float) -> "Severity":
         """The claim given that low < X <= high. A mixture of these is a splice."""
         low, high = (number(x, "splice", -math.inf, math.inf) for x in (low, high))
-        parts = [(*truncated(law, low, high), w) for law, w in self._parts()]
+        parts = [(*truncated(law, low, high), w) for law, w in parts_of(self)]
         total = sum(share * w for _, share, w in parts)
         if not total > 0:
             raise ArgumentError(f"no claim lies between {low:g} and {high:g}", "splice")
-        return self._of((law, share * w / total) for law, share, w in parts)
-
-    def _parts(self) -> Iterable[tuple[Law, float]]:
-        return zip(self._laws, self._weights, strict=True)
-
-    def _scaled(self, scale: float, shift: float = 0) -> "Severity":
-        scale, shift = _scale(scale), number(shift, "shift", -LARGEST)
-        return self._of((law.scaled(scale, shift), w) for law, w in self._parts())
+        return severity_of((law, share * w / total) for law, share, w in parts)
 
     def __repr__(self) -> str:
         if len(self._laws) > 1:
             return f"<Severity: a mixture of {len(self._laws)} laws>"
         return f"<Severity: {self._laws[0]!r}>"
+
+
+def severity_of(parts: Iterable[tuple[Law, float]]) -> Severity:
+    """The mixture of these laws, each with its weight."""
+    laws, weights = zip(*((law, float(w)) for law, w in parts if w > 0), strict=True)
+    return object.__new__(Severity)._set(_laws=laws, _weights=weights)
+
+
+def laws_of(severity: Severity) -> tuple[Law, ...]:
+    return severity._laws
+
+
+def parts_of(severity: Severity) -> Iterable[tuple[Law, float]]:
+    """Each law, with its weight."""
+    return zip(severity._laws, severity._weights, strict=True)
+
+
+def rescaled(severity: Severity, scale: float, shift: float = 0) -> Severity:
+    scale, shift = _scale(scale), number(shift, "shift", -LARGEST)
+    return severity_of((law.scaled(scale, shift), w) for law, w in parts_of(severity))
 
 
 def as_severity(severity: Any) -> Severity:

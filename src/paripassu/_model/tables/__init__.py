@@ -1,1 +1,1 @@
-"""Models that are tables of data: events, policies and scenarios."""
+"""Models that are tables of data: events, policies and years."""

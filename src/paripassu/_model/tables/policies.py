@@ -28,7 +28,7 @@ class Policies(Tabular):
     sum_insured: Floats | None = None  # the severity is a share of it
     notes: tuple[str, ...] = ()  # how the file was read
 
-    _not_compared = ("notes",)
+    _uncompared = ("notes",)
 
     def __post_init__(self) -> None:
         ids = as_names(self.ids)

@@ -8,16 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._model.value import Value
 
 Names = NDArray[np.str_]
 FIRST_YEAR, LAST_YEAR = 1800, 2200  # whole numbers between these may be calendar years
 _MIXER = np.uint64(1099511628211)  # the FNV prime, whose powers weigh a name's letters in its hash
 
 
-class Tabular:
-    """Base of frozen dataclasses that hold arrays: read-only, and equal when their values are."""
-
-    _not_compared: tuple[str, ...] = ()
+class Tabular(Value):
+    """Base of frozen dataclasses that hold arrays, which it makes read-only."""
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -27,18 +26,6 @@ class Tabular:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         Tabular.__post_init__(self)
-
-    def __eq__(self, other: object) -> bool:
-        if type(other) is not type(self):
-            return NotImplemented
-        return all(
-            np.array_equal(value, vars(other)[key])
-            for key, value in vars(self).items()
-            if key not in self._not_compared
-        )
-
-    def __hash__(self) -> int:
-        return hash(tuple(v.shape for v in vars(self).values() if isinstance(v, np.ndarray)))
 
 
 def amounts(

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from paripassu._errors import InputError
+from paripassu._faces.modelled import Line, Portfolio
+from paripassu._faces.programs import build
 from paripassu._language.parser import lacking
-from paripassu._language.program import build
 from paripassu._language.tokens import SPELLINGS
+from paripassu._model.book import Book
 from paripassu._model.counts.frequency import MIXING, PLAIN, Frequency
-from paripassu._model.line import Line
-from paripassu._model.portfolio import Portfolio
-from paripassu._model.severities.severity import Severity, shape_names
+from paripassu._model.finances import Finances
+from paripassu._model.severities.severity import Severity, rescaled, shape_names
 from paripassu._model.treaty import Layer, Treaty
 
 Spec = Mapping[str, Any]
@@ -89,7 +91,7 @@ def _line(spec: Spec, old: bool) -> Line:
     )
     if "premium" in given and "loss_ratio" not in given and np.size(given["premium"]) == 1:
         premium = float(np.sum(given["premium"]))  # beside a count, it is the whole line's
-        return line._replace(_premium=premium, plan=premium)
+        return Line._of(Book.of_line(replace(line._line, finances=Finances(premium))))
     return line
 
 
@@ -153,7 +155,7 @@ def _severity(spec: Spec, row: Spec, old: bool) -> Severity:
         severity = Severity(family, mean=row["mean"] / scale, cv=row["cv"])
     else:
         severity = Severity(family, *(row["a"], row["b"])[: len(shape_names(family))])
-    severity = severity._scaled(-scale if row["reflect"] else scale, row["loc"])
+    severity = rescaled(severity, -scale if row["reflect"] else scale, row["loc"])
     if (row["lb"], row["ub"]) != (0, np.inf):
         return severity.between(row["lb"], row["ub"])
     return severity

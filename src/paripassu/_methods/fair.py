@@ -10,9 +10,10 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
-from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion, distorted
 from paripassu._model.roots import root
 from paripassu._model.treaty import Layer
+from paripassu._model.treaty_prices import at_price
 from paripassu._terms.places import Place
 from paripassu._terms.ramp import Ramp
 from paripassu._terms.treaties import term_of
@@ -31,7 +32,7 @@ class Valuation:
     @classmethod
     def of(cls, losses: Floats, above: Floats, g: Distortion, endless: bool = False) -> "Valuation":
         """`above` is the chance of each of the increasing losses or a larger, and then 0."""
-        return cls(losses, -np.diff(g._g(above)), endless)
+        return cls(losses, -np.diff(distorted(g, above)), endless)
 
     def worth(self, ramp: Ramp) -> float:
         if self.endless and ramp.slopes[-1]:
@@ -42,7 +43,7 @@ class Valuation:
         """Before commission; NaN if no premium is enough."""
 
         def gap(premium: float) -> float:
-            term = term_of(layer._replace(premium=premium))
+            term = term_of(at_price(layer, premium))
             return (term.fixed or 0.0) + self.worth(term.payback) - self.worth(term.recovery)
 
         if not 0 < (high := -gap(0.0)) < math.inf:
@@ -61,7 +62,7 @@ class Valuation:
         stated = self.stated_premium(layer)
         if not math.isfinite(stated):
             return stated
-        return term_of(layer._replace(premium=stated)).fixed or 0.0
+        return term_of(at_price(layer, stated)).fixed or 0.0
 
 
 def quoted(place: Place, premium: float) -> Layer:
@@ -70,4 +71,4 @@ def quoted(place: Place, premium: float) -> Layer:
         cause = "it is infinite; give the layer an annual limit, or use another distortion"
         cause = "its commission takes all of any premium" if math.isnan(premium) else cause
         raise InputError(f"{place.title} has no price by {place.layer.priced_by}: {cause}")
-    return place.layer._replace(premium=premium)
+    return at_price(place.layer, premium)

@@ -1,0 +1,116 @@
+"""The public names. `__init__.py` loads each from here when it is first used."""
+
+from . import formulas, plot
+from ._errors import AccuracyWarning, DataWarning, InputError
+from ._faces.files import read_events, read_lines, read_scenarios
+from ._faces.modelled import Line, Portfolio
+from ._faces.peer import from_aggregate
+from ._faces.programs import build, example, load
+from ._faces.scenarios import Scenarios, reinsure, scenarios
+from ._methods.reluctance import reluctance
+from ._model.correlation import Correlation
+from ._model.counts.frequency import Frequency
+from ._model.distortions.distortion import Distortion
+from ._model.driver import Driver
+from ._model.severities.severity import Severity
+from ._model.tables.events import EventTable
+from ._model.treaty import Cover, Layer, Surplus, Treaty
+from ._questions.against_plan import against_plan
+from ._questions.bounds import bounds
+from ._questions.co_tvar import co_tvar
+from ._questions.compare import compare
+from ._questions.correlations import correlations
+from ._questions.cost_of_risk import CostOfRisk, cost_of_risk
+from ._questions.describe import describe
+from ._questions.distribution import Distribution, distribution
+from ._questions.exceedance import exceedance
+from ._questions.fit_distortion import fit_distortion
+from ._questions.kreps import kreps
+from ._questions.layers import layers
+from ._questions.market import Market, market
+from ._questions.price import Pricing, price
+from ._questions.profit import profit
+from ._questions.quote import quote
+from ._questions.rcr import Coverage, rcr
+from ._questions.reinsurance import Reinsurance, reinsurance
+from ._questions.rmk import Weighted, rmk
+from ._questions.sensitivities import sensitivities
+from ._questions.simulate import simulate
+from ._questions.standard_errors import standard_errors
+from ._questions.technical import Technical, technical
+from ._questions.what_if import what_if
+from ._report.report import report
+from ._results import Allocation
+from ._studies.optimise import optimise
+from ._studies.optimum import Optimum
+from ._studies.sweep import sweep
+
+__version__: str
+
+__all__ = [
+    "AccuracyWarning",
+    "Allocation",
+    "Correlation",
+    "CostOfRisk",
+    "Cover",
+    "Coverage",
+    "DataWarning",
+    "Distortion",
+    "Distribution",
+    "Driver",
+    "EventTable",
+    "Frequency",
+    "InputError",
+    "Layer",
+    "Line",
+    "Market",
+    "Optimum",
+    "Portfolio",
+    "Pricing",
+    "Reinsurance",
+    "Scenarios",
+    "Severity",
+    "Surplus",
+    "Technical",
+    "Treaty",
+    "Weighted",
+    "against_plan",
+    "bounds",
+    "build",
+    "co_tvar",
+    "compare",
+    "correlations",
+    "cost_of_risk",
+    "describe",
+    "distribution",
+    "example",
+    "exceedance",
+    "fit_distortion",
+    "formulas",
+    "from_aggregate",
+    "kreps",
+    "layers",
+    "load",
+    "market",
+    "optimise",
+    "plot",
+    "price",
+    "profit",
+    "quote",
+    "rcr",
+    "read_events",
+    "read_lines",
+    "read_scenarios",
+    "reinsurance",
+    "reinsure",
+    "reluctance",
+    "report",
+    "rmk",
+    "scenarios",
+    "sensitivities",
+    "simulate",
+    "standard_errors",
+    "sweep",
+    "technical",
+    "what_if",
+]

@@ -1,0 +1,157 @@
+"""The one description of a model: its sources of loss, its programme, its finances and its view."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from paripassu._model.correlation import Correlation, restricted
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.finances import Finances
+from paripassu._model.losses import LossModel
+from paripassu._model.risks import Risk
+from paripassu._model.statement import Statement
+from paripassu._model.tables.years import YearTable
+from paripassu._model.treaty import Cover, Layer, Treaty
+from paripassu._model.value import one_of
+
+
+@dataclass(frozen=True)
+class BookLine:
+    name: str
+    losses: LossModel | None  # None where they are a column of one of the book's year tables
+    occurrence: Treaty | None = None
+    aggregate: Treaty | None = None
+    finances: Finances = Finances()  # noqa: RUF009
+    risk: Risk | None = None  # as stated
+    note: str = ""
+
+    @property
+    def treaties(self) -> dict[str, Treaty]:
+        """By stage, in the order in which they act."""
+        stages = {"occurrence": self.occurrence, "aggregate": self.aggregate}
+        return {stage: treaty for stage, treaty in stages.items() if treaty}
+
+    @property
+    def inward_stage(self) -> str | None:
+        """The stage of the treaty whose reinsurer's side the line is, if it is `ceded to` one."""
+        sold = [stage for stage, treaty in self.treaties.items() if treaty.side == "ceded"]
+        return sold[-1] if sold else None
+
+    @property
+    def has_premium(self) -> bool:
+        """Or a plan; or, as an inward contract, a layer with a price."""
+        if self.finances.subject_premium is not None:
+            return True
+        sold = self.treaties[self.inward_stage].layers if self.inward_stage else ()
+        return any(layer._has_premium or layer.swing for layer in sold)
+
+    @property
+    def gross(self) -> "BookLine":
+        return replace(self, occurrence=None, aggregate=None) if self.treaties else self
+
+    def treaty_words(self) -> list[str]:
+        return [f"{stage} {treaty._words()}" for stage, treaty in self.treaties.items()]
+
+    def words(self) -> str:
+        losses = [] if self.losses is None else [self.losses.words()]
+        return ", ".join([*losses, *self.treaty_words()])
+
+
+@dataclass(frozen=True)
+class Book:
+    """Making one checks nothing; `checks.checked` does that."""
+
+    name: str
+    lines: tuple[BookLine, ...]
+    tables: tuple[YearTable, ...] = ()  # of the same years, each with events of its own, if any
+    covers: tuple[Cover, ...] = ()
+    correlations: tuple[Correlation, ...] = ()
+    groups: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    statement: Statement | None = None  # while its amounts are not yet the lines' own
+    steps: str = ""  # that `profit` shows: "treaties", or layers "top-down" or "bottom-up"
+    view: str = "written"
+    note: str = ""
+    program: str | None = field(default=None, compare=False)  # while it still describes the book
+    distortions: Mapping[str, Distortion] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def of_line(cls, line: BookLine) -> "Book":
+        return cls(line.name, (line,), note=line.note)
+
+    @classmethod
+    def of_table(cls, name: str, table: YearTable) -> "Book":
+        return cls(name, tuple(BookLine(column, None) for column in table.names), (table,))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(line.name for line in self.lines)
+
+    @property
+    def modelled(self) -> list[LossModel]:
+        return [line.losses for line in self.lines if line.losses is not None]
+
+    @property
+    def layers(self) -> Iterator[Layer]:
+        for line in self.lines:
+            for treaty in filter(None, (line.occurrence, line.aggregate)):
+                yield from treaty.layers
+        for cover in self.covers:
+            yield from cover.layers
+
+    @property
+    def is_reinsured(self) -> bool:
+        return any(self.layers)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was said of it, and how its files were read."""
+        of_tables = (note for table in self.tables for note in table.notes)
+        return tuple(dict.fromkeys([*self.note.splitlines(), *of_tables]))
+
+    def line(self, name: Any) -> BookLine:
+        return self.lines[self.names.index(one_of("line", name, self.names))]
+
+    def edited(self, **changes: Any) -> "Book":
+        return replace(self, program=None, **changes)
+
+    def with_line(self, changed: BookLine) -> "Book":
+        return self.edited(
+            lines=tuple(changed if x.name == changed.name else x for x in self.lines)
+        )
+
+    @property
+    def gross(self) -> "Book":
+        """With no treaty or cover."""
+        return self.edited(lines=tuple(x.gross for x in self.lines), covers=(), view="written")
+
+    @property
+    def ceded(self) -> "Book":
+        return self.edited(view="ceded")
+
+    @property
+    def net(self) -> "Book":
+        return self.edited(view="net")
+
+    @property
+    def unprotected(self) -> "Book":
+        """Before the reinsurance that it buys. That is the gross book, but for inward contracts."""
+        if self.view != "written":
+            return self.gross
+        lines = []
+        for line in self.lines:
+            if line.inward_stage == "occurrence":
+                line = replace(line, aggregate=None)
+            lines.append(line if line.inward_stage else line.gross)
+        return self.edited(lines=tuple(lines), covers=())
+
+    def only(self, lines: Sequence[BookLine]) -> "Book":
+        """Some of its lines, in their order, with their own treaties and no cover or group."""
+        names = {line.name for line in lines}
+        return self.edited(
+            lines=tuple(lines),
+            tables=tuple(x.only(names) for x in self.tables if not names.isdisjoint(x.names)),
+            covers=(),
+            correlations=restricted(self.correlations, names),
+            groups=(),
+        )

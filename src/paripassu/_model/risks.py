@@ -1,0 +1,32 @@
+"""Kinds of risk. Only underwriting lines have premiums, and so rates and combined ratios."""
+
+import re
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from paripassu._model.value import ArgumentError, label, one_of
+
+KINDS_OF_RISK = ("premium", "catastrophe", "reserve", "market", "other")
+UNDERWRITING = ("premium", "catastrophe")
+_RESERVES = re.compile(r"(?:^|(?P<line>.*?)[\W_]+)reserves?", re.IGNORECASE)
+
+
+class Risk(NamedTuple):
+    kind: str
+    of: str | None = None  # for a reserve, the line whose earlier years it is for
+
+
+def stated_risk(kind: Any, of: Any = None) -> Risk | None:
+    if of is not None:
+        if kind not in (None, "reserve"):
+            raise ArgumentError(f"only a reserve is of another line, and this risk is {kind}", "of")
+        return Risk("reserve", label(of, "line that a reserve is of"))
+    return None if kind is None else Risk(one_of("kind of risk", kind, KINDS_OF_RISK, "risk"))
+
+
+def named_reserve(name: str, lines: Collection[str]) -> Risk | None:
+    """`Motor reserves` and `Motor_reserves` are the reserves of Motor, if there is such a line."""
+    match = _RESERVES.fullmatch(name)
+    if match is None:
+        return None
+    return Risk("reserve", match["line"] if match["line"] in lines else None)

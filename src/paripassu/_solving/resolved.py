@@ -1,0 +1,113 @@
+"""A book in which every number is known, and the amounts that can be asked of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
+from typing import Any
+
+from paripassu._arrays import Floats
+from paripassu._engine.solve import Solver
+from paripassu._errors import InputError
+from paripassu._model.book import Book
+from paripassu._solving.accuracy import ErrorReport
+from paripassu._solving.subject import ListedSubject, Subject
+from paripassu._terms.entries import with_varying_entries
+from paripassu._terms.ledger import Ledger, ledger_of, unless_one
+from paripassu._terms.listed import ListedYears
+
+
+@dataclass(frozen=True, eq=False)
+class ResolvedBook:
+    """`resolve` makes one. A what-if starts again from `given`, whose layers are priced anew."""
+
+    given: Book
+    known: Book
+    tol: float
+    rating: ErrorReport = ErrorReport(0.0)  # noqa: RUF009 - of the premiums that distortions gave
+    inherited: float = 0.0  # the error that computed severities and premiums bring to the losses
+    discounts: Mapping[str, float] = field(default_factory=dict)  # by line, after all treaties
+    with_entries: bool = False  # whether loss expenses and retro premiums are among the amounts
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {part.name: getattr(self, part.name) for part in fields(self)}
+
+    @property
+    def name(self) -> str:
+        return self.known.name
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.known.names
+
+    def changed(self, known: Book) -> "ResolvedBook":
+        """With fewer lines or layers, and every price held."""
+        return replace(self, given=known, known=known)
+
+    @property
+    def nominal(self) -> "ResolvedBook":
+        """The losses alone, undiscounted."""
+        if not (self.discounts or self.with_entries):
+            return self
+        return replace(self, discounts={}, with_entries=False)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        ledger = ledger_of(self.known)
+        if self.discounts:
+            ledger = ledger.viewed(factors=unless_one(self.discounts))
+        return with_varying_entries(ledger, self.known) if self.with_entries else ledger
+
+    @cached_property
+    def listed(self) -> ListedYears | None:
+        """Its years, if its losses are in tables."""
+        return ListedYears(self.known.tables, self.names) if self.known.tables else None
+
+    @cached_property
+    def listed_amounts(self) -> Floats:
+        assert self.listed is not None
+        return self.listed.amounts(self.ledger)
+
+    def solver(self, split: str, ledger: Ledger | None = None) -> Solver:
+        """For a book of modelled lines."""
+        return Solver(ledger or self.ledger, self.names, self.tol, split, inherited=self.inherited)
+
+    def _subject(self, split: str, ledger: Ledger) -> Subject:
+        if self.listed is None:
+            return self.solver(split, ledger)
+        if replace(ledger.view, only=None) != self.ledger.view:
+            amounts = self.listed.amounts(ledger)
+        elif ledger.view.only is None:
+            amounts = self.listed_amounts
+        else:
+            amounts = self.listed_amounts[:, [self.names.index(ledger.view.only)]]
+        if split == "total":
+            amounts = amounts.sum(axis=1, keepdims=True)
+        largest = partial(self.listed.largest_event, ledger)
+        return ListedSubject(amounts, self.listed.probability, largest)
+
+    def by_line(self) -> Subject:
+        return self._subject("line", self.ledger)
+
+    def in_total(self) -> Subject:
+        return self._subject("total", self.ledger)
+
+    def alone(self, index: int) -> Subject:
+        """One line's own amount."""
+        line = self.known.lines[index]
+        if self.known.covers or (self.with_entries and line.finances.retro):
+            return self._subject("total", self.ledger.viewed(only=line.name))
+        discounts = {line.name: self.discounts[line.name]} if self.discounts else {}
+        return replace(self, known=self.known.only([line]), discounts=discounts).in_total()
+
+    def layer_loss(self, order: int, split: str = "total") -> Subject:
+        """A year's loss to one of the programme's terms, at 100% and before its annual terms."""
+        return self._subject(split, self.nominal.ledger.of_layer(order))
+
+    def require_moment(self, tails: Floats, order: float, what: str) -> None:
+        """`tails` are the lines' tail indices."""
+        for name, index in zip(self.names, tails, strict=True):
+            if index <= order:
+                raise InputError(
+                    f"{what} is infinite: the tail of {name} falls as a power of {index:.4g}; "
+                    "give its claims a limit"
+                )

@@ -1,0 +1,76 @@
+"""How a book's assets, premium and value move as one line grows."""
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._joint.status import Level, Status
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.edits import scaled
+from paripassu._solving.accounts import Accounts
+from paripassu._solving.accuracy import ErrorReport, converge
+from paripassu._solving.figures import Estimate, each
+from paripassu._solving.kinds import gross_means
+from paripassu._solving.pricer import Pricer, Standard
+from paripassu._solving.resolve import resolve_like
+from paripassu._solving.resolved import ResolvedBook
+from paripassu._solving.worth import Worth
+
+FIGURES = ("assets", "premium", "value")
+SLOPE_TOLERANCE = 1e-3  # looser than a price's, since a slope is a difference of prices
+_ONE_PERCENT = 0.01
+# On a grid the step must be wide, to stand clear of the grid's own error. It narrows with each
+# level, so that the same test of convergence sees both errors. Exact figures need no such care.
+_STEP, _EXACT_STEP, _NARROWING = 0.02, 1e-7, 2**-0.5
+_SMALL = 0.02  # a slope under this share of the book's figure has its error judged against that
+_MOST_LEVELS = 7
+
+
+class Slopes:
+    """Central differences of one book's figures, under one distortion."""
+
+    def __init__(self, book: ResolvedBook, g: Distortion, p: float, tol: float) -> None:
+        self._book, self._g, self._p, self._tol = book, g, p, tol
+        figures, state = self._figures(book, Level())
+        self._floor, self._exact = _SMALL * np.abs(figures[[0, 1, 1]]), state.exact
+
+    def _figures(self, book: ResolvedBook, level: Level) -> tuple[Floats, Status]:
+        pricer = Pricer(Standard(p=self._p), self._g, None, None, book.tol)
+        priced, accounts = pricer.price(book.in_total(), level), Accounts(book, self._g)
+        worth = Worth.of(accounts, priced)
+        return np.array([getattr(worth, name) for name in FIGURES]), priced.table.status
+
+    def _grown(self, name: str, kind: str, factor: float) -> ResolvedBook:
+        return resolve_like(
+            self._book, scaled(self._book.given, name, gross_means, **{kind: factor})
+        )
+
+    def scales(self, name: str, kind: str) -> bool:
+        """A fixed count cannot grow, nor can one line's alone where lines share their events."""
+        try:
+            scaled(self._book.given, name, gross_means, **{kind: 1 + _STEP})
+        except InputError:
+            return False
+        return True
+
+    def of(self, name: str, kind: str) -> tuple[Floats, ErrorReport]:
+        """The changes for 1% more of a line's `count` or `size`."""
+        exact = self._exact
+
+        def estimate(level: Level) -> Estimate[Floats]:
+            nonlocal exact
+            step = (_EXACT_STEP if exact else _STEP) * _NARROWING**level.grid
+            (up, first), (down, second) = (
+                self._figures(self._grown(name, kind, 1 + x), level) for x in (step, -step)
+            )
+            if exact and not (first.exact and second.exact):
+                exact = False
+                return estimate(level)
+            status = first | second | Status(exact=False, exhausted=level.grid + 1 >= _MOST_LEVELS)
+            slopes = (up - down) / (2 * step)
+            figures = zip(FIGURES, slopes, self._floor, strict=True)
+            scales = {"value": abs(slopes[1])}  # it is a difference, of plan and premium
+            judged = {f"{kind}_{x}": each(y, max(z, scales.get(x, 0))) for x, y, z in figures}
+            return Estimate(slopes * _ONE_PERCENT, judged, status)
+
+        return converge(estimate, self._tol, what=name)

@@ -1,0 +1,61 @@
+"""Year tables, taken through a programme exactly, year by year."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from paripassu._arrays import Floats
+from paripassu._model.tables.years import YearTable
+from paripassu._terms.accounts import Events, Losses, evaluate
+from paripassu._terms.ledger import Ledger, View
+
+
+@dataclass(frozen=True, eq=False)
+class ListedYears:
+    tables: tuple[YearTable, ...]
+    names: tuple[str, ...]  # of the lines, in the order of their columns
+
+    @property
+    def probability(self) -> Floats:
+        return self.tables[0].probability
+
+    def amounts(self, ledger: Ledger) -> Floats:
+        """A row a year and a column a line."""
+        if not ledger.stages and ledger.view == View() and self.tables[0].names == self.names:
+            return self.tables[0].values
+        by_event = {x for stage in ledger.stages if stage.per_event for x in stage.lines}
+        amounts = ledger.view.amounts(ledger.programme, self._losses(by_event))
+        nothing = np.zeros(len(self.probability))
+        columns = np.array([amounts.get((name, 0), nothing) for name in self.names])
+        columns.flags.writeable = False
+        return columns.T
+
+    def _losses(self, by_event: Collection[str]) -> Losses:
+        """Event by event, for the tables that have one of those lines."""
+        lists = []
+        for table in self.tables:
+            listed = table.occurrences if any(name in by_event for name in table.names) else None
+            amounts = table.values if listed is None else listed.amounts
+            units = dict(zip(((name, 0) for name in table.names), amounts.T, strict=True))
+            lists.append(Events(units, None if listed is None else listed.year))
+        return Losses(len(self.probability), lists)
+
+    def largest_event(self, ledger: Ledger) -> Floats | None:
+        """In each year; nothing where an aggregate layer leaves an event no amount of its own."""
+        table, view = self.tables[0], ledger.view
+        if len(self.tables) > 1 or not all(stage.per_event for stage in ledger.stages):
+            return None
+        if not ledger.stages and view == View() and table.largest_event is not None:
+            return table.largest_event
+        if table.occurrences is None:
+            return None
+        losses = self._losses(self.names)
+        (gross,) = losses.events
+        (left,) = evaluate(ledger.programme, losses, written=view.written, by_event=True).events
+        amounts = view.gross * sum(gross.amounts.values()) + view.passed * sum(
+            left.amounts.values()
+        )
+        largest = np.zeros(losses.years)
+        np.maximum.at(largest, table.occurrences.year, amounts)
+        return largest
