@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "_decoding": set(),
     "_exhibits": set(),
     "_rounding": {"_exhibits"},
-    "_notebook": {"_rounding", "_exhibits"},
+    "_notebook": {"_rounding", "_exhibits", "_model"},
     "_model": set(),
     "_readers": {"_model", "_decoding"},
     "_language": {"_model", "_readers", "_decoding"},

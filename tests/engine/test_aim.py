@@ -16,7 +16,7 @@ from paripassu._engine.sampling.tilt import Tilt
 from paripassu._faces.face import resolved
 from paripassu._joint.status import SCRAMBLES, Level
 from paripassu._solving.figures import Figure
-from paripassu._terms.accounts import Events, Losses, evaluate
+from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
 
 Z = np.linspace(-9, 9, 72_001)

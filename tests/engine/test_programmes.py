@@ -11,7 +11,7 @@ from paripassu._engine import solve
 from paripassu._engine.plan import rules
 from paripassu._faces.face import resolved
 from paripassu._solving.covariances import covariances
-from paripassu._terms.accounts import Events, Losses, evaluate
+from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
 
 
@@ -130,10 +130,10 @@ def test_a_year_worked_by_hand():
         occurrence=pp.Treaty(first).then(pp.Layer(100, 15)),
     )
     losses = Losses(2, [Events({("A", 0): np.array([30.0, 30, 30, 12])}, np.array([0, 0, 0, 1]))])
-    accounts = evaluate(programme_of([line]), losses, by_event=True)
-    assert accounts.events[0].amounts["A", 0].tolist() == [10, 15, 15, 10]
-    assert accounts.passed["A", 0].tolist() == [40, 10]
-    assert [own["A", 0].tolist() for own in accounts.layers] == [[60, 2], [25, 0]]
+    settled = evaluate(programme_of([line]), losses, by_event=True)
+    assert settled.events[0].amounts["A", 0].tolist() == [10, 15, 15, 10]
+    assert settled.passed["A", 0].tolist() == [40, 10]
+    assert [own["A", 0].tolist() for own in settled.layers] == [[60, 2], [25, 0]]
 
 
 def test_simulated_years_follow_the_programme():

@@ -33,7 +33,7 @@ def names(text, **options):
 
 
 def test_the_grammar_has_no_conflict():
-    assert Lark(parser.GRAMMAR.read_text(encoding="utf-8"), parser="lalr", strict=True).rules
+    assert Lark(parser.grammar_text(), parser="lalr", strict=True).rules
 
 
 @pytest.mark.parametrize("fault", ["none", "missing", "empty", "cut short", "garbage", "no folder"])

@@ -35,8 +35,8 @@ from paripassu._engine.transform import tree
 from paripassu._engine.transform.tilted_means import Tilt
 from paripassu._joint.status import QUADRATURE, Level, Status
 from paripassu._joint.table import Table
+from paripassu._model.ramp import IDENTITY
 from paripassu._terms.ledger import Ledger
-from paripassu._terms.ramp import IDENTITY
 
 T = TypeVar("T")
 ROUTES: dict[type, Callable[[Any, Job], Grown]] = {

@@ -1,16 +1,20 @@
 """Lists of lines' names, after `on` or `group`. Nothing closes one, so it may run on into a
-`group` or `losses only`; where lines have those very names, they are names."""
+`group` or a clause of the whole cover; where lines have those very names, they are names."""
 
 from collections.abc import Collection
 
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Node, Token, Tree, quoted
+from paripassu._model.clauses.known import TREATY_CLAUSES
 from paripassu._model.value import unknown
+
+_PHRASES = {clause.openings[0] for clause in TREATY_CLAUSES}
 
 
 def known_lines(scope: Scope, words: list[Token], lines: Collection[str]) -> list[str]:
-    for word in (word for word in words if quoted(word) not in lines):
-        raise scope.error(word, str(unknown("line", quoted(word), lines)))
+    for word in words:
+        if quoted(word) not in lines:
+            raise scope.error(word, str(unknown("line", quoted(word), lines)))
     return list(map(quoted, words))
 
 
@@ -23,7 +27,7 @@ def separated(statement: Tree, lines: Collection[str]) -> list[Tree]:
     found: list[Tree] = []
     for part in statement.children:
         if isinstance(part, Tree) and part.children[0] == "on":
-            for words in _pieces(part.children, 1, lines, "losses"):
+            for words in _pieces(part.children, 1, lines, _PHRASES):
                 if words[0] == "group":
                     found.append(Tree("subtotal", words))
                 else:
@@ -34,13 +38,16 @@ def separated(statement: Tree, lines: Collection[str]) -> list[Tree]:
 
 
 def _pieces(
-    words: list[Token], opening: int, lines: Collection[str], clause: str = ""
+    words: list[Token],
+    opening: int,
+    lines: Collection[str],
+    phrases: Collection[tuple[str, ...]] = (),
 ) -> list[list[Token]]:
     """The words, cut where a clause begins. The first `opening` of them are not the list's."""
     pieces, start = [words[: opening + 1]], opening + 1
     while start < len(words):
         pair = words[start : start + 2]
-        begins = len(pair) == 2 and (pair[0] == "group" or pair == [clause, "only"])
+        begins = len(pair) == 2 and (pair[0] == "group" or tuple(pair) in phrases)
         if begins and not all(quoted(word) in lines for word in pair):
             pieces.append(words[start : start + 2 + (pair[0] == "group")])
             start += len(pieces[-1])

@@ -11,6 +11,7 @@ from lark import Lark, UnexpectedToken
 from paripassu._language.source import ProgramError, Source
 from paripassu._language.syntax import Node, Token, Tree
 from paripassu._language.tokens import COUNTS, SPELLINGS, feed, keywords, tokens
+from paripassu._model.clauses.known import CLAUSES, TREATY_CLAUSES
 
 GRAMMAR = Path(__file__).with_name("grammar.lark")
 _LACKING = {
@@ -34,7 +35,15 @@ _DESCRIPTIONS = {
 }
 _CONTINUATIONS = ("**", "/", "(", "exp", "_", ";", "-", "+", "!")
 _OPENINGS = ("let", "port", "cover", "driver", "distortion", "sev", "lines", "group", "correlation")
+# Out of its place, such a word is likely to be another one misspelt.
+_SECOND_WORDS = {clause.openings[0][1] for clause in TREATY_CLAUSES}
 _OF_RESULTS = ("pnl", "xpnl", "less", "peel", "payoff")
+
+
+def grammar_text() -> str:
+    """With the forms of every treaty clause."""
+    forms = " | ".join(form for clause in CLAUSES for form in clause.syntax)
+    return f"{GRAMMAR.read_text(encoding='utf-8')}%extend term: {forms}\n"
 
 
 def load_grammar(cache_file: Path) -> Lark:
@@ -42,7 +51,7 @@ def load_grammar(cache_file: Path) -> Lark:
     with suppress(OSError):
         cache_file.parent.mkdir(parents=True, exist_ok=True)
     return Lark(
-        GRAMMAR.read_text(encoding="utf-8"),
+        grammar_text(),
         parser="lalr",
         lexer="basic",  # the quickest to load; tokens.py takes its place
         keep_all_tokens=True,
@@ -112,7 +121,8 @@ def _syntax_error(
     if word.partition(".")[0] in LACKING:
         return source.error(token, lacking(word.partition(".")[0]))
     close = [w for w in possible if w == word.lower()]
-    if token.type == "NAME" and (close := close or difflib.get_close_matches(word, possible, 1)):
+    misspelt = token.type == "NAME" or word in _SECOND_WORDS
+    if misspelt and (close := close or difflib.get_close_matches(word, possible, 1)):
         return source.error(token, f"unexpected {word!r}; did you mean {close[0]!r}?")
     hint = ""
     if word in ("+", "-", "*") and "SLASH" in accepted:

@@ -4,11 +4,10 @@ import math
 from dataclasses import replace
 
 from paripassu._errors import InputError
-from paripassu._language.reinsurance import read_swing
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Tree, branches
 from paripassu._model.book import Book
-from paripassu._model.clauses import Swing, as_swing
+from paripassu._model.clauses.swing import Swing, as_swing, read_swing
 from paripassu._model.finances import expense_ratio
 from paripassu._model.statement import Statement
 from paripassu._model.treaty_prices import as_in_statement

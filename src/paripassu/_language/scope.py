@@ -73,8 +73,8 @@ class Scope:
         found: dict[str, Tree] = {}
         for clause in clauses:
             kind = clause.data
-            if kind in ("link", "option", "term", "copula"):
-                kind = "reinstatements" if clause.children[0] == "no" else str(clause.children[0])
+            if kind in ("link", "option", "copula"):
+                kind = str(clause.children[0])
             if found.setdefault(kind, clause) is not clause:
                 raise self.error(clause, f"{kind} is given twice; keep one")
         return found

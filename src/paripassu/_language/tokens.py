@@ -11,6 +11,7 @@ from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from paripassu._language.source import ProgramError, Source
 from paripassu._language.syntax import Token, token
+from paripassu._model.clauses.known import LAYER_CLAUSES, TREATY_CLAUSES
 from paripassu._model.counts.frequency import PLAIN
 
 MOST_NESTING = 50
@@ -53,10 +54,12 @@ _TOKEN = re.compile(
 _LABEL = re.compile(rf'{_BLANKS}(?:"[^"\n]*"|{_WORD})')
 _UNITS = re.compile(r"(?:\s+(?:no2u|independent))*\s*[\"'“]")
 # A list of lines has no closing sign. In one, these words are names unless their clause follows.
-_MAY_END_LIST = {"AND", "THEN", "CEDE", "SLIDE", "PC", "SWING", "CORRIDOR", "EXPENSES", "PAYOUT"}
-_MAY_END_LIST |= {"LINES", "CORRELATION", "PNL", "XPNL", "LESS"}
-# These always are. For `group` and `losses only`, lists.py then asks if lines are so named.
-_NEVER_END_LIST = {"GROUP", "LOSSES", "PEEL"}
+_MAY_END_LIST = {"AND", "THEN", "EXPENSES", "PAYOUT", "LINES", "CORRELATION", "PNL", "XPNL", "LESS"}
+_MAY_END_LIST |= {
+    words[0].upper() for clause in LAYER_CLAUSES if not clause.reserved for words in clause.openings
+}
+# These always are. For `group` and a treaty's clauses, lists.py then asks if lines are so named.
+_NEVER_END_LIST = {"GROUP", "PEEL", *(clause.name.upper() for clause in TREATY_CLAUSES)}
 # Clauses that may have no number, as in `and two free`, and the word that shows them for certain.
 _TELLING_WORD = {"AND": "FREE", "THEN": "FREE", "PNL": "LESS", "XPNL": "LESS"}
 _THOUSANDS = re.compile(r"-?[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])")

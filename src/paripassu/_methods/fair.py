@@ -11,11 +11,11 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion, distorted
+from paripassu._model.ramp import Ramp
 from paripassu._model.roots import root
 from paripassu._model.treaty import Layer
-from paripassu._model.treaty_prices import at_price
+from paripassu._model.treaty_prices import at_price, has_own_premium
 from paripassu._terms.places import Place
-from paripassu._terms.ramp import Ramp
 from paripassu._terms.treaties import term_of
 
 _DOUBLINGS = 40  # if a premium this far above the recovery falls short, commission takes it all
@@ -56,7 +56,7 @@ class Valuation:
 
     def fixed_premium(self, layer: Layer) -> float:
         """What a year with no loss then costs, net of commission. A swing keeps its other terms."""
-        if layer.swing:
+        if has_own_premium(layer):
             term = term_of(layer)
             return self.worth(term.recovery) - self.worth(term.payback)
         stated = self.stated_premium(layer)

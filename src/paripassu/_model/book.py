@@ -12,7 +12,7 @@ from paripassu._model.losses import LossModel
 from paripassu._model.risks import Risk
 from paripassu._model.statement import Statement
 from paripassu._model.tables.years import YearTable
-from paripassu._model.treaty import Cover, Layer, Treaty
+from paripassu._model.treaty import Cover, Layer, Treaty, is_priced, treaty_words
 from paripassu._model.value import one_of
 
 
@@ -44,14 +44,14 @@ class BookLine:
         if self.finances.subject_premium is not None:
             return True
         sold = self.treaties[self.inward_stage].layers if self.inward_stage else ()
-        return any(layer._has_premium or layer.swing for layer in sold)
+        return any(map(is_priced, sold))
 
     @property
     def gross(self) -> "BookLine":
         return replace(self, occurrence=None, aggregate=None) if self.treaties else self
 
     def treaty_words(self) -> list[str]:
-        return [f"{stage} {treaty._words()}" for stage, treaty in self.treaties.items()]
+        return [f"{stage} {treaty_words(treaty)}" for stage, treaty in self.treaties.items()]
 
     def words(self) -> str:
         losses = [] if self.losses is None else [self.losses.words()]

@@ -13,7 +13,7 @@ from paripassu._model.finances import Finances
 from paripassu._model.losses import share_events
 from paripassu._model.tables.years import joined
 from paripassu._model.treaty import Cover, with_layers
-from paripassu._model.treaty_prices import charged, grown
+from paripassu._model.treaty_prices import charged, grown, has_price_in_money
 from paripassu._model.value import ArgumentError, number, one_of
 
 
@@ -109,7 +109,7 @@ def _grown_cover(
     book: Book, cover: Cover, name: str, growth: float, gross_means: Callable[[Book], Floats]
 ) -> Cover:
     covered = [line for line in book.lines if line.name in (cover.lines or book.names)]
-    in_money = any(layer.swing or (layer.premium and not layer.rate) for layer in cover.layers)
+    in_money = any(map(has_price_in_money, cover.layers))
     names = [line.name for line in covered]
     if growth == 1 or name not in names or not in_money:
         return cover

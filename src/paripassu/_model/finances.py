@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from paripassu._model.clauses import Swing
+from paripassu._model.clauses.swing import Swing
 from paripassu._model.value import ArgumentError, number, numbers, shares
 
 

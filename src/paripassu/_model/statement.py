@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from paripassu._model.clauses import Swing
+from paripassu._model.clauses.swing import Swing
 from paripassu._model.finances import Finances, Retro, expense_ratio
 
 

@@ -5,16 +5,16 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
-from paripassu._model import clauses
-from paripassu._model.distortions.distortion import Distortion, spelled_distortion
-from paripassu._model.value import ArgumentError, Value, flag, label, number, numbers, one_of, words
-
-_SENSITIVE = {
-    "slide": clauses.as_slide,
-    "pc": clauses.as_profit_commission,
-    "swing": clauses.swing_apart_from_rates,
-    "corridor": clauses.as_corridor,
-}
+from paripassu._model.clauses.clause import Clause, Fields, LayerClause, TreatyClause, percent
+from paripassu._model.clauses.corridor import Corridor
+from paripassu._model.clauses.effect import Basis, Effect
+from paripassu._model.clauses.known import LAYER_CLAUSES, TREATY_CLAUSES
+from paripassu._model.clauses.pc import ProfitCommission
+from paripassu._model.clauses.slide import Slide
+from paripassu._model.clauses.swing import Swing, SwingRates
+from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.ramp import layer as band
+from paripassu._model.value import ArgumentError, Value, flag, label, number, one_of, words
 
 
 class Layer(Value):
@@ -41,11 +41,11 @@ class Layer(Value):
     rate: float | None
     priced_by: Distortion | None
     cede: float
-    slide: clauses.Slide | None
-    pc: clauses.ProfitCommission | None
-    swing: clauses.Swing | None
-    corridor: clauses.Corridor | None
-    _swing_rates: clauses.SwingRates | None
+    slide: Slide | None
+    pc: ProfitCommission | None
+    swing: Swing | None
+    corridor: Corridor | None
+    _swing_rates: SwingRates | None
     _rated_on_net: bool  # its subject premium is less those of the occurrence layers below it
     _free: bool  # it has no price, and stands in a statement
     _on_line: bool  # its premium was written as a rate on line
@@ -70,100 +70,19 @@ class Layer(Value):
         swing: Sequence[float | None] | None = None,
         corridor: Sequence[float] | None = None,
     ) -> None:
-        priced_by = spelled_distortion(priced_by)
         self._set(
             limit=number(limit, "limit", 0, math.inf, above=True),
             attachment=number(attachment, "attachment"),
             share=number(share, "share", 0, 1),
-            aad=number(aad, "aad"),
-            agglimit=number(agglimit, "agglimit", 0, math.inf),
-            reinstatements=None,
-            premium=None if premium is None else number(premium, "premium"),
-            rate=None if rate is None else number(rate, "rate"),
-            priced_by=priced_by,
-            _swing_rates=None if swing is None else clauses.swing_rates(swing),
             _rated_on_net=False,
             _free=False,
             _on_line=False,
-            cede=number(cede, "cede"),
         )
-        if not isinstance(priced_by, Distortion | None):
-            raise ArgumentError(f"priced_by takes a Distortion, got {priced_by!r:.60}", "priced_by")
-        if priced_by is not None and premium is not None:
-            raise ArgumentError("give a layer a premium or a distortion, not both", "priced_by")
-        if rate is not None and (premium is not None or priced_by is not None):
-            raise ArgumentError("a rate is the layer's premium; remove the other", "rate")
-        self._set_sensitive(slide=slide, pc=pc, swing=swing, corridor=corridor)
-        if reinstatements is not None:
-            self._set_reinstatements(reinstatements)
-
-    def _set_sensitive(self, **given: Any) -> None:
-        names = [name for name, clause in given.items() if clause is not None]
-        self._set(**given | {name: _SENSITIVE[name](given[name]) for name in names})
-        if len(names) > 1:
-            raise ArgumentError(f"a layer takes {names[0]} or {names[1]}, not both", names[1])
-        if self.cede and names and names != ["corridor"]:
-            raise ArgumentError(f"a layer takes cede or {names[0]}, not both", names[0])
-        if self.swing and self._has_premium:
-            raise ArgumentError("a swing is the layer's premium; remove the other", "swing")
-        for name in [*names, *["cede"] * bool(self.cede)]:
-            if name != "swing" and not self._has_premium:
-                raise ArgumentError(
-                    f"{name} needs the layer's premium: give a deposit, rol or rate", name
-                )
-
-    def _set_reinstatements(self, reinstatements: Sequence[float]) -> None:
-        what = "reinstatements"
-        if not hasattr(reinstatements, "__len__"):
-            raise ArgumentError("list the rate of each reinstatement: [1] is one at 100%", what)
-        rates = tuple(numbers(reinstatements, what).tolist()) if len(reinstatements) else ()
-        if self.limit == math.inf:
-            raise ArgumentError("an unlimited layer cannot be reinstated; give it a limit", what)
-        if any(rates) and not self._has_premium:
-            raise ArgumentError(
-                "paid reinstatements need the layer's premium: give a deposit, rol or rate", what
-            )
-        self._set(reinstatements=rates)
-
-    @property
-    def _has_premium(self) -> bool:
-        return any(price is not None for price in (self.premium, self.rate, self.priced_by))
-
-    @property
-    def _annual(self) -> bool:
-        return self.aad > 0 or self.agglimit < math.inf or self.reinstatements is not None
-
-    def _extent(self) -> str:
-        return f"{self.limit:g} xs {self.attachment:g}"
-
-    def _words(self) -> str:
-        words = [*[f"{100 * self.share:g}% po"] * (self.share != 1), self._extent()]
-        words += [f"aad {self.aad:g}"] * (self.aad > 0)
-        words += [f"agglimit {self.agglimit:g}"] * (self.agglimit < math.inf)
-        if self.rate is not None:
-            words.append(f"rate {100 * self.rate:g}%")
-        elif self.premium is not None:
-            words.append(f"deposit {self.premium:g}")
-        elif self.priced_by is not None:
-            words.append(f"rol by {self.priced_by}")
-        words += [f"cede {100 * self.cede:g}%"] * (self.cede > 0)
-        if self.reinstatements is not None:
-            words.append(f"reinstatements [{' '.join(f'{r:g}' for r in self.reinstatements)}]")
-        if self.slide:
-            pairs = (f"{100 * c:g}% at {100 * r:g}%" for c, r in self.slide)
-            words.append(f"slide {' and '.join(pairs)}")
-        if self.pc:
-            words.append("pc {:g}% after {:g}%".format(*(100 * x for x in self.pc)))
-        if self.swing:
-            words.append("swing basic {:g} lcm {:g} min {:g} max {:g}".format(*self.swing))
-        if self.corridor:
-            words.append(
-                "corridor {:g}% po {:g}% xs {:g}%".format(*(100 * x for x in self.corridor))
-            )
-        return " ".join(words)
+        self._set(**_fields(LAYER_CLAUSES, locals()))
+        _check_together(self)
 
     def __repr__(self) -> str:
-        return f"<Layer: {self._words()}>"
+        return f"<Layer: {layer_words(self)}>"
 
 
 class Surplus(Layer):
@@ -178,8 +97,54 @@ class Surplus(Layer):
         self._set(retention=number(retention, "retention", above=True))
         self._set(lines=number(lines, "lines", above=True))
 
-    def _extent(self) -> str:
-        return f"surplus {self.retention:g} lines {self.lines:g}"
+
+def _fields(clauses: Iterable[Clause], arguments: Fields) -> Fields:
+    """Each clause checks the argument that has its keyword."""
+    fields: Fields = {}
+    for clause in clauses:
+        fields |= clause.fields(arguments[clause.keyword])
+    return fields
+
+
+def clauses_of(layer: Layer) -> list[LayerClause]:
+    return [clause for clause in LAYER_CLAUSES if clause.is_in(layer)]
+
+
+def _check_together(layer: Layer) -> None:
+    clauses = clauses_of(layer)
+    names = {clause.name for clause in clauses}
+    for clause in clauses:
+        if excluded := [name for name in clause.excludes if name in names]:
+            raise ArgumentError(
+                f"a layer takes {excluded[0]} or {clause.name}, not both", clause.keyword
+            )
+    prices = [clause for clause in clauses if clause.is_price]
+    for clause in clauses:
+        clause.check(layer, prices)
+
+
+def effect_of(layer: Layer) -> Effect:
+    effect = Effect(band(layer.limit, layer.attachment), layer.share)
+    for clause in clauses_of(layer):
+        effect = clause.effect(layer, effect)
+    return effect
+
+
+def has_annual_terms(layer: Layer) -> bool:
+    return any(clause.is_annual for clause in clauses_of(layer))
+
+
+def is_priced(layer: Layer) -> bool:
+    return any(clause.is_price or clause.replaces_price for clause in clauses_of(layer))
+
+
+def layer_words(layer: Layer) -> str:
+    extent = f"{layer.limit:g} xs {layer.attachment:g}"
+    if isinstance(layer, Surplus):
+        extent = f"surplus {layer.retention:g} lines {layer.lines:g}"
+    if layer.share != 1:
+        extent = f"{percent(layer.share)} po {extent}"
+    return " ".join(filter(None, [extent, *(clause.words(layer) for clause in clauses_of(layer))]))
 
 
 Stages = tuple[tuple[Layer, ...], ...]
@@ -199,15 +164,11 @@ def _stage(layers: Layer | Iterable[Layer]) -> tuple[Layer, ...]:
     for low, high in itertools.pairwise(listed):
         if low.attachment + low.limit > high.attachment * (1 + 1e-12):
             raise ArgumentError(
-                f"the layer {high._words()} starts below the top of {low._words()}; "
+                f"the layer {layer_words(high)} starts below the top of {layer_words(low)}; "
                 "list layers from the bottom up, without overlap, or join them with then",
                 "layers",
             )
     return listed
-
-
-def _stage_words(stages: Stages) -> str:
-    return " then ".join(" and ".join(layer._words() for layer in stage) for stage in stages)
 
 
 class Treaty(Value):
@@ -218,6 +179,7 @@ class Treaty(Value):
 
     def __init__(self, layers: Layer | Iterable[Layer], side: str = "net") -> None:
         self._set(_stages=(_stage(layers),), side=one_of("side", side, ("net", "ceded")))
+        self._set(**_fields([x for x in TREATY_CLAUSES if not x.covers_only], locals()))
 
     @property
     def layers(self) -> tuple[Layer, ...]:
@@ -228,11 +190,33 @@ class Treaty(Value):
         """The treaty with further layers, which act on what it leaves."""
         return self._replace(_stages=(*self._stages, _stage(layers)))
 
-    def _words(self) -> str:
-        return f"{'net of' if self.side == 'net' else 'ceded to'} {_stage_words(self._stages)}"
-
     def __repr__(self) -> str:
-        return f"<Treaty: {self._words()}>"
+        return f"<Treaty: {treaty_words(self)}>"
+
+
+def stages_of(contract: "Treaty | Cover") -> Stages:
+    """Its layers, in the groups that `then` separates."""
+    return contract._stages
+
+
+def _clauses_of_all(contract: "Treaty | Cover") -> list[TreatyClause]:
+    return [clause for clause in TREATY_CLAUSES if clause.is_in(contract)]
+
+
+def basis_of(contract: "Treaty | Cover") -> Basis:
+    basis = Basis()
+    for clause in _clauses_of_all(contract):
+        basis = clause.effect(basis)
+    return basis
+
+
+def _terms_in_words(contract: "Treaty | Cover") -> str:
+    layers = " then ".join(" and ".join(map(layer_words, stage)) for stage in contract._stages)
+    return " ".join([layers, *(clause.words() for clause in _clauses_of_all(contract))])
+
+
+def treaty_words(treaty: Treaty) -> str:
+    return f"{'net of' if treaty.side == 'net' else 'ceded to'} {_terms_in_words(treaty)}"
 
 
 def with_layers(contract: Contract, change: Callable[[Layer], Layer]) -> Contract:
@@ -259,11 +243,13 @@ def as_treaty(treaty: Any, stage: str) -> Treaty | None:
     if stage == "aggregate":
         _refuse_annual_terms(treaty.layers)
         _refuse_surplus(treaty.layers, "aggregate")
+    for clause in _clauses_of_all(treaty):
+        clause.check(per_event=stage == "occurrence")
     return treaty
 
 
 def _refuse_annual_terms(layers: Iterable[Layer]) -> None:
-    if any(layer._annual for layer in layers):
+    if any(map(has_annual_terms, layers)):
         raise ArgumentError(
             "aad, agglimit and reinstatements belong to an occurrence layer; an aggregate "
             "layer's attachment and limit are already annual",
@@ -314,7 +300,10 @@ class Cover(Value):
         if names is not None and len(set(names)) < len(names):
             raise ArgumentError(f"cover {name} must name one or more lines, each once", "lines")
         self._set(name=label(name, "cover"), _stages=treaty._stages, lines=names)
-        self._set(occurrence=bool(occurrence), losses_only=flag(losses_only, "losses_only"))
+        self._set(occurrence=bool(occurrence), **_fields(TREATY_CLAUSES, locals()))
+        self._set(**{clause.keyword: True for clause in _clauses_of_all(treaty)})
+        for clause in _clauses_of_all(self):
+            clause.check(per_event=self.occurrence)
 
     @property
     def layers(self) -> tuple[Layer, ...]:
@@ -328,5 +317,5 @@ class Cover(Value):
 
     def __repr__(self) -> str:
         lines = "all lines" if self.lines is None else " ".join(self.lines)
-        terms = "occurrence " * self.occurrence + _stage_words(self._stages)
-        return f"<Cover {self.name}: {terms}{' losses only' * self.losses_only} on {lines}>"
+        basis = "occurrence " if self.occurrence else ""
+        return f"<Cover {self.name}: {basis}{_terms_in_words(self)} on {lines}>"

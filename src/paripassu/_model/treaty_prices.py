@@ -1,18 +1,50 @@
 """How a layer's price follows its lines: their premiums, and their growth."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
 from paripassu._model.book import Book, BookLine
-from paripassu._model.clauses import SwingRates, swing_on
-from paripassu._model.treaty import Contract, Cover, Layer, Treaty, with_layers
+from paripassu._model.clauses.clause import Fields, LayerClause
+from paripassu._model.clauses.known import LAYER_CLAUSES
+from paripassu._model.treaty import (
+    Contract,
+    Cover,
+    Layer,
+    Treaty,
+    clauses_of,
+    effect_of,
+    is_priced,
+    with_layers,
+)
 from paripassu._model.value import number
 
 
+def _changed(layer: Layer, changes: Iterable[Fields]) -> Layer:
+    return layer._replace(**{name: value for fields in changes for name, value in fields.items()})
+
+
+def _following(layer: Layer) -> list[LayerClause]:
+    return [clause for clause in clauses_of(layer) if clause.follows_premium(layer)]
+
+
 def follows_premium(layer: Layer) -> bool:
-    return layer.rate is not None or layer._swing_rates is not None
+    return bool(_following(layer))
+
+
+def has_price_in_money(layer: Layer) -> bool:
+    return any(clause.is_in_money(layer) for clause in clauses_of(layer))
+
+
+def has_own_premium(layer: Layer) -> bool:
+    """Whether its terms give its premium in another way than as one amount."""
+    return any(clause.replaces_price for clause in clauses_of(layer))
+
+
+def adjusts_premium(layer: Layer) -> bool:
+    """Whether its cost moves with its recovery, other than for reinstatements."""
+    return any(clause.adjusts_premium for clause in clauses_of(layer))
 
 
 def is_free(layer: Layer) -> bool:
@@ -22,12 +54,17 @@ def is_free(layer: Layer) -> bool:
 
 def at_price(layer: Layer, premium: float | None) -> Layer:
     """The layer at a premium that follows nothing."""
-    return layer._replace(premium=premium, rate=None, priced_by=None)
+    unpriced = {clause.keyword: None for clause in LAYER_CLAUSES if clause.is_price}
+    return _changed(layer, [unpriced, {"premium": premium}])
 
 
 def repriced(layer: Layer, factor: float) -> Layer:
     """The layer at so many times its price, which then follows nothing."""
-    return grown(layer, factor)._replace(rate=None, _swing_rates=None)
+    return _with_shares(grown(layer, factor), None)
+
+
+def _with_shares(layer: Layer, factor: float | None) -> Layer:
+    return _changed(layer, (clause.with_shares(layer, factor) for clause in _following(layer)))
 
 
 def on_line(layer: Layer) -> Layer:
@@ -37,8 +74,7 @@ def on_line(layer: Layer) -> Layer:
 
 def grown(layer: Layer, factor: float) -> Layer:
     """With each price that is stated in money multiplied, as its subject has been."""
-    premium = layer.premium and layer.premium * factor
-    return layer._replace(premium=premium, swing=layer.swing and layer.swing.times(factor))
+    return _changed(layer, (clause.grown(layer, factor) for clause in clauses_of(layer)))
 
 
 def as_in_statement(contract: Contract, aggregate: bool) -> Contract:
@@ -47,12 +83,9 @@ def as_in_statement(contract: Contract, aggregate: bool) -> Contract:
     bought."""
 
     def placed(layer: Layer) -> Layer:
-        share, rates = layer.share, layer._swing_rates
-        return (layer if layer._on_line else grown(layer, share))._replace(
-            rate=layer.rate and layer.rate * share,
-            _swing_rates=rates and SwingRates(*(rate and rate * share for rate in rates)),
-            _free=not (layer._has_premium or layer.swing),
-            _rated_on_net=aggregate and follows_premium(layer),
+        in_money = layer if layer._on_line else grown(layer, layer.share)
+        return _with_shares(in_money, layer.share)._replace(
+            _free=not is_priced(layer), _rated_on_net=aggregate and follows_premium(layer)
         )
 
     contract = with_layers(contract, placed)
@@ -99,13 +132,11 @@ def charged(book: Book) -> Book:
 
 def _stated_price(contract: Treaty | Cover) -> float:
     """Of a year with no loss, before commission."""
-    return math.fsum(x.swing.fixed if x.swing else x.premium or 0.0 for x in contract.layers)
+    return math.fsum(effect_of(layer).premium or 0.0 for layer in contract.layers)
 
 
 def _on_premium(layer: Layer, subject_premium: float) -> Layer:
     if not follows_premium(layer):
         return layer
     number(subject_premium, "the premium left for an aggregate layer's rate")
-    if layer.swing and layer._swing_rates:
-        return layer._replace(swing=swing_on(layer.swing, layer._swing_rates, subject_premium))
-    return layer._replace(premium=layer.rate and layer.rate * subject_premium)
+    return _changed(layer, (x.on_premium(layer, subject_premium) for x in _following(layer)))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from paripassu import _rounding as rounding
+from paripassu._model.treaty import layer_words
 from paripassu._notebook import markup
 from paripassu._notebook.markup import Column
 
@@ -16,11 +17,11 @@ def _treaties(book: Any) -> Iterator[tuple[str, str, str, str]]:
         for basis in ("occurrence", "aggregate"):
             if treaty := getattr(line, basis):
                 kind = basis + ", ceded to" * (treaty.side == "ceded")
-                yield from ((line.name, kind, x._words(), line.name) for x in treaty.layers)
+                yield from ((line.name, kind, layer_words(x), line.name) for x in treaty.layers)
     for cover in book.covers:
         basis = "occurrence" if cover.occurrence else "aggregate"
         lines = ", ".join(cover.lines or ["all lines"])
-        yield from ((cover.name, basis, x._words(), lines) for x in cover.layers)
+        yield from ((cover.name, basis, layer_words(x), lines) for x in cover.layers)
 
 
 def portfolio(book: Any) -> str:

@@ -10,6 +10,7 @@ from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level, combined
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion, by_strength
+from paripassu._model.treaty_prices import has_own_premium
 from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.layer_law import LayerLaw, layer_laws, placed_limit, unseen, valuation
@@ -70,7 +71,7 @@ def _quoted(laws: list[LayerLaw], name: str) -> list[LayerLaw]:
     found = []
     for law in laws:
         place = law.place
-        if place.layer.swing or not (place.term.fixed or 0) / placed_limit(place) > 0:
+        if has_own_premium(place.layer) or not (place.term.fixed or 0) / placed_limit(place) > 0:
             continue
         if law.means([place.term.recovery], Level())[0][0] > 0:
             found.append(law)

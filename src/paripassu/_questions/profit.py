@@ -14,7 +14,7 @@ from paripassu._engine.need import Need
 from paripassu._faces.face import Model, book_of, resolved
 from paripassu._joint.status import Level
 from paripassu._model.book import Book
-from paripassu._model.clauses import as_swing
+from paripassu._model.clauses.swing import as_swing
 from paripassu._model.statement import Statement
 from paripassu._model.value import flag, number
 from paripassu._results import frame

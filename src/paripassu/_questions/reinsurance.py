@@ -12,6 +12,8 @@ from paripassu._errors import InputError
 from paripassu._faces.face import Model, resolved
 from paripassu._model.book import Book, BookLine
 from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.treaty import effect_of
+from paripassu._model.treaty_prices import adjusts_premium
 from paripassu._notebook import results as notebook
 from paripassu._results import Allocation, briefly, frame
 from paripassu._solving.accounts import Accounts
@@ -31,7 +33,6 @@ from paripassu._solving.rating import expected_amounts
 from paripassu._solving.resolve import resolve
 from paripassu._terms.contracts import contracts_of
 from paripassu._terms.places import Place, with_layer
-from paripassu._terms.treaties import term_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +99,7 @@ def _contracts(accounts: Accounts) -> Iterator[_Contract]:
 
 def _layer(accounts: Accounts, place: Place, name: str) -> _Contract:
     term, book = place.term, accounts.book
-    reinstating = term_of(place.layer._replace(slide=None, pc=None, swing=None)).payback
+    reinstating = effect_of(place.layer).reinstatement_premium
     means, accuracy = expected_amounts(
         LayerLaw.of(book, place), [term.recovery, term.payback, reinstating]
     )
@@ -172,7 +173,7 @@ def reinsurance(
         "premium_saved": premium_saved,
         "value": premium_saved - premium,
     }
-    if not any(x.layer.slide or x.layer.pc or x.layer.swing for x in accounts.contracts.bought):
+    if not any(adjusts_premium(place.layer) for place in accounts.contracts.bought):
         del by_treaty["variable_premium"]
     with np.errstate(invalid="ignore"):  # both means may be infinite
         ceded = before["mean"] - after["mean"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._methods.fair import Valuation
 from paripassu._model.distortions.distortion import Distortion, distorted, jump_of
+from paripassu._model.ramp import Ramp
+from paripassu._model.treaty import effect_of
 from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import Subject
 from paripassu._terms.places import Place, places
-from paripassu._terms.ramp import Ramp
 
 REMOTE = 1e-9  # a recovery under this part of the layer's top is judged against that part
 _DEPTHS = 10.0 ** -np.arange(0.0, 41)
@@ -31,14 +33,14 @@ class LayerLaw:
     def of(cls, book: ResolvedBook, place: Place) -> "LayerLaw":
         return cls(book.layer_loss(place.order), place, book.tol)
 
-    @property
+    @cached_property
     def ends(self) -> tuple[float, float]:
         """The year's loss at which the layer begins to recover, and at which it is used up."""
         layer = self.place.layer
         if not self.place.stage.per_event:
             return 0.0, layer.limit
-        limits = np.inf if layer.reinstatements is None else len(layer.reinstatements) + 1
-        return layer.aad, layer.aad + min(layer.agglimit, limits * layer.limit)
+        effect = effect_of(layer)
+        return effect.annual_deductible, effect.annual_deductible + effect.annual_limit
 
     @property
     def floor(self) -> float:

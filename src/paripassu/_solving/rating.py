@@ -11,13 +11,13 @@ from paripassu._engine.cache import cached
 from paripassu._joint.status import Level
 from paripassu._methods.fair import quoted
 from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.ramp import Ramp
 from paripassu._model.treaty_prices import charged
 from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.layer_law import LayerLaw, unseen, valuation
 from paripassu._solving.resolved import ResolvedBook
 from paripassu._terms.places import Place, places, with_layer
-from paripassu._terms.ramp import Ramp
 from paripassu._terms.treaties import term_of
 
 _FINER = 0.5  # of a question's tolerance, which the premium's error may take

@@ -3,10 +3,10 @@
 import numpy as np
 
 from paripassu._model.book import Book, BookLine
-from paripassu._model.clauses import Swing
+from paripassu._model.clauses.swing import Swing
+from paripassu._model.ramp import layer
 from paripassu._terms.ledger import Ledger, unless_one
-from paripassu._terms.ramp import layer
-from paripassu._terms.treaties import Stage, Term, swing_premium
+from paripassu._terms.treaties import Stage, Term
 
 
 def has_varying_entries(book: Book) -> bool:
@@ -23,7 +23,7 @@ def retro_stages(book: Book) -> list[Stage]:
     stages = []
     for (_, lcm), parts in statements.items():
         basic, _, least, most = np.sum(list(parts.values()), axis=0).tolist()
-        added = swing_premium(Swing(basic, lcm, least, most))[1]
+        added = Swing(basic, lcm, least, most).added
         if not added.is_zero:
             term = Term(layer(np.inf, 0), added)
             stages.append(Stage(frozenset(parts), (term,), per_event=False, cover=True))

@@ -8,11 +8,11 @@ from typing import Any
 from paripassu._model.book import Book
 from paripassu._model.correlation import copula_matrix
 from paripassu._model.driver import Driver
-from paripassu._terms.accounts import Amounts, Losses, evaluate, without_dust
+from paripassu._model.ramp import IDENTITY, ZERO
 from paripassu._terms.copula import Copula
-from paripassu._terms.ramp import IDENTITY, ZERO
+from paripassu._terms.evaluate import Amounts, Losses, evaluate, without_dust
 from paripassu._terms.sources import Source, sources_of
-from paripassu._terms.treaties import Programme, Stage, programme_of
+from paripassu._terms.treaties import Order, Programme, Stage, programme_of
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,13 @@ class View:
         return self.factor(line) * self.gross_of(line), self.factor(line) * self.passed
 
     def amounts(self, programme: Programme, losses: Losses) -> Amounts:
-        accounts = evaluate(programme, losses, written=self.written)
+        settlement = evaluate(programme, losses, written=self.written)
         if self.layer:
-            return accounts.layers[-1]
+            return settlement.layers[-1]
         found = {}
-        for unit, gross in accounts.gross.items():
+        for unit, gross in settlement.gross.items():
             if factor := self.factor(unit[0]):
-                amount = self.passed * accounts.passed[unit]
+                amount = self.passed * settlement.passed[unit]
                 if self.gross:
                     amount += self.gross_of(unit[0]) * gross
                 found[unit] = factor * (without_dust(amount, gross) if programme.stages else amount)
@@ -87,11 +87,13 @@ class Ledger:
 
     def with_stages(self, stages: Collection[Stage]) -> "Ledger":
         """With other stages. A line that loses its own treaty is no longer `ceded to` it."""
-        own = [{x for s in stages if s.rank == rank for x in s.lines} for rank in (0, 2)]
-        per_event, per_year = self.programme.ceded_per_event, self.programme.ceded_per_year
-        return replace(
-            self, programme=Programme(tuple(stages), per_event & own[0], per_year & own[1])
-        )
+
+        def lines_with(order: Order) -> set[str]:
+            return {name for stage in stages if stage.order is order for name in stage.lines}
+
+        per_event = self.programme.ceded_per_event & lines_with(Order.OCCURRENCE_TREATY)
+        per_year = self.programme.ceded_per_year & lines_with(Order.AGGREGATE_TREATY)
+        return replace(self, programme=Programme(tuple(stages), per_event, per_year))
 
     def with_sources(self, sources: tuple[Source, ...]) -> "Ledger":
         names = {name for source in sources for name in source.names}

@@ -7,7 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._model.tables.years import YearTable
-from paripassu._terms.accounts import Events, Losses, evaluate
+from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.ledger import Ledger, View
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._terms.accounts import Events, Losses, evaluate
-from paripassu._terms.ramp import IDENTITY, ZERO, Ramp
+from paripassu._model.ramp import IDENTITY, ZERO, Ramp
+from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.treaties import Programme, Stage, Term
 
 Watched = tuple[int, int] | None  # the places of a stage, and of a term in it
@@ -56,7 +56,8 @@ def chain_of(
             touched = float(loss.inverse(0.0)) if term.annual else np.inf
             reach = min(reach, touched)
             # Annual terms are used up claim by claim if a later stage sees the claims.
-            bend = min(bend, *loss.knots[1:2], touched if k < own[-1] else np.inf)
+            singly = k < own[-1] or term.function is not None
+            bend = min(bend, *loss.knots[1:2], touched if singly else np.inf)
     return Chain(kept, layer, reach, float(bend))
 
 
@@ -75,16 +76,17 @@ def of_events(
         replace(
             stage,
             terms=tuple(
-                replace(x, recovery=IDENTITY * steepest(x), payback=ZERO) for x in stage.terms
+                replace(x, recovery=IDENTITY * steepest(x), payback=ZERO, function=None)
+                for x in stage.terms
             ),
         )
         for stage in stages
     )
     amounts = {(line, 0): own for line, own in zip(lines, gross, strict=True)}
-    accounts = evaluate(Programme(straight), Losses(gross.shape[1], [Events(amounts)]))
-    found[1] = [accounts.passed[unit] for unit in amounts]
+    settlement = evaluate(Programme(straight), Losses(gross.shape[1], [Events(amounts)]))
+    found[1] = [settlement.passed[unit] for unit in amounts]
     places = [(k, j) for k, stage in enumerate(stages) for j in range(len(stage.terms))]
-    for (k, j), lost in zip(places, accounts.layers, strict=True):
+    for (k, j), lost in zip(places, settlement.layers, strict=True):
         for (line, _), loss in lost.items():
             reaching |= (loss > 0) & stages[k].terms[j].annual
             if (k, j) == watched:

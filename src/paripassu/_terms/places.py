@@ -53,8 +53,8 @@ def places(book: Book) -> list[Place]:
     ):
         assert term.layer is not None
         numbers[name := term.treaty] += 1
-        position = positions[name, stage.rank]
-        positions[name, stage.rank] += 1
+        position = positions[name, stage.order]
+        positions[name, stage.order] += 1
         listed.append(Place(name, numbers[name], position, order, stage, term, term.layer))
     return listed
 

@@ -1,17 +1,26 @@
 """A book's treaties and covers as terms, in the stages in which they act."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._model.clauses import Swing
-from paripassu._model.treaty import Cover, Layer, Stages, Surplus, Treaty
-from paripassu._terms.ramp import IDENTITY, ZERO, Ramp, layer
+from paripassu._model.clauses.effect import LossFunction
+from paripassu._model.ramp import IDENTITY, ZERO, Ramp
+from paripassu._model.treaty import Cover, Layer, Surplus, Treaty, basis_of, effect_of, stages_of
+
+
+class Order(IntEnum):
+    """The kinds of stage, in the order in which they act."""
+
+    OCCURRENCE_TREATY = 0
+    OCCURRENCE_COVER = 1
+    AGGREGATE_TREATY = 2
+    AGGREGATE_COVER = 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,7 @@ class Term:
     recovery: Ramp
     payback: Ramp = ZERO  # premiums less commissions, beyond those of a year with no loss
     surplus: tuple[float, float] | None = None  # the retention and the capacity
+    function: LossFunction | None = None  # in place of `each`, which is then only its outline
     # What tables say of it; none of this changes an amount.
     treaty: str = field(default="", compare=False)
     layer: Layer | None = field(default=None, compare=False)
@@ -34,8 +44,9 @@ class Term:
 
     @property
     def annual(self) -> bool:
-        """Whether the year is more than the sum of its events."""
-        return not self.recovery.is_straight or not self.payback.is_zero
+        """Whether the year is more than the sum of a ramp of each event."""
+        straight = self.recovery.is_straight and self.payback.is_zero
+        return not straight or self.function is not None
 
     def fraction(self, limits: Floats | float) -> Floats | float:
         """The part of a claim that the term takes, given its row's limit."""
@@ -56,9 +67,14 @@ class Stage:
     losses_only: bool = False
 
     @property
-    def rank(self) -> int:
-        """Lines' occurrence stages, occurrence covers, lines' aggregate stages, other covers."""
-        return 2 * (not self.per_event) + self.cover
+    def order(self) -> Order:
+        if self.per_event:
+            return Order.OCCURRENCE_COVER if self.cover else Order.OCCURRENCE_TREATY
+        return Order.AGGREGATE_COVER if self.cover else Order.AGGREGATE_TREATY
+
+    @property
+    def is_piecewise_linear(self) -> bool:
+        return all(term.function is None for term in self.terms)
 
     @property
     def annual(self) -> bool:
@@ -88,7 +104,10 @@ class Programme:
 
     @property
     def ordered(self) -> bool:
-        """Whether some stage sees what annual terms leave of each claim, so that order matters."""
+        """Whether the order of a year's claims matters: some term asks for it, or some stage sees
+        what annual terms leave of each claim."""
+        if any(term.function and term.function.in_order for term in self.terms):
+            return True
         stages = [stage for stage in self.stages if stage.per_event]
         return any(
             first.annual and not first.lines.isdisjoint(later.lines)
@@ -108,50 +127,20 @@ class Programme:
         return replace(self, stages=(*self.stages[:k], last))
 
 
-def swing_premium(swing: Swing) -> tuple[float, Ramp]:
-    """The premium of a year with no loss, and the rest as a ramp of the loss."""
-    fixed = min(max(swing.basic, swing.least), swing.most)
-    if not swing.lcm or fixed == swing.most:
-        return fixed, ZERO
-    return fixed, layer(
-        (swing.most - fixed) / swing.lcm, (fixed - swing.basic) / swing.lcm
-    ) * swing.lcm
-
-
-def _sensitive(one: Layer) -> tuple[float | None, Ramp]:
-    """The fixed premium less commission, and the rest as a ramp of the placed recovery."""
-    if one.swing:
-        return swing_premium(one.swing)
-    if not (premium := one.premium):
-        return premium, ZERO
-    if one.slide:
-        lost = (
-            layer((high - low) * premium, low * premium) * ((before - after) / (high - low))
-            for (before, low), (after, high) in itertools.pairwise(one.slide)
-        )
-        return premium * (1 - one.slide[0][0]), sum(lost, ZERO)
-    if one.pc:
-        profit = premium * (1 - one.pc.after)
-        return premium - one.pc.share * profit, layer(profit, 0) * one.pc.share
-    return premium * (1 - one.cede), ZERO
-
-
-def term_of(one: Layer, treaty: str = "") -> Term:
-    rates, premium = one.reinstatements, one.premium or 0.0
-    most = min(one.agglimit, np.inf if rates is None else one.limit * (len(rates) + 1))
-    used = layer(most, one.aad)
-    recovery = used * one.share
-    fixed, sensitive = _sensitive(one)
-    reinstating = (
-        layer(one.limit, k * one.limit) * (rate * premium / one.limit)
-        for k, rate in enumerate(rates or ())
+def term_of(layer: Layer, treaty: str = "") -> Term:
+    effect, surplus = effect_of(layer), None
+    if isinstance(layer, Surplus):
+        surplus = layer.retention, layer.retention * layer.lines
+    return Term(
+        effect.each,
+        effect.recovery,
+        effect.payback,
+        surplus,
+        effect.function,
+        treaty=treaty,
+        layer=layer,
+        fixed=effect.fixed,
     )
-    payback = sum(reinstating, ZERO).after(used) + sensitive.after(recovery)
-    if one.corridor and premium:
-        share, width, start = one.corridor
-        recovery -= layer(width * premium, start * premium).after(recovery) * share
-    surplus = (one.retention, one.retention * one.lines) if isinstance(one, Surplus) else None
-    return Term(layer(one.limit, one.attachment), recovery, payback, surplus, treaty, one, fixed)
 
 
 class Reinsured(Protocol):
@@ -167,8 +156,13 @@ class Reinsured(Protocol):
     def aggregate(self) -> Treaty | None: ...
 
 
-def _terms(stages: Stages, treaty: str) -> Iterator[tuple[Term, ...]]:
-    return (tuple(term_of(one, treaty) for one in layers) for layers in stages)
+def _stages(
+    contract: Treaty | Cover, name: str, lines: frozenset[str], per_event: bool
+) -> Iterator[Stage]:
+    losses_only = basis_of(contract).losses_only and not per_event
+    for layers in stages_of(contract):
+        terms = tuple(term_of(layer, name) for layer in layers)
+        yield Stage(lines, terms, per_event, isinstance(contract, Cover), losses_only)
 
 
 def programme_of(lines: Sequence[Reinsured], covers: Iterable[Cover] = ()) -> Programme:
@@ -177,16 +171,11 @@ def programme_of(lines: Sequence[Reinsured], covers: Iterable[Cover] = ()) -> Pr
     for line in lines:
         for per_event, treaty in ((True, line.occurrence), (False, line.aggregate)):
             if treaty is not None:
-                own = frozenset([line.name])
-                stages += (
-                    Stage(own, x, per_event, False) for x in _terms(treaty._stages, line.name)
-                )
-                assumed[per_event] |= own if treaty.side == "ceded" else set()
+                stages += _stages(treaty, line.name, frozenset([line.name]), per_event)
+                if treaty.side == "ceded":
+                    assumed[per_event].add(line.name)
     for cover in covers:
         names = frozenset(cover.lines or (line.name for line in lines))
-        stages += (
-            Stage(names, terms, cover.occurrence, True, cover.losses_only)
-            for terms in _terms(cover._stages, cover.name)
-        )
-    stages.sort(key=lambda stage: stage.rank)
+        stages += _stages(cover, cover.name, names, cover.occurrence)
+    stages.sort(key=lambda stage: stage.order)
     return Programme(tuple(stages), frozenset(assumed[True]), frozenset(assumed[False]))

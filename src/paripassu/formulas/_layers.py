@@ -13,7 +13,7 @@ from paripassu._arrays import Floats
 from paripassu._errors import AccuracyWarning, InputError, warn
 from paripassu._model.severities.severity import Severity, as_severity, parts_of
 from paripassu._model.tables.tabular import Tabular
-from paripassu._model.treaty import Layer
+from paripassu._model.treaty import Layer, has_annual_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def _layers(layers: Iterable[Any]) -> list[Layer]:
                     f"a layer is (limit, attachment) or (limit, attachment, share), got {layer!r}"
                 )
             return Layer(layer[0], layer[1], share=layer[2] if len(layer) == 3 else 1)
-        if layer._annual:
+        if has_annual_terms(layer):
             raise InputError("layer_moments is for one loss, so a layer can have no annual terms")
         return layer
 

@@ -9,7 +9,7 @@ from scipy.special import betaln
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.points import PointClaims, Pool
-from paripassu._terms.ramp import Ramp
+from paripassu._model.ramp import Ramp
 
 _CHUNK = 1 << 20  # nodes at a time
 _SMOOTH_RATIO, _FLAT_RATIO = 2e-4, 1e-5  # points closer than this are pooled; the first is halved

@@ -15,9 +15,9 @@ from paripassu._engine.claims.severity import BandClaims
 from paripassu._model.adjust import paying_between
 from paripassu._model.band import Band
 from paripassu._model.losses import LossModel
+from paripassu._model.ramp import IDENTITY, Ramp
 from paripassu._model.severities.severity import Severity, laws_of
-from paripassu._terms.accounts import Unit
-from paripassu._terms.ramp import IDENTITY, Ramp
+from paripassu._terms.evaluate import Unit
 from paripassu._terms.sources import CERTAIN, FEW_EVENTS, Source, State, factor
 from paripassu._terms.treaties import Stage
 

@@ -12,7 +12,7 @@ from paripassu._engine.cache import cached
 from paripassu._engine.claims.base import Claims, WeightedPoints, gathered
 from paripassu._engine.claims.limits import CLOSE, CROWD, ladder, pooled
 from paripassu._model.band import Band
-from paripassu._terms.ramp import IDENTITY, Ramp
+from paripassu._model.ramp import IDENTITY, Ramp
 
 # Quadrature stops here. A power tail's remainder becomes one node that keeps its highest moment.
 _FAR_POWER_TAIL, _FAR = 1e40, 1e60

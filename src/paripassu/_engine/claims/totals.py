@@ -9,7 +9,7 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims, WeightedPoints
 from paripassu._joint.shares import Dense
 from paripassu._joint.table import POSSIBLE, ROUNDING, Table
-from paripassu._terms.ramp import IDENTITY, Ramp
+from paripassu._model.ramp import IDENTITY, Ramp
 
 _GAUSS = np.array([[-1], [1]]) / np.sqrt(12)
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 from paripassu._model.driver import Driver, Link
+from paripassu._model.ramp import Ramp
 from paripassu._terms.keyed import Keyed
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import Amount, Watched
-from paripassu._terms.ramp import Ramp
 from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Stage
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import reduce
 
 from paripassu._engine.plan.nodes import Compound, Mapped, Node, TwoSums, added
+from paripassu._model.ramp import IDENTITY, Ramp
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import Amount, Watched, chain_of, steepest
-from paripassu._terms.ramp import IDENTITY, Ramp
 from paripassu._terms.sources import Source
-from paripassu._terms.treaties import Stage
+from paripassu._terms.treaties import Order, Stage
 
 NOTHING = Amount()
 
@@ -54,7 +54,9 @@ def sees_premiums(ledger: Ledger) -> bool:
 def turns_under_cover(ledger: Ledger) -> bool:
     """Whether a cover on each event acts on a line that is `ceded to` a treaty."""
     assumed = ledger.programme.ceded_per_event | ledger.programme.ceded_per_year
-    return any(x.rank == 1 and not x.lines.isdisjoint(assumed) for x in ledger.stages)
+    return any(
+        x.order is Order.OCCURRENCE_COVER and not x.lines.isdisjoint(assumed) for x in ledger.stages
+    )
 
 
 def compound(

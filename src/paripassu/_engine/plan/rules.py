@@ -12,8 +12,9 @@ from paripassu._engine.plan.nodes import Node, added, is_sampled
 from paripassu._engine.plan.sampled import few_years, plan_years
 from paripassu._model.driver import Driver, Link
 from paripassu._model.losses import LossModel
+from paripassu._model.ramp import IDENTITY, Ramp
 from paripassu._terms.ledger import VIEWS, Ledger, View
-from paripassu._terms.ramp import IDENTITY, Ramp
+from paripassu._terms.treaties import Order
 
 Fixed = frozenset[str]  # the drivers whose values are given
 _CONTINUOUS_STATES = 40  # about as many values as stand for a continuous driver
@@ -91,11 +92,14 @@ class Planner:
             }
             if not others:
                 ledger = ledger.viewed(gross=gross, passed=passed, factors=(), gross_factors=())
-        rules: list[Callable[[Ledger, Fixed], Node | None]] = [self.mapped, self.covered_line]
-        if fixed.issuperset(ledger.drivers) and not ledger.copulas:
-            rules += [self.compound, self.two_sums]
-        elif not ledger.copulas:
+        rules: list[Callable[[Ledger, Fixed], Node | None]] = []
+        piecewise_linear = all(stage.is_piecewise_linear for stage in ledger.stages)
+        if piecewise_linear:
+            rules += [self.mapped, self.covered_line]
+        if not ledger.copulas and not fixed.issuperset(ledger.drivers):
             rules += [self.gamma_counts, self.scaled, self.mixture]
+        elif not ledger.copulas and piecewise_linear:
+            rules += [self.compound, self.two_sums]
         for rule in rules:
             if rule.__name__ not in self.without and (node := rule(ledger, fixed)) is not None:
                 return node
@@ -143,7 +147,7 @@ class Planner:
     def covered_line(self, ledger: Ledger, fixed: Fixed) -> Node | None:
         """One line is wanted, under covers on lines that are independent of it."""
         view, line = ledger.view, ledger.view.only
-        covers = [stage for stage in ledger.stages if stage.rank == 3]
+        covers = [stage for stage in ledger.stages if stage.order is Order.AGGREGATE_COVER]
         if line is None or not covers or not all(x.lines >= ledger.names for x in covers):
             return None
         inner = ledger.with_stages(ledger.stages[: -len(covers)])

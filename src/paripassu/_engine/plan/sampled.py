@@ -14,6 +14,7 @@ from paripassu._engine.plan.reduce import one_sum, sees_premiums, turns_under_co
 from paripassu._terms.ledger import Ledger, View
 from paripassu._terms.per_claim import of_events
 from paripassu._terms.sources import FEW_EVENTS, Source
+from paripassu._terms.treaties import Order
 
 _FEW_YEARS, _UNLISTED = 2**14, 1e-14  # ways for so many events to occur; the chance of more
 _FINISHED = "finished"
@@ -58,10 +59,10 @@ def few_years(ledger: Ledger) -> bool:
     return math.comb(max(len(rates), 1) + most - 1, most) <= _FEW_YEARS
 
 
-def _alike(ledger: Ledger, names: Collection[str], least_rank: int) -> Hashable | None:
-    """What lines must have in common for their amounts to be added first: the stages from this rank
-    on, and their factor. None if these lines differ."""
-    stages = [(k, stage) for k, stage in enumerate(ledger.stages) if stage.rank >= least_rank]
+def _alike(ledger: Ledger, names: Collection[str], first: Order) -> Hashable | None:
+    """What lines must have in common for their amounts to be added first: the stages from the
+    `first` on, and their factor. None if these lines differ."""
+    stages = [(k, stage) for k, stage in enumerate(ledger.stages) if stage.order >= first]
     met = {(ledger.view.weights(x), *(k for k, stage in stages if x in stage.lines)) for x in names}
     return met.pop() if len(met) == 1 else None
 
@@ -77,12 +78,14 @@ def _lump(ledger: Ledger, part: Ledger) -> tuple[Ledger, Hashable] | None:
     gross = replace(part, view=View()).with_stages([]), part.names
     if any(not part.names.isdisjoint(copula.lines) for copula in ledger.copulas):
         return None if per_event else gross
-    if not view.layer and all(x.lines.isdisjoint(part.names) for x in ledger.stages if x.rank == 3):
+    if not view.layer and all(
+        x.lines.isdisjoint(part.names) for x in ledger.stages if x.order is Order.AGGREGATE_COVER
+    ):
         return part, _FINISHED
     premiums = sees_premiums(ledger) and any(stage.has_payback for stage in part.stages)
     watched = view.layer and ledger.stages[-1] in part.stages
     whole = not part.stages or not (_needs_gross(ledger, part.names) or premiums or watched)
-    if whole and (key := _alike(ledger, part.names, 3)):
+    if whole and (key := _alike(ledger, part.names, Order.AGGREGATE_COVER)):
         return replace(part, view=View(written=view.written)), key
     return gross if len(part.names) == 1 and not per_event else None
 
@@ -102,7 +105,10 @@ def _small_lump(ledger: Ledger, source: Source) -> tuple[Compound, Hashable] | N
         return None
     if not view.layer and all(x.per_event or x.lines.isdisjoint(names) for x in ledger.stages):
         return replace(one_sum(ledger, source), small=True), _FINISHED
-    if _needs_gross(ledger, names) or (key := _alike(ledger, names, 2)) is None:
+    if (
+        _needs_gross(ledger, names)
+        or (key := _alike(ledger, names, Order.AGGREGATE_TREATY)) is None
+    ):
         return None
     return replace(one_sum(replace(ledger, view=View()), source), small=True), key
 
@@ -140,7 +146,9 @@ def _lumps(
     ledger: Ledger, every: frozenset[str], plan: Planner
 ) -> tuple[list[Source], dict[Hashable, Ledger]]:
     """The sources whose claims must be drawn, and the ledgers of the totals that need not be."""
-    uncovered = replace(ledger, copulas=()).with_stages([x for x in ledger.stages if x.rank < 3])
+    uncovered = replace(ledger, copulas=()).with_stages(
+        [x for x in ledger.stages if x.order < Order.AGGREGATE_COVER]
+    )
     sources: list[Source] = []
     lumps: dict[Hashable, Ledger] = {}
     continuous = any(driver.family for driver in ledger.drivers.values())
@@ -192,7 +200,10 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
 
     finished = (added(parts.pop(_FINISHED)),) if _FINISHED in parts else ()
     done = {name for lump in lumps.values() if lump.stages for name in lump.names}
-    stages = [x if x.rank == 3 else replace(x, lines=x.lines - done) for x in ledger.stages]
+    stages = [
+        x if x.order is Order.AGGREGATE_COVER else replace(x, lines=x.lines - done)
+        for x in ledger.stages
+    ]
     stages = [stage for stage in stages if not stage.lines.isdisjoint(ledger.names)]
     drivers = tuple(driver for name, driver in ledger.drivers.items() if name in drawn - fixed)
     driven = (x for x in ledger.sources if x.has_continuous_driver)

@@ -18,8 +18,8 @@ from paripassu._engine.sampling.tables import Tallies, table_of
 from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Status
+from paripassu._model.ramp import layer
 from paripassu._terms.per_claim import Amount, chain_of, of_events
-from paripassu._terms.ramp import layer
 from paripassu._terms.sources import factor
 
 _HALF_STEPS = 2  # the last doublings of sampled events take two levels each, so that years go on

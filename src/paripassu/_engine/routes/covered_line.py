@@ -16,7 +16,7 @@ from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
 from paripassu._joint.status import Status
 from paripassu._joint.table import Table
-from paripassu._terms.ramp import Ramp
+from paripassu._model.ramp import Ramp
 
 _ONE = np.zeros(1, dtype=np.intp)
 _DITHERED, _GOLDEN = 32, (5**0.5 - 1) / 2  # points of the rest, at least; an even filling of [0, 1)

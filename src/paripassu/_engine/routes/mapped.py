@@ -10,7 +10,7 @@ from paripassu._engine.plan.nodes import Mapped
 from paripassu._engine.routes.job import Grown, Job, once
 from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
-from paripassu._terms.ramp import Ramp
+from paripassu._model.ramp import Ramp
 
 
 def need_before(ramp: Ramp, need: Need) -> Need:

@@ -8,7 +8,7 @@ from paripassu._engine.solved import derived
 from paripassu._engine.transform import tree
 from paripassu._engine.two_sums.axis import two_sums_over
 from paripassu._joint.status import Status
-from paripassu._terms.ramp import IDENTITY
+from paripassu._model.ramp import IDENTITY
 
 
 def two_sums(node: TwoSums, job: Job) -> Grown:

@@ -30,7 +30,7 @@ from paripassu._engine.solved import Solved
 from paripassu._joint.shares import Dense
 from paripassu._joint.status import SCRAMBLES, Status
 from paripassu._joint.table import POSSIBLE, Table, joined
-from paripassu._terms.accounts import Unit
+from paripassu._terms.evaluate import Unit
 
 _MOST_DRAWS = 2**29  # the budget of a scramble
 _MOST_LISTINGS = 8  # levels, where all is listed but the tables behind it are not exact

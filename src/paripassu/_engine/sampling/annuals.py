@@ -9,7 +9,7 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import Bands
 from paripassu._joint.table import Table
-from paripassu._terms.accounts import Amounts, Events, Unit
+from paripassu._terms.evaluate import Amounts, Events, Unit
 
 
 @dataclass(frozen=True, eq=False)

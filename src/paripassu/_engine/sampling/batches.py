@@ -8,7 +8,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.ladder import Ladder
-from paripassu._terms.accounts import Amounts, Events, Losses
+from paripassu._terms.evaluate import Amounts, Events, Losses
 from paripassu._terms.ledger import Ledger
 
 

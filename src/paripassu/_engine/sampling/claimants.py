@@ -15,10 +15,10 @@ from paripassu._engine.sampling.slices import CELLS, Slices, point_slices, slice
 from paripassu._engine.sampling.small_claims import Group, small_claims
 from paripassu._engine.transform import tree
 from paripassu._model.counts.count import Count
-from paripassu._terms.accounts import Unit
+from paripassu._model.ramp import IDENTITY
+from paripassu._terms.evaluate import Unit
 from paripassu._terms.ledger import View
 from paripassu._terms.per_claim import chain_of, of_events
-from paripassu._terms.ramp import IDENTITY
 from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Programme
 

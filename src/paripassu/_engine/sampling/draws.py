@@ -19,7 +19,7 @@ from paripassu._engine.sampling.compiled import compiled
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import in_order
 from paripassu._engine.sampling.stack import Ladders, Stack
-from paripassu._terms.accounts import Losses
+from paripassu._terms.evaluate import Losses
 
 _MENU = 2**16  # choices, over all the states
 _WITHIN = 4  # claims whose places within their bands have coordinates

@@ -10,7 +10,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.strata import Strata
-from paripassu._terms.accounts import Amounts, Events, Losses
+from paripassu._terms.evaluate import Amounts, Events, Losses
 from paripassu._terms.treaties import Programme
 
 _HUGE = 1e5  # times every knot and usual amount

@@ -17,7 +17,7 @@ from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.compiled import compiled
 from paripassu._engine.sampling.lookup import Lookup
 from paripassu._engine.sampling.slices import Slices
-from paripassu._terms.accounts import Amounts, Unit
+from paripassu._terms.evaluate import Amounts, Unit
 
 _BAND = 4.0  # kinds take turns, from the largest claims down, each time the rate grows so much
 _REMOTE = 1e-4  # of the claims: the largest so many do not decide which kind varies most

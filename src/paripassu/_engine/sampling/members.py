@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from paripassu._arrays import Floats, Ints, entries
 from paripassu._engine.sampling.curves import Curve
-from paripassu._terms.accounts import Events, Losses, Unit
+from paripassu._terms.evaluate import Events, Losses, Unit
 
 _FARTHEST = 20  # normal score, of a band
 

@@ -13,8 +13,8 @@ from paripassu._engine.sampling.drivers import value_at
 from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.members import OwnYears, in_order
 from paripassu._model.driver import Link
-from paripassu._terms.accounts import Events, Losses
 from paripassu._terms.copula import Copula
+from paripassu._terms.evaluate import Events, Losses
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.sources import Source, factor
 

@@ -10,7 +10,7 @@ from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.claimants import Claimant
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.members import Bands, OwnYears
-from paripassu._terms.accounts import Events, Losses, evaluate
+from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import of_events
 from paripassu._terms.treaties import Programme

@@ -7,7 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
-from paripassu._terms.accounts import Unit
+from paripassu._terms.evaluate import Unit
 
 CELLS = 4096  # of a continuous law, at first
 _REMOTE = 1e-24  # of a stream's claims: the largest so many are one slice

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._engine.claims.base import Claims
-from paripassu._terms.accounts import Unit
+from paripassu._terms.evaluate import Unit
 from paripassu._terms.ledger import View
 from paripassu._terms.per_claim import chain_of
 from paripassu._terms.treaties import Programme, Stage

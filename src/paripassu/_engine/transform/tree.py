@@ -11,7 +11,7 @@ from paripassu._engine.claims import moments
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.transform.axis import Axis
 from paripassu._model.counts.count import Count, Tabulated
-from paripassu._terms.ramp import Ramp
+from paripassu._model.ramp import Ramp
 
 ONCE = Tabulated((1,), (1.0,))
 _STEADY = 25  # claims: with fewer, a transform does not fall below the rounding

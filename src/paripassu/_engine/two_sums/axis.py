@@ -10,7 +10,7 @@ from paripassu._engine.transform.cumulant import cumulant
 from paripassu._engine.transform.lattice import ClaimCutoff, common_step
 from paripassu._engine.transform.tree import Compound, Mixture, Node, Sum, TwoSums, streams, support
 from paripassu._engine.two_sums.kernels import pair_outline
-from paripassu._terms.ramp import Ramp
+from paripassu._model.ramp import Ramp
 
 _POINTS, _MOST_POINTS = 100, 4064
 _PER_PIECE = 8  # points, at the first level, on the narrowest piece of the ramp

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._terms.ramp import Ramp
-from paripassu._terms.treaties import Programme, Stage, Term
+from paripassu._model.ramp import Ramp
+from paripassu._terms.treaties import Order, Programme, Stage, Term
 
 Unit = tuple[str, int]  # a line, and one of its rows if they are kept apart
 Amounts = dict[Unit, Floats]
@@ -40,23 +40,31 @@ class Events:
             return values if self.rounds == 1 else values.reshape(self.rounds, years).sum(axis=0)
         return np.bincount(self.year, values, years).astype(float, copy=False)
 
+    def running_total(self, values: Floats) -> Floats:
+        """Over each event and those before it in its year."""
+        if self.year is None:
+            so_far = values.astype(float).reshape(self.rounds, -1)
+            for k in range(1, self.rounds):
+                so_far[k] += so_far[k - 1]
+            return so_far.ravel()
+        # A cumulative sum across years would lose the digits of small amounts.
+        so_far, reach = values.astype(float), 1
+        while (same := self.year[reach:] == self.year[:-reach]).any():
+            so_far[reach:] += so_far[:-reach] * same
+            reach *= 2
+        return so_far
+
     def recovered(self, recovery: Ramp, loss: Floats) -> Floats:
         """By each event, when the year's earlier events have used up their part of the term."""
         if self.year is None and self.rounds == 1:
             return recovery(loss)
         if self.year is None:
-            so_far = loss.reshape(self.rounds, -1).copy()
-            for k in range(1, self.rounds):
-                so_far[k] += so_far[k - 1]
+            so_far = self.running_total(loss).reshape(self.rounds, -1)
             return np.diff(recovery(so_far), axis=0, prepend=0).ravel()
-        hit, found = np.flatnonzero(loss), np.zeros(len(loss))
-        # A cumulative sum across years would lose the digits of small amounts.
-        year, after, reach = self.year[hit], loss[hit], 1
-        while (same := year[reach:] == year[:-reach]).any():
-            after[reach:] += after[:-reach] * same
-            reach *= 2
-        found[hit] = recovery(after) - recovery(after - loss[hit])
-        return found
+        hit, recoveries = np.flatnonzero(loss), np.zeros(len(loss))
+        after = Events({}, self.year[hit]).running_total(loss[hit])
+        recoveries[hit] = recovery(after) - recovery(after - loss[hit])
+        return recoveries
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +83,7 @@ class Losses:
 
 
 @dataclass(frozen=True, eq=False)
-class Accounts:
+class Settlement:
     """Each year's amounts by unit."""
 
     gross: Amounts
@@ -108,6 +116,16 @@ def _shared(whole: Floats, parts: Mapping[Unit, Floats], total: Floats) -> Amoun
     return {unit: part * scale for unit, part in parts.items()}
 
 
+def _loss_to(term: Term, events: Events, subject: Floats) -> Floats:
+    if events.bulk:
+        loss = subject * term.each.slopes[0]
+    elif term.function:
+        loss = term.function(subject, events.running_total)
+    else:
+        loss = term.each(subject)
+    return loss * term.fraction(events.limits) if term.surplus else loss
+
+
 def _eroded(term: Term, events: Events, loss: Floats) -> Floats:
     recovery = term.recovery
     return loss * recovery.slopes[0] if recovery.is_straight else events.recovered(recovery, loss)
@@ -138,9 +156,7 @@ class _Book:
         for term in stage.terms:
             lost: Amounts = {}
             for events, own, subject in subjects:
-                loss = subject * term.each.slopes[0] if events.bulk else term.each(subject)
-                if term.surplus:
-                    loss = loss * term.fraction(events.limits)
+                loss = _loss_to(term, events, subject)
                 for unit, part in _shared(loss, own, subject).items():
                     _add(lost, unit, events.yearly(part, self.years))
                 if by_event:
@@ -168,27 +184,27 @@ class _Book:
 
 def evaluate(
     programme: Programme, losses: Losses, *, written: bool = True, by_event: bool = False
-) -> Accounts:
+) -> Settlement:
     """The years as `written`, or else net: from the cedant's side of every treaty."""
     book, stages = _Book(losses), programme.stages
     gross, flipped = dict(book.amounts), programme.ceded_per_event
 
-    def run(rank: int) -> None:
+    def run(order: Order) -> None:
         for k, stage in enumerate(stages):
-            if stage.rank == rank:
+            if stage.order is order:
                 later = (
                     x.per_event and not x.lines.isdisjoint(stage.lines) for x in stages[k + 1 :]
                 )
                 book.apply(stage, stage.per_event and (by_event or any(later)))
 
-    run(0)
+    run(Order.OCCURRENCE_TREATY)
     if written and flipped:
         book.turn(gross, {}, flipped)
         for now, first in zip(book.events, losses.events, strict=True):
             for unit in (unit for unit in first.amounts if unit[0] in flipped):
                 now.amounts[unit] = first.amounts[unit] - now.amounts[unit]  # type: ignore[index]
     uncovered = dict(book.amounts)
-    run(1)
+    run(Order.OCCURRENCE_COVER)
     # The cedant's side of a line that is written as the reinsurer's is the gross less that, and
     # less what the cedant's own covers have paid.
     assumed = frozenset() if written else flipped | programme.ceded_per_year
@@ -196,8 +212,8 @@ def evaluate(
     if not written:
         book.turn(base, {}, flipped)
     before = dict(book.amounts), dict(book.premiums)
-    run(2)
+    run(Order.AGGREGATE_TREATY)
     book.turn(*before, programme.ceded_per_year)
     book.turn(base, {}, assumed)
-    run(3)
-    return Accounts(gross, book.amounts, book.layers, book.events)
+    run(Order.AGGREGATE_COVER)
+    return Settlement(gross, book.amounts, book.layers, book.events)

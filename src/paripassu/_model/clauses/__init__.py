@@ -1,0 +1,1 @@
+"""The terms of a treaty, a file each. `known.py` lists them."""

@@ -1,0 +1,148 @@
+"""Every clause is entered in full, and a new one needs nothing but its class and its entry."""
+
+import inspect
+import pkgutil
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import paripassu as pp
+from paripassu._model import clauses, treaty
+from paripassu._model.clauses.clause import Clause, LayerClause
+from paripassu._model.clauses.known import CLAUSES, LAYER_CLAUSES, TREATY_CLAUSES
+
+EXAMPLES = {  # by file
+    "aad": "aad 3",
+    "agglimit": "agglimit 25",
+    "deposit": "deposit 4",
+    "rol": "rol 10%",
+    "rol_by": "rol by dist.M",
+    "rate": "rate 2%",
+    "cede": "deposit 4 cede 25%",
+    "reinstatements": "deposit 4 reinstatements [0 1]",
+    "slide": "deposit 4 slide 35% at 55% and 20% at 75%",
+    "pc": "deposit 4 pc 30% after 15%",
+    "swing": "swing basic 4 lcm 1.1 min 8 max 50",
+    "corridor": "deposit 4 corridor 60% po 40% xs 70%",
+    "losses_only": "losses only",
+}
+MANUAL = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
+
+
+def file_of(clause):
+    return type(clause).__module__.rpartition(".")[2]
+
+
+def cover(words):
+    line = "agg A 100 premium at 50% lr dsev [20] poisson"
+    return pp.build(f"distortion M ph 0.5 port P {line} cover C {words}").covers[0]
+
+
+def test_every_clause_that_has_a_file_is_in_the_list():
+    defined = set()
+    for file in pkgutil.iter_modules(clauses.__path__):
+        members = inspect.getmembers(import_module(f"{clauses.__name__}.{file.name}"))
+        if file.name != "clause":
+            defined |= {
+                kind
+                for _, kind in members
+                if inspect.isclass(kind)
+                and issubclass(kind, Clause)
+                and kind.__module__.endswith(file.name)
+            }
+    assert defined == set(map(type, CLAUSES))
+    assert sorted(map(file_of, CLAUSES)) == sorted(EXAMPLES)
+
+
+@pytest.mark.parametrize(
+    ("kind", "listed", "others"),
+    [
+        (pp.Layer, LAYER_CLAUSES, {"limit", "attachment", "share"}),
+        (pp.Treaty, [x for x in TREATY_CLAUSES if not x.covers_only], {"layers", "side"}),
+        (pp.Cover, TREATY_CLAUSES, {"name", "layer", "lines", "occurrence"}),
+    ],
+)
+def test_the_keywords_are_the_clauses(kind, listed, others):
+    parameters = inspect.signature(kind).parameters
+    defaults = {name: x.default for name, x in parameters.items() if name not in others}
+    assert defaults == {clause.keyword: clause.default for clause in listed}
+    for clause in listed:  # or two layers that differ in it would be equal
+        assert clause.fields(clause.default).keys() <= inspect.get_annotations(kind).keys()
+
+
+@pytest.mark.parametrize("clause", CLAUSES, ids=file_of)
+def test_a_clause_is_read_and_shown_and_in_the_manual(clause):
+    basis = "occurrence" if clause in LAYER_CLAUSES else ""
+    plain, given = cover(f"{basis} 10 xs 5"), cover(f"{basis} 10 xs 5 {EXAMPLES[file_of(clause)]}")
+    owner = given.layer if basis else given
+    assert getattr(owner, clause.keyword) != clause.default
+    assert given != plain
+    shown = repr(given).removeprefix("<Cover C: ").removesuffix(" on all lines>")
+    assert cover(shown.replace("ph 0.5", "dist.M")) == given
+    assert all(f"`{' '.join(words)}" in MANUAL for words in clause.openings)
+
+
+@dataclass(frozen=True)
+class Franchise:
+    in_order = False
+
+    def __call__(self, amounts, running_total):
+        return np.where(amounts > 10, np.minimum(amounts, 30), 0)
+
+
+@dataclass(frozen=True)
+class FromSecondEvent:
+    in_order = True
+
+    def __call__(self, amounts, running_total):
+        return np.clip(amounts - 10, 0, 30) * (running_total(amounts > 10) > 1)
+
+
+@pytest.fixture
+def layer_with(monkeypatch):
+    """Makes 30 xs 10, with a clause that gives its loss by a function."""
+
+    def make(function):
+        class Trial(LayerClause):
+            syntax, keyword = ('"trial"',), "share"
+            fields = words = read = lambda *_: {}
+
+            def is_in(self, layer):
+                return True
+
+            def effect(self, layer, effect):
+                return replace(effect, function=function)
+
+        monkeypatch.setattr(treaty, "LAYER_CLAUSES", [*LAYER_CLAUSES, Trial()])
+        return pp.Layer(30, 10)
+
+    return make
+
+
+@pytest.mark.parametrize("stage", ["occurrence", "aggregate"])
+def test_a_function_that_is_no_ramp_is_worked_out_exactly_on_listed_years(layer_with, stage):
+    terms = {"frequency": pp.Frequency.discrete([2], [1]), stage: layer_with(Franchise())}
+    line = pp.Line("A", severity=pp.Severity.discrete([4, 12, 50]), **terms)
+    # Of the years' totals 8, 16, 16, 24, and five above 30.
+    truth = 2 * (12 + 30) / 3 if stage == "occurrence" else (16 + 16 + 24 + 5 * 30) / 9
+    assert pp.describe(line.ceded, p=()).loc["total", "mean"] == pytest.approx(truth)
+    assert pp.describe(line, p=()).loc["total", "mean"] == pytest.approx(44 - truth)
+    assert pp.layers(line)["recovery"].item() == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("function", [Franchise(), FromSecondEvent()])
+def test_and_on_sampled_years(layer_with, function):
+    law = stats.expon(scale=10)
+    line = pp.Line("A", claims=3, severity=law, occurrence=layer_with(function))
+    reaching = 3 * law.sf(10)
+    truth = 3 * (10 * law.sf(10) + 10 * (law.sf(10) - law.sf(30)))
+    if function.in_order:
+        truth = (reaching - 1 + np.exp(-reaching)) * 10 * law.cdf(30)
+    assert pp.describe(line, p=()).loc["total", "mean"] == pytest.approx(30 - truth, rel=3e-4)
+    assert pp.layers(line)["recovery"].item() == pytest.approx(truth, rel=3e-4)
+    years = pp.simulate(line.ceded, 100_000, seed=1).values
+    assert years.mean() == pytest.approx(truth, abs=4 * years.std() / 100_000**0.5)
