@@ -59,6 +59,7 @@ class Book:
     occurrence: dict = field(default_factory=dict)
     aggregate: dict = field(default_factory=dict)
     covers: list = field(default_factory=list)  # (per event, stages, lines, losses only)
+    with_premiums: tuple = ()  # the lines whose aggregate treaties take in variable premiums
 
     @property
     def names(self):
@@ -71,17 +72,21 @@ class Book:
                 return Surplus(*terms["surplus"])
             return pp.Layer(terms.pop("limit"), terms.pop("attachment"), **terms)
 
-        def treaty(stages):
-            found = pp.Treaty(map(layer, stages[0])) if stages else None
-            for stage in (stages or [])[1:]:
-                found = found.then(map(layer, stage))
-            return found
+        def treaty(stages, **terms):
+            if not stages:
+                return None
+            whole = pp.Treaty(map(layer, stages[0]), **terms)
+            for stage in stages[1:]:
+                whole = whole.then(map(layer, stage))
+            return whole
 
         lines = []
         for name in self.names:
             terms = {
                 "occurrence": treaty(self.occurrence.get(name)),
-                "aggregate": treaty(self.aggregate.get(name)),
+                "aggregate": treaty(
+                    self.aggregate.get(name), with_premiums=name in self.with_premiums
+                ),
             }
             if name in self.counted:
                 chances, sizes, limit = self.counted[name]
@@ -94,7 +99,7 @@ class Book:
                 table = pp.build(f"agg {name} elt [{' '.join(rows)}]").events
                 lines.append(pp.Line(name, events=table, **terms))
         covers = [
-            pp.Cover(f"K{k}", treaty(stages), on, occurrence=each, losses_only=only)
+            pp.Cover(f"K{k}", treaty(stages), on, occurrence=each, with_premiums=not (each or only))
             for k, (each, stages, on, only) in enumerate(self.covers)
         ]
         return pp.Portfolio("Book", lines, covers=covers)
@@ -126,7 +131,7 @@ class Book:
                                 now[x] -= paid * amount / whole
                     share_out(layer, by_line)
 
-        def per_year(stages, lines, only=False):
+        def per_year(stages, lines, only):
             for stage in stages:
                 own = {x: net[x] - only * premiums[x] for x in lines}
                 for layer in stage:
@@ -138,7 +143,7 @@ class Book:
         for _, stages, lines, _ in (cover for cover in self.covers if cover[0]):
             per_event(stages, lines)
         for x, stages in self.aggregate.items():
-            per_year(stages, [x])
+            per_year(stages, [x], x not in self.with_premiums)
         for _, stages, lines, only in (cover for cover in self.covers if not cover[0]):
             per_year(stages, lines, only)
         return np.array([*gross.values()]), np.array([*net.values()]), layers
@@ -240,4 +245,5 @@ def random_book(seed, sensitive=False, signed=False):
         lines = [x for x in book.names if rng.random() < 0.7] or book.names
         each = bool(rng.random() < 0.5)
         book.covers.append((each, stages(each), lines, not each and bool(rng.random() < 0.4)))
+    book.with_premiums = tuple(name for name in book.aggregate if rng.random() < 0.4)
     return book

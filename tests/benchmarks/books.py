@@ -113,7 +113,8 @@ class Line:
                 occurrence,
                 count,
             ]
-        words.append(f"aggregate net of {treaty_text(self.aggregate)}" * bool(self.aggregate))
+        if self.aggregate:
+            words.append(f"aggregate net of {treaty_text(self.aggregate)} with premiums")
         words.append(f"counts by K at {self.counts_by}" * bool(self.counts_by))
         words.append(f"sizes by K at {self.sizes_by}" * bool(self.sizes_by))
         return " ".join(["    agg", self.name, *filter(None, words)])
@@ -161,7 +162,9 @@ class Book:
         rows = [f"driver K {self.driver}"] * bool(self.driver) + ["port Book"]
         rows += [line.text(self.rates) for line in self.lines]
         for k, (each, stages, on, only) in enumerate(self.covers):
-            terms = "occurrence " * each + treaty_text(stages) + " losses only" * only
+            terms = "occurrence " * each + treaty_text(stages)
+            if not (each or only):
+                terms += " with premiums"
             names = " ".join(self.lines[i].name for i in on)
             rows.append(f"    cover C{k} {terms} on {names}")
         if self.correlation:

@@ -92,7 +92,7 @@ def treaty_years(annual, shared):
 )
 def test_treaties_and_covers_match_enumeration(annual, shared, covered, view):
     terms = "aad 4 deposit 6 reinstatements 1 at 100%" * annual
-    cover = f"cover S 50% po 40 xs 30 on {' '.join(covered)}" * bool(covered)
+    cover = f"cover S 50% po 40 xs 30 on {' '.join(covered)} with premiums" if covered else ""
     book = pp.build(TREATIES.format(terms=terms, shared=2 if shared else 3, cover=cover))
     inside, outcomes = np.array([name in covered for name in "ABC"]), defaultdict(float)
     for gross, net, p in treaty_years(annual, shared):

@@ -134,7 +134,8 @@ def test_a_price_allows_for_commissions(words, terms):
 def test_a_later_layer_is_priced_after_an_earlier_ones_reinstatements():
     text = (
         "distortion M ph 0.6 port P agg A 0.4 claims dsev [60] "
-        "occurrence net of 50 xs 10 {} reinstatements [1] poisson cover S 30 xs 15 rol by dist.M"
+        "occurrence net of 50 xs 10 {} reinstatements [1] poisson "
+        "cover S 30 xs 15 rol by dist.M with premiums"
     )
     table = pp.layers(pp.build(text.format("rol by dist.M")))
     net = 60 * COUNTS - 50 * np.minimum(COUNTS, 2) + table["premium"].iloc[0] * (COUNTS > 0)

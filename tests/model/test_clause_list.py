@@ -29,6 +29,7 @@ EXAMPLES = {  # by file
     "swing": "swing basic 4 lcm 1.1 min 8 max 50",
     "corridor": "deposit 4 corridor 60% po 40% xs 70%",
     "losses_only": "losses only",
+    "with_premiums": "with premiums",
 }
 MANUAL = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
 

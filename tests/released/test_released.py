@@ -16,9 +16,25 @@ import paripassu as pp
 NOW = runpy.run_path(str(Path(__file__).with_name("observe.py")))
 RELEASE = json.loads(Path(__file__).with_name("format-1.json").read_text())
 
+# Their stop losses took in reinstatement premiums. Under `with premiums`, every figure must stay.
+ON_LOSSES = {
+    "price treaties.agg --set retention=25": (
+        "parameters mean loss margin premium capital assets loss_ratio roe leverage epd"
+    ),
+    "price treaties.agg --table reinsurance": "ceded_mean net_mean net_premium net_capital",
+    "layers renewal.agg --distortion Market --tol 1e-3": (
+        "recovery sd loss_on_line p_attach p_exhaust premium rol technical_premium technical_rol"
+    ),
+}
+
 # Figures that the changelog says have changed, as (command line, column): reason. The command line
 # is as the snapshot has it, or a name under its "models" or "results". The column must still exist.
 EXPLAINED = {
+    **{
+        (line, column): "an aggregate cover acts on losses"
+        for line, columns in ON_LOSSES.items()
+        for column in columns.split()
+    },
     **{
         (line, "value_added"): "the plan pays for its treaties"
         for line in (
@@ -156,3 +172,14 @@ def test_a_command_gives_the_same_keys_and_figures(line):
     default = 1e-3 if line.startswith("sensitivities") else 1e-4
     tol = float(given[1]) if given else default
     assert differences(RELEASE["answers"][line], NOW["answer"](line), tol, explained_in(line)) == []
+
+
+@pytest.mark.parametrize("line", ON_LOSSES)
+def test_with_premiums_gives_the_released_figures(line, tmp_path):
+    name = line.split()[1]
+    program = tmp_path / name
+    program.write_text(f"{(NOW['INPUTS'] / name).read_text()} with premiums")
+    current = NOW["answer"](line.replace(name, f"'{program}'"))
+    others = [column for column in explained_in(line) if column not in ON_LOSSES[line].split()]
+    tol = 1e-3 if "--tol 1e-3" in line else 1e-4
+    assert differences(RELEASE["answers"][line], current, tol, others) == []

@@ -172,12 +172,19 @@ def _stage(layers: Layer | Iterable[Layer]) -> tuple[Layer, ...]:
 
 
 class Treaty(Value):
-    """Layers of one subject loss. `side` is what the line passes on: "net" or "ceded"."""
+    """Layers of one subject loss. `side` is what the line passes on: "net" or "ceded".
+
+    An aggregate treaty acts on losses. `with_premiums` adds to them the reinstatement and other
+    variable premiums of earlier layers.
+    """
 
     _stages: Stages
     side: str
+    with_premiums: bool
 
-    def __init__(self, layers: Layer | Iterable[Layer], side: str = "net") -> None:
+    def __init__(
+        self, layers: Layer | Iterable[Layer], side: str = "net", *, with_premiums: bool = False
+    ) -> None:
         self._set(_stages=(_stage(layers),), side=one_of("side", side, ("net", "ceded")))
         self._set(**_fields([x for x in TREATY_CLAUSES if not x.covers_only], locals()))
 
@@ -270,7 +277,8 @@ class Cover(Value):
     treaties, or with `occurrence` of each event, before their aggregate treaties.
 
     `layer` is a Layer, a list of them, or a Treaty. The recovery is shared in proportion to the
-    lines' amounts. With `losses_only`, the sum leaves out variable premiums.
+    lines' amounts. A year's sum is of losses, as `losses_only` may say, unless `with_premiums` adds
+    the reinstatement and other variable premiums of earlier layers.
     """
 
     name: str
@@ -278,6 +286,7 @@ class Cover(Value):
     lines: tuple[str, ...] | None
     occurrence: bool
     losses_only: bool
+    with_premiums: bool
 
     def __init__(
         self,
@@ -287,6 +296,7 @@ class Cover(Value):
         *,
         occurrence: bool = False,
         losses_only: bool = False,
+        with_premiums: bool = False,
     ) -> None:
         if not isinstance(layer, Layer | Treaty | list | tuple):
             raise ArgumentError(f"a cover needs a Layer, got {layer!r:.60}", "layer")

@@ -72,4 +72,4 @@ class Effect:
 class Basis:
     """What all the layers of an aggregate treaty or cover act on."""
 
-    losses_only: bool = False  # or else the variable premiums of earlier layers too
+    losses_only: bool = True  # or else the variable premiums of earlier layers too

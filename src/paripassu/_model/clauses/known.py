@@ -14,6 +14,7 @@ from paripassu._model.clauses.rol import RateOnLine
 from paripassu._model.clauses.rol_by import PricedBy
 from paripassu._model.clauses.slide import SlidingCommission
 from paripassu._model.clauses.swing import SwingPremium
+from paripassu._model.clauses.with_premiums import WithPremiums
 
 LAYER_CLAUSES: list[LayerClause] = [
     AnnualDeductible(),
@@ -29,5 +30,5 @@ LAYER_CLAUSES: list[LayerClause] = [
     SwingPremium(),
     LossCorridor(),
 ]
-TREATY_CLAUSES: list[TreatyClause] = [LossesOnly()]
+TREATY_CLAUSES: list[TreatyClause] = [LossesOnly(), WithPremiums()]
 CLAUSES: list[Clause] = [*LAYER_CLAUSES, *TREATY_CLAUSES]
