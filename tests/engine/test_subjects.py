@@ -91,3 +91,14 @@ def test_lines_may_have_its_words_as_names(names):
 def test_premiums_for_premium_still_gets_its_suggestion():
     with pytest.raises(pp.InputError, match="did you mean 'premium'"):
         pp.build("agg A 100 premiums at 50% lr dsev [1] poisson")
+
+
+def test_aggregate_stages_on_one_total_and_the_loss_to_a_stop_loss_need_no_sample():
+    line = "agg A 100 claims sev lognorm 1 cv 3"
+    slide = "30% po inf xs 0 deposit 45 slide 35% at 55% and 20% at 75%"
+    for words in ("then 30 xs 90", "cover K 30 xs 90"):
+        book = pp.build(f"port P {line} poisson aggregate net of {slide} {words}")
+        assert not pp.price(book, pp.Distortion("ph", 0.8), p=0.99).sampled
+    paid = "occurrence net of 20 xs 5 deposit 9 reinstatements [1]"
+    book = pp.build(f"{line} {paid} poisson aggregate net of 30 xs 120")
+    assert not pp.layers(book).attrs.get("sampled")

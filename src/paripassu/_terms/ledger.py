@@ -135,6 +135,8 @@ class Ledger:
         """For the loss to one term in a year, at 100% and before its annual terms."""
         *earlier, last = self.programme.up_to(index).stages
         last = replace(last, terms=(replace(last.terms[0], recovery=IDENTITY, payback=ZERO),))
+        if last.losses_only and all(x.per_event or x.losses_only for x in earlier):
+            earlier = [stage.without_premiums() for stage in earlier]
         ledger = self.with_stages([*earlier, last])
         own = frozenset() if last.cover else last.lines  # a treaty's subject has not turned yet
         programme = replace(

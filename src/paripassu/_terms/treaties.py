@@ -84,6 +84,14 @@ class Stage:
     def has_payback(self) -> bool:
         return any(not term.payback.is_zero for term in self.terms)
 
+    @property
+    def payback(self) -> Ramp:
+        """The variable premiums of an aggregate stage, given the year's subject."""
+        return sum((term.payback.after(term.each) for term in self.terms), ZERO)
+
+    def without_premiums(self) -> "Stage":
+        return replace(self, terms=tuple(replace(term, payback=ZERO) for term in self.terms))
+
     @cached_property
     def kept(self) -> Ramp:
         """What an aggregate stage leaves of the year's subject."""

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import reduce
 
 from paripassu._engine.plan.nodes import Compound, Mapped, Node, TwoSums, added
-from paripassu._model.ramp import IDENTITY, Ramp
+from paripassu._model.ramp import IDENTITY, ZERO, Ramp
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import Amount, Watched, chain_of, steepest
 from paripassu._terms.sources import Source
@@ -31,8 +30,15 @@ def _per_claim(ledger: Ledger, line: str, gross: float, passed: float) -> Amount
 
 
 def kept_by(stages: Sequence[Stage]) -> Ramp:
-    """What aggregate stages leave, one after another."""
-    return reduce(lambda ramp, stage: stage.kept.after(ramp), stages, IDENTITY)
+    """What aggregate stages leave, one after another, of a total that they take as all loss."""
+    kept, premiums = IDENTITY, ZERO
+    for stage in stages:
+        aside = premiums if stage.losses_only else ZERO
+        subject = kept - aside
+        kept = stage.kept.after(subject) + aside
+        if stage.has_payback:
+            premiums += stage.payback.after(subject)
+    return kept
 
 
 def passed_by(ledger: Ledger, stages: Sequence[Stage]) -> Ramp:
@@ -41,13 +47,17 @@ def passed_by(ledger: Ledger, stages: Sequence[Stage]) -> Ramp:
     return IDENTITY - kept_by(stages) if ceded else kept_by(stages)
 
 
-def sees_premiums(ledger: Ledger) -> bool:
-    """Whether some cover must tell the variable premiums in its subject from the losses."""
+def sees_premiums(ledger: Ledger, start: int | None = None) -> bool:
+    """Whether some stage must tell the variable premiums in its subject from the losses.
+
+    With `start`, whether one from there on must do so for the premiums of those before it.
+    """
+    stages = ledger.stages
     return any(
-        stage.losses_only and earlier.has_payback and not stage.lines.isdisjoint(earlier.lines)
-        for k, stage in enumerate(ledger.stages)
-        if stage.losses_only and not stage.per_event
-        for earlier in ledger.stages[:k]
+        earlier.has_payback and not stage.lines.isdisjoint(earlier.lines)
+        for k, stage in enumerate(stages)
+        if stage.losses_only and k >= (start or 0)
+        for earlier in stages[: k if start is None else start]
     )
 
 

@@ -112,8 +112,6 @@ class Planner:
             return None
         if not any(stage.annual for stage in stages):
             return None
-        if reduce.sees_premiums(ledger):
-            return None
         k = len(stages)
         while k and not stages[k - 1].per_event and stages[k - 1].lines >= ledger.names:
             k -= 1
@@ -123,19 +121,28 @@ class Planner:
             inner = ledger.with_stages(stages[: len(stages) - count])
             return self.inner(replace(inner, view=View(written=written)), fixed)
 
+        def follows_total(count: int) -> bool:
+            """Whether the last stages need only the total that those before them leave."""
+            return not reduce.sees_premiums(ledger, len(stages) - count)
+
         if view.layer and k < len(stages):
+            if not follows_total(1):
+                return None
             return _mapped(before(1, view.written), stages[-1].terms[0].each)
-        if covers and view.gross == 0:
+        if covers and view.gross == 0 and follows_total(len(covers)):
             return _mapped(before(len(covers), view.written), reduce.kept_by(covers) * view.passed)
-        if k == 0:  # every stage acts on the gross total
+        if k == 0 and not ledger.programme.ceded_per_year:  # every stage acts on the gross total
+            ramp = IDENTITY * view.gross + reduce.kept_by(stages) * view.passed
+            return _mapped(before(len(stages), True), ramp)
+        if k == 0 and follows_total(len(covers)):  # and the line is `ceded to` its own
             ramp = reduce.passed_by(ledger, own)
-            if ledger.programme.ceded_per_year and not view.written:
+            if not view.written:
                 ramp = IDENTITY - ramp
             ramp = IDENTITY * view.gross + reduce.kept_by(covers).after(ramp) * view.passed
             return _mapped(before(len(stages), True), ramp)
         if own and not covers and not reduce.turns_under_cover(ledger):
             gross, passed = reduce.weights(ledger, min(ledger.names))
-            if gross == 0:
+            if gross == 0 and follows_total(len(own)):
                 return _mapped(before(len(own), True), reduce.passed_by(ledger, own) * passed)
         if self._mixes(ledger, fixed) and isinstance(node := reduce.two_sums(ledger), nodes.Mapped):
             inner = node.inner
