@@ -45,8 +45,17 @@ def settle(layer, loss):
 def layer_loss(layer, amount, limit):
     if "surplus" in layer:
         retention, lines = layer["surplus"]
-        return max(amount, 0) * part(limit, lines * retention, retention) / limit
+        return max(amount, 0) * part(limit, lines * retention, retention) / (limit or 1)
     return part(amount, layer["limit"], layer["attachment"])
+
+
+def sum_insured_left(stage, insured):
+    """A proportional layer takes as much of the sum insured as it would of a total loss."""
+    taken = 0
+    for layer in stage:
+        if "surplus" in layer or (layer["attachment"] == 0 and layer["limit"] >= insured):
+            taken += layer.get("share", 1) * layer_loss(layer, insured, insured)
+    return insured - taken if insured < math.inf else insured
 
 
 @dataclass
@@ -69,7 +78,9 @@ class Book:
         def layer(terms):
             terms = dict(terms)
             if "surplus" in terms:
-                return Surplus(*terms["surplus"])
+                return Surplus(
+                    *terms.pop("surplus"), **{x: terms[x] for x in terms.keys() - {"limit"}}
+                )
             return pp.Layer(terms.pop("limit"), terms.pop("attachment"), **terms)
 
         def treaty(stages, **terms):
@@ -118,11 +129,12 @@ class Book:
                 premiums[x] += extra * own / loss
 
         def per_event(stages, lines):
+            insured = [limit for _, limit in claims]
             for stage in stages:
                 before = [{x: y for x, y in losses.items() if x in lines} for losses in left]
                 for layer in stage:
                     by_line, so_far = defaultdict(float), 0
-                    for own, now, (_, limit) in zip(before, left, claims, strict=True):
+                    for own, now, limit in zip(before, left, insured, strict=True):
                         if loss := layer_loss(layer, whole := sum(own.values()), limit):
                             paid = settled(layer, so_far + loss)[0] - settled(layer, so_far)[0]
                             so_far += loss
@@ -130,6 +142,7 @@ class Book:
                                 by_line[x] += loss * amount / whole
                                 now[x] -= paid * amount / whole
                     share_out(layer, by_line)
+                insured = [sum_insured_left(stage, limit) for limit in insured]
 
         def per_year(stages, lines, only):
             for stage in stages:

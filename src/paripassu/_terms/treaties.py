@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +23,20 @@ class Order(IntEnum):
     AGGREGATE_COVER = 3
 
 
+class Cession(NamedTuple):
+    """A proportional layer: `share` of the sum insured from `retention`, up to `capacity` more."""
+
+    share: float
+    retention: float = 0.0
+    capacity: float = np.inf
+    largest: float = np.inf  # a layer from the ground up is proportional on risks within its limit
+
+    def of(self, sums_insured: Floats) -> Floats:
+        """At 100%."""
+        ceded = np.clip(sums_insured - self.retention, 0, self.capacity)
+        return ceded if self.largest == np.inf else ceded * (sums_insured <= self.largest)
+
+
 @dataclass(frozen=True)
 class Term:
     """One layer. Its loss for a year, at 100%, is the sum of `each` over events, or is `each` of
@@ -31,8 +45,9 @@ class Term:
     each: Ramp
     recovery: Ramp
     payback: Ramp = ZERO  # premiums less commissions, beyond those of a year with no loss
-    surplus: tuple[float, float] | None = None  # the retention and the capacity
+    surplus: Cession | None = None
     function: LossFunction | None = None  # in place of `each`, which is then only its outline
+    inuring: tuple[Cession, ...] = ()  # the proportional layers that act before a surplus
     # What tables say of it; none of this changes an amount.
     treaty: str = field(default="", compare=False)
     layer: Layer | None = field(default=None, compare=False)
@@ -52,8 +67,10 @@ class Term:
         """The part of a claim that the term takes, given its row's limit."""
         if self.surplus is None:
             return 1.0
-        retention, capacity = self.surplus
-        return np.clip(limits - retention, 0, capacity) / np.clip(limits, retention, 1e300)
+        left: Floats = np.minimum(limits, 1e300)
+        for cession in self.inuring:
+            left = left - cession.share * cession.of(left)
+        return self.surplus.of(left) / np.maximum(left, self.surplus.retention)
 
 
 @dataclass(frozen=True)
@@ -135,16 +152,24 @@ class Programme:
         return replace(self, stages=(*self.stages[:k], last))
 
 
-def term_of(layer: Layer, treaty: str = "") -> Term:
-    effect, surplus = effect_of(layer), None
+def _cession(layer: Layer) -> Cession | None:
     if isinstance(layer, Surplus):
-        surplus = layer.retention, layer.retention * layer.lines
+        return Cession(layer.share, layer.retention, layer.retention * layer.lines)
+    return None if layer.attachment else Cession(layer.share, largest=layer.limit)
+
+
+def term_of(layer: Layer, treaty: str = "", earlier: Iterable[Layer] = ()) -> Term:
+    """The `earlier` layers of its treaty act before it."""
+    effect, surplus, inuring = effect_of(layer), None, []
+    if isinstance(layer, Surplus):
+        surplus, inuring = _cession(layer), list(filter(None, map(_cession, earlier)))
     return Term(
         effect.each,
         effect.recovery,
         effect.payback,
         surplus,
         effect.function,
+        tuple(inuring),
         treaty=treaty,
         layer=layer,
         fixed=effect.fixed,
@@ -168,8 +193,10 @@ def _stages(
     contract: Treaty | Cover, name: str, lines: frozenset[str], per_event: bool
 ) -> Iterator[Stage]:
     losses_only = basis_of(contract).losses_only and not per_event
+    earlier: list[Layer] = []
     for layers in stages_of(contract):
-        terms = tuple(term_of(layer, name) for layer in layers)
+        terms = tuple(term_of(layer, name, earlier) for layer in layers)
+        earlier += layers
         yield Stage(lines, terms, per_event, isinstance(contract, Cover), losses_only)
 
 

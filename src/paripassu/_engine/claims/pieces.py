@@ -117,7 +117,7 @@ def _rows(bands: Sequence[Band], keep: Sequence[np.ndarray]) -> list[Band]:
 
 
 def _of_line(line: LossModel, size: float, rows: int, stages: Sequence[Stage]) -> Iterator[Piece]:
-    surpluses = [term for stage in stages for term in stage.terms if term.surplus]
+    surpluses = [term.surplus for stage in stages for term in stage.terms if term.surplus]
     for row in range(rows):
         bands = line.bands if rows == 1 else _rows(line.bands, [x.rows == row for x in line.bands])
         units = [(line.name, row)]
@@ -127,7 +127,7 @@ def _of_line(line: LossModel, size: float, rows: int, stages: Sequence[Stage]) -
             yield Bands(units, line.name, np.inf, np.ones(1), bands, size)
             continue
         # Every row within the lowest retention cedes nothing, so those go together.
-        least = min(term.surplus[0] for term in surpluses if term.surplus)
+        least = min(surplus.retention for surplus in surpluses)
         limits = [np.maximum(band.limits, least) for band in bands]
         for limit in np.unique(np.concatenate([[], *limits])).tolist():
             own = _rows(bands, [x == limit for x in limits])
