@@ -1,10 +1,14 @@
 """The entries of the accounts that vary with the year's loss: loss expenses and retro premiums."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from paripassu._arrays import Floats
 from paripassu._model.book import Book, BookLine
+from paripassu._model.clauses.effect import RunningTotal
 from paripassu._model.clauses.swing import Swing
-from paripassu._model.ramp import layer
+from paripassu._model.ramp import IDENTITY, layer
 from paripassu._terms.ledger import Ledger, unless_one
 from paripassu._terms.treaties import Stage, Term
 
@@ -12,6 +16,23 @@ from paripassu._terms.treaties import Stage, Term
 def has_varying_entries(book: Book) -> bool:
     varying = (line.finances.loss_expense or line.finances.retro for line in book.lines)
     return book.view != "ceded" and any(varying)
+
+
+@dataclass(frozen=True)
+class _SignedRetro:
+    """What a retro adds to its fixed premium, or takes off it in a year with a gain."""
+
+    terms: Swing
+    in_order = False
+
+    def __call__(self, amounts: Floats, running_total: RunningTotal) -> Floats:
+        basic, lcm, least, most = self.terms
+        return np.clip(basic + lcm * amounts, least, most) - self.terms.fixed
+
+
+def _may_gain(line: BookLine) -> bool:
+    """A table of years is worked out one by one in any case."""
+    return line.losses is None or bool(line.losses.gains)
 
 
 def retro_stages(book: Book) -> list[Stage]:
@@ -23,10 +44,15 @@ def retro_stages(book: Book) -> list[Stage]:
     stages = []
     for (_, lcm), parts in statements.items():
         basic, _, least, most = np.sum(list(parts.values()), axis=0).tolist()
-        added = Swing(basic, lcm, least, most).added
-        if not added.is_zero:
-            term = Term(layer(np.inf, 0), added)
-            stages.append(Stage(frozenset(parts), (term,), per_event=False, cover=True))
+        terms = Swing(basic, lcm, least, most)
+        if lcm and terms.fixed > least and any(_may_gain(book.line(name)) for name in parts):
+            # A ramp cannot bend below zero.
+            term = Term(terms.added, IDENTITY, function=_SignedRetro(terms))
+        elif terms.added.is_zero:
+            continue
+        else:
+            term = Term(layer(np.inf, 0), terms.added)
+        stages.append(Stage(frozenset(parts), (term,), per_event=False, cover=True))
     return stages
 
 
