@@ -6,36 +6,32 @@ from pathlib import Path
 from typing import Any
 
 from paripassu._errors import InputError
+from paripassu._model.fields import FIELDS, Field, Form
 from paripassu._saving import save
 
 NAME = "company"
-_HEADER = ["line", "group", "premium", "loss_ratio", "cv", "distribution", "expense_ratio"]
-_HEADER += ["reserve", "reserve_cv", *(f"pay_{year}" for year in range(1, 7))]
-_LINES: list[list[Any]] = [
-    ["Motor", "Personal", 420, 0.79, 0.08, "lognormal", 0.26, 390, 0.06],
-    ["Home", "Personal", 260, 0.64, 0.25, "lognormal", 0.33, 60, 0.1],
-    ["Property", "Commercial", 180, 0.63, 0.35, "lognormal", 0.32, 70, 0.12],
-    ["Liability", "Commercial", 140, 0.78, 0.2, "gamma", 0.3, 310, 0.12],
-]
-_PAYOUTS = [
-    [0.45, 0.25, 0.15, 0.1, 0.05],
-    [0.75, 0.2, 0.05],
-    [0.6, 0.3, 0.1],
-    [0.1, 0.15, 0.25, 0.2, 0.15, 0.15],
-]
+_SHOWN = [field for field in FIELDS if field.guide]
+_YEARS = 6  # of a pattern
+_INSURER: dict[str | None, list[Any]] = {  # a field that is not here is left empty
+    "line": ["Motor", "Home", "Property", "Liability"],
+    "group": ["Personal", "Personal", "Commercial", "Commercial"],
+    "premium": [420, 260, 180, 140],
+    "loss_ratio": [0.79, 0.64, 0.63, 0.78],
+    "cv": [0.08, 0.25, 0.35, 0.2],
+    "distribution": ["lognormal", "lognormal", "lognormal", "gamma"],
+    "expense_ratio": [0.26, 0.33, 0.32, 0.3],
+    "reserve": [390, 60, 70, 310],
+    "reserve_cv": [0.06, 0.1, 0.12, 0.12],
+    "pay": [
+        [0.45, 0.25, 0.15, 0.1, 0.05],
+        [0.75, 0.2, 0.05],
+        [0.6, 0.3, 0.1],
+        [0.1, 0.15, 0.25, 0.2, 0.15, 0.15],
+    ],
+}
 _TRIANGLE = [[1], [0.25, 1], [0.25, 0.5, 1], [0.5, 0.25, 0.25, 1]]
-_GUIDE = {
-    "line": "The line's name. Add or delete rows, and keep the correlation sheet in step.",
-    "group": "Optional: a subtotal that the line belongs to.",
-    "premium": "The planned premium, in any unit. Use the same unit for the reserve.",
-    "loss_ratio": "The expected loss, undiscounted, over the premium. Or give a column 'mean'.",
-    "cv": "The loss's standard deviation over its mean. Or give a column 'sd'.",
-    "distribution": "Optional: lognormal (the default), gamma, normal, Weibull or Pareto.",
-    "expense_ratio": "Optional: all expenses and commission, as a share of the premium.",
-    "reserve": "Optional: the undiscounted best estimate of earlier years' unpaid claims.",
-    "reserve_cv": "The standard deviation of the reserve's change in one year, over the reserve.",
-    "pay_1, pay_2, ...": "Optional: the share of the loss paid in each year. They add up to 100%.",
-    "correlation sheet": "One triangle is enough. Delete the sheet if the lines are independent.",
+_STEPS = {
+    "correlation sheet": "One triangle is enough. Without it, a line is tied only to its reserves.",
     "then run": "paripassu report company.xlsx board.html --interest 3% --tax 25% --roe 10%",
 }
 
@@ -52,6 +48,17 @@ def write(path: Path) -> None:
     save(path, [content])
 
 
+def _headings(field: Field) -> list[str]:
+    if field.form is Form.PATTERN:
+        return [f"{field.column}_{year}" for year in range(1, _YEARS + 1)]
+    return [str(field.column)]
+
+
+def _guide_heading(field: Field) -> str:
+    first, *others = _headings(field)
+    return f"{first}, {others[0]}, ..." if others else first
+
+
 def _workbook() -> bytes:
     import xlsxwriter
 
@@ -66,16 +73,18 @@ def _workbook() -> bytes:
             book.add_format({"num_format": x}) for x in ("#,##0", "0.0%", "0.00")
         )
         sheet = book.add_worksheet("lines")
-        for column, name in enumerate(_HEADER):
-            worded = name in ("line", "group", "distribution")
-            look = text if worded else amount if name in ("premium", "reserve") else share
-            sheet.set_column(column, column, 8 if name.startswith("pay") else 14, look)
-            sheet.write(0, column, name, left if worded else right)
-        for row, (cells, payout) in enumerate(zip(_LINES, _PAYOUTS, strict=True), 1):
-            sheet.write_row(row, 0, [*cells, *payout])
+        column = 0
+        for field in _SHOWN:
+            headings, worded = _headings(field), field.form is Form.TEXT
+            look = text if worded else amount if field.form is Form.AMOUNT else share
+            sheet.set_column(column, column + len(headings) - 1, 8 if headings[1:] else 14, look)
+            sheet.write_row(0, column, headings, left if worded else right)
+            for row, cells in enumerate(_INSURER.get(field.column, ()), 1):
+                sheet.write_row(row, column, cells if field.form is Form.PATTERN else [cells])
+            column += len(headings)
         sheet.freeze_panes(1, 1)
 
-        sheet, names = book.add_worksheet("correlation"), [cells[0] for cells in _LINES]
+        sheet, names = book.add_worksheet("correlation"), _INSURER["line"]
         sheet.set_column(0, 30, 14, entry)
         sheet.write_row(0, 1, names, right)
         sheet.write_column(0, 0, ["line", *names], left)
@@ -84,8 +93,9 @@ def _workbook() -> bytes:
 
         sheet = book.add_worksheet("guide")
         sheet.set_column(0, 0, 20, text)
-        sheet.set_column(1, 1, 85, text)
+        sheet.set_column(1, 1, 110, text)
         sheet.write_row(0, 0, ["column", "meaning; the figures are invented"], left)
-        for row, words in enumerate(_GUIDE.items(), 1):
+        guide = {_guide_heading(field): field.guide for field in _SHOWN} | _STEPS
+        for row, words in enumerate(guide.items(), 1):
             sheet.write_row(row, 0, words)
     return stream.getvalue()

@@ -4,12 +4,13 @@ from paripassu._faces.modelled import Portfolio
 from paripassu._faces.scenarios import Plan, Scenarios, scenarios_face
 from paripassu._readers.choosing import Where
 from paripassu._readers.events import events_of
-from paripassu._readers.lines import book_of_lines
+from paripassu._readers.line_columns import LINES
+from paripassu._readers.lines import lines_of
 from paripassu._readers.losses import Lines
 from paripassu._readers.matrices import RESERVE_CORRELATION
 from paripassu._readers.roles import loss_table
 from paripassu._readers.scenarios import scenarios_of
-from paripassu._readers.table import FilePath
+from paripassu._readers.table import FilePath, Table
 
 
 def read_lines(
@@ -26,7 +27,8 @@ def read_lines(
     DataFrame or a sheet's name; a workbook's sheet "correlation" is found by itself. `repair` takes
     the nearest valid matrix in place of an invalid one. The book's `note` says how it was read.
     """
-    return Portfolio._of(book_of_lines(path, correlation, reserve_correlation, repair))
+    table = Table(path, LINES, correlation if isinstance(correlation, str) else None)
+    return Portfolio._of(lines_of(table, correlation, reserve_correlation, repair))
 
 
 def read_events(

@@ -12,7 +12,7 @@ from paripassu._model.checks import checked_as_stated, checked_groups
 from paripassu._model.correlation import Correlation
 from paripassu._model.counts.frequency import Frequency
 from paripassu._model.driver import Driver, Link
-from paripassu._model.finances import finances_of
+from paripassu._model.fields import Finances, entered
 from paripassu._model.line_arguments import loss_model
 from paripassu._model.losses import LossModel
 from paripassu._model.risks import stated_risk
@@ -107,7 +107,7 @@ class Line(Face):
             losses,
             as_treaty(occurrence, "occurrence"),
             as_treaty(aggregate, "aggregate"),
-            finances_of(whole_premium, plan, expenses, payout),
+            entered(Finances(whole_premium), plan=plan, expenses=expenses, payout=payout),
             stated_risk(risk, of),
             str(note),
         )

@@ -14,7 +14,7 @@ from paripassu._language.parser import lacking
 from paripassu._language.tokens import SPELLINGS
 from paripassu._model.book import Book
 from paripassu._model.counts.frequency import MIXING, PLAIN, Frequency
-from paripassu._model.finances import Finances
+from paripassu._model.fields import Finances
 from paripassu._model.severities.severity import Severity, rescaled, shape_names
 from paripassu._model.treaty import Layer, Treaty
 

@@ -18,7 +18,7 @@ from paripassu._model.checks import check_claims
 from paripassu._model.counts.frequency import MIXING, Frequency
 from paripassu._model.driver import as_link
 from paripassu._model.exposure import same_length
-from paripassu._model.finances import Finances, expense_ratio, payout_pattern
+from paripassu._model.fields import Finances, expense_ratio, payout_pattern
 from paripassu._model.line_arguments import approximation_of, line_name, line_of_events, loss_model
 from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import as_treaty

@@ -8,7 +8,7 @@ from paripassu._language.scope import Scope
 from paripassu._language.syntax import Tree, branches
 from paripassu._model.book import Book
 from paripassu._model.clauses.swing import Swing, as_swing, read_swing
-from paripassu._model.finances import expense_ratio
+from paripassu._model.fields import expense_ratio
 from paripassu._model.statement import Statement
 from paripassu._model.treaty_prices import as_in_statement
 from paripassu._model.value import number, one_of

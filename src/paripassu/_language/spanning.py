@@ -15,14 +15,18 @@ from paripassu._model.treaty import Cover
 
 def read_plan(scope: Scope, tree: Tree, beside: list[Tree]) -> Book:
     """A `lines` file. Where the port names a matrix's file, the workbook's own is not read."""
-    from paripassu._readers.lines import book_of_lines, read_lines_alone
+    from paripassu._readers.line_columns import LINES
+    from paripassu._readers.lines import lines_of, read_lines_alone
+    from paripassu._readers.table import Table
 
-    named = any(x.data == "correlation" and isinstance(x.children[1], Token) for x in beside)
+    matrices = [x.children[1] for x in beside if x.data == "correlation"]
     with scope.at(file := tree.children[1]):
-        book = (read_lines_alone if named else book_of_lines)(scope.path(file))
-    notes = book.note.splitlines()
-    if any(x.data == "correlation" for x in beside):
-        notes = [note for note in notes if "no correlation matrix" not in note]
+        if any(isinstance(matrix, Token) for matrix in matrices):
+            book = read_lines_alone(scope.path(file))
+        else:
+            tied = {quoted(name) for matrix in matrices for name in matrix.children[1:-1]}
+            book = lines_of(Table(scope.path(file), LINES), tied_elsewhere=tied)
+    notes = [x for x in book.notes if not (matrices and "no correlation matrix" in x)]
     scope.notes += notes
     return replace(book, note="\n".join(notes))
 

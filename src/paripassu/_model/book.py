@@ -7,7 +7,7 @@ from typing import Any
 
 from paripassu._model.correlation import Correlation, restricted
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.finances import Finances
+from paripassu._model.fields import Finances
 from paripassu._model.losses import LossModel
 from paripassu._model.risks import Risk
 from paripassu._model.statement import Statement

@@ -9,7 +9,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import checked
-from paripassu._model.finances import Finances
+from paripassu._model.fields import Finances
 from paripassu._model.losses import share_events
 from paripassu._model.tables.years import joined
 from paripassu._model.treaty import Cover, with_layers

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from paripassu._model.clauses.swing import Swing
-from paripassu._model.finances import Finances, Retro, expense_ratio
+from paripassu._model.fields import Finances, Retro, expense_ratio
 
 
 @dataclass(frozen=True)

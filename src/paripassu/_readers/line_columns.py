@@ -1,10 +1,13 @@
 """The columns of a table of lines: their headings, and the checks of their cells."""
 
 import re
+from typing import Any
 
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._errors import InputError
+from paripassu._model.fields import FIELDS, KEPT, Field, Form
 from paripassu._model.severities.families import FAMILIES
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import unknown
@@ -16,19 +19,11 @@ _CV = "cv|cov|coefficient of variation|volatility"
 _SD = "sd|std|stdev|stddev|standard deviation"
 LINES = Vocabulary(
     {
-        "name": "line lineofbusiness lob linename name class classofbusiness unit businessunit "
-        "product segment",
-        "group": "group division",
-        "premium": "premium premiums prem",
-        "loss_ratio": "lossratio lr elr ulr expectedlossratio",
-        "mean": "mean meanloss expectedloss expectedlosses loss losses",
-        "cv": "cv cov coefficientofvariation volatility",
-        "sd": "sd stdev stddev std standarddeviation",
-        "distribution": "distribution dist family",
-        "expense_ratio": "expenseratio er expenses expense",
-        "reserve": "reserve reserves",
-        "reserve_cv": "reservecv",
-        "reserve_sd": "reservesd",
+        **{
+            field.column: f"{key(field.column)} {field.spellings}"
+            for field in FIELDS
+            if field.column and field.form is not Form.PATTERN
+        },
         "detail": "year planyear id no code comment comments note notes description currency",
     },
     [
@@ -60,16 +55,19 @@ _FAMILIES = {
 _IN_PERCENT = re.compile(r"%|pct|per ?cent", re.IGNORECASE)
 _MOST_RATIO = 5  # a larger loss ratio or CV is probably a percentage without its sign
 _ROUNDED = 0.005  # how far rounded shares may be from their sum, or a ratio from its amounts
-_AMOUNTS = ("premium", "mean", "sd", "reserve", "reserve_sd")
+_AMOUNTS = [field.column for field in FIELDS if field.column and field.form is Form.AMOUNT]
 
 
 def name_column(table: Table) -> str | None:
     """The usual heading, or else a first column of text."""
     roles = {name: LINES.role_of(name) for name in table.roles}
-    if usual := [name for name, role in roles.items() if role == "name"]:
-        return min(usual, key=lambda name: LINES.rank(name, "name") or 0)
+    if usual := [name for name, role in roles.items() if role == "line"]:
+        return min(usual, key=lambda name: LINES.rank(name, "line") or 0)
     first = next(iter(roles))
-    return None if table.is_numeric(first) or roles[first] else first
+    taken = roles[first] and not any(
+        x.column == roles[first] and x.form is Form.TEXT for x in KEPT.values()
+    )
+    return None if table.is_numeric(first) or taken else first
 
 
 def lists_lines(table: Table) -> bool:
@@ -180,21 +178,64 @@ def reserves(table: Table) -> tuple[Floats, Floats]:
     return reserve, _cvs(table, "reserve_", reserve)
 
 
-def expense_ratios(table: Table) -> Floats:
-    if not (name := _column(table, "expense_ratio")):
-        return np.zeros(len(table))
+def _shares_of_premium(table: Table, role: str) -> list[float | None]:
+    if not (name := _column(table, role)):
+        return [None] * len(table)
     ratios = _ratios(table, name, 1)
-    for row in np.flatnonzero(ratios >= 1):
+    if (ratios >= 1).any():
+        row = int((ratios >= 1).argmax())
         guess = _as_percentage(ratios[row]) if 1 < ratios[row] < 100 else f"got {ratios[row]:g}"
-        raise table.error(f"expenses are a share of the premium, below 1: {guess}", int(row), name)
+        raise table.error(f"this is a share of the premium, below 1: {guess}", row, name)
     if (empty := np.isnan(ratios) & (_values(table, table.find("premium")) > 0)).any():
-        table.warn(f"an empty {name} is read as no expenses ({table.listed(empty)})")
-    return np.nan_to_num(ratios)
+        table.warn(f"an empty {name} is read as 0 ({table.listed(empty)})")
+    return np.nan_to_num(ratios).tolist()
 
 
-def payouts(table: Table) -> list[Floats]:
+def kept_fields(table: Table) -> dict[str, list[Any]]:
+    """By keyword, each row's value of the fields that a line keeps; None where it has none."""
+    return {
+        keyword: _cells(table, field.column, field)
+        for keyword, field in KEPT.items()
+        if field.column is not None
+    }
+
+
+def _cells(table: Table, role: str, field: Field) -> list[Any]:
+    if field.form is Form.PATTERN:
+        return _payouts(table, role)
+    if field.form is Form.SHARE:
+        return _shares_of_premium(table, role)
+    if field.form is Form.TEXT:
+        return _choices(table, role, field)
+    name = _column(table, role)
+    values = _ratios(table, name, 2) if field.form is Form.RATIO else _values(table, name)
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _choices(table: Table, role: str, field: Field) -> list[str | None]:
+    """A column of this name that has none of the field's words is about something else."""
+    name, nothing = table.sole(role), [None] * len(table)
+    if name is None or name == name_column(table):
+        return list(nothing)
+    assert field.check is not None
+    words, faults = texts(table, role), {}
+    for row, word in enumerate(words):
+        try:
+            if word:
+                field.check(word)
+        except InputError as error:
+            faults[row] = str(error)
+    if faults and len(faults) == sum(map(bool, words)):
+        table.warn(f"column {name!r} is not used: {next(iter(faults.values()))}")
+        return list(nothing)
+    if faults:
+        raise table.error(faults[min(faults)], min(faults), name)
+    return [word or None for word in words]
+
+
+def _payouts(table: Table, role: str) -> list[Floats]:
     """Each row's shares by year, which add up to 1. With none, all is paid in the first year."""
-    years = {name: int(re.findall(r"\d+", key(name))[-1]) for name in table.having("pay")}
+    years = {name: int(re.findall(r"\d+", key(name))[-1]) for name in table.having(role)}
     names = sorted(years, key=years.__getitem__)
     if not names:
         return [np.ones(1)] * len(table)
@@ -245,7 +286,7 @@ def families(table: Table) -> list[str]:
 def check_the_rest(table: Table) -> None:
     """Warn of numbers that are not used, and refuse amounts in different units."""
     for name in table.unused():
-        if table.roles[name] not in ("detail", "name") and table.is_numeric(name):
+        if table.roles[name] not in ("detail", "line") and table.is_numeric(name):
             table.warn(f"column {name!r} is not used, so it changes no figure")
     amounts = filter(None, map(table.find, _AMOUNTS))
     scales = {_scale(name): name for name in amounts if _scale(name)}

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from paripassu._errors import InputError
 from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import checked, checked_groups
 from paripassu._model.correlation import Correlation, restricted
-from paripassu._model.finances import finances_of
+from paripassu._model.fields import Finances, entered
 from paripassu._model.line_arguments import line_of_total
 from paripassu._model.severities.severity import Severity
 from paripassu._model.value import flag, number
@@ -24,20 +24,10 @@ from paripassu._readers.matrices import RESERVE_CORRELATION, RESERVES, plain, re
 from paripassu._readers.table import TOTAL, FilePath, Table
 
 
-def book_of_lines(
-    path: FilePath,
-    correlation: FilePath | None = None,
-    reserve_correlation: float = RESERVE_CORRELATION,
-    repair: bool = False,
-) -> Book:
-    aside = correlation if isinstance(correlation, str) else None
-    return lines_of(Table(path, LINES, aside), correlation, reserve_correlation, repair)
-
-
 def read_lines_alone(path: FilePath) -> Book:
     """The lines and groups with no matrix, for a program that names its own."""
     table = Table(path, LINES)
-    lines, groups = _lines(table)
+    lines, groups = _lines(table, _names(table))
     return _book(table, lines, groups, [], table.account())
 
 
@@ -47,11 +37,14 @@ def lines_of(
     reserve_correlation: float = RESERVE_CORRELATION,
     repair: bool = False,
     inherited: Sequence[Correlation] = (),
+    tied_elsewhere: Collection[str] = (),
 ) -> Book:
-    """`inherited` are another year's correlations, which serve if the table has none."""
-    number(reserve_correlation, "reserve_correlation", -1, 1)
+    """`inherited` are another year's correlations, which serve if the table has none.
+    `tied_elsewhere` are lines that a program puts in a correlation of its own."""
+    reserve_correlation = number(reserve_correlation, "reserve_correlation", -1, 1)
     flag(repair, "repair")
-    lines, groups = _lines(table)
+    rows = _names(table)
+    lines, groups = _lines(table, rows)
     names, notes = [line.name for line in lines], list(table.account())
     found: list[Correlation] = []
     if (matrix := _matrix(table, correlation)) is not None:
@@ -59,11 +52,14 @@ def lines_of(
             matrix, names, needed=names, reserve_correlation=reserve_correlation, repair=repair
         )
         found, notes = [one], [*notes, *more]
-    elif inherited:
+    elif any(map(_ties_rows, inherited)):
         found = _restricted(table, inherited, names)
         notes.append("it has no matrix of its own, so it takes this year's correlations")
     elif len(lines) > 1:
-        notes.append("no correlation matrix was given, so all the lines are independent")
+        found = _own_reserves(rows, set(names).difference(tied_elsewhere), reserve_correlation)
+        notes.append("no correlation matrix was given, so the lines are independent of one another")
+        if found:
+            notes.append(f"a line and its own reserves are correlated by {reserve_correlation:g}")
     return _book(table, lines, groups, found, notes)
 
 
@@ -96,6 +92,22 @@ def _matrix(table: Table, given: Any) -> Any:
     return f"{file_and_sheet(table.path)[0]}#{sheets[0]}"
 
 
+def _own_reserves(rows: list[str], lines: Collection[str], correlation: float) -> list[Correlation]:
+    """What the identity, as the matrix of the rows, says of these lines and their reserves."""
+    reserves = set(lines).difference(rows)
+    written = [row for row in rows if row in lines and row + RESERVES in reserves]
+    if not (written and correlation):
+        return []
+    matrix = np.kron([[1, correlation], [correlation, 1]], np.eye(len(written)))
+    return [Correlation([*written, *(name + RESERVES for name in written)], matrix)]
+
+
+def _ties_rows(correlation: Correlation) -> bool:
+    """Whether it says more than that lines are tied to their own reserves."""
+    rows = np.array([name.removesuffix(RESERVES) for name in correlation.lines])
+    return bool(correlation.matrix[rows[:, None] != rows].any()) or len(set(rows)) > len(rows) / 2
+
+
 def _restricted(table: Table, given: Sequence[Correlation], names: list[str]) -> list[Correlation]:
     joined = {name for one in given for name in one.lines}
     for name in (name for name in names if name not in joined):
@@ -106,11 +118,10 @@ def _restricted(table: Table, given: Sequence[Correlation], names: list[str]) ->
     return list(restricted(given, names))
 
 
-def _lines(table: Table) -> tuple[list[BookLine], dict[str, list[str]]]:
-    names = _names(table)
+def _lines(table: Table, names: list[str]) -> tuple[list[BookLine], dict[str, list[str]]]:
     premium, mean, cv = columns.losses(table)
     reserve, reserve_cv = columns.reserves(table)
-    expenses, payouts = columns.expense_ratios(table), columns.payouts(table)
+    kept = columns.kept_fields(table)
     families, in_group = columns.families(table), columns.texts(table, "group")
     columns.check_the_rest(table)
     written: list[BookLine] = []
@@ -120,21 +131,24 @@ def _lines(table: Table) -> tuple[list[BookLine], dict[str, list[str]]]:
         made = []
         try:
             if mean[row]:
-                charged = None if np.isnan(premium[row]) else premium[row]
+                charged = None if np.isnan(premium[row]) else number(premium[row], "premium")
                 law = Severity(
                     families[row], mean=abs(mean[row]), cv=cv[row], scale=np.sign(mean[row])
                 )
-                money = {"premium": charged, "expenses": expenses[row], "payout": payouts[row]}
-                written.append(
-                    _line(name, law, signed=bool(families[row] == "norm" or mean[row] < 0), **money)
+                finances = entered(
+                    Finances(charged), **{x: cells[row] for x, cells in kept.items()}
                 )
+                signed = bool(families[row] == "norm" or mean[row] < 0)
+                written.append(replace(line_of_total(name, law, signed), finances=finances))
                 made.append(name)
                 if mean[row] < 0:
                     table.notes.append(f"{name} has a negative mean, so it is a gain")
             if reserve[row]:
                 law = Severity("lognorm", mean=reserve[row], cv=reserve_cv[row])
-                paid = run_off(payouts[row])
-                reserves.append(_line(name + RESERVES, law, plan=reserve[row], payout=paid))
+                finances = entered(
+                    Finances(), plan=reserve[row], payout=run_off(kept["payout"][row])
+                )
+                reserves.append(replace(line_of_total(name + RESERVES, law), finances=finances))
                 made.append(name + RESERVES)
         except InputError as error:
             raise table.error(str(error), row) from None
@@ -146,10 +160,6 @@ def _lines(table: Table) -> tuple[list[BookLine], dict[str, list[str]]]:
             alike = (group for group in groups if plain(group) == plain(in_group[row]))
             groups.setdefault(next(alike, in_group[row]), []).extend(made)
     return written + reserves, groups
-
-
-def _line(name: str, law: Severity, signed: bool = False, **money: Any) -> BookLine:
-    return replace(line_of_total(name, law, signed), finances=finances_of(**money))
 
 
 def run_off(payout: Floats) -> Floats:

@@ -17,7 +17,7 @@ import numpy as np
 from paripassu._arrays import Floats, with_total
 from paripassu._errors import DataWarning, InputError, warn
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.finances import Finances
+from paripassu._model.fields import Finances
 from paripassu._model.tables.tabular import first_few
 from paripassu._solving.accuracy import ErrorReport
 from paripassu._solving.kinds import gross_means
