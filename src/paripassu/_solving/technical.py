@@ -149,21 +149,26 @@ class _Rates:
     def _at(self, planned: LineTerms, premiums: Floats) -> tuple[LineTerms, ErrorReport]:
         """What has changed, if the treaties' terms are those of these premiums."""
         accounts, book = self.accounts, self._charging(premiums)
-        paid = accounts.by_line(accounts.contracts.bought, self._layer_premiums(book))
+        other = self.priced.book.changed(book)
+        if other.ledger.programme == self.priced.book.ledger.programme:  # so the losses stay
+            paid = accounts.by_line(accounts.contracts.bought, self._layer_premiums(book))
+            return self._paying(planned, premiums, paid), ErrorReport(0.0)
+        priced, accounts = self.priced.of(other), Accounts(other, self.priced.distortion)
+        moved = planned._replace(**self._losses(priced))
+        price = moved.loss + moved.margin + moved.run_off_margin
+        with np.errstate(invalid="ignore"):
+            terms = self._paying(planned, premiums, accounts.treaty_premium)._replace(
+                price_change=price - planned.loss - planned.margin - planned.run_off_margin,
+                mean_change=np.nan_to_num(moved.mean - planned.mean),
+            )
+        return terms, priced.accuracy | accounts.accuracy
+
+    def _paying(self, planned: LineTerms, premiums: Floats, paid: Floats) -> LineTerms:
+        """`paid` is each line's treaty premium, at these premiums."""
         straight = planned.fixed_treaty_premium + planned.ceded_ratio * premiums
         with np.errstate(invalid="ignore"):
             change = np.where(np.isfinite(straight), paid - straight, planned.treaty_change)
-        terms = planned._replace(treaty_change=change)
-        other = self.priced.book.changed(book)
-        if other.ledger.programme == self.priced.book.ledger.programme:
-            return terms, ErrorReport(0.0)
-        priced = self.priced.of(other)
-        moved = planned._replace(**self._losses(priced))
-        price = moved.loss + moved.margin + moved.run_off_margin
-        price_change = price - planned.loss - planned.margin - planned.run_off_margin
-        with np.errstate(invalid="ignore"):
-            mean_change = np.nan_to_num(moved.mean - planned.mean)
-        return terms._replace(price_change=price_change, mean_change=mean_change), priced.accuracy
+        return planned._replace(treaty_change=change)
 
     def at_technical_premiums(self) -> tuple[LineTerms, ErrorReport]:
         """A slide, a reinstatement premium or a share of a cover may move with the premiums, so
