@@ -9,7 +9,7 @@ from paripassu._language.policies import for_shares, for_sums_insured
 from paripassu._language.reinsurance import read_tower, read_treaty
 from paripassu._language.scope import Scope
 from paripassu._language.sizes import read_sizes
-from paripassu._language.syntax import Node, Token, Tree, branches
+from paripassu._language.syntax import Node, Token, Tree, branches, quoted
 from paripassu._language.tables import read_tables
 from paripassu._language.tokens import SPELLINGS
 from paripassu._language.years import Years, read_years
@@ -18,7 +18,7 @@ from paripassu._model.checks import check_claims
 from paripassu._model.counts.frequency import MIXING, Frequency
 from paripassu._model.driver import as_link
 from paripassu._model.exposure import same_length
-from paripassu._model.fields import Finances, expense_ratio, payout_pattern
+from paripassu._model.fields import KEPT, Finances, Form, entered
 from paripassu._model.line_arguments import approximation_of, line_name, line_of_events, loss_model
 from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty import as_treaty
@@ -87,21 +87,23 @@ def _changes_to_losses(scope: Scope, parts: dict[str, Tree], places: Places) -> 
 
 def _finished(scope: Scope, line: BookLine, parts: dict[str, Tree]) -> BookLine:
     """The line with its finances and its treaties."""
-    money: Arguments = {}
-    if "payout" in parts:
-        money["payout"] = payout_pattern(scope.vector(parts["payout"].children[1]))
-    if "expenses" in parts:
-        money["expenses"] = expense_ratio(scope.number(parts["expenses"].children[1]))
-    if "plan" in parts:
-        money["stated_plan"] = number(scope.number(parts["plan"].children[1]), "plan")
-    if money:
-        line = replace(line, finances=replace(line.finances, **money))
+    for keyword, field in KEPT.items():
+        if keyword in parts:
+            with scope.at(parts[keyword]):
+                value = _field_value(scope, parts[keyword], field.form)
+                line = replace(line, finances=entered(line.finances, **{keyword: value}))
     for stage in ("occurrence", "aggregate"):
         if stage in parts:
             treaty: Any = as_treaty(read_treaty(scope, parts[stage], line.has_premium), stage)
             line = replace(line, **{stage: treaty})
     check_claims(line)
     return line
+
+
+def _field_value(scope: Scope, clause: Tree, form: Form) -> Any:
+    if form is Form.TEXT:
+        return " ".join(map(quoted, clause.children[1:]))
+    return (scope.vector if form is Form.PATTERN else scope.number)(clause.children[1])
 
 
 def _claims(scope: Scope, parts: dict[str, Tree], places: Places) -> Arguments:

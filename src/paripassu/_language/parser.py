@@ -12,6 +12,7 @@ from paripassu._language.source import ProgramError, Source
 from paripassu._language.syntax import Node, Token, Tree
 from paripassu._language.tokens import COUNTS, SPELLINGS, feed, keywords, tokens
 from paripassu._model.clauses.known import CLAUSES, TREATY_CLAUSES
+from paripassu._model.fields import KEPT, Form
 
 GRAMMAR = Path(__file__).with_name("grammar.lark")
 _LACKING = {
@@ -38,12 +39,17 @@ _OPENINGS = ("let", "port", "cover", "driver", "distortion", "sev", "lines", "gr
 # Out of its place, such a word is likely to be another one misspelt.
 _SECOND_WORDS = {clause.openings[0][1] for clause in TREATY_CLAUSES}
 _OF_RESULTS = ("pnl", "xpnl", "less", "peel", "payoff")
+_FIELD_SYNTAX = dict.fromkeys(Form, "number") | {
+    Form.PATTERN: "vector",
+    Form.TEXT: 'NAME ("of" _name)?',
+}
 
 
 def grammar_text() -> str:
-    """With the forms of every treaty clause."""
+    """With the forms of every treaty clause, and of every field of a line."""
     forms = " | ".join(form for clause in CLAUSES for form in clause.syntax)
-    return f"{GRAMMAR.read_text(encoding='utf-8')}%extend term: {forms}\n"
+    fields = " | ".join(f'"{keyword}" {_FIELD_SYNTAX[x.form]}' for keyword, x in KEPT.items())
+    return f"{GRAMMAR.read_text(encoding='utf-8')}%extend term: {forms}\nfield: {fields}\n"
 
 
 def load_grammar(cache_file: Path) -> Lark:

@@ -73,7 +73,7 @@ class Scope:
         found: dict[str, Tree] = {}
         for clause in clauses:
             kind = clause.data
-            if kind in ("link", "option", "copula"):
+            if kind in ("field", "link", "option", "copula"):
                 kind = str(clause.children[0])
             if found.setdefault(kind, clause) is not clause:
                 raise self.error(clause, f"{kind} is given twice; keep one")
