@@ -68,15 +68,9 @@ def test_new_business_pays_for_the_reserves_that_it_will_leave(name):
 
 
 def test_a_treaty_on_reserves_lowers_the_return_and_no_combined_ratio():
-    cheap, dear = (
-        pp.technical(
-            pp.build(
-                f"port P {MOTOR} agg Motor_reserves {RESERVES} cover ADC 3 xs 50 deposit {x} on Motor_reserves"
-            ),
-            **TERMS,
-        ).by_line
-        for x in (1, 3)
-    )
+    book = f"port P {MOTOR} agg Motor_reserves {RESERVES} cover ADC 3 xs 50 on Motor_reserves"
+    book = f"port P {MOTOR} agg Motor_reserves {RESERVES} cover ADC 3 xs 50 on Motor_reserves"
+    cheap, dear = (pp.technical(pp.build(f"{book} deposit {x}"), **TERMS).by_line for x in (1, 3))
     lost = (cheap["roe"] - dear["roe"]) * dear["capital"]
     assert lost.tolist() == pytest.approx([0, 2, 2])
     assert dear["combined_ratio"].equals(cheap["combined_ratio"])

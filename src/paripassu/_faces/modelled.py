@@ -15,7 +15,6 @@ from paripassu._model.driver import Driver, Link
 from paripassu._model.fields import Finances, entered
 from paripassu._model.line_arguments import loss_model
 from paripassu._model.losses import LossModel
-from paripassu._model.risks import stated_risk
 from paripassu._model.tables.events import EventTable
 from paripassu._model.treaty import Cover, Layer, Treaty, as_treaty
 from paripassu._model.value import ArgumentError, label, listed_as
@@ -102,13 +101,16 @@ class Line(Face):
             sizes_by=sizes_by,
             signed=signed,
         )
+        if of is not None:
+            risk = f"{risk or 'reserve'} of {label(of, 'line that a reserve is of')}"
         line = BookLine(
             name,
             losses,
             as_treaty(occurrence, "occurrence"),
             as_treaty(aggregate, "aggregate"),
-            entered(Finances(whole_premium), plan=plan, expenses=expenses, payout=payout),
-            stated_risk(risk, of),
+            entered(
+                Finances(whole_premium), plan=plan, expenses=expenses, payout=payout, risk=risk
+            ),
             str(note),
         )
         vars(self)["_book"] = checked_as_stated(Book.of_line(line))
@@ -154,7 +156,8 @@ class Line(Face):
     @property
     def of(self) -> str | None:
         """The line whose reserves these were stated to be."""
-        return self._line.risk.of if self._line.risk else None
+        risk = self._line.finances.risk
+        return risk.of if risk else None
 
     @property
     def note(self) -> str:

@@ -9,7 +9,6 @@ from paripassu._model.correlation import Correlation, restricted
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.fields import Finances
 from paripassu._model.losses import LossModel
-from paripassu._model.risks import Risk
 from paripassu._model.statement import Statement
 from paripassu._model.tables.years import YearTable
 from paripassu._model.treaty import Cover, Layer, Treaty, is_priced, treaty_words
@@ -23,7 +22,6 @@ class BookLine:
     occurrence: Treaty | None = None
     aggregate: Treaty | None = None
     finances: Finances = Finances()  # noqa: RUF009
-    risk: Risk | None = None  # as stated
     note: str = ""
 
     @property

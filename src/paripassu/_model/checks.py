@@ -42,9 +42,10 @@ def checked_as_stated(book: Book) -> Book:
     reserve is of, or the premium that a rate is on; but nobody would state that."""
     book = checked(book)
     for index, line in enumerate(book.lines):
-        if line.risk and line.risk.of and len(book.lines) > 1:
+        risk = line.finances.risk
+        if risk and risk.of and len(book.lines) > 1:
             others = [name for name in book.names if name != line.name]
-            one_of("line", line.risk.of, others, f"line {index}")
+            one_of("line", risk.of, others, f"line {index}")
         for treaty in line.treaties.values():
             _check_subject_premium(treaty, [line], f"line {index}")
     for index, cover in enumerate(book.covers):

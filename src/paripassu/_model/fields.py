@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from paripassu._model.clauses.swing import Swing
+from paripassu._model.risks import Risk, stated_risk
 from paripassu._model.value import ArgumentError, number, numbers, shares
 
 
@@ -26,6 +27,7 @@ class Finances:
     stated_plan: float | None = None  # net of expenses
     expenses: float = 0.0  # a share of the premium
     payout: tuple[float, ...] = (1.0,)
+    risk: Risk | None = None  # as stated
     fixed_expense: float = 0.0
     loss_expense: float = 0.0  # a share of the year's gross loss, or else of its net loss
     loss_expense_on_net: bool = False
@@ -173,6 +175,14 @@ FIELDS = (
         guide="The standard deviation of the reserve's change in one year, over the reserve.",
     ),
     Field("reserve_sd", Form.AMOUNT),
+    Field(
+        "risk",
+        Form.TEXT,
+        "risktype typeofrisk kindofrisk riskkind",
+        "Optional: premium (the default), catastrophe, market, other, or 'reserve of' and a line.",
+        keyword="risk",
+        check=stated_risk,
+    ),
     Field(
         "pay",
         Form.PATTERN,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from paripassu._model.value import ArgumentError, label, one_of
+from paripassu._model.value import ArgumentError, unknown
 
 KINDS_OF_RISK = ("premium", "catastrophe", "reserve", "market", "other")
 UNDERWRITING = ("premium", "catastrophe")
@@ -16,12 +16,14 @@ class Risk(NamedTuple):
     of: str | None = None  # for a reserve, the line whose earlier years it is for
 
 
-def stated_risk(kind: Any, of: Any = None) -> Risk | None:
-    if of is not None:
-        if kind not in (None, "reserve"):
-            raise ArgumentError(f"only a reserve is of another line, and this risk is {kind}", "of")
-        return Risk("reserve", label(of, "line that a reserve is of"))
-    return None if kind is None else Risk(one_of("kind of risk", kind, KINDS_OF_RISK, "risk"))
+def stated_risk(words: Any) -> Risk:
+    """From a kind of risk, or from `reserve of` and a line's name."""
+    kind, _, of = str(words).partition(" of ")
+    if kind.lower() not in KINDS_OF_RISK:
+        raise unknown("kind of risk", kind, KINDS_OF_RISK, "risk")
+    if of and kind.lower() != "reserve":
+        raise ArgumentError(f"only a reserve is of another line, and this risk is {kind}", "risk")
+    return Risk(kind.lower(), of or None)
 
 
 def named_reserve(name: str, lines: Collection[str]) -> Risk | None:

@@ -11,7 +11,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._model.book import Book, BookLine
-from paripassu._model.checks import checked, checked_groups
+from paripassu._model.checks import checked_as_stated, checked_groups
 from paripassu._model.correlation import Correlation, restricted
 from paripassu._model.fields import Finances, entered
 from paripassu._model.line_arguments import line_of_total
@@ -77,7 +77,10 @@ def _book(
         groups=checked_groups(groups, [line.name for line in lines]),
         note="\n".join(notes),
     )
-    return checked(book)
+    try:
+        return checked_as_stated(book)
+    except InputError as error:
+        raise table.error(str(error)) from None
 
 
 def _matrix(table: Table, given: Any) -> Any:

@@ -31,9 +31,9 @@ def risks_of(book: Book) -> list[Risk]:
 
 def _evident_risk(line: BookLine, names: Collection[str]) -> Risk | None:
     """None for a line that may expect a gain."""
-    named = named_reserve(line.name, names)
-    if line.risk:
-        return named if named and line.risk == Risk("reserve") else line.risk
+    named, stated = named_reserve(line.name, names), line.finances.risk
+    if stated:
+        return named if named and stated == Risk("reserve") else stated
     if line.losses is not None and line.losses.events is not None:
         return Risk("catastrophe")
     if line.finances.premium is not None or line.inward_stage:
