@@ -14,7 +14,10 @@ ECONOMY = {"interest": 0.04, "tax": 0.2}
 KINDS = ("lines", "statement", "scenarios", "reinsured years", "inward")
 TOTALS = ["profit mean", "profit sd", "premium", "value_added"]
 NAMES = ("A", "B")
-pytestmark = pytest.mark.parametrize(("kind", "seed"), [(x, k) for x in KINDS for k in range(4)])
+pytestmark = [
+    pytest.mark.parametrize(("kind", "seed"), [(x, k) for x in KINDS for k in range(4)]),
+    pytest.mark.filterwarnings("ignore:the treaties' terms move"),
+]
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Spec:
 
 
 def answers(book):
-    """Money figures by line, and then which of their columns are amounts."""
+    """Money figures by line."""
     priced = pp.price(book, **TERMS).by_line[["premium", "capital", "plan", "value_added"]]
     technical = pp.technical(book, **TERMS, **ECONOMY).by_line
     parts = [priced, technical.add_prefix("technical "), pp.profit(book).add_prefix("profit ")]

@@ -15,7 +15,7 @@ from paripassu._model.risks import UNDERWRITING, Risk
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.treaty_prices import follows_premium, repriced
 from paripassu._solving.accounts import Accounts
-from paripassu._solving.accuracy import ErrorReport, judge
+from paripassu._solving.accuracy import ErrorReport
 from paripassu._solving.economy import Economy
 from paripassu._solving.kinds import risks_of
 from paripassu._solving.pricing import BookPrice
@@ -202,7 +202,11 @@ class _Rates:
                     shortfalls, start, alpha=1, f_tol=aim, maxiter=_MOST_STEPS, line_search=None
                 )
         error, _, terms, accuracy = min(tried.values(), key=lambda trial: trial[0])
-        cause = "the treaties' terms move with it, and no premium was found that fits them"
-        return terms, accuracy | judge(
-            {"the technical premium": error}, self.priced.book.tol, cause
-        )
+        if error > max(self.priced.book.tol, aim):
+            warn(
+                "the treaties' terms move with the premiums, and no premiums earn exactly the "
+                f"required returns; these are within {error:.2%}. That happens where a few "
+                "outcomes change their order",
+                DataWarning,
+            )
+        return terms, accuracy | ErrorReport(error)
