@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -155,7 +156,7 @@ def test_picks_set_the_loss_in_each_layer_of_a_profile():
     line = build("agg A [2 2] claims [24 64] xs 0 sev 16 * expon picks [16 32] [38 12] poisson")
 
     def limited(cap):
-        capped = (b._replace(limits=np.minimum(b.limits, cap)) for b in line._losses.bands)
+        capped = (replace(b, limits=np.minimum(b.limits, cap)) for b in line._losses.bands)
         return sum(b.weights @ b.moment(1) for b in capped)
 
     untouched = 2 * 16 * (math.exp(-2) - math.exp(-4))

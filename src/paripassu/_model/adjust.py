@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _MOST_PIECES = 20_000
 
 def _loss(bands: list[Band], cap: float) -> float:
     """The expected loss with every payment capped."""
-    capped = (band._replace(limits=np.minimum(band.limits, cap)) for band in bands)
+    capped = (replace(band, limits=np.minimum(band.limits, cap)) for band in bands)
     return sum(float(band.weights @ band.moment(1)) for band in capped)
 
 
@@ -34,7 +35,7 @@ def paying_between(bands: tuple[Band, ...], low: float, high: float) -> list[Ban
             if share and chosen.any():
                 weights = band.weights[chosen] * share
                 limits, rows = band.limits[chosen], band.rows[chosen]
-                pieces.append(band._replace(law=law, limits=limits, weights=weights, rows=rows))
+                pieces.append(replace(band, law=law, limits=limits, weights=weights, rows=rows))
     return pieces
 
 
@@ -65,7 +66,7 @@ def picked(
             )
         if own > 0 and loss > passing:
             factor = (loss - passing) / own
-            result += [band._replace(weights=band.weights * factor) for band in pieces]
+            result += [replace(band, weights=band.weights * factor) for band in pieces]
             above += claims * factor
     above += sum(float(band.weights.sum() * band.law.sf(0.0)) for band in gains)
     if above > count.mean * (1 + 1e-9):

@@ -1,6 +1,7 @@
 """Claims that share a law and a deductible, each row with its own limit."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from paripassu._model.value import Value
 KINDS = ("ordinary", "franchise", "disappearing")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Band(Value):
     """`weights[j]` expected ground-up claims of row `rows[j]`, each paid up to `limits[j]`.
 
@@ -25,19 +27,6 @@ class Band(Value):
     limits: Floats
     weights: Floats
     rows: Ints
-
-    def __init__(
-        self,
-        law: Law,
-        attachment: float,
-        kind: str,
-        vanishes_at: float,
-        limits: Floats,
-        weights: Floats,
-        rows: Ints,
-    ) -> None:
-        self._set(law=law, attachment=attachment, kind=kind, vanishes_at=vanishes_at)
-        self._set(limits=limits, weights=weights, rows=rows)
 
     def __repr__(self) -> str:
         return f"<Band: {self.law!r} above {self.attachment:g}, {len(self.rows)} rows>"

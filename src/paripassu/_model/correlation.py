@@ -85,7 +85,7 @@ class Correlation(Value):
         if len(kept) < 2:
             return None
         cells = np.ix_(kept, kept)
-        return self._replace(
+        return self._with(
             lines=tuple(self.lines[i] for i in kept),
             matrix=_frozen(self.matrix[cells]),
             _copula=None if self._copula is None else _frozen(self._copula[cells]),
@@ -108,7 +108,7 @@ def copula_matrix(correlation: Correlation) -> Floats | None:
 
 def with_copula(correlation: Correlation, matrix: Floats) -> Correlation:
     """With the copula's own entries, as converted from Pearson's."""
-    return correlation._replace(_copula=_frozen(correlation._valid(matrix, converted=True)))
+    return correlation._with(_copula=_frozen(correlation._valid(matrix, converted=True)))
 
 
 def restricted(

@@ -29,7 +29,7 @@ def without(book: Book, name: str) -> Book:
         return tuple(other for other in names if other != name)
 
     covers = (
-        cover._replace(lines=cover.lines and others(cover.lines))
+        cover._with(lines=cover.lines and others(cover.lines))
         for cover in book.covers
         if cover.lines != (name,)
     )
@@ -42,7 +42,7 @@ def plus(book: Book, added: Book) -> Book:
     """With another book's lines. Its covers keep to them, and ours on all lines take them too."""
     if added.view not in ("written", book.view):
         raise ArgumentError(f"add {added.name} as written, then take the {added.view} view")
-    their_covers = tuple(cover._replace(lines=cover.lines or added.names) for cover in added.covers)
+    their_covers = tuple(cover._with(lines=cover.lines or added.names) for cover in added.covers)
     groups = dict(book.groups)
     for group, members in added.groups:
         groups[group] = groups.get(group, ()) + members

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,7 @@ class Exposure(Value):
 
     def _claims_for(self, losses: Floats) -> Floats:
         means = np.zeros(len(losses))
-        bands = self._replace(claims=(losses != 0) * 1.0).bands()
+        bands = self._with(claims=(losses != 0) * 1.0).bands()
         for band in bands:
             means[band.rows] += band.weights * band.moment(1)
         sizes = means.copy()
@@ -142,7 +143,7 @@ class Exposure(Value):
 
     def scaled(self, count: float, size: float, shift: float = 0) -> "Exposure":
         """Sizes, limits and deductibles times `size`; then `shift` on each ground-up claim."""
-        return self._replace(
+        return self._with(
             claims=self.claims * count,
             severities=tuple(rescaled(one, size, shift) for one in self.severities),
             limits=self.limits * size,
@@ -153,7 +154,7 @@ class Exposure(Value):
 
 def mirrored(bands: Sequence[Band]) -> tuple[Band, ...]:
     """The sizes of the negative claims."""
-    return tuple(x._replace(law=x.law.scaled(-1)) for x in bands if x.law.lower < 0)
+    return tuple(replace(x, law=x.law.scaled(-1)) for x in bands if x.law.lower < 0)
 
 
 def gains_of(bands: Sequence[Band]) -> tuple[Band, ...]:

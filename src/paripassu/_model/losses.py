@@ -107,7 +107,7 @@ class LossModel(Value):
         """With another name, drivers or an approximation. Only the last changes the claims."""
         if "approximation" in changes:
             return replace(self, **changes).checked()
-        return self._replace(**changes).checked() if changes else self
+        return self._with(**changes).checked() if changes else self
 
     @property
     def _counts_past_attachment(self) -> bool:
@@ -135,7 +135,7 @@ class LossModel(Value):
         return _WorkedOut(bands, gains, count, floored)
 
     def _inflated(self, bands: tuple[Band, ...]) -> tuple[Band, ...]:
-        return tuple(band._replace(law=band.law.scaled(self.inflation)) for band in bands)
+        return tuple(replace(band, law=band.law.scaled(self.inflation)) for band in bands)
 
     def _inflated_count(self, bands: tuple[Band, ...], count: Count) -> Count:
         """A count of the claims above an attachment rises as more of them pass it."""

@@ -195,7 +195,7 @@ class Treaty(Value):
 
     def then(self, layers: Layer | Iterable[Layer]) -> "Treaty":
         """The treaty with further layers, which act on what it leaves."""
-        return self._replace(_stages=(*self._stages, _stage(layers)))
+        return self._with(_stages=(*self._stages, _stage(layers)))
 
     def __repr__(self) -> str:
         return f"<Treaty: {treaty_words(self)}>"
@@ -229,7 +229,7 @@ def treaty_words(treaty: Treaty) -> str:
 def with_layers(contract: Contract, change: Callable[[Layer], Layer]) -> Contract:
     """The treaty or the cover, with each of its layers changed."""
     stages = tuple(tuple(map(change, stage)) for stage in contract._stages)
-    return contract._replace(_stages=stages)
+    return contract._with(_stages=stages)
 
 
 def with_layer_at(contract: Contract, position: int, layer: Layer | None) -> Contract | None:
@@ -239,7 +239,7 @@ def with_layer_at(contract: Contract, position: int, layer: Layer | None) -> Con
         [layer if next(count) == position else x for x in stage] for stage in contract._stages
     )
     left = tuple(kept for stage in stages if (kept := tuple(filter(None, stage))))
-    return contract._replace(_stages=left) if left else None
+    return contract._with(_stages=left) if left else None
 
 
 def as_treaty(treaty: Any, stage: str) -> Treaty | None:

@@ -22,7 +22,7 @@ from paripassu._model.value import number
 
 
 def _changed(layer: Layer, changes: Iterable[Fields]) -> Layer:
-    return layer._replace(**{name: value for fields in changes for name, value in fields.items()})
+    return layer._with(**{name: value for fields in changes for name, value in fields.items()})
 
 
 def _following(layer: Layer) -> list[LayerClause]:
@@ -69,7 +69,7 @@ def _with_shares(layer: Layer, factor: float | None) -> Layer:
 
 def on_line(layer: Layer) -> Layer:
     """The layer, known to have been quoted as a rate on line."""
-    return layer._replace(_on_line=True)
+    return layer._with(_on_line=True)
 
 
 def grown(layer: Layer, factor: float) -> Layer:
@@ -84,12 +84,12 @@ def as_in_statement(contract: Contract, aggregate: bool) -> Contract:
 
     def placed(layer: Layer) -> Layer:
         in_money = layer if layer._on_line else grown(layer, layer.share)
-        return _with_shares(in_money, layer.share)._replace(
+        return _with_shares(in_money, layer.share)._with(
             _free=not is_priced(layer), _rated_on_net=aggregate and follows_premium(layer)
         )
 
     contract = with_layers(contract, placed)
-    return contract._replace(side="net") if isinstance(contract, Treaty) else contract
+    return contract._with(side="net") if isinstance(contract, Treaty) else contract
 
 
 def charged(book: Book) -> Book:

@@ -33,7 +33,7 @@ class Value:
         self.__dict__.update(fields)
         return self
 
-    def _replace(self, **fields: Any) -> Self:
+    def _with(self, **fields: Any) -> Self:
         assert fields.keys() <= self.__dict__.keys(), f"{type(self).__name__} lacks a field"
         return object.__new__(type(self))._set(**(self.__dict__ | fields))
 

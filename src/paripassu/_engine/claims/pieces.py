@@ -3,7 +3,7 @@ units in fixed shares, and they all meet the same terms: so every amount is a ra
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Bands(Piece):
     ) -> list[Claims]:
         bands, size, shares = self.bands, self.size, self.shares @ wanted
         if between != EVERY_SIZE and size:
-            scaled = tuple(band._replace(law=band.law.scaled(size)) for band in bands)
+            scaled = tuple(replace(band, law=band.law.scaled(size)) for band in bands)
             bands, size = paying_between(scaled, *between), 1.0
         sums = shares.sum(axis=1)
         ramps = [r if abs(s - 1) < 1e-14 else r * s for r, s in zip(ramps, sums, strict=True)]
@@ -110,7 +110,7 @@ class Pieces:
 
 def _rows(bands: Sequence[Band], keep: Sequence[np.ndarray]) -> list[Band]:
     return [
-        band._replace(limits=band.limits[own], weights=band.weights[own], rows=band.rows[own])
+        replace(band, limits=band.limits[own], weights=band.weights[own], rows=band.rows[own])
         for band, own in zip(bands, keep, strict=True)
         if own.any()
     ]

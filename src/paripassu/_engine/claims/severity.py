@@ -1,6 +1,7 @@
 """Claims given by a severity law, the policies' layers, and any per-claim treaty."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -50,7 +51,7 @@ class _Payments:
     def thinned(self, bends: Floats) -> Band:
         """The band with its close limits pooled, but none across a bend."""
         limits, weights = pooled(self.limits, self.weights, bends)
-        return self.band._replace(limits=limits, weights=weights)
+        return replace(self.band, limits=limits, weights=weights)
 
     def pay(self, x: Any) -> Any:
         return x if self._whole else self.first + self.curve(x - self.start)
@@ -264,5 +265,5 @@ def _interpolated(
     if len(rungs) > len(band.limits):
         return by_limit(band)
     rungs = np.union1d(rungs, band.limits[~usual])
-    few = _Payments(band.band._replace(limits=rungs, weights=np.ones(len(rungs))), size, np.inf)
+    few = _Payments(replace(band.band, limits=rungs, weights=np.ones(len(rungs))), size, np.inf)
     return np.array([np.interp(band.limits, rungs, row) for row in by_limit(few)])

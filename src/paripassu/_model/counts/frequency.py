@@ -182,7 +182,7 @@ class Frequency(Value):
             raise ArgumentError("claim counts must be whole numbers", "counts")
         counts, p = merge_atoms(counts, shares(probabilities, len(counts)))
         table = Tabulated(tuple(map(int, counts)), tuple(p.tolist()))
-        return cls("fixed")._replace(family="discrete", _table=table)
+        return cls("fixed")._with(family="discrete", _table=table)
 
     def _count(self, n: float) -> Count:
         """The count for an exposure of n expected claims."""

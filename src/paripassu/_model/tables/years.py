@@ -42,7 +42,7 @@ class YearTable(Tabular):
         """None for a table of annual totals."""
         return self.listing() if self.listing else None
 
-    def _with(self, change: Callable[[Occurrences], Occurrences], **fields: Any) -> "YearTable":
+    def _changing(self, change: Callable[[Occurrences], Occurrences], **fields: Any) -> "YearTable":
         listing = self.listing and partial(_changed, self, change)
         fields.setdefault("largest_event", None)
         return replace(self, listing=listing, **fields)
@@ -52,16 +52,18 @@ class YearTable(Tabular):
         if len(columns) == len(self.names):
             return self
         kept = tuple(self.names[k] for k in columns)
-        return self._with(partial(_in_columns, columns), names=kept, values=self.values[:, columns])
+        return self._changing(
+            partial(_in_columns, columns), names=kept, values=self.values[:, columns]
+        )
 
     def scaled(self, name: str, size: float) -> "YearTable":
         factors = np.where(np.array(self.names) == name, size, 1)
-        return self._with(partial(_times, factors), values=self.values * factors)
+        return self._changing(partial(_times, factors), values=self.values * factors)
 
     def resampled(self, rows: Ints, probability: Floats) -> "YearTable":
         """Some of the outcomes, in increasing order of `rows`, with new probabilities."""
         largest = None if self.largest_event is None else self.largest_event[rows]
-        return self._with(
+        return self._changing(
             partial(_in_rows, rows),
             values=self.values[rows],
             probability=probability,
