@@ -61,6 +61,10 @@ EXPLAINED = {
         )
     },
     **{
+        ("describe lines.csv --kind lines --p 0.93", column): "a line is tied to its own reserves"
+        for column in ("sd", "cv", "skew", "var_0.93", "tvar_0.93")
+    },
+    **{
         ("sensitivities policies.agg", column): "a line with no plan has no value"
         for column in ("count_value", "size_value")
     },
