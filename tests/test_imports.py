@@ -11,16 +11,14 @@ import paripassu as pp
 
 PACKAGE = Path(__file__).parents[1] / "src" / "paripassu"
 CORE = {"_model", "_readers", "_language", "_terms", "_joint", "_engine", "_methods", "_questions"}
-CORE |= {"_faces", "_solving", "_studies", "_results"}
+CORE |= {"_faces", "_solving", "_studies", "_exhibits"}
 MAY_IMPORT = {
     "_errors": set(),
     "_arrays": set(),
     "_saving": set(),
     "_collector": set(),
     "_decoding": set(),
-    "_exhibits": set(),
-    "_rounding": {"_exhibits"},
-    "_notebook": {"_rounding", "_exhibits", "_model"},
+    "_exhibits": {"_model"},
     "_model": set(),
     "_readers": {"_model", "_decoding"},
     "_language": {"_model", "_readers", "_decoding"},
@@ -29,14 +27,13 @@ MAY_IMPORT = {
     "_faces": CORE,
     "_engine": {"_model", "_terms", "_joint"},
     "_methods": {"_model", "_joint", "_terms"},
-    "_questions": {"_rounding"} | CORE,
+    "_questions": CORE,
     "_solving": CORE,
     "_studies": CORE,
-    "_results": {"_exhibits", "_solving"},
     "formulas": CORE,
     "plot": CORE,
-    "_report": CORE | {"plot", "_saving"},
-    "_cli": CORE | {"plot", "_report", "_saving", "_exhibits", "_collector"},
+    "_report": CORE | {"plot", "_saving", "__version__"},
+    "_cli": CORE | {"plot", "_report", "_saving", "_collector", "__version__"},
     "__main__": {"_cli"},
 }
 
@@ -59,9 +56,13 @@ def test_every_part_has_its_place():
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_imports_run_one_way_and_never_through_the_top(part):
-    allowed = MAY_IMPORT[part] | {part, "_errors", "_arrays", "_notebook"}
+    allowed = MAY_IMPORT[part] | {part, "_errors", "_arrays"}
     ours = [(file, f"{name}.".split(".")) for file, name in imported(part)]
     assert [one for one in ours if one[1][0] == "paripassu" and one[1][1] not in allowed] == []
+
+
+def test_no_question_is_a_library_for_another():
+    assert [one for one in imported("_questions") if "._questions." in one[1]] == []
 
 
 def test_the_package_never_imports_its_peer():

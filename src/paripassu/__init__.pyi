@@ -2,6 +2,7 @@
 
 from . import formulas, plot
 from ._errors import AccuracyWarning, DataWarning, InputError
+from ._exhibits.results import Allocation
 from ._faces.files import read_events, read_lines, read_scenarios
 from ._faces.modelled import Line, Portfolio
 from ._faces.peer import from_aggregate
@@ -40,7 +41,6 @@ from ._questions.standard_errors import standard_errors
 from ._questions.technical import Technical, technical
 from ._questions.what_if import what_if
 from ._report.report import report
-from ._results import Allocation
 from ._studies.optimise import optimise
 from ._studies.optimum import Optimum
 from ._studies.sweep import sweep

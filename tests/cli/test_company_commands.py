@@ -77,3 +77,9 @@ def test_plans_for_scenarios(capsys):
 def test_a_mistake_is_named(capsys, command, message):
     assert main(command.split()) == 2
     assert message in capsys.readouterr().err
+
+
+def test_the_page_of_a_company_with_reserves_is_written(folder):
+    assert main(["examples", "company", "-o", "company.xlsx"]) == 0
+    assert main(["report", "company.xlsx", "board.html", "--tol", "1e-2"]) == 0
+    assert 'alt="Plan less technical premium' in (folder / "board.html").read_text()

@@ -14,12 +14,14 @@ from paripassu._cli import main
 from paripassu._exhibits import to_csv, to_html, to_json, to_parquet, to_text
 from paripassu._exhibits.columns import AMOUNT, ColumnType, Kind
 from paripassu._exhibits.schema import Schema
+from paripassu._solving.accuracy import ErrorReport
 
-SCHEMA = Schema("by_line", {"roe": AMOUNT, "x": ColumnType(Kind.PERCENTAGE, "return", note="net")})
-COLUMNS = {"roe": np.array([1234.5, np.inf]), "x": np.array([0.1, np.nan])}
-EXHIBIT = SCHEMA.exhibit(
-    "Book", {"line": ["=A", "<b>"]}, COLUMNS, {"p": 0.99}, error=3e-5, sampled=["=A"]
+SCHEMA = Schema(
+    "by_line", {"roe": AMOUNT, "x": ColumnType(Kind.PERCENTAGE, heading="return", note="net")}
 )
+COLUMNS = {"roe": np.array([1234.5, np.inf]), "x": np.array([0.1, np.nan])}
+ERROR = ErrorReport(3e-5, sampled=frozenset(["=A"])).announce()
+EXHIBIT = SCHEMA.exhibit("Book", {"line": ["=A", "<b>"]}, COLUMNS, ERROR, {"p": 0.99})
 
 
 def joined(pieces):
@@ -85,3 +87,41 @@ def test_a_let_is_not_rounded_by_what_it_is_called(tmp_path, capsys):
     program.write_text("let share = 2\nagg A 1 claim dsev [1 $share] fixed plan 9")
     assert main(["optimise", str(program), "--vary", "share=2,3", "--distortion", "ph 0.7"]) == 0
     assert "%" not in capsys.readouterr().out
+
+
+def test_a_line_is_not_rounded_by_what_it_is_called():
+    table = pp.distribution(pp.scenarios({"roe": [1, 3], "cv": [2, 2]})).to_frame()
+    assert "%" not in table._repr_html_() and ">3.00000<" in table._repr_html_()
+
+
+def test_a_result_prints_as_the_command_does(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert main(["price", "discrete", "--p", "0.9", "--roe", "0.1"]) == 0
+    assert repr(pp.price(pp.example("discrete"), p=0.9, roe=0.1)) + "\n" == capsys.readouterr().out
+
+
+def test_a_long_result_prints_its_ends():
+    lines = repr(pp.kreps(pp.scenarios({f"L{k}": [k, 1] for k in range(70)}), roe=0.1)).splitlines()
+    names = [line.split()[0] for line in lines[3:24]]
+    assert names == [
+        *(f"L{k}" for k in range(10)),
+        "...",
+        *(f"L{k}" for k in range(61, 70)),
+        "total",
+    ]
+
+
+def test_a_changed_table_shows_its_own_figures_and_leaves_the_result_alone():
+    pricing = pp.price(pp.example("discrete"), p=0.9, roe=0.1)
+    for name in ("by_line", "stand_alone", "by_row"):
+        table = getattr(pricing, name)
+        table.iloc[0, 0] = 987654.0
+        assert "987654" in table._repr_html_() and "estimated error" not in table._repr_html_()
+        assert getattr(pricing, name).iloc[0, 0] != 987654.0
+
+
+def test_a_row_is_left_out_of_a_block_where_it_is_empty_unless_it_is_so_in_all():
+    columns = {"roe": np.array([1, np.nan, np.nan]), "x": np.array([0.1, 0.2, np.nan])}
+    exhibit = SCHEMA.exhibit("", {"line": ["A", "B", "C"]}, columns)
+    blocks = joined(to_text.render(exhibit, 14)).strip().split("\n\n")[:2]
+    assert [[row[0] for row in x.splitlines()[1:]] for x in blocks] == [["A", "C"], ["A", "B", "C"]]

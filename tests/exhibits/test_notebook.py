@@ -61,8 +61,8 @@ def test_a_notebook_of_the_capital_study(outputs):
     total = dict(zip(*rows(*shown("pricing", "text/html"))[::9], strict=True))
     assert (total["mean"], total["roe"]) == ("924.530", "10.0%")
     methods = rows(*shown("compare", "text/html"))
-    assert max(map(len, methods)) == 11
-    assert ["wang", *["10.0%"] * 9] not in methods and ["kreps", *["10.0%"] * 9] in methods
+    assert max(map(len, methods)) == 10
+    assert ["wang", *["10.0%"] * 8] not in methods and ["kreps", *["10.0%"] * 8] in methods
     assert rows(*shown("bounds", "text/html"))[0] == ["line", "loss", "low", "high"]
 
     (error,) = outputs["mistake"]

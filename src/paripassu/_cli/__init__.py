@@ -7,6 +7,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from paripassu._collector import paused
@@ -33,8 +34,11 @@ def say(message: object) -> None:
     print(_in_options(message), file=sys.stderr)
 
 
-def _show(message: Any, *details: Any, **more: Any) -> None:
-    say(f"warning: {message}")
+def _show(said: set[str], warning: Warning, *details: Any, **more: Any) -> None:
+    """Once, however many of a command's questions give it."""
+    if str(warning) not in said:
+        said.add(str(warning))
+        say(f"warning: {warning}")
 
 
 def _run(arguments: Sequence[str] | None) -> int:
@@ -63,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", AccuracyWarning)
             warnings.simplefilter("always", DataWarning)
-            warnings.showwarning = _show
+            warnings.showwarning = partial(_show, set())
             status = _run(arguments)
         sys.stdout.flush()
     except InputError as error:

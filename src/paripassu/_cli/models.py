@@ -49,6 +49,13 @@ def viewed(book: Book, view: str | None) -> Book:
     return book_of(getattr(face_of(book), view)) if view else book
 
 
+def named(book: Book, distortion: Distortion | str) -> Distortion | str:
+    """The program's own distortion of that name, or else what was chosen."""
+    return (
+        book.distortions.get(distortion, distortion) if isinstance(distortion, str) else distortion
+    )
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a model comes from, and the options for reading it."""
@@ -95,7 +102,6 @@ class Origin:
         if self.source is not None:
             program = Program(self.source, {**self.values, **(changes or {})})
             book = stated(program.book(program.pick(self.name, model=True)))
-            self._distortions.update(program.distortions)
             notes = [] if changes else program.notes
         elif changes:
             raise InputError(f"--change is for programs, and {self.word} is a data file")
@@ -121,17 +127,10 @@ class Origin:
 
     def of_prior_year(self, word: str, correlation: str | None, book: Book) -> "Origin":
         """Last year's model. A data file is read as this one was, which gave `book`."""
-        own = {} if correlation is None else {"correlation": correlation}
+        stated_matrix = {} if correlation is None else {"correlation": correlation}
         if not (_is_data(Path(word)) and self.source is None):
-            return Origin(word, matrix=own)
-        matrix = {key: value for key, value in self.matrix.items() if key != "correlation"} | own
+            return Origin(word, matrix=stated_matrix)
+        matrix = {key: value for key, value in self.matrix.items() if key != "correlation"}
+        matrix |= stated_matrix
         matrix["inherited"] = book.correlations
         return replace(self, word=word, plan=None, matrix=matrix)
-
-    @cached_property
-    def _distortions(self) -> dict[str, Distortion]:
-        return {}
-
-    def distortion(self, chosen: Distortion | str) -> Distortion | str:
-        """The distortion of that name in the program that was read, or else what was chosen."""
-        return self._distortions.get(chosen, chosen) if isinstance(chosen, str) else chosen

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,9 @@ from paripassu._cli import say
 from paripassu._cli.models import Origin
 from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion, spelled_distortion
-from paripassu._solving.accuracy import TOLERANCE
 
 Options = dict[str, Any]
+TOLERANCE = "1e-4"
 _MOST_VALUES = 100_000
 
 
@@ -58,9 +58,19 @@ def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
-def distortion(text: str) -> Distortion | str:
+def distortion(help: str, *, required: bool = False) -> Any:
     """A name, or a family with its parameters: `wang`, `"wang 0.3"` or `wang:0.3`."""
-    return spelled_distortion(text)
+    return click.option(
+        "--distortion", type=spelled_distortion, required=required, metavar="NAME", help=help
+    )
+
+
+def choice(option: str, words: Iterable[str], help: str) -> Any:
+    return click.option(option, type=click.Choice(list(words)), help=help)
+
+
+def tolerance(default: str = TOLERANCE) -> Any:
+    return amount("--tol", f"The relative error allowed.  [default: {default}]", default=default)
 
 
 def pairs(option: str, spell: Callable[[str], Any], metavar: str, help: str, *name: str) -> Any:
@@ -87,14 +97,16 @@ def amount(option: str, help: str, metavar: str = "NUMBER", **more: Any) -> Any:
     return click.option(option, type=number, metavar=metavar, help=help, **more)
 
 
-def listed(option: str, spell: Callable[[str], list[Any]], metavar: str, help: str) -> Any:
+def listed(
+    option: str, spell: Callable[[str], list[Any]], metavar: str, help: str, *name: str
+) -> Any:
     """An option that takes a list: repeated, or with commas."""
 
     def flat(context: click.Context, parameter: click.Parameter, given: Any) -> tuple[Any, ...]:
         return tuple(dict.fromkeys(item for items in given for item in items))
 
     return click.option(
-        option, type=spell, multiple=True, callback=flat, metavar=metavar, help=help
+        option, *name, type=spell, multiple=True, callback=flat, metavar=metavar, help=help
     )
 
 
@@ -109,6 +121,13 @@ def together(*decorators: Any) -> Any:
 
 VIEWS = click.Choice(["gross", "ceded", "net"])
 VIEW = click.option("--view", type=VIEWS, help="By default, the book as written.")
+SEVERAL_VIEWS = listed(
+    "--view",
+    lambda text: [VIEWS(name) for name in names(text)],
+    "VIEWS",
+    "One or more of gross,ceded,net. By default, the book as written.",
+    "views",
+)
 NAME = click.option("--name", metavar="NAME", help="Which of the program's models; else its last.")
 READING = together(
     pairs("--set", number, "NAME=VALUE", "Override a let. May be repeated.", "values"),
@@ -139,11 +158,8 @@ READING = together(
 P = amount("--p", "Assets are the quantile at this probability.  [default: 99.5%]", "LEVEL")
 ASSETS = together(amount("--assets", "Assets as an amount.", "AMOUNT"), P)
 ROE = amount("--roe", "The target return on capital.  [default: 10%]", "RATE")
-DISTORTION = click.option(
-    "--distortion",
-    type=distortion,
-    metavar="NAME",
-    help='A family to calibrate, one with its parameters ("ph 0.7"), or a name from the program.  '
+DISTORTION = distortion(
+    'A family to calibrate, one with its parameters ("ph 0.7"), or a name from the program.  '
     "[default: wang]",
 )
 ALLOCATION = click.option(
@@ -160,18 +176,25 @@ TERMS = together(
     ALLOCATION,
     amount("--frictional-cost", "A rate on capital, added to the premium.", "RATE"),
 )
+ECONOMY = together(
+    amount("--interest", "The yearly rate that assets earn.  [default: 0]", "RATE"),
+    amount("--tax", "The rate of tax on the year's income.  [default: 0]", "RATE"),
+)
 BOOTSTRAP = click.option(
     "--bootstrap",
     type=click.IntRange(2),
     metavar="N",
     help="Scenarios: add standard errors, from N resamples.",
 )
-TOL = amount("--tol", "The relative error allowed.  [default: 1e-4]", default=TOLERANCE)
+FORMAT = choice("--format", ["table", "csv", "json", "parquet"], "[default: table]")
 WRITING = together(
-    TOL,
-    click.option("--format", type=click.Choice(["table", "csv", "json"]), help="[default: table]"),
+    FORMAT,
     click.option(
-        "-o", "--output", type=Path, metavar="FILE", help="Write to a .csv, .json or .txt file."
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="Write to a .csv, .json, .parquet or .txt file.",
     ),
 )
 TARGETS = ("roe", "loss_ratio", "premium")
@@ -189,8 +212,13 @@ def flag(key: str) -> str:
 
 def refuse(options: Options, keys: tuple[str, ...], reason: str) -> None:
     """No option is accepted and then ignored."""
-    for key in given(options, *keys):
-        raise InputError(f"{flag(key)} does not apply {reason}")
+    if unwanted := list(given(options, *keys)):
+        raise InputError(f"{flag(unwanted[0])} does not apply {reason}")
+
+
+def refuse_target(options: Options, chosen: Distortion | str) -> None:
+    if isinstance(chosen, Distortion):
+        refuse(options, ("roe",), f"to the distortion {chosen}, which is fully given")
 
 
 def origin(word: str, options: Options) -> Origin:
@@ -199,16 +227,16 @@ def origin(word: str, options: Options) -> Origin:
     return Origin(word, **given(options, *reading), matrix=matrix)
 
 
-def with_defaults(terms: Options, *, assets: bool = True, target: bool = True) -> Options:
-    """Assets at 99.5% and a return of 10% where they are needed and missing, and a note of that."""
+def with_defaults(terms: Options, *defaults: str) -> Options:
+    """Those of the `defaults`, "p" and "roe", that are needed and missing, and a note of that."""
     used = {}
     if "assets" in terms and "p" in terms:
         raise InputError("give --assets or --p, not both")
     if len(targets := [flag(key) for key in TARGETS if key in terms]) > 1:
         raise InputError(f"give one target, not {' and '.join(targets)}")
-    if assets and "assets" not in terms and "p" not in terms:
+    if "p" in defaults and "assets" not in terms and "p" not in terms:
         used["p"] = 0.995
-    if target and not targets and not isinstance(terms.get("distortion"), Distortion):
+    if "roe" in defaults and not targets and not isinstance(terms.get("distortion"), Distortion):
         used["roe"] = 0.1
     if used:
         say(f"note: using {' '.join(f'--{key} {100 * x:g}%' for key, x in used.items())}")

@@ -6,11 +6,10 @@ from typing import Any
 import click
 
 from paripassu._cli import options as shared
-from paripassu._cli import schemas
 from paripassu._cli.models import viewed
-from paripassu._cli.output import write, write_parquet
+from paripassu._cli.output import form_of, write
 from paripassu._errors import InputError
-from paripassu._questions.simulate import simulate
+from paripassu._questions.simulate import simulate, years_exhibit
 
 
 @click.command("simulate")
@@ -24,9 +23,10 @@ from paripassu._questions.simulate import simulate
 )
 @shared.VIEW
 @shared.READING
+@shared.choice("--format", ["csv", "parquet"], "[default: csv]")
 @click.option("-o", "--output", type=Path, metavar="FILE", help="Write to a .csv or .parquet file.")
 def simulate_command(
-    model: str, count: Any, seed: int, output: Path | None, **options: Any
+    model: str, count: Any, seed: int, format: str | None, output: Path | None, **options: Any
 ) -> None:
     """Independent years of the model: a row a year, and a column a line.
 
@@ -36,14 +36,8 @@ def simulate_command(
         count, options["years"] = options["years"], None
     if count is None:
         raise InputError(f"say how many years to simulate, as in: paripassu simulate {model} 10000")
-    kind = output.suffix.lower() if output else ".csv"
-    if kind not in (".csv", ".parquet", ".pq", ""):
+    if output and not format and output.suffix.lower() not in (".csv", ".parquet", ".pq", ""):
         raise InputError(f"cannot write {output}: simulated years go in a .csv or .parquet file")
-    years = simulate(
-        viewed(shared.origin(model, options).book(), options["view"]), count, seed=seed
-    )
-    exhibit = schemas.YEARS.exhibit("", {}, dict(zip(years.names, years.values.T, strict=True)))
-    if output and kind in (".parquet", ".pq"):
-        write_parquet(exhibit, output)
-    else:
-        write(exhibit, "csv", output)
+    form = form_of(format, output) if output or format else "csv"
+    book = viewed(shared.origin(model, options).book(), options["view"])
+    write(years_exhibit(simulate(book, count, seed=seed)), form, output)

@@ -1,4 +1,4 @@
-"""What `paripassu sweep` asks at each point, and where it runs."""
+"""The `sweep` command: what it asks at each point, and where it runs."""
 
 import logging
 from collections.abc import Iterator
@@ -7,23 +7,26 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from paripassu._cli import schemas
+import click
+
+from paripassu._cli import options as shared
 from paripassu._cli.models import Origin, viewed
 from paripassu._cli.options import PRICE, Options, given, refuse, with_defaults
+from paripassu._cli.output import form_of, write
 from paripassu._errors import InputError
 from paripassu._exhibits.exhibit import Exhibit
 from paripassu._faces.face import book_of
 from paripassu._language.parser import parse
-from paripassu._questions.compare import compare
-from paripassu._questions.describe import describe
-from paripassu._questions.price import price
+from paripassu._questions.compare import COMPARISON, compare
+from paripassu._questions.describe import DESCRIPTION, describe
+from paripassu._questions.price import BY_LINE, price
 from paripassu._studies.sweep import sweep_source
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 QUESTIONS: Options = {"price": price, "describe": describe, "compare": compare}
-_SCHEMAS = {"price": schemas.PRICE, "describe": schemas.DESCRIPTION, "compare": schemas.COMPARISON}
+_SCHEMAS = {"price": BY_LINE, "describe": DESCRIPTION, "compare": COMPARISON}
 
 
 def _ask(question: str, view: str | None, terms: Options, model: Any) -> Any:
@@ -39,8 +42,10 @@ def _terms(origin: Origin, options: Options) -> Options:
         return terms
     # A distortion that the program defines needs no target, and is looked up at each point.
     statements: Any = parse(origin.source) if origin.source else []
-    own = [str(x.children[1]) for x in statements if getattr(x, "data", "") == "distortion"]
-    return with_defaults(terms, target=terms.get("distortion") not in own)
+    defined = [str(x.children[1]) for x in statements if getattr(x, "data", "") == "distortion"]
+    if terms.get("distortion") in defined:
+        return with_defaults(terms, "p")
+    return with_defaults(terms, "p", "roe")
 
 
 @contextmanager
@@ -67,7 +72,7 @@ def _executor(address: str | None) -> Iterator["Executor | None"]:
         log.disabled = before
 
 
-def swept(origin: Origin, options: Options) -> Exhibit:
+def _swept(origin: Origin, options: Options) -> Exhibit:
     if origin.source is None:
         raise InputError(f"a sweep needs a program with let statements; {origin.word} is data")
     if not options["axes"]:
@@ -82,6 +87,35 @@ def swept(origin: Origin, options: Options) -> Exhibit:
         f"{origin.source.name}: {options['question']} by {', '.join(options['axes'])}",
         {name: columns.pop(name) for name in keys},
         columns,
+        table.attrs["error"],
         {key: table.attrs[key] for key in ("error", "failed", "interrupted")},
-        error=table.attrs["error"],
     )
+
+
+@click.command("sweep")
+@click.argument("model", metavar="PROGRAM")
+@shared.pairs(
+    "--set", shared.numbers, "NAME=VALUES", "20,30,50 or first:last:step. Repeatable.", "axes"
+)
+@click.option(
+    "--question",
+    type=click.Choice(list(QUESTIONS)),
+    default="price",
+    help="What to ask at each point.  [default: price]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, not this machine.")
+@shared.TERMS
+@shared.VIEW
+@shared.NAME
+@shared.tolerance()
+@shared.WRITING
+def sweep_command(model: str, **options: Any) -> None:
+    """One question at every combination of a program's let values.
+
+    If a point fails, or after Ctrl-C, the other points are still written.
+    """
+    form = form_of(options["format"], options["output"])
+    exhibit = _swept(shared.origin(model, options), options)
+    write(exhibit, form, options["output"])
+    if exhibit.facts["interrupted"] or exhibit.facts["failed"]:
+        raise click.exceptions.Exit(130 if exhibit.facts["interrupted"] else 1)

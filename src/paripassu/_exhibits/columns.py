@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -14,7 +14,10 @@ class Kind(Enum):
     AMOUNT = auto()  # money; all the amounts of a table have the same decimals
     RATIO = auto()  # 0.364
     PERCENTAGE = auto()  # 10.0%
+    CHANGE = auto()  # a percentage, which a report gives its sign
     RATE = auto()  # 4.50%, as a rate on line is quoted
+    SHARE = auto()  # 87.50%, of a layer that is placed
+    VARIATION = auto()  # 0.364: a coefficient of variation, which a report gives as a percentage
     DENSITY = auto()  # 0.0125, for each unit of a layer
     PROBABILITY = auto()  # 0.0008606: four digits, however small it is
     SMALL_RATIO = auto()  # 5.30e-04
@@ -28,12 +31,15 @@ class Kind(Enum):
 class ColumnType:
     """How a column is shown to people.
 
-    `heading` stands in for the column's name, and `group` is written above it and its fellows.
+    `title` is its heading in a report, in words. In a terminal or a notebook the heading is its
+    name, unless `heading` stands in for that; and `group` is written above it and its fellows.
     Where a table must be folded, the columns of a group, or of one `run`, stay together; and an
     `optional` column is left out if the others then need no fold. `note` goes under the table.
     """
 
     kind: Kind
+    title: str = ""
+    _: KW_ONLY
     heading: str = ""
     group: str = ""
     run: str = ""
@@ -47,6 +53,10 @@ PROBABILITY = ColumnType(Kind.PROBABILITY)
 TEXT = ColumnType(Kind.TEXT)
 
 _KIND_OF_ERROR = {Kind.PERCENTAGE: Kind.RATE, Kind.SMALL_RATIO: Kind.PROBABILITY}
+
+
+def amount(title: str = "", *, run: str = "") -> ColumnType:
+    return ColumnType(Kind.AMOUNT, title, run=run)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +80,10 @@ class Column:
     @property
     def is_text(self) -> bool:
         return self.type.kind in (Kind.TEXT, Kind.PROSE)
+
+    def rows(self, chosen: np.ndarray) -> "Column":
+        errors = None if self.standard_errors is None else self.standard_errors[chosen]
+        return replace(self, values=self.values[chosen], standard_errors=errors)
 
 
 def key(name: str, labels: Iterable[object]) -> Column:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from paripassu._exhibits.columns import Column, Kind, standard_error_columns
+from paripassu._exhibits.columns import Column, Kind, key, standard_error_columns
 
 _MOST_SAMPLED_NAMED = 6
+_MOST_ROWS_UNABRIDGED = 60  # as in pandas
+_ROWS_AT_EACH_END = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +23,27 @@ class Panel:
     scale: Sequence[np.ndarray] = ()
     digits: int = 6
     caption: str = ""
+    rows_left_out: int = 0  # from the middle
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
+
+    def abridged(self) -> "Panel":
+        """Of a long table, the first and last rows."""
+        if len(self) <= _MOST_ROWS_UNABRIDGED:
+            return self
+        ends = np.r_[:_ROWS_AT_EACH_END, -_ROWS_AT_EACH_END:0]
+        return replace(
+            self,
+            keys=[column.rows(ends) for column in self.keys],
+            columns=[column.rows(ends) for column in self.columns],
+            rows_left_out=len(self) - len(ends),
+        )
+
+    @property
+    def gap(self) -> str:
+        """What stands in place of the rows that are left out."""
+        return f"... {len(self) + self.rows_left_out:,} rows in all ..."
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +71,11 @@ class Exhibit:
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
+    @property
+    def names(self) -> list[str]:
+        """Those of its columns."""
+        return [column.name for column in self.columns]
+
     def __getitem__(self, name: str) -> np.ndarray:
         """The values of a key or a column."""
         return {column.name: column.values for column in (*self.keys, *self.columns)}[name]
@@ -77,8 +102,30 @@ class Exhibit:
         notes = (column.type.note for panel in self.panels for column in panel.columns)
         footnotes = [*self.remarks, *filter(None, dict.fromkeys(notes))]
         if not math.isnan(self.error):
-            footnotes.append(f"estimated error {self.error:.0e}{sampling(self.sampled)}")
+            footnotes.append(f"estimated error {self.error:.0e}{_sampling(self.sampled)}")
         return footnotes
+
+    def only(self, names: Iterable[str]) -> "Exhibit":
+        """These columns, in this order."""
+        columns = {column.name: column for column in self.columns}
+        return replace(self, columns=[columns[name] for name in names], summary=())
+
+    def retitled(self, titles: Mapping[str, str]) -> "Exhibit":
+        """With other titles for some columns, by name."""
+        columns = [
+            replace(x, type=replace(x.type, title=titles.get(x.name, x.type.title)))
+            for x in self.columns
+        ]
+        return replace(self, columns=columns)
+
+    def rows(self, chosen: np.ndarray) -> "Exhibit":
+        keys, columns = ([x.rows(chosen) for x in part] for part in (self.keys, self.columns))
+        return replace(self, keys=keys, columns=columns, summary=())
+
+    def grids(self) -> tuple[list[str], dict[str, np.ndarray]]:
+        """The labels of the last key, and each column as an array with a column for each label."""
+        labels = list(dict.fromkeys(self.keys[-1].values))
+        return labels, {x.name: x.values.reshape(-1, len(labels)) for x in self.columns}
 
     def with_remarks(self, remarks: Iterable[str]) -> "Exhibit":
         return replace(self, remarks=(*self.remarks, *remarks))
@@ -88,7 +135,29 @@ class Exhibit:
         return replace(self, columns=columns)
 
 
-def sampling(lines: Sequence[str]) -> str:
+def stacked(name: str, parts: Mapping[str, Exhibit]) -> Exhibit:
+    """Like tables, one under another, with a new first key. A column that one lacks is empty."""
+    exhibits = list(parts.values())
+    error = max(exhibit.error for exhibit in exhibits)
+
+    def joined(column: Column) -> np.ndarray:
+        pieces = []
+        for exhibit in exhibits:
+            has_it = any(x.name == column.name for x in (*exhibit.keys, *exhibit.columns))
+            pieces.append(exhibit[column.name] if has_it else np.full(len(exhibit), np.nan))
+        return np.concatenate(pieces)
+
+    labels = key(name, [label for label, part in parts.items() for _ in range(len(part))])
+    columns = {column.name: column for exhibit in exhibits for column in exhibit.columns}
+    return replace(
+        exhibits[0],
+        keys=[labels, *(replace(x, values=joined(x)) for x in exhibits[0].keys)],
+        columns=[replace(x, values=joined(x), error=error) for x in columns.values()],
+        sampled=sorted({line for exhibit in exhibits for line in exhibit.sampled}),
+    )
+
+
+def _sampling(lines: Sequence[str]) -> str:
     """What follows an estimated error, if some lines were sampled."""
     if not lines:
         return ""

@@ -12,7 +12,10 @@ from paripassu._exhibits.exhibit import Panel
 _FORMATS = {
     Kind.RATIO: ",.3f",
     Kind.PERCENTAGE: ",.1%",
+    Kind.CHANGE: ",.1%",
     Kind.RATE: ",.2%",
+    Kind.SHARE: ",.2%",
+    Kind.VARIATION: ",.3f",
     Kind.DENSITY: ".4f",
     Kind.PROBABILITY: "#.4g",
     Kind.SMALL_RATIO: ".2e",

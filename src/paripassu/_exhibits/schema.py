@@ -3,15 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from paripassu._exhibits.columns import Column, ColumnType, key
 from paripassu._exhibits.exhibit import Exhibit
-
-if TYPE_CHECKING:
-    import pandas as pd
+from paripassu._exhibits.facts import plain
 
 
 @dataclass(frozen=True)
@@ -36,30 +34,19 @@ class Schema:
         title: str,
         keys: Mapping[str, Iterable[object]],
         columns: Mapping[str, np.ndarray],
-        facts: Mapping[str, Any] | None = None,
-        *,
         error: float = math.nan,
-        sampled: Sequence[str] = (),
+        facts: Mapping[str, Any] | None = None,
+        remarks: Sequence[str] = (),
     ) -> Exhibit:
+        """The `error` is as `ErrorReport.announce` gives it, so it knows any sampled lines."""
         return Exhibit(
             self.name,
             title,
             [key(name, labels) for name, labels in keys.items()],
             [Column(name, x, self.type_of(name), float(error)) for name, x in columns.items()],
-            facts or {},
-            sampled=sampled,
+            {name: plain(fact) for name, fact in (facts or {}).items()},
+            remarks,
+            sampled=getattr(error, "sampled", ()),
             records=self.records,
             digits=self.digits,
-        )
-
-    def of_frame(self, title: str, table: "pd.DataFrame", **facts: Any) -> Exhibit:
-        """The index gives the keys, and `attrs` the accuracy."""
-        levels = enumerate(table.index.names)
-        return self.exhibit(
-            title,
-            {str(name or ""): table.index.get_level_values(k).to_numpy() for k, name in levels},
-            {str(name): values.to_numpy() for name, values in table.items()},
-            facts,
-            error=table.attrs.get("error", math.nan),
-            sampled=table.attrs.get("sampled", ()),
         )

@@ -1,31 +1,38 @@
 """An exhibit for a notebook. Whatever a user named stays text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import groupby
 
-from paripassu._exhibits.exhibit import Exhibit
+from paripassu._exhibits.exhibit import Exhibit, Panel
 from paripassu._exhibits.rounding import Printed, rounded
 
-_MOST_ROWS = 60  # as in pandas
-_ROWS_AT_EACH_END = 10
+_MOST_ACROSS = 12  # columns of figures that fit a screen
 _NOT_MATH = "tex2jax_ignore mathjax_ignore"  # or a notebook would typeset the text between two $
 
 
 def render(exhibit: Exhibit) -> str:
-    tables = [table(*rounded(panel)) for panel in exhibit.panels]
-    captions = [panel.caption for panel in exhibit.panels if panel.caption]
-    return framed(exhibit.title, tables, [*captions, *exhibit.footnotes])
+    tables = "".join(table for panel in exhibit.panels for table in _tables(panel.abridged()))
+    notes = [*(panel.caption for panel in exhibit.panels if panel.caption), *exhibit.footnotes]
+    above = f"<p><b>{escape(exhibit.title)}</b></p>" if exhibit.title else ""
+    below = f"<p><small>{'<br>'.join(map(escape, notes))}</small></p>" if notes else ""
+    return f'<div class="{_NOT_MATH}">{above}{tables}{below}</div>'
 
 
-def framed(title: str, tables: Iterable[str], footnotes: Sequence[str] = ()) -> str:
-    above = f"<p><b>{escape(title)}</b></p>" if title else ""
-    below = f"<p><small>{'<br>'.join(map(escape, footnotes))}</small></p>" if footnotes else ""
-    return f'<div class="{_NOT_MATH}">{above}{"".join(tables)}{below}</div>'
+def _tables(panel: Panel) -> Iterator[str]:
+    """A group of columns that would not fit beside the last group starts another table."""
+    keys, columns = rounded(panel)
+    block: list[Printed] = []
+    for group, members in groupby(columns, lambda column: column.group):
+        run = list(members)
+        if group and block and block[-1].group and len(block) + len(run) > _MOST_ACROSS:
+            yield _table(panel, keys, block)
+            block = []
+        block += run
+    yield _table(panel, keys, block)
 
 
-def table(keys: Sequence[Printed], columns: Sequence[Printed]) -> str:
-    """`keys` name the rows. Of a long table, the first and last rows are shown."""
+def _table(panel: Panel, keys: Sequence[Printed], columns: Sequence[Printed]) -> str:
     every = [*keys, *columns]
     head = ["".join(_cell("th", x.heading, x.text) for x in every)]
     if any(x.group for x in every):
@@ -39,13 +46,10 @@ def table(keys: Sequence[Printed], columns: Sequence[Printed]) -> str:
         names = "".join(_cell("th", x.cells[k], x.text) for x in keys)
         return names + "".join(_cell("td", x.cells[k], x.text) for x in columns)
 
-    count = len(every[0].cells)
-    if count <= _MOST_ROWS:
-        body = list(map(row, range(count)))
-    else:
-        gap = f'<td colspan="{len(every)}" style="text-align:center">… {count:,} rows in all …</td>'
-        first, last = range(_ROWS_AT_EACH_END), range(count - _ROWS_AT_EACH_END, count)
-        body = [*map(row, first), gap, *map(row, last)]
+    body = list(map(row, range(len(panel))))
+    if panel.rows_left_out:
+        gap = f'<td colspan="{len(every)}" style="text-align:center">{panel.gap}</td>'
+        body.insert(len(body) // 2, gap)
     top, rest = ("".join(f"<tr>{x}</tr>" for x in part) for part in (head, body))
     return f'<table class="dataframe"><thead>{top}</thead><tbody>{rest}</tbody></table>'
 

@@ -11,7 +11,7 @@ def render(exhibit: Exhibit) -> bytes:
     import pyarrow.parquet
 
     columns = [*exhibit.keys, *exhibit.figures]
-    arrays = [column.values.astype(str) if column.is_text else column.values for column in columns]
+    arrays = [x.values.astype(str) if x.values.dtype == object else x.values for x in columns]
     stream = io.BytesIO()
     pyarrow.parquet.write_table(pyarrow.table(arrays, [column.name for column in columns]), stream)
     return stream.getvalue()

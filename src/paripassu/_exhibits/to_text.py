@@ -3,7 +3,7 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 
 from paripassu._exhibits.columns import Kind
 from paripassu._exhibits.exhibit import Exhibit, Panel
@@ -12,11 +12,11 @@ from paripassu._exhibits.rounding import Printed, printable, rounded
 _GAP = "  "
 
 
-def render(exhibit: Exhibit, width: int) -> Iterator[str]:
+def render(exhibit: Exhibit, width: int, abridged: bool = False) -> Iterator[str]:
     """The title, the panels and the footnotes, a line at a time."""
     lines = _wrapped(exhibit.title, width)
     for panel in exhibit.panels:
-        lines += _panel(panel, width)
+        lines += _panel(panel.abridged() if abridged else panel, width)
         if panel.caption:
             lines += ["", *_wrapped(panel.caption, width)]
     if exhibit.footnotes:
@@ -41,9 +41,23 @@ def _panel(panel: Panel, width: int) -> Iterator[str]:
         brief = _folded(keys, [column for column in columns if not column.optional], width)
         if len(brief) == 1:
             blocks = brief
+    has_figures = _filled(columns)
     for block in blocks:
-        yield ""
-        yield from _aligned(keys + block)
+        # A row whose figures are all in other blocks would only pad this one.
+        wanted = [
+            here or not anywhere for here, anywhere in zip(_filled(block), has_figures, strict=True)
+        ]
+        lines = list(_aligned(keys + block))
+        headings, rows = lines[: len(lines) - len(panel)], lines[len(lines) - len(panel) :]
+        if panel.rows_left_out:
+            rows.insert(len(panel) // 2, panel.gap)
+            wanted.insert(len(panel) // 2, True)
+        yield from ["", *headings, *compress(rows, wanted)]
+
+
+def _filled(columns: Sequence[Printed]) -> list[bool]:
+    """Whether each row has anything in these columns."""
+    return list(map(any, zip(*(column.cells for column in columns), strict=True)))
 
 
 def _glossary(names: Sequence[str], sentences: Sequence[str], width: int) -> Iterator[str]:

@@ -6,6 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from paripassu._exhibits import to_html
+from paripassu._faces.displays import portfolio_exhibit
 from paripassu._faces.face import BookFace, Face
 from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import checked_as_stated, checked_groups
@@ -18,7 +20,6 @@ from paripassu._model.losses import LossModel
 from paripassu._model.tables.events import EventTable
 from paripassu._model.treaty import Cover, Layer, Treaty, as_treaty
 from paripassu._model.value import ArgumentError, label, listed_as
-from paripassu._notebook import models as notebook
 from paripassu._solving.kinds import risks_of
 
 Protection = Treaty | Layer | Sequence[Layer] | None
@@ -228,7 +229,7 @@ class Line(Face):
         return f"<Line {self.name}{_view_words(self._book)}: {self._line.words()}>"
 
     def _repr_html_(self) -> str:
-        return notebook.portfolio(self._stated)
+        return to_html.render(portfolio_exhibit(self._stated))
 
 
 class Portfolio(BookFace):
@@ -293,7 +294,7 @@ class Portfolio(BookFace):
         return "\n  ".join(rows) + ">"
 
     def _repr_html_(self) -> str:
-        return notebook.portfolio(self._stated)
+        return to_html.render(portfolio_exhibit(self._stated))
 
 
 def _view_words(book: Book) -> str:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._exhibits import to_html
+from paripassu._faces.displays import scenarios_exhibit
 from paripassu._faces.face import BookFace
 from paripassu._faces.modelled import Portfolio, Protection
 from paripassu._model import edits
@@ -17,7 +19,6 @@ from paripassu._model.checks import checked_as_stated
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.treaty import Cover, Treaty, as_treaty
 from paripassu._model.value import listed_as
-from paripassu._notebook import models as notebook
 from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.kinds import risks_of
 from paripassu._solving.resolve import resolve
@@ -114,7 +115,11 @@ class Scenarios(BookFace):
         return "\n  ".join([table, *self._terms()])
 
     def _repr_html_(self) -> str:
-        return notebook.scenarios(self, [*self._terms(), *self.notes])
+        remarks = [*self._terms(), *self.notes]
+        exhibit = scenarios_exhibit(
+            self.name, self.names, self.values, self.probability, self.plan, remarks
+        )
+        return to_html.render(exhibit)
 
 
 def face_of(book: Book) -> Portfolio | Scenarios:

@@ -5,17 +5,33 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from paripassu._arrays import TOTAL
 from paripassu._errors import DataWarning, warn
+from paripassu._exhibits.columns import AMOUNT, ColumnType, Kind, amount
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.value import return_on_capital
-from paripassu._results import error_of
 from paripassu._solving.accounts import Accounts
 from paripassu._solving.accuracy import TOLERANCE, worst
-from paripassu._solving.comparison import compared, judged, premiums_by_method
+from paripassu._solving.comparison import compared, judged
 from paripassu._solving.pricer import Standard
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LESS_TREATIES = "the verdict is on the plan less treaty_premium, the fixed price of its treaties"
+AGAINST_PLAN = Schema(
+    "by_line",
+    {
+        "plan": amount("Plan", run="verdict"),
+        "treaty_premium": ColumnType(Kind.AMOUNT, run="verdict", note=_LESS_TREATIES),
+        "lowest": amount("Lowest technical", run="verdict"),
+        "highest": amount("Highest technical", run="verdict"),
+        "verdict": ColumnType(Kind.TEXT, "Verdict", run="verdict"),
+    },
+    others=AMOUNT,  # a column for each method
+)
 
 
 def against_plan(
@@ -40,5 +56,8 @@ def against_plan(
     if not plans:
         warn(f"{book.name} has no plan premiums, so there is no verdict on them", DataWarning)
         plans = {"plan": np.full(len(book.names) + 1, np.nan)}
-    error = worst(error_of(comparison), accounts.accuracy.announce())
-    return judged(book.names, plans, premiums_by_method(comparison), error)
+    error = worst(comparison.error, accounts.accuracy.announce())
+    columns = judged(plans, comparison.premiums())
+    return frame(
+        AGAINST_PLAN.exhibit(comparison.basis, {"line": [*book.names, TOTAL]}, columns, error)
+    )

@@ -7,18 +7,21 @@ import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import ColumnType, Kind
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import bounds as method
 from paripassu._model.value import LARGEST, number, return_on_capital
-from paripassu._results import frame
 from paripassu._solving.accounts import Accounts, left_for_losses
 from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.comparison import DISTORTIONS
 from paripassu._solving.figures import Estimate, Figure, each, lines
 from paripassu._solving.measures import need_for_levels
 from paripassu._solving.pricer import Pricer, Standard, Target, convention
+from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import Subject, means_of
 
 if TYPE_CHECKING:
@@ -26,6 +29,14 @@ if TYPE_CHECKING:
 
 _SLACK = 1e-9  # a premium this far outside its range, relatively, is taken to be at its end
 _RAREST = 1e-15  # the least chance that 1 - p can tell from 0
+BOUNDS = Schema(
+    "by_line",
+    {
+        "loss": ColumnType(Kind.AMOUNT, "Expected loss"),
+        "low": ColumnType(Kind.AMOUNT, "Lowest premium"),
+        "high": ColumnType(Kind.AMOUNT, "Highest premium"),
+    },
+)
 
 
 def _target(roe: Any, premium: Any) -> Target:
@@ -115,7 +126,7 @@ def bounds(
     if account is not None:
         if chosen:
             raise InputError("an account is priced alone, so no allocation applies to it")
-        return _of_account(book.in_total(), standard, target, account, tol)
+        return _of_account(book, standard, target, account, tol)
     subject = book.by_line()
 
     def estimate(level: Level) -> Estimate[tuple[tuple[Table, float, float, str], Floats, Floats]]:
@@ -136,12 +147,12 @@ def bounds(
     (terms, loss, found), accuracy = converge(estimate, tol)
     _, amount, total, used = terms
     low, high = np.vstack([found, [total, total]]).T
+    columns = {"loss": with_total(loss), "low": low, "high": high}
+    title = _title(book.name, total, amount, f"{used} allocation")
+    facts = {"assets": amount, "premium": total, "allocation": used}
     result = frame(
-        [*book.names, TOTAL],
-        {"loss": with_total(loss), "low": low, "high": high},
-        accuracy.announce(),
+        BOUNDS.exhibit(title, {"line": [*book.names, TOTAL]}, columns, accuracy.announce(), facts)
     )
-    result.attrs |= {"assets": amount, "premium": total, "allocation": used}
     marks = _named(*terms)
     if plans := Accounts(book).plan_columns():
         marks["plan"] = left_for_losses(plans).tolist()
@@ -153,9 +164,17 @@ def bounds(
     return result
 
 
+def _title(name: str, premium: float, assets: float, basis: str) -> str:
+    return (
+        f"{name}: every distortion that gives a premium of {premium:,.7g}, "
+        f"assets {assets:,.7g}; {basis}"
+    )
+
+
 def _of_account(
-    subject: Subject, standard: Standard, target: Target, account: Model, tol: float
+    book: ResolvedBook, standard: Standard, target: Target, account: Model, tol: float
 ) -> "pd.DataFrame":
+    subject = book.in_total()
     risk = resolved(account, tol)
     risk.require_moment(risk.by_line().tails()[0], 1, "the account's price")
     alone = risk.in_total()
@@ -172,6 +191,8 @@ def _of_account(
 
     (amount, total, row), accuracy = converge(estimate, tol, levels=3)
     columns = dict(zip(("loss", "low", "high"), row[:, None], strict=True))
-    result = frame([risk.name], columns, accuracy.announce())
-    result.attrs |= {"assets": amount, "premium": total}
-    return result
+    title, facts = (
+        _title(book.name, total, amount, "priced alone"),
+        {"assets": amount, "premium": total},
+    )
+    return frame(BOUNDS.exhibit(title, {"line": [risk.name]}, columns, accuracy.announce(), facts))

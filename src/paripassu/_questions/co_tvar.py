@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
+from paripassu._exhibits.columns import AMOUNT
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import co_tvar as tail_mean
-from paripassu._results import frame
 from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.measures import need_for_levels
@@ -17,6 +19,8 @@ from paripassu._solving.subject import means_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+CO_TVAR = Schema("by_line", {"mean": AMOUNT, "co_tvar": AMOUNT})
 
 
 def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
@@ -38,4 +42,7 @@ def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame"
 
     (means, found), accuracy = converge(estimate, tol, levels=3)
     columns = {"mean": with_total(means), "co_tvar": with_total(found)}
-    return frame([*book.names, TOTAL], columns, accuracy.announce())
+    title, facts = f"{book.name}: co-TVaR at p = {p:.6g}", {"method": "co_tvar", "p": p}
+    return frame(
+        CO_TVAR.exhibit(title, {"line": [*book.names, TOTAL]}, columns, accuracy.announce(), facts)
+    )

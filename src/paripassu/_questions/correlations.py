@@ -5,13 +5,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import ratio
+from paripassu._exhibits.columns import RATIO
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
-from paripassu._results import frame
 from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.covariances import covariances
 
 if TYPE_CHECKING:
     import pandas as pd
+
+CORRELATIONS = Schema("correlations", others=RATIO)
 
 
 def correlations(model: Model, *, tol: float = TOLERANCE) -> "pd.DataFrame":
@@ -24,4 +28,5 @@ def correlations(model: Model, *, tol: float = TOLERANCE) -> "pd.DataFrame":
     sds = np.sqrt(np.maximum(np.diag(covariance), 0))
     matrix = np.clip(ratio(covariance, np.outer(sds, sds)), -1, 1)
     np.fill_diagonal(matrix, np.where(sds > 0, 1, np.nan))
-    return frame(list(names), dict(zip(names, matrix, strict=True)), accuracy.announce())
+    columns = dict(zip(names, matrix, strict=True))
+    return frame(CORRELATIONS.exhibit(book.name, {"line": names}, columns, accuracy.announce()))

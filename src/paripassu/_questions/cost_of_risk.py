@@ -4,16 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paripassu._arrays import Floats
+from paripassu._arrays import TOTAL, Floats
 from paripassu._engine.need import Need
 from paripassu._engine.solve import Solver
 from paripassu._errors import InputError
+from paripassu._exhibits.prices import PREMIUM_TYPES, premiums
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import cost_of_risk as method
-from paripassu._results import Allocation, premiums
 from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, each, lines
+
+COST_OF_RISK = Schema("by_line", PREMIUM_TYPES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,4 +71,8 @@ def cost_of_risk(
     (means, margin, implied), accuracy = converge(estimate, tol)
     s = price if cost is None else float(implied)
     title = f"{book.name}: cost of risk, s {s:.6g}"
-    return CostOfRisk(title, book.names, premiums(means, margin), accuracy.announce(), s)
+    columns, facts = premiums(means, margin), {"method": "cost_of_risk", "s": s}
+    exhibit = COST_OF_RISK.exhibit(
+        title, {"line": [*book.names, TOTAL]}, columns, accuracy.announce(), facts
+    )
+    return CostOfRisk(exhibit, s)

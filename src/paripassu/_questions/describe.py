@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats
+from paripassu._exhibits.columns import ColumnType, Kind, amount
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
-from paripassu._results import frame
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import (
@@ -22,6 +24,17 @@ from paripassu._solving.subject import Subject
 
 if TYPE_CHECKING:
     import pandas as pd
+
+DESCRIPTION = Schema(
+    "by_line",
+    {
+        "mean": amount("Mean"),
+        "sd": amount("Standard deviation"),
+        "cv": ColumnType(Kind.VARIATION, "CV"),
+        "skew": ColumnType(Kind.RATIO, "Skewness"),
+    },
+    others=amount(run="tails"),  # VaR and TVaR at each level
+)
 
 
 def _row(
@@ -80,6 +93,7 @@ def describe(
     total = row(None, np.zeros(2 * len(levels)))
     floor = np.nan_to_num(np.abs(total[4:]) / 10, posinf=0)
     rows = [*([row(k, floor) for k in range(len(names))] if len(names) > 1 else [total]), total]
+    figures = dict(zip(columns, np.array(rows).T, strict=True))
     return frame(
-        [*names, TOTAL], dict(zip(columns, np.array(rows).T, strict=True)), accuracy.announce()
+        DESCRIPTION.exhibit(book.name, {"line": [*names, TOTAL]}, figures, accuracy.announce())
     )

@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from paripassu._arrays import Floats
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import AMOUNT, PROBABILITY
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.shares import NOTHING
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.value import number
-from paripassu._results import frame
 from paripassu._solving.accuracy import (
     TOLERANCE,
     ErrorReport,
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
 _USUAL = np.array([0.5, 0.9, 0.99, 0.999])
 _USUAL_NEED = Need(levels=tuple(_USUAL.tolist()), least_sf=1e-3, tail=1e-5)
 _OWN_GRID = "the given step and size are too coarse or too short; leave them out"
+CELLS = Schema("cells", {"p": PROBABILITY, "sf": PROBABILITY}, others=AMOUNT, records=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -190,8 +193,6 @@ class Distribution:
         Where the law is continuous, a row stands for a narrow cell around x: `p` is the cell's
         probability, and `sf` is P(X > x) at x itself. Cells are narrower where the law needs it.
         """
-        import pandas as pd
-
         if self._grid is None:
             table, accuracy = detailed(self._book, SHOWN)
             keep = shown(table)
@@ -208,7 +209,8 @@ class Distribution:
             names[names.index(taken)] = free
         columns = {"p": table.p, "sf": sf} | dict(zip(names, kappa.T, strict=True))
         x = np.where(table.x == NOTHING, 0, table.x)
-        return frame(pd.Index(x, name="x"), columns, accuracy.announce())[keep]
+        exhibit = CELLS.exhibit(self._book.name, {"x": x}, columns, accuracy.announce())
+        return frame(exhibit.rows(keep))
 
     def _usual(self) -> ErrorReport:
         def figures(table: Table) -> dict[str, Figure]:

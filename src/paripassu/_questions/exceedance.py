@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._exhibits.columns import amount
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.value import numbers
-from paripassu._results import frame
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import need_for_levels, quantiles
@@ -19,6 +21,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PERIODS = (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
+EXCEEDANCE = Schema(
+    "exceedance",
+    {
+        "aep": amount("Year's total"),
+        "aep_tvar": amount("Year's total, TVaR"),
+        "oep": amount("Largest loss"),
+        "oep_tvar": amount("Largest loss, TVaR"),
+    },
+    records=True,
+)
 
 
 def exceedance(
@@ -30,8 +42,6 @@ def exceedance(
     for scenarios without events, nor under an aggregate layer, which leaves an event no amount of
     its own. Under annual terms there is one only for a year table, which has the events' order.
     """
-    import pandas as pd
-
     book = resolved(model, tol)
     tol = book.tol
     years = numbers(periods, "a return period", 1, 1e12)
@@ -57,7 +67,5 @@ def exceedance(
     if subject.has_largest:
         more, own = converged("oep", subject.largest)
         found, accuracy = found | more, accuracy | own
-    index = pd.Index(
-        years.astype(int) if (years == years.round()).all() else years, name="return_period"
-    )
-    return frame(index, found, accuracy.announce())
+    keys = {"return_period": years.astype(int) if (years == years.round()).all() else years}
+    return frame(EXCEEDANCE.exhibit(book.name, keys, found, accuracy.announce()))

@@ -4,18 +4,23 @@ import itertools
 
 import numpy as np
 
-from paripassu._arrays import Floats, ratio, with_total
+from paripassu._arrays import TOTAL, Floats, ratio, with_total
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import RATIO
+from paripassu._exhibits.prices import PREMIUM_TYPES, premiums
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import kreps as method
 from paripassu._model.value import number, one_of, return_on_capital
-from paripassu._results import Allocation, premiums
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.covariances import covariances
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.measures import total_moments
 from paripassu._solving.resolved import ResolvedBook
+
+KREPS = Schema("by_line", {**PREMIUM_TYPES, "reluctance": RATIO})
 
 
 def _covariance(book: ResolvedBook, variances: Floats, tol: float) -> tuple[Floats, ErrorReport]:
@@ -84,4 +89,5 @@ def kreps(
     columns["capital"] = with_total(added * z / (1 + roe))
     columns["reluctance"] = ratio(columns["margin"], np.append(sds, whole))
     title = f"{book.name}: Kreps, return {roe:g}, z {z:g}, {rule} rule"
-    return Allocation(title, names, columns, accuracy.announce())
+    keys, facts = {"line": [*names, TOTAL]}, {"method": "kreps"}
+    return Allocation(KREPS.exhibit(title, keys, columns, accuracy.announce(), facts))

@@ -1,15 +1,21 @@
 """The table of layers: what each is expected to recover, and what it costs."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu._faces.face import Model, resolved
+from paripassu._exhibits.columns import ColumnType, Kind, amount
+from paripassu._exhibits.exhibit import Exhibit
+from paripassu._exhibits.results import exhibit_of
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
+from paripassu._faces.face import Model, book_of, resolved
 from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.treaty import Surplus
-from paripassu._results import frame
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.layer_law import (
@@ -28,6 +34,26 @@ if TYPE_CHECKING:
 
 _AT = 1e-9  # a loss this near to an end of the layer, relatively, is at that end
 _RARE = 0.1  # a chance of exhaustion under this part of that of attaching is judged against that
+LAYERS = Schema(
+    "layers",
+    {
+        "limit": amount("Limit"),
+        "attachment": amount("Attachment"),
+        "share": ColumnType(Kind.SHARE, "Placed"),
+        "recovery": amount("Expected recovery"),
+        "sd": amount("Standard deviation"),
+        "loss_on_line": ColumnType(Kind.RATE, "Loss on line"),
+        "p_attach": ColumnType(Kind.PROBABILITY, "Chance of a recovery"),
+        "p_exhaust": ColumnType(Kind.PROBABILITY, "Chance of exhaustion"),
+        "variable_premium": amount("Variable premium"),
+        "premium": amount("Fixed premium"),
+        "rol": ColumnType(Kind.RATE, "Rate on line"),
+        "technical_premium": amount("Technical premium"),
+        "technical_rol": ColumnType(Kind.RATE, "Technical rate on line"),
+    },
+    records=True,
+    digits=4,  # most figures are small beside a limit
+)
 
 
 def _recovery(law: LayerLaw, table: Table, level: Level) -> tuple[float, float, Status]:
@@ -111,35 +137,46 @@ def layers(
     means of all premiums and of the recovery are equal. A surplus shows its capacity as `limit`,
     and its retention as `attachment`.
     """
-    import pandas as pd
-
     book = resolved(model, tol)
     g = None if distortion is None else rule(book, distortion)[0]
     assert not isinstance(g, str)
     laws, rows, accuracy = layer_laws(book), [], book.rating
     for law in laws:
-        found, own = _figures(law, g)
-        rows.append(_row(law.place, found))
-        accuracy |= own
-    keys = [(law.place.treaty, law.place.number) for law in laws]
-    index = pd.MultiIndex.from_tuples(keys, names=["treaty", "layer"])
-    table = frame(
-        index, {x: np.array([row[x] for row in rows]) for x in rows[0]}, accuracy.announce()
-    )
-    first = {law.place.stage: law.place.order for law in reversed(laws)}
-    stages = ((_basis(law.place), first[law.place.stage]) for law in laws)
-    table.attrs["stages"] = dict(zip(keys, stages, strict=True))
+        figures, of_layer = _figures(law, g)
+        rows.append(_row(law.place, figures))
+        accuracy |= of_layer
+    places = [law.place for law in laws]
+    keys: dict[str, Iterable[object]] = {
+        "treaty": [x.treaty for x in places],
+        "layer": np.array([x.number for x in places]),
+    }
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    title, facts = f"{book.name}: layers", {}
     if g is not None:
-        table.attrs["distortion"] = g
+        title, facts = f"{title}, with technical premiums under {g}", {"distortion": g}
+    table = frame(
+        LAYERS.exhibit(title, keys, columns, accuracy.announce(), facts, list(_remarks(places)))
+    )
+    first = {place.stage: place.order for place in reversed(places)}
+    table.attrs["stages"] = {f"{x.treaty} {x.number}": (_basis(x), first[x.stage]) for x in places}
     return table
 
 
-def remarks(table: "pd.DataFrame") -> list[str]:
-    """What a reader of that table needs to be told."""
-    said = ["Recoveries are for the year and the share placed, before reinstatement premiums."]
-    for (treaty, number), (basis, _) in table.attrs["stages"].items():
-        if basis == "surplus":
-            said.append(
-                f"{treaty} {number} is a surplus; its limit and attachment are of sums insured."
+def _remarks(places: Iterable[Place]) -> Iterator[str]:
+    yield "Recoveries are for the year and the share placed, before reinstatement premiums."
+    for place in places:
+        if isinstance(place.layer, Surplus):
+            yield (
+                f"{place.treaty} {place.number} is a surplus; its limit and attachment are of sums "
+                "insured."
             )
-    return said
+
+
+def quoted_rates(model: Model, fitted: Distortion, tol: float) -> Exhibit:
+    """The quoted layers' rates on line, beside those of the distortion that was fitted to them."""
+    every = exhibit_of(layers(model, fitted, tol=tol))
+    quoted = every.rows(every["rol"] > 0).only(
+        ["limit", "attachment", "loss_on_line", "rol", "technical_rol"]
+    )
+    title = f"{book_of(model).name}: {fitted} is nearest the quoted rates on line"
+    return replace(quoted, title=title, remarks=())

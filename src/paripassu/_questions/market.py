@@ -10,6 +10,10 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.solve import independent_sum
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import AMOUNT
+from paripassu._exhibits.results import Result
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
@@ -17,8 +21,6 @@ from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import PARTIAL, equilibrium
 from paripassu._model.distortions.distortion import Distortion, jump_of
 from paripassu._model.value import one_of
-from paripassu._notebook import results as notebook
-from paripassu._results import frame
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, judge, tolerance
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.pricer import Standard, depth_for, probability, rule
@@ -27,10 +29,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MIXES = np.arange(21) / 20
+RATES = Schema("rates", dict.fromkeys(("assets", "first", "second", "pool"), AMOUNT), records=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Market:
+class Market(Result):
     """`structure` is "full pooling", "partial pooling" or "two monoline insurers".
 
     The pool holds 1 - `t` of the first class and `t` of the second; `t` is 0 if there is no pool.
@@ -40,28 +43,11 @@ class Market:
     structure: str
     t: float
     paid: tuple[float, float]
-    error: float
-    _curves: Floats
 
     @property
     def rates(self) -> "pd.DataFrame":
         """By t: the pool's `assets`, and the rates of the `first`, the `second` and the `pool`."""
-        import pandas as pd
-
-        first, second, assets = self._curves.T
-        pool = (1 - _MIXES) * first + _MIXES * second
-        columns = {"assets": assets, "first": first, "second": second, "pool": pool}
-        return frame(pd.Index(_MIXES, name="t"), columns, self.error)
-
-    def _title(self) -> str:
-        first, second = self.paid
-        return f"{self.structure}, t = {self.t:.4f}; the classes pay {first:,.6g} and {second:,.6g}"
-
-    def __repr__(self) -> str:
-        return f"{self._title()}\n{self.rates.iloc[::2]}\nestimated error {self.error:.1g}"
-
-    def _repr_html_(self) -> str:
-        return notebook.html(self.rates.iloc[::2], self._title())
+        return frame(self._exhibit)
 
 
 def _rates(
@@ -148,6 +134,17 @@ def market(
         error = (abs(here[who] / alone[who] - 1) + found.error + own.error) / slope
         accuracy |= judge({"t": error}, tol, "the rate curve is nearly flat there")
     paid = rates(t)[:2] if t else (curves[0, 0], curves[-1, 1])
-    return Market(
-        structure, float(t), (float(paid[0]), float(paid[1])), accuracy.announce(), curves
+    return _market(
+        structure, float(t), (float(paid[0]), float(paid[1])), curves, accuracy.announce()
     )
+
+
+def _market(
+    structure: str, t: float, paid: tuple[float, float], curves: Floats, error: float
+) -> Market:
+    first, second, assets = curves.T
+    pool = (1 - _MIXES) * first + _MIXES * second
+    columns = {"assets": assets, "first": first, "second": second, "pool": pool}
+    title = f"{structure}, t = {t:.4f}; the classes pay {paid[0]:,.6g} and {paid[1]:,.6g}"
+    facts = {"structure": structure, "t": t, "paid": paid}
+    return Market(RATES.exhibit(title, {"t": _MIXES}, columns, error, facts), structure, t, paid)

@@ -1,20 +1,26 @@
 """Distortion pricing of a model, and its result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, ratio, with_total
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import AMOUNT, PROBABILITY, RATIO, Column, ColumnType, Kind, across
+from paripassu._exhibits.exhibit import Exhibit, Panel
+from paripassu._exhibits.prices import PRICE_TYPES, REQUIRED_RETURN
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame, showing
 from paripassu._faces.face import Model, resolved
 from paripassu._methods.layers import at_or_below_zero, by_layer
 from paripassu._model.distortions.distortion import Distortion, distorted, jump_of
 from paripassu._model.tables.tabular import surely_distinct
 from paripassu._model.value import number
-from paripassu._notebook.results import displayed
-from paripassu._results import Allocation, frame
 from paripassu._solving.accounts import Accounts, left_for_losses
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, judge
 from paripassu._solving.assets import asset_standard
@@ -36,6 +42,28 @@ from paripassu._solving.resolved import ResolvedBook
 if TYPE_CHECKING:
     import pandas as pd
 
+BY_LINE = Schema("by_line", PRICE_TYPES)
+BY_GROUP = Schema("by_group", PRICE_TYPES)
+BY_ROW = Schema("by_row", PRICE_TYPES, records=True)
+STAND_ALONE = Schema("stand_alone", PRICE_TYPES)
+BY_LAYER = Schema(
+    "by_layer",
+    {
+        "sf": PROBABILITY,
+        "gsf": PROBABILITY,
+        "kappa": AMOUNT,
+        "alpha": RATIO,
+        "beta": RATIO,
+        **dict.fromkeys(("loss", "premium", "margin", "capital"), ColumnType(Kind.DENSITY)),
+        "roe": ColumnType(Kind.PERCENTAGE, note=REQUIRED_RETURN),
+    },
+    records=True,
+)
+_LAYERS_SHOWN = 15
+_LAYER_DIGITS = 5
+# What makes a new copy of a table, and the table's accuracy.
+_Worked = tuple[Callable[[], "pd.DataFrame"], ErrorReport]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pricing(Allocation):
@@ -51,23 +79,32 @@ class Pricing(Allocation):
     _priced: BookPrice
     _frictional_cost: float
     _plans: Mapping[str, Floats]
-    _known: dict[str, tuple["pd.DataFrame", ErrorReport]] = field(default_factory=dict)
+    _known: dict[str, _Worked] = field(default_factory=dict)
 
     @property
     def _book(self) -> ResolvedBook:
         return self._priced.book
 
-    def _lazily(
-        self, name: str, work: Callable[[], tuple["pd.DataFrame", ErrorReport]]
-    ) -> "pd.DataFrame":
-        import pandas as pd
+    @property
+    def _columns(self) -> dict[str, Floats]:
+        return {column.name: column.values for column in self._exhibit.columns}
 
+    def _table(
+        self,
+        schema: Schema,
+        keys: Mapping[str, Any],
+        columns: Mapping[str, Floats],
+        error: float,
+    ) -> Exhibit:
+        """Another table, with the title and the facts of that by line."""
+        return schema.exhibit(self._exhibit.title, keys, columns, error, self._exhibit.facts)
+
+    def _lazily(self, name: str, work: Callable[[], _Worked]) -> "pd.DataFrame":
         if name not in self._known:
             self._known[name] = work()
-        table, accuracy = self._known[name]
+        make, accuracy = self._known[name]
         accuracy.announce()
-        # From pandas 3, a shallow copy is copied when it is written to.
-        return displayed(table.copy(deep=pd.__version__.startswith("2.")))
+        return make()
 
     @property
     def by_layer(self) -> "pd.DataFrame":
@@ -91,8 +128,6 @@ class Pricing(Allocation):
     @property
     def by_group(self) -> "pd.DataFrame":
         """As `by_line`, with a row for each group of lines, then the whole book's `total`."""
-        import pandas as pd
-
         groups, summed = grouping(self._book)
         sums = {name: summed(values[:-1]) for name, values in self._columns.items()}
         deficit = summed(unpaid(self._columns)[:-1])
@@ -102,42 +137,60 @@ class Pricing(Allocation):
             "leverage": ratio(sums["premium"], sums["capital"]),
             "epd": epd_of(deficit, sums["mean"]),
         }
-        return frame(pd.Index(groups, name="group"), sums, self.error)
+        return frame(
+            replace(
+                self._table(BY_GROUP, {"group": groups}, sums, self.error), sampled=self.sampled
+            )
+        )
 
-    def _by_layer(self) -> tuple["pd.DataFrame", ErrorReport]:
-        import pandas as pd
-
+    def _by_layer(self) -> _Worked:
         # Beta at x depends on the tail well beyond x, the more so the dearer the distortion.
         g, depths = self.distortion, 10.0 ** -np.arange(14.0, 40)
         slight = distorted(g, depths) - jump_of(g) <= 1e-4 * (distorted(g, 1e-10) - jump_of(g))
         depth = depths[slight][0] if slight.any() else depths[-1]
         table, accuracy = detailed(self._book, depth, self.assets)
         table = table.split([0.0])
-        x, found = by_layer(table, g, self.allocation)
+        x, quantities = by_layer(table, g, self.allocation)
         keep = shown(table, 1e-12, self.assets)
         keep = np.append(True, keep)[-len(x) :] | (x == 0)
-        columns: dict[Any, Floats] = {}
-        for quantity, values in found.items():
-            if values.ndim == 2:
-                columns |= {(quantity, n): v for n, v in zip(self._names, values.T, strict=True)}
-            columns[quantity, TOTAL] = values.sum(axis=1) if values.ndim == 2 else values
-        result = frame(pd.Index(x, name="x"), columns, accuracy.error)[keep]
-        result.columns = pd.MultiIndex.from_tuples(list(columns), names=["quantity", "line"])
+        lines, attrs = [*self._book.names, TOTAL], dict[str, Any](error=accuracy.error)
+        columns: dict[tuple[str, str], Floats] = {}
+        for quantity, values in quantities.items():
+            kept = values[keep]
+            if kept.ndim == 2:
+                by_line = zip(self._book.names, kept.T, strict=True)
+                columns |= {(quantity, name): column for name, column in by_line}
+            columns[quantity, TOTAL] = kept.sum(axis=1) if kept.ndim == 2 else kept
         if table.x[0] < 0:
-            result.attrs["at_or_below_zero"] = {
-                quantity: dict(zip([*self._names, TOTAL], with_total(x).tolist(), strict=True))
+            attrs["at_or_below_zero"] = {
+                quantity: dict(zip(lines, with_total(x).tolist(), strict=True))
                 for quantity, x in at_or_below_zero(table, g).items()
             }
-        return result, accuracy
+        wide = partial(_wide_by_layer, x[keep], columns, attrs)
+        long = partial(self._long_by_layer, x[keep], columns, accuracy.error)
+        return partial(showing, wide, long), accuracy
 
-    def _stand_alone(self) -> tuple["pd.DataFrame", ErrorReport]:
+    def _long_by_layer(
+        self, x: Floats, wide: Mapping[tuple[str, str], Floats], error: float
+    ) -> Exhibit:
+        """A row for each layer and line."""
+        lines, empty = np.array([*self._book.names, TOTAL], dtype=object), np.full(len(x), np.nan)
+        keys = {"x": np.repeat(x, len(lines)), "line": np.tile(lines, len(x))}
+        columns = {
+            quantity: np.column_stack([wide.get((quantity, line), empty) for line in lines]).ravel()
+            for quantity in dict.fromkeys(quantity for quantity, _ in wide)
+        }
+        exhibit = self._table(BY_LAYER, keys, columns, error)
+        return replace(exhibit, summary=[_some_layers(exhibit, self.assets)])
+
+    def _stand_alone(self) -> _Worked:
         accuracy, rows, means = ErrorReport(0.0), [], []
-        for index, name in enumerate(self._names):
+        for index, name in enumerate(self._book.names):
             subject = self._book.alone(index)
             pricer = Pricer(
                 Standard(p=self.p, sf=self._priced.sf), self.distortion, None, None, self._book.tol
             )
-            priced, own = converged_price(subject, pricer, f"{name} alone")
+            priced, of_line = converged_price(subject, pricer, f"{name} alone")
             columns = price_columns(priced.amounts, exact_means(subject, priced))
             rows.append(
                 [
@@ -148,21 +201,32 @@ class Pricing(Allocation):
                 ]
             )
             means.append(columns["mean"][0])
-            accuracy |= own
+            accuracy |= of_line
         columns = price_columns(dict(zip(AMOUNTS, np.array(rows).T, strict=True)), np.array(means))
         columns = _loaded(columns, self._frictional_cost, self._plans)
-        return frame([*self._names, TOTAL], columns, accuracy.error), accuracy
+        exhibit = self._table(
+            STAND_ALONE, {"line": [*self._book.names, TOTAL]}, columns, accuracy.error
+        )
+        title = f"{self._book.name}: each line alone, under {self.distortion} at p = {self.p:.6g}"
+        return partial(frame, replace(exhibit, title=title)), accuracy
 
-    def _by_row(self) -> tuple["pd.DataFrame", ErrorReport]:
+    def _by_row(self) -> _Worked:
         if self._book.listed:
             raise InputError("scenarios have no profile or policy rows; use by_line")
-        index, (amounts, accuracy) = _row_index(self._book), self._row_amounts()
+        labels = [np.asarray(losses.row_names) for losses in self._book.known.modelled]
+        index, (amounts, accuracy) = _row_index(self._book.names, labels), self._row_amounts()
         columns = price_columns(amounts)
         for line in np.flatnonzero(np.isinf(self._columns["mean"])):
             endless = index.codes[0] == line
             columns["mean"][endless], columns["epd"][endless] = np.inf, 1
         columns = _loaded(columns, self._frictional_cost, {})
-        return frame(index, columns, accuracy.error, copy=False), accuracy
+        lines = np.array([*self._book.names, TOTAL], dtype=object)[index.codes[0]]
+        worded = all(x.dtype.kind == "U" for x in labels)
+        keys = {
+            "line": lines,
+            "row": np.concatenate([*labels, [""]], dtype=None if worded else object),
+        }
+        return partial(frame, self._table(BY_ROW, keys, columns, accuracy.error), index), accuracy
 
     def _row_amounts(self) -> tuple[dict[str, Floats], ErrorReport]:
         solver = self._book.solver("row")
@@ -176,8 +240,10 @@ class Pricing(Allocation):
         else:
             priced, accuracy = converged_price(solver, pricer, "by row")
         whole = dict(self._columns, deficit=unpaid(self._columns))
-        spans = [solver.columns.rows[name] for name in self._names]
-        by_line = [{k: x[own.start : own.stop] for k, x in priced.amounts.items()} for own in spans]
+        spans = [solver.columns.rows[name] for name in self._book.names]
+        by_line = [
+            {k: x[span.start : span.stop] for k, x in priced.amounts.items()} for span in spans
+        ]
         for index, amounts in enumerate(by_line):
             # What is left of the line's figure, within the error, is shared as the loss is.
             share = np.abs(amounts["loss"])
@@ -187,19 +253,57 @@ class Pricing(Allocation):
         return {name: np.concatenate([x[name] for x in by_line]) for name in AMOUNTS}, accuracy
 
 
-def _row_index(book: ResolvedBook) -> "pd.MultiIndex":
+def _wide_by_layer(
+    x: Floats, columns: Mapping[tuple[str, str], Floats], attrs: dict[str, Any]
+) -> "pd.DataFrame":
     import pandas as pd
 
-    names = [np.asarray(losses.row_names) for losses in book.known.modelled]
-    if all(x.dtype.kind == "U" for x in names) and surely_distinct(
-        labels := np.concatenate([*names, [""]])
+    headings = pd.MultiIndex.from_tuples(list(columns), names=["quantity", "line"])
+    values = np.array(list(columns.values())).T
+    table = pd.DataFrame(values, pd.Index(x, name="x"), headings, copy=False)
+    table.attrs = deepcopy(attrs)
+    return table
+
+
+def _some_layers(layers: Exhibit, assets: float) -> Panel:
+    """A few layers, evenly spread up to the assets, with the lines across the page."""
+    lines, grids = layers.grids()
+    x = layers["x"][:: len(lines)]
+    rows, caption = np.arange(len(x)), ""
+    if len(x) > _LAYERS_SHOWN:
+        marks = np.linspace(0, assets, _LAYERS_SHOWN)
+        rows = np.unique(np.searchsorted(x, marks, side="right") - 1)
+        caption = f"{len(rows)} of {len(x):,} layers; CSV, JSON and Parquet have them all"
+    of_total, of_lines = [], []
+    for column in layers.columns:
+        grid = grids[column.name][rows]
+        if column.name in ("sf", "gsf", "roe"):
+            of_total.append(Column(column.name, grid[:, -1], column.type))
+        elif column.name in ("kappa", "alpha", "beta"):  # their totals are x and 1
+            of_lines += across(column.name, lines[:-1], grid[:, :-1], column.type)
+        else:
+            of_lines += across(column.name, lines, grid, column.type)
+    keys = [Column("x", x[rows], AMOUNT)]
+    return Panel(keys, of_total + of_lines, [x[rows]], _LAYER_DIGITS, caption)
+
+
+def _row_index(lines: Sequence[str], labels: Sequence[np.ndarray]) -> "pd.MultiIndex":
+    """The rows' labels are all numbers or all text, since Parquet has no column for a mixture."""
+    import pandas as pd
+
+    distinct: Any
+    if all(x.dtype.kind in "iu" for x in labels):
+        codes, numbers = pd.factorize(np.concatenate(labels))
+        codes, distinct = np.append(codes, -1), pd.array(numbers)  # the total has no number
+    elif surely_distinct(
+        words := np.concatenate([*(x.astype(str, copy=False) for x in labels), [""]])
     ):
-        codes, labels = np.arange(len(labels)), labels.astype(object)
+        codes, distinct = np.arange(len(words)), words.astype(object)
     else:
-        codes, labels = pd.factorize(np.concatenate([*names, [""]], dtype=object))
+        codes, distinct = pd.factorize(words.astype(object))
     return pd.MultiIndex(
-        [[*book.names, TOTAL], labels],
-        [np.repeat(np.arange(len(names) + 1), [*map(len, names), 1]), codes],
+        [[*lines, TOTAL], distinct],
+        [np.repeat(np.arange(len(labels) + 1), [*map(len, labels), 1]), codes],
         names=["line", "row"],
         verify_integrity=False,
     )
@@ -244,11 +348,13 @@ def pricing_of(priced: BookPrice, frictional_cost: float, plans: Mapping[str, Fl
         f"{priced.book.name}: {priced.distortion}, {priced.allocation} allocation, "
         f"assets {priced.assets:,.7g} (p = {priced.p:.6g})"
     )
-    return Pricing(
-        title,
-        priced.book.names,
+    facts = {name: getattr(priced, name) for name in ("distortion", "assets", "p", "allocation")}
+    keys, columns = (
+        {"line": [*priced.book.names, TOTAL]},
         _loaded(priced.columns, frictional_cost, plans),
-        priced.accuracy.announce(),
+    )
+    return Pricing(
+        BY_LINE.exhibit(title, keys, columns, priced.accuracy.announce(), facts),
         priced.distortion,
         priced.assets,
         priced.p,

@@ -11,13 +11,15 @@ import numpy as np
 
 from paripassu._arrays import TOTAL, Floats
 from paripassu._engine.need import Need
+from paripassu._exhibits.columns import AMOUNT, PROBABILITY
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, book_of, resolved
 from paripassu._joint.status import Level
 from paripassu._model.book import Book
 from paripassu._model.clauses.swing import as_swing
 from paripassu._model.statement import Statement
 from paripassu._model.value import flag, number
-from paripassu._results import frame
 from paripassu._solving.accounts import Accounts, cedants_accounts
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
@@ -35,6 +37,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _RARE = 1e-3  # a smaller chance of a loss is judged against this
+BY_LINE = Schema("by_line", {"p_loss": PROBABILITY}, others=AMOUNT)
+BY_STEP = replace(BY_LINE, name="steps", records=True)
+_REMARKS = (
+    "mean is premium less expenses, reinsurance (fixed premiums) and net loss",
+    "var and tvar are of the shortfall, so a negative one is a profit",
+)
 
 
 def _row(accounts: Accounts, index: int | None, p: Floats) -> tuple[Floats, ErrorReport]:
@@ -123,22 +131,24 @@ def profit(
     whole book, gross and then after each treaty. `retro` (basic, lcm, min, max), `fixed_expense`
     and `loss_expense` are as in a `pnl` statement, whose own they replace.
     """
-    import pandas as pd
-
     book = resolved(_with_entries(book_of(model), retro, fixed_expense, loss_expense), tol)
     levels = np.array(list(dict.fromkeys(probabilities(p).ravel().tolist())))
     accounts = cedants_accounts(book)
     total = _row(accounts, None, levels)
+    title = f"{book.name}: the year's result"
+    keys: dict[str, Sequence[str]]
     if flag(steps, "steps"):
         names, books = zip(*_steps(accounts), strict=True)
         rows = [_row(Accounts(book.changed(one)), None, levels) for one in books[:-1]]
-        index = pd.Index(names, name="step")
+        schema, keys = BY_STEP, {"step": names}
+        title += ", gross and after each treaty in turn"
     else:
         several = len(book.names) > 1
         rows = [_row(accounts, k, levels) for k in range(len(book.names))] if several else [total]
-        index = pd.Index([*book.names, TOTAL], name="line")
+        schema, keys = BY_LINE, {"line": [*book.names, TOTAL]}
     values, reports = zip(*rows, total, strict=True)
     columns = ["premium", "expenses", "reinsurance", "loss", "mean", "sd", "p_loss"]
     columns += [f"{kind}_{q:.15g}" for q in levels for kind in ("var", "tvar")]
     accuracy = reduce(operator.or_, reports)
-    return frame(index, dict(zip(columns, np.array(values).T, strict=True)), accuracy.announce())
+    figures = dict(zip(columns, np.array(values).T, strict=True))
+    return frame(schema.exhibit(title, keys, figures, accuracy.announce(), remarks=_REMARKS))

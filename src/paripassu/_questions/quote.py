@@ -7,6 +7,9 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._exhibits.prices import PRICE_TYPES
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, book_of, resolved
 from paripassu._joint.status import Level, Status
 from paripassu._methods.distortion import layer_split
@@ -14,7 +17,6 @@ from paripassu._methods.kreps import Z
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.edits import plus
 from paripassu._model.value import return_on_capital
-from paripassu._results import frame
 from paripassu._solving.accounts import Accounts, left_for_losses
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, Figure
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SMALL = 0.05  # an account with less than this part of the book's assets is priced by its slope
+QUOTE = Schema("by_price", PRICE_TYPES)
 
 
 def _parts(priced: Priced, first: int = 0) -> Floats:
@@ -107,8 +110,6 @@ def quote(
     a row `kreps` charges that return on the surplus that the account adds, at z = 3.1. The
     account is taken in the book's view.
     """
-    import pandas as pd
-
     old, added_book = resolved(book, tol), stated(book_of(account))
     if bool(old.listed) != bool(added_book.tables):
         raise InputError(
@@ -170,7 +171,9 @@ def quote(
     if plans:
         columns |= {**plans, "value_added": left_for_losses(plans) - columns["premium"]}
         accuracy |= of_accounts
-    return frame(pd.Index(list(rows), name="price"), columns, accuracy.announce())
+    basis = f"{g}" if roe is None else f"{g} at {100 * roe:g}%"
+    title = f"{new.name} added to {old.name}: {basis}, assets at p = {standard.p:.6g}"
+    return frame(QUOTE.exhibit(title, {"price": list(rows)}, columns, accuracy.announce()))
 
 
 def _plans(

@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats, ratio
+from paripassu._arrays import TOTAL, Floats, ratio
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import ColumnType, Kind
+from paripassu._exhibits.prices import PREMIUM_TYPES, premiums
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import ROUNDING
 from paripassu._methods import rcr as method
 from paripassu._methods.distortion import refuse_perfect_hedge
 from paripassu._model.value import LARGEST, number, numbers
-from paripassu._results import Allocation, frame, premiums
 from paripassu._solving.accuracy import TOLERANCE, converge
 from paripassu._solving.figures import Estimate, each, lines
 from paripassu._solving.resolved import ResolvedBook
@@ -23,6 +27,9 @@ from paripassu._solving.subject import means_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+BY_LINE = Schema("by_line", PREMIUM_TYPES)
+BY_LAYER = Schema("by_layer", {**PREMIUM_TYPES, "rate_on_line": ColumnType(Kind.RATE)})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +47,6 @@ class Coverage(Allocation):
 
         Then their `sum`, and the `whole` from the first break to the last, priced as one.
         """
-        import pandas as pd
-
         edges = numbers(breaks, "breaks", 0, np.inf)
         if len(edges) < 2 or not (np.diff(edges) > 0).all() or not 0 <= self.ratio < np.inf:
             raise InputError(
@@ -74,9 +79,8 @@ class Coverage(Allocation):
             "premium": premium,
             "rate_on_line": ratio(premium, limit),
         }
-        return frame(
-            pd.Index([*names[:-1], "sum", "whole"], name="layer"), columns, accuracy.announce()
-        )
+        keys = {"layer": [*names[:-1], "sum", "whole"]}
+        return frame(BY_LAYER.exhibit(self._exhibit.title, keys, columns, accuracy.announce()))
 
 
 def rcr(
@@ -136,5 +140,9 @@ def rcr(
     title = f"{book.name}: risk coverage ratio {k:.6g}, "
     title += f"frequency {frequency:.6g}, severity {severity:.6g}"
     columns = premiums(means, (means + load) / growth - means)
-    found = float(k), float(frequency), float(severity)
-    return Coverage(title, book.names, columns, accuracy.announce(), *found, book, growth - 1)
+    measures = {"ratio": float(k), "frequency": float(frequency), "severity": float(severity)}
+    facts = {"method": "rcr", **measures}
+    exhibit = BY_LINE.exhibit(
+        title, {"line": [*book.names, TOTAL]}, columns, accuracy.announce(), facts
+    )
+    return Coverage(exhibit, **measures, _book=book, _risk_free=growth - 1)

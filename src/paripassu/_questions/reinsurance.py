@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import TOTAL, Floats, with_total
+from paripassu._arrays import TOTAL, with_total
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import ColumnType, Kind, amount
+from paripassu._exhibits.exhibit import Exhibit
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.book import Book, BookLine
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.treaty import effect_of
 from paripassu._model.treaty_prices import adjusts_premium
-from paripassu._notebook import results as notebook
-from paripassu._results import Allocation, briefly, frame
 from paripassu._solving.accounts import Accounts
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport
 from paripassu._solving.layer_law import REMOTE, LayerLaw
@@ -37,6 +40,31 @@ from paripassu._terms.places import Place, with_layer
 if TYPE_CHECKING:
     import pandas as pd
 
+BY_LINE = Schema(
+    "by_line",
+    {
+        f"{view}_{figure}": ColumnType(
+            Kind.AMOUNT, f"{view.title()} {figure}", heading=view, group=figure
+        )
+        for figure in ("mean", "premium", "capital")
+        for view in ("gross", "ceded", "net")
+    },
+)
+BY_TREATY = Schema(
+    "by_treaty",
+    {
+        "recovery": amount("Expected recovery"),
+        "reinstatement_premium": amount("Reinstatement premium"),
+        "variable_premium": amount("All variable premiums"),
+        "premium": amount("Price"),
+        "cost": amount("Expected cost"),
+        "capital_saved": amount("Capital saved"),
+        "premium_saved": amount("Premium saved"),
+        "value": amount("Value"),
+    },
+    digits=4,  # the savings are differences
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reinsurance(Allocation):
@@ -47,8 +75,7 @@ class Reinsurance(Allocation):
     """
 
     distortion: Distortion
-    _treaties: tuple[str, ...]
-    _by_treaty: dict[str, Floats]
+    _by_treaty: Exhibit
 
     @property
     def by_treaty(self) -> "pd.DataFrame":
@@ -61,16 +88,11 @@ class Reinsurance(Allocation):
         are what the book's capital and technical premium would rise by without that treaty alone,
         so they do not add up. `value` is `premium_saved` less `premium`.
         """
-        import pandas as pd
+        return frame(self._by_treaty)
 
-        return frame(pd.Index([*self._treaties, TOTAL], name="treaty"), self._by_treaty, self.error)
-
-    def __repr__(self) -> str:
-        table = self.by_treaty.to_string(float_format=briefly, index_names=False)
-        return f"{self._title}\n{table}\nestimated error {self.error:.1g}"
-
-    def _repr_html_(self) -> str:
-        return notebook.html(self.by_treaty, self._title)
+    @property
+    def _printed(self) -> Exhibit:
+        return self._by_treaty
 
 
 class _Contract(NamedTuple):
@@ -187,13 +209,14 @@ def reinsurance(
         "gross_capital": before["capital"],
         "net_capital": after["capital"],
     }
-    return Reinsurance(
+    title = (
         f"{book.name}: reinsurance under {gross.distortion}, assets at p = {net.p:.6g}; "
-        "ceded figures are net of reinstatement premiums",
-        book.names,
-        by_line,
-        accuracy.announce(),
+        "ceded figures are net of reinstatement premiums"
+    )
+    error, facts = accuracy.announce(), {"distortion": gross.distortion, "p": net.p}
+    treaties = [*(contract.name for contract in contracts), TOTAL]
+    return Reinsurance(
+        BY_LINE.exhibit(title, {"line": [*book.names, TOTAL]}, by_line, error, facts),
         gross.distortion,
-        tuple(contract.name for contract in contracts),
-        by_treaty,
+        BY_TREATY.exhibit(title, {"treaty": treaties}, by_treaty, error, facts),
     )

@@ -7,21 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats, with_total
+from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import AMOUNT
+from paripassu._exhibits.prices import PREMIUM_TYPES, premiums
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import rmk as method
 from paripassu._model.value import number, numbers
-from paripassu._results import Allocation, premiums
 from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import means_of
 
 _FINE = 16  # parts into which a cell is cut where the weight jumps, four times over
+RMK = Schema("by_line", {**PREMIUM_TYPES, "load": AMOUNT})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,4 +144,8 @@ def rmk(
     title = f"{book.name}: Ruhm-Mango-Kreps" + (
         "" if roe is None else f", reconciling return {roe:.6g}"
     )
-    return Weighted(title, book.names, columns, accuracy.announce(), roe)
+    facts = {"method": "rmk", "reconciling_roe": roe}
+    exhibit = RMK.exhibit(
+        title, {"line": [*book.names, TOTAL]}, columns, accuracy.announce(), facts
+    )
+    return Weighted(exhibit, roe)

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats
+from paripassu._exhibits.columns import ColumnType, Kind
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._results import frame
 from paripassu._solving.accounts import Accounts
 from paripassu._solving.accuracy import TOLERANCE, tolerance
 from paripassu._solving.pricer import Standard, convention, probability
@@ -17,6 +19,16 @@ from paripassu._solving.worth import held
 
 if TYPE_CHECKING:
     import pandas as pd
+
+SENSITIVITIES = Schema(
+    "by_line",
+    {
+        f"{change}_{figure}": ColumnType(Kind.AMOUNT, heading=figure, group=words)
+        for change, words in (("count", "1% more claims"), ("size", "1% larger claims"))
+        for figure in FIGURES
+    },
+    digits=4,  # the figures are differences
+)
 
 
 def sensitivities(
@@ -54,9 +66,9 @@ def sensitivities(
                 advance()
             found[np.isnan(accounts.plan), FIGURES.index("value")] = np.nan
             columns |= {f"{kind}_{x}": _totalled(y) for x, y in zip(FIGURES, found.T, strict=True)}
-    table = frame([*names, TOTAL], columns, accuracy.announce())
-    table.attrs["distortion"] = g
-    return table
+    title = f"{book.name}: changes in the book's figures, under {g}, assets at p = {p:.6g}"
+    keys, facts = {"line": [*names, TOTAL]}, {"distortion": g, "p": p}
+    return frame(SENSITIVITIES.exhibit(title, keys, columns, accuracy.announce(), facts))
 
 
 def _totalled(values: Floats) -> Floats:

@@ -3,6 +3,9 @@
 import numpy as np
 
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import AMOUNT
+from paripassu._exhibits.exhibit import Exhibit
+from paripassu._exhibits.schema import Schema
 from paripassu._faces.face import Model, resolved
 from paripassu._faces.scenarios import Scenarios, scenarios_face
 from paripassu._model.book import Book
@@ -10,6 +13,7 @@ from paripassu._model.tables.years import year_table
 from paripassu._model.value import number
 
 _MOST_CELLS = 2**28  # years times lines: 2 GB
+YEARS = Schema("years", others=AMOUNT, records=True)
 
 
 def _whole(value: object, what: str, low: int, high: int) -> int:
@@ -30,3 +34,8 @@ def simulate(model: Model, years: int, *, seed: int = 0) -> Scenarios:
     note = f"{count:,} simulated years of {book.name}, seed {seed}"
     table = year_table(book.name, book.names, values, probability, notes=(note,))
     return scenarios_face(Book.of_table(book.name, table))
+
+
+def years_exhibit(years: Scenarios) -> Exhibit:
+    """A row a year, and a column a line."""
+    return YEARS.exhibit(years.name, {}, dict(zip(years.names, years.values.T, strict=True)))

@@ -7,9 +7,9 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
+from paripassu._exhibits.results import table_of
 from paripassu._faces.face import book_of
 from paripassu._faces.scenarios import Scenarios, scenarios_face
-from paripassu._results import table_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,19 +1,21 @@
 """The premium that each line must charge, with expenses, reinsurance, interest and tax."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import ColumnType, Kind, amount
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import one_of
-from paripassu._notebook import results as notebook
-from paripassu._results import Allocation, frame
 from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.cheap_capital import WHY_CHEAP, equal_return, nearly_certain
 from paripassu._solving.economy import Economy
@@ -24,6 +26,30 @@ from paripassu._solving.technical import TechnicalAccounts, technical_accounts
 
 if TYPE_CHECKING:
     import pandas as pd
+
+BY_LINE = Schema(
+    "by_line",
+    {
+        "premium": amount("Planned premium"),
+        "technical_premium": amount("Technical premium"),
+        "rate_change": ColumnType(Kind.CHANGE, "Rate change to target"),
+        "combined_ratio": ColumnType(Kind.PERCENTAGE, "Planned combined ratio", run="ratios"),
+        "target_combined_ratio": ColumnType(Kind.PERCENTAGE, "Target combined ratio", run="ratios"),
+        "capital": amount("Capital", run="returns"),
+        "roe": ColumnType(Kind.PERCENTAGE, "Planned return", run="returns"),
+        "required_roe": ColumnType(Kind.PERCENTAGE, "Required return", run="returns"),
+        "run_off_margin": amount("Run-off margin", run="returns"),
+    },
+)
+BY_GROUP = replace(BY_LINE, name="by_group")
+RESERVES = Schema(
+    "reserves",
+    {
+        "held": amount("Held"),
+        "best_estimate": amount("Best estimate"),
+        "risk_margin": amount("Risk margin"),
+    },
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,16 +63,13 @@ class Technical(Allocation):
     assets: float
     _accounts: TechnicalAccounts
     _by_line: Account
-    _remarks: tuple[str, ...]
 
     @property
     def by_group(self) -> "pd.DataFrame":
         """As `by_line`, with a row for each group of lines, then `total`."""
-        import pandas as pd
-
         groups, summed = grouping(self._accounts.priced.book)
         columns = _columns(self._accounts, self._by_line, summed)
-        return frame(pd.Index(groups, name="group"), columns, self.error)
+        return self._table(BY_GROUP, {"group": groups}, columns, self._exhibit.remarks)
 
     @property
     def reserves(self) -> "pd.DataFrame":
@@ -62,11 +85,22 @@ class Technical(Allocation):
             "best_estimate": accounts.priced.columns["mean"][rows],
             "risk_margin": run_off.risk_margins(),
         }
-        names = [*(self._names[row] for row in rows), TOTAL]
-        return frame(names, {name: with_total(x) for name, x in columns.items()}, self.error)
+        names = [*(accounts.priced.book.names[row] for row in rows), TOTAL]
+        return self._table(
+            RESERVES, {"line": names}, {name: with_total(x) for name, x in columns.items()}
+        )
 
-    def _repr_html_(self) -> str:
-        return notebook.html(self.by_line, self._title, self._remarks)
+    def _table(
+        self,
+        schema: Schema,
+        keys: Mapping[str, Sequence[str]],
+        columns: Mapping[str, Floats],
+        remarks: Sequence[str] = (),
+    ) -> "pd.DataFrame":
+        """Another table, with the title, the accuracy and the facts of that by line."""
+        main = self._exhibit
+        exhibit = schema.exhibit(main.title, keys, columns, main.error, main.facts, remarks)
+        return frame(replace(exhibit, sampled=main.sampled))
 
 
 def _columns(
@@ -100,17 +134,15 @@ def technical_of(accounts: TechnicalAccounts, capital: str = "layers") -> Techni
         f"{priced.book.name}: {priced.distortion}, interest {100 * economy.interest:g}%, tax "
         f"{100 * economy.tax:g}%, assets {priced.assets:,.7g} (p = {priced.p:.6g})"
     )
-    return Technical(
+    exhibit = BY_LINE.exhibit(
         title,
-        priced.book.names,
+        {"line": [*priced.book.names, TOTAL]},
         _columns(accounts, by_line, with_total),
         accounts.accuracy.announce(),
-        priced.distortion,
-        priced.assets,
-        accounts,
-        by_line,
+        {"distortion": priced.distortion, "assets": priced.assets, "p": priced.p},
         tuple(_remarks(accounts, capital)),
     )
+    return Technical(exhibit, priced.distortion, priced.assets, accounts, by_line)
 
 
 def technical(

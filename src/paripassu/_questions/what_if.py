@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
+from paripassu._exhibits.columns import ColumnType, Kind
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._results import frame
 from paripassu._solving.accounts import Accounts
 from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.pricer import Standard, rule
@@ -16,6 +18,15 @@ from paripassu._solving.treaty_premiums import warn_of_unpriced
 
 if TYPE_CHECKING:
     import pandas as pd
+
+WHAT_IF = Schema(
+    "by_line",
+    {
+        f"{figure}_{moment}": ColumnType(Kind.AMOUNT, heading=moment, group=figure)
+        for figure in ("mean", "premium", "capital", "assets", "treaty_premium", "cost")
+        for moment in ("before", "after", "change")
+    },
+)
 
 
 def what_if(
@@ -55,9 +66,10 @@ def what_if(
             f"{name}_change": change,
         }
     accuracy = prices[0].accuracy | prices[1].accuracy | accounts[0].accuracy | accounts[1].accuracy
-    table = frame(names, columns, accuracy.announce())
-    table.attrs["distortion"] = first.distortion
-    return table
+    g = first.distortion
+    title = f"{books[0].name}: before and after, under {g}, assets at p = {first.p:.6g}"
+    facts = {"distortion": g, "p": first.p}
+    return frame(WHAT_IF.exhibit(title, {"line": names}, columns, accuracy.announce(), facts))
 
 
 def _figures(

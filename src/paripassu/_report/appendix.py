@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from paripassu._report import board, decisions, programme, questions, sections
 from paripassu._report.blocks import (
     Block,
     Cells,
@@ -16,12 +17,23 @@ from paripassu._report.blocks import (
     Table,
     listed,
 )
-from paripassu._report.study import Study
+from paripassu._report.study import Study, question
+from paripassu._solving.pricer import Pricer, Standard, converged_price
 
 _ALLOCATIONS = {
     "lifted": "Lifted: in default, the lines' shares of the assets are valued at distorted odds.",
     "linear": "Linear: in default, the lines' shares of the assets are valued at the true odds.",
 }
+
+
+@question("A check of the premium")
+def _unsplit_premium(study: Study) -> float | None:
+    """Worked out again, without the split by line."""
+    price = study.price
+    pricer = Pricer(Standard(price.assets), price.distortion, None, None, price.book.tol)
+    priced, accuracy = converged_price(price.book.in_total(), pricer, "the total alone")
+    accuracy.announce()
+    return float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum())
 
 
 def checks(study: Study, body: Sequence[Section]) -> list[Check]:
@@ -69,11 +81,11 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
     if terms.premium is not None:
         add("The premium is the target", parts(lines, "Premium"), terms.premium, tol)
     # Two calculations may each be off by the tolerance.
-    if study.unsplit_premium is not None:
+    if (unsplit := _unsplit_premium(study)) is not None:
         add(
             "Loss and margin match a price of the total alone",
             parts(lines, "Expected loss", "Margin"),
-            study.unsplit_premium,
+            unsplit,
             2 * tol,
         )
     for column in ("Margin", "Capital"):
@@ -89,9 +101,9 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
         add(
             "The methods, on average, divide the same margin", mean, parts(lines, "Margin"), 3 * tol
         )
-    if (treaties := first.get("Reinsurance")) and study.reinsurance:
-        means = study.reinsurance.by_line.iloc[-1]
-        paid = study.reinsurance.by_treaty.iloc[-1]
+    if (treaties := first.get("Reinsurance")) and (values := sections.treaty_values(study)):
+        means = values.by_line.iloc[-1]
+        paid = values.by_treaty.iloc[-1]
         owed = means["ceded_mean"] + paid.get("variable_premium", paid["reinstatement_premium"])
         if means["gross_mean"] < float("inf"):
             what = "The treaties' recoveries explain gross less net"
@@ -103,19 +115,20 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
 
 
 def errors_of(study: Study) -> dict[str, float]:
+    net_alone = board.net_alone(study)
     results = {
         "Prices by line": study.pricing,
         "Technical premiums": study.technical.accuracy if study.technical else None,
-        "Stand-alone prices": study.alone,
-        "Diversification credit": study.net_alone if study.reinsured else None,
-        "Correlations": study.correlations,
-        "Methods": study.methods,
-        "Plan": study.plan,
-        "Bounds": study.bounds,
-        "Programme": study.layers,
-        "Reinsurance": study.reinsurance,
-        "Each line's loss": study.moments,
-        "Return periods": study.exceedance,
+        "Stand-alone prices": sections.gross_alone(study),
+        "Diversification credit": net_alone if study.reinsured else None,
+        "Correlations": questions.implied_correlations(study),
+        "Methods": questions.comparison(study),
+        "Plan": sections.plan_verdicts(study),
+        "Bounds": decisions.ranges(study),
+        "Programme": programme.placed_layers(study),
+        "Reinsurance": sections.treaty_values(study),
+        "Each line's loss": sections.gross_moments(study),
+        "Return periods": sections.return_periods(study),
     }
     return {
         name: x.attrs["error"] if isinstance(x, pd.DataFrame) else x.error
@@ -126,7 +139,8 @@ def errors_of(study: Study) -> dict[str, float]:
 
 def closing(study: Study, found: Sequence[Check], doubts: Sequence[str]) -> list[Section]:
     how = "The grid is refined until the figures stop moving; nothing is simulated."
-    if sampled := study.pricing.sampled or (study.gross and study.gross.sampled):
+    gross = questions.gross(study)
+    if sampled := study.pricing.sampled or (gross and gross.sampled):
         how = (
             f"The years of {listed(sampled)} are sampled at evenly spread points, and the error of "
             "that is counted."

@@ -4,18 +4,34 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from importlib import metadata
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from paripassu import __version__
 from paripassu._arrays import TOTAL
+from paripassu._exhibits.columns import ColumnType, Kind
+from paripassu._exhibits.exhibit import Exhibit
 from paripassu._report.live import Live
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Format = Literal["amount", "percent", "change", "fine", "ratio", "number", "parameter", "error"]
+_FORMATS: dict[Kind, Format] = {
+    Kind.AMOUNT: "amount",
+    Kind.RATIO: "ratio",
+    Kind.PERCENTAGE: "percent",
+    Kind.CHANGE: "change",
+    Kind.RATE: "fine",
+    Kind.SHARE: "percent",
+    Kind.VARIATION: "percent",
+    Kind.DENSITY: "fine",
+    Kind.PROBABILITY: "fine",
+    Kind.SMALL_RATIO: "fine",
+    Kind.PARAMETER: "parameter",
+    Kind.LABEL: "number",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +79,35 @@ class Table:
         if self.totalled:
             rows[-1][0] = ("Total", "number")
         return rows
+
+
+def formats_of(types: Iterable[ColumnType]) -> dict[str, Format]:
+    """By title. Text needs none."""
+    return {x.title: _FORMATS[x.kind] for x in types if x.kind in _FORMATS}
+
+
+def exhibit_table(title: str, index: str, exhibit: Exhibit, note: str = "") -> Table:
+    """A question's result, with the titles and formats of its columns' types."""
+    labels: Any = exhibit.keys[0].values
+    if len(exhibit.keys) > 1:
+        labels = [
+            " ".join(map(str, row)) for row in zip(*(x.values for x in exhibit.keys), strict=True)
+        ]
+    columns = {column.type.title: column.values for column in exhibit.columns}
+    frame = pd.DataFrame(columns, pd.Index(labels, name=index))
+    return Table(title, frame, formats_of(column.type for column in exhibit.columns), note)
+
+
+def typed_live_table(
+    title: str,
+    index: str,
+    rows: Sequence[tuple[str, Mapping[str, Live]]],
+    types: Mapping[str, ColumnType],
+    **look: Any,
+) -> Table:
+    """Those of each row's cells that `types` names, under their titles."""
+    titled = [(name, {x.title: cells[key] for key, x in types.items()}) for name, cells in rows]
+    return live_table(title, index, titled, formats=formats_of(types.values()), **look)
 
 
 def live_table(
@@ -208,9 +253,6 @@ def which(names: Collection[str], among: int) -> str:
 
 def byline(units: str | None) -> str:
     today = date.today()
-    try:
-        maker = f"paripassu {metadata.version('paripassu')}"
-    except metadata.PackageNotFoundError:
-        maker = "paripassu"
-    made = f"Pricing and capital by line, {today.day} {today:%B %Y}. Made with {maker}."
-    return made + f" Amounts are in {units}." * bool(units)
+    made = f"Pricing and capital by line, {today.day} {today:%B %Y}."
+    made += f" Made with paripassu {__version__}."
+    return f"{made} Amounts are in {units}." if units else made

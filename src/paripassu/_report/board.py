@@ -3,6 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
+from paripassu._exhibits.columns import ColumnType, Kind, amount
+from paripassu._questions import technical
 from paripassu._report.accounts import NOTHING, LiveAccounts, Row, board_rows
 from paripassu._report.blocks import (
     Block,
@@ -14,24 +18,31 @@ from paripassu._report.blocks import (
     live_table,
     percent,
     shown,
+    typed_live_table,
 )
 from paripassu._report.live import Live, total
-from paripassu._report.study import Study
+from paripassu._report.questions import MOST_ALONE, uncorrelated
+from paripassu._report.study import Study, question
 from paripassu._solving.cheap_capital import WHY_CHEAP, nearly_certain
 from paripassu._solving.treaty_premiums import unpriced_remarks
 
-COLUMNS: dict[str, tuple[str, Format]] = {
-    "premium": ("Planned premium", "amount"),
-    "expense_ratio": ("Expense ratio", "percent"),
-    "combined_ratio": ("Planned combined ratio", "percent"),
-    "target_combined_ratio": ("Target combined ratio", "percent"),
-    "rate_change": ("Rate change to target", "change"),
-    "capital": ("Capital", "amount"),
-    "roe": ("Planned return", "percent"),
-    "required_roe": ("Required return", "percent"),
+TYPES = {
+    **technical.BY_LINE.types,
+    "expense_ratio": ColumnType(Kind.PERCENTAGE, "Expense ratio"),
+    "equal_capital": amount("Capital at equal return"),
+    "equal_roe": ColumnType(Kind.PERCENTAGE, "Planned return on that"),
 }
+COLUMNS = (
+    "premium",
+    "expense_ratio",
+    "combined_ratio",
+    "target_combined_ratio",
+    "rate_change",
+    "capital",
+    "roe",
+    "required_roe",
+)
 UNDERWRITING_ONLY = "Premiums and their ratios are of the new business alone."
-_EQUAL: dict[str, tuple[str, Format]] = {"equal_capital": ("Capital at equal return", "amount")}
 
 
 def section(study: Study, alerts: Sequence[Block]) -> Section:
@@ -44,11 +55,18 @@ def section(study: Study, alerts: Sequence[Block]) -> Section:
     return Section("Board", blocks)
 
 
+@question("The diversification credit")
+def net_alone(study: Study) -> pd.DataFrame | None:
+    if study.technical is None or not 1 < len(study.book.names) <= MOST_ALONE:
+        return None
+    return study.pricing.stand_alone
+
+
 def _credit(study: Study) -> tuple[float, float] | None:
     """The capital of the lines one by one, and how much less the book needs."""
-    if study.net_alone is None:
+    if (lines := net_alone(study)) is None:
         return None
-    alone = float(study.net_alone["capital"].iloc[-1])
+    alone = float(lines["capital"].iloc[-1])
     return (alone, alone - study.pricing.by_line["capital"].iloc[-1]) if alone > 0 else None
 
 
@@ -82,7 +100,8 @@ def _capital(study: Study) -> Iterator[tuple[str, str]]:
             f". One by one its lines would need {study.money(alone)}, so diversification "
             f"{'saves' if saved >= 0 else 'adds'} {abs(saved) / alone:.0%}"
         )
-    text += ", with no correlation between them" * study.uncorrelated
+    if uncorrelated(study):
+        text += ", with no correlation between them"
     yield "Capital", text + ". Only the risks in the model are counted."
 
 
@@ -141,13 +160,11 @@ def table(
     title: str, index: str, year: LiveAccounts, rows: Sequence[Row], keys: Sequence[str], note: str
 ) -> Table:
     """Some of the board's columns. One with no figure at all is left out."""
-    columns = {key: (COLUMNS | _EQUAL)[key] for key in keys}
-    figures = [(row.name, year.of(row.lines)) for row in rows]
-    return live_table(
+    return typed_live_table(
         title,
         index,
-        [(name, {words: x[key] for key, (words, _) in columns.items()}) for name, x in figures],
-        formats=dict(columns.values()),
+        [(row.name, year.of(row.lines)) for row in rows],
+        {key: TYPES[key] for key in keys},
         note=note,
         subtotals=frozenset(k for k, row in enumerate(rows) if row.subtotal),
     )
@@ -168,7 +185,7 @@ def _by_line(study: Study, year: LiveAccounts) -> Table:
         )
     if any(year.of([x])["capital"].value <= 0 for x in year.names):
         note += " A line that needs no capital has no return."
-    keys = [*COLUMNS, *(_EQUAL if certain else ())]
+    keys = [*COLUMNS, "equal_capital"] if certain else COLUMNS
     return table("Plan against target", "Line", year, board_rows(year), keys, note)
 
 
@@ -214,8 +231,8 @@ def _moved(study: Study, year: LiveAccounts, prior: LiveAccounts) -> list[Block]
 
 
 def _movement(study: Study, year: LiveAccounts, prior: LiveAccounts, whole: dict[str, Live]) -> str:
-    def signed(amount: float) -> str:
-        return "+" * (amount > 0) + study.money(amount)
+    def signed(change: float) -> str:
+        return f"+{study.money(change)}" if change > 0 else study.money(change)
 
     before, now = whole["Capital before"].value, whole["Capital now"].value
     text = (

@@ -6,30 +6,53 @@ from functools import partial
 import pandas as pd
 
 from paripassu._arrays import TOTAL
+from paripassu._exhibits.columns import amount
+from paripassu._exhibits.results import exhibit_of
 from paripassu._model.correlation import Correlation
 from paripassu._questions.technical import technical_of
 from paripassu._report import board, figures
 from paripassu._report.accounts import Row
-from paripassu._report.blocks import Block, Chart, Figure, Format, Section, Table, live_table
+from paripassu._report.blocks import (
+    Block,
+    Chart,
+    Figure,
+    Format,
+    Section,
+    Table,
+    exhibit_table,
+    live_table,
+    typed_live_table,
+)
+from paripassu._report.questions import implied_correlations, uncorrelated
 from paripassu._report.study import Study
 from paripassu._solving.technical import TechnicalAccounts
 from paripassu.plot import _style as style
 
 _MOST_NAMED = 6  # columns of a matrix that have room for their names
 _MOST_ON_PAGE = 25
-_WORKINGS = {
-    "loss": "Present value of losses",
-    "margin": "Margin",
-    "run_off_margin": "Run-off margin",
-    "price_change": "Terms that follow the premium",
-    "technical_treaty_premium": "Treaty premiums at target",
-    "technical_expenses": "Expenses at target",
-    "technical_premium": "Technical premium",
-    "premium": "Planned premium",
-    "expenses": "Planned expenses",
-    "treaty_premium": "Planned treaty premiums",
-    "mean": "Mean loss, undiscounted",
+_TYPES = board.TYPES | {
+    "loss": amount("Present value of losses"),
+    "margin": amount("Margin"),
+    "price_change": amount("Terms that follow the premium"),
+    "technical_treaty_premium": amount("Treaty premiums at target"),
+    "technical_expenses": amount("Expenses at target"),
+    "expenses": amount("Planned expenses"),
+    "treaty_premium": amount("Planned treaty premiums"),
+    "mean": amount("Mean loss, undiscounted"),
 }
+_WORKINGS = (
+    "loss",
+    "margin",
+    "run_off_margin",
+    "price_change",
+    "technical_treaty_premium",
+    "technical_expenses",
+    "technical_premium",
+    "premium",
+    "expenses",
+    "treaty_premium",
+    "mean",
+)
 _OCCASIONAL = ("run_off_margin", "price_change", "technical_treaty_premium", "treaty_premium")
 
 
@@ -43,16 +66,14 @@ def _groups(study: Study) -> list[Block]:
         return []
     note = " ".join(f"{name}: {', '.join(lines)}." for name, lines in members.items())
     if (year := study.accounts) is None:
-        names = {"loss": "Expected loss", "margin": "Margin", "premium": "Premium"}
-        names |= {"capital": "Capital", "roe": "Required return"}
-        frame = study.pricing.by_group[list(names)].rename(columns=names).rename_axis("Group")
-        return [Table("Price by group", frame, {"Required return": "percent"}, note)]
+        groups = exhibit_of(study.pricing.by_group).only(
+            ["loss", "margin", "premium", "capital", "roe"]
+        )
+        return [exhibit_table("Price by group", "Group", groups, note)]
     rows = [*(Row(name, lines) for name, lines in members.items()), Row(TOTAL, year.names)]
     if year.not_underwriting:
         note += f" {board.UNDERWRITING_ONLY}"
-    return [
-        board.table("Plan against target, by group", "Group", year, rows, [*board.COLUMNS], note)
-    ]
+    return [board.table("Plan against target, by group", "Group", year, rows, board.COLUMNS, note)]
 
 
 def _heat_map(title: str, matrix: pd.DataFrame, note: str) -> Table:
@@ -88,42 +109,38 @@ def _correlations(study: Study) -> list[Block]:
         tables = [_as_given(one) for one in given]
         large = f"A matrix of over {_MOST_ON_PAGE} lines is shown only in the workbook."
         return [lead, *[large] * any(not table.on_page for table in tables), *tables]
-    if (found := study.correlations) is None:
+    if (matrix := implied_correlations(study)) is None:
         return []
-    if study.uncorrelated:
+    if uncorrelated(study):
         return [
             "The model's lines are uncorrelated. If they do move together, more capital is needed."
         ]
     note = "Pearson's correlations, as the model's drivers, events, covers or scenarios imply them."
-    return [lead, _heat_map("Correlations of the lines' losses", found, note)]
+    return [lead, _heat_map("Correlations of the lines' losses", matrix, note)]
 
 
 def premiums(study: Study) -> list[Block]:
     if (year := study.accounts) is None or study.technical is None:
         return []
 
-    def made(
-        title: str, lines: Sequence[str], columns: dict[str, tuple[str, Format]], note: str
-    ) -> Table:
+    def made(title: str, lines: Sequence[str], keys: Sequence[str], note: str) -> Table:
         rows = [*((x, year.of([x])) for x in lines), (TOTAL, year.of(lines))]
-        cells = [(name, {words: x[key] for key, (words, _) in columns.items()}) for name, x in rows]
-        return live_table(title, "Line", cells, formats=dict(columns.values()), note=note)
+        types = {key: _TYPES[key] for key in keys}
+        return typed_live_table(title, "Line", rows, types, note=note)
 
     note = (
         "The columns before the technical premium add up to it. A combined ratio is the mean "
         "loss, the treaty premiums and the expenses, over the premium."
     )
-    parts: dict[str, tuple[str, Format]] = {
-        key: (words, "amount")
-        for key, words in _WORKINGS.items()
+    parts = [
+        key
+        for key in _WORKINGS
         if key not in _OCCASIONAL or any(year.of([x])[key].value for x in year.underwriting)
-    }
+    ]
     if "run_off_margin" in parts:
         note += " The run-off margin pays for the capital that the year's reserves will need."
     workings = made("The technical premium", year.underwriting, parts, note)
-    columns = {key: x for key, x in board.COLUMNS.items() if key != "premium"}
-    columns["equal_capital"] = "Capital at equal return", "amount"
-    columns["equal_roe"] = "Planned return on that", "percent"
+    columns = [*(key for key in board.COLUMNS if key != "premium"), "equal_capital", "equal_roe"]
     note = "At equal return, capital is shared as the margin is, and every line needs the hurdle."
     if year.not_underwriting:
         note += f" {board.UNDERWRITING_ONLY}"
@@ -152,11 +169,9 @@ def premiums(study: Study) -> list[Block]:
 
 
 def _reserves(technical: TechnicalAccounts) -> Table:
-    names = {"held": "Held", "best_estimate": "Best estimate", "risk_margin": "Risk margin"}
     note = (
         "The best estimate is a present value, net of reinsurance. The risk margin is the cost of "
         "capital until the reserves are paid. What is held beyond both is part of the company's "
         "funds, and no part of the year's return."
     )
-    table = technical_of(technical).reserves.rename(columns=names).rename_axis("Line")
-    return Table("Reserves", table, note=note)
+    return exhibit_table("Reserves", "Line", exhibit_of(technical_of(technical).reserves), note)

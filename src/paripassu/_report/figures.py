@@ -26,7 +26,8 @@ def shares(pricing: Pricing) -> Axes:
 
 def plan(verdicts: pd.DataFrame, technical: pd.Series, priced: pd.DataFrame) -> Axes:
     title = "Plan less technical premium"
-    ax, names, colours = rows(None, priced["loss"].iloc[:-1], None, title, "Plan's surplus")
+    sizes = priced.loc[verdicts.index[:-1], "loss"]  # only underwriting lines have a verdict
+    ax, names, colours = rows(None, sizes, None, title, "Plan's surplus")
     table, y = verdicts.loc[names], np.arange(len(names))
     span, least = table["highest"] - table["lowest"], table["plan"] - table["highest"]
     ax.barh(y, span.where(least.notna(), 0), 0.6, least.fillna(0), color=colours, alpha=0.6)

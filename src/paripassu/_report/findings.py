@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from paripassu._report import appendix, board, decisions
+from paripassu._questions.compare import comparison_table
+from paripassu._report import appendix, board, decisions, questions, sections
 from paripassu._report.blocks import (
     Block,
     Check,
@@ -97,7 +98,8 @@ def _price(study: Study) -> Iterator[tuple[str, str]]:
     needed = total.get("loaded_premium", total["premium"])
     if study.terms.frictional_cost:
         text += f". The frictional cost takes that to {study.money(needed)}"
-    if study.reinsurance and (paid := study.reinsurance.by_treaty["premium"].iloc[-1]) > 0:
+    treaties = sections.treaty_values(study)
+    if treaties and (paid := treaties.by_treaty["premium"].iloc[-1]) > 0:
         text += f". The price of its reinsurance takes that to {study.money(needed + paid)}"
     text += f". Assets of {study.money(pricing.assets)} meet every claim"
     chance = percent(pricing.p) if pricing.p < 1 - 1e-8 else "over 99.999999%"
@@ -121,15 +123,16 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
     if len(cheap := lines.index[lines["margin"] < -study.terms.tol * total["margin"]]):
         text += f" The margin is negative for {listed(cheap)}."
     yield "Lines", text
-    if study.alone is not None and study.gross:
-        alone, pooled = study.alone["margin"].iloc[-1], study.gross.by_line["margin"].iloc[-1]
+    one_by_one, gross = sections.gross_alone(study), questions.gross(study)
+    if one_by_one is not None and gross:
+        alone, pooled = one_by_one["margin"].iloc[-1], gross.by_line["margin"].iloc[-1]
         text = (
             f"Insured one by one, the lines would need a margin of {study.money(alone)}. "
             f"Together they need {study.money(pooled)}"
         )
         yield "Pooling", text + ". Both are before reinsurance" * study.reinsured + "."
-    if study.methods is not None and study.methods["premium"].notna().any():
-        by_line = study.methods["premium"].groupby("line", sort=False)
+    if (methods := questions.comparison(study)) and methods.reaches_target:
+        by_line = comparison_table(methods)["premium"].groupby("line", sort=False)
         low, high = by_line.min().iloc[:-1], by_line.max().iloc[:-1]
         name = (high - low).idxmax()
         text = (
@@ -141,7 +144,7 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _plan(study: Study) -> Iterator[tuple[str, str]]:
-    if study.plan is None or study.accounts is None:
+    if (judged := sections.plan_verdicts(study)) is None or study.accounts is None:
         return
     whole = study.accounts.of(study.accounts.underwriting)
     plan, needed = whole["premium"].value, whole["technical_premium"].value
@@ -159,7 +162,7 @@ def _plan(study: Study) -> Iterator[tuple[str, str]]:
             + study.money(needed)
             + (f", which includes {listed(paid)}" if paid else "")
         )
-    verdicts = study.plan["verdict"].iloc[:-1]
+    verdicts = judged["verdict"].iloc[:-1]
     for verdict, words in (
         ("below", "The plan falls short under every method for"),
         ("above", "The plan is adequate under every method for"),
@@ -172,9 +175,9 @@ def _plan(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _reinsurance(study: Study) -> Iterator[tuple[str, str]]:
-    if study.reinsurance is None:
+    if (treaties := sections.treaty_values(study)) is None:
         return
-    table = study.reinsurance.by_treaty
+    table = treaties.by_treaty
     total, values = table.iloc[-1], table["value"].iloc[:-1]
     text = (
         "With the distortion held at the gross book's, the programme saves "

@@ -2,49 +2,54 @@
 
 from functools import partial
 
-from paripassu._questions.layers import remarks
-from paripassu._report.blocks import Block, Figure, Format, Table
-from paripassu._report.study import Study
+import pandas as pd
+
+from paripassu._exhibits.results import exhibit_of
+from paripassu._questions.layers import layers
+from paripassu._report.blocks import Block, Figure, exhibit_table
+from paripassu._report.questions import gross
+from paripassu._report.study import Study, question
 from paripassu.plot import _treaties
 
-_RECOVERIES = {
-    "limit": "Limit",
-    "attachment": "Attachment",
-    "share": "Placed",
-    "recovery": "Expected recovery",
-    "sd": "Standard deviation",
-    "p_attach": "Chance of a recovery",
-    "p_exhaust": "Chance of exhaustion",
-}
-_PRICES = {
-    "premium": "Fixed premium",
-    "variable_premium": "Variable premium",
-    "technical_premium": "Technical premium",
-    "loss_on_line": "Loss on line",
-    "rol": "Rate on line",
-    "technical_rol": "Technical rate on line",
-}
-_FORMATS: dict[str, Format] = {"Placed": "percent"}
-_FORMATS |= {name: "fine" for name in _RECOVERIES.values() if name.startswith("Chance")}
-_FORMATS |= {name: "fine" for name in _PRICES.values() if name.endswith("line")}
+_RECOVERIES = ("limit", "attachment", "share", "recovery", "sd", "p_attach", "p_exhaust")
+_PRICES = (
+    "premium",
+    "variable_premium",
+    "technical_premium",
+    "loss_on_line",
+    "rol",
+    "technical_rol",
+)
+
+
+@question("The programme")
+def placed_layers(study: Study) -> pd.DataFrame | None:
+    book, pricing = study.book, gross(study)
+    if pricing is None or not book.known.is_reinsured or book.known.view == "ceded":
+        return None
+    return layers(book, pricing.distortion, tol=book.tol)
 
 
 def blocks(study: Study) -> list[Block]:
-    if (found := study.layers) is None:
+    if (table := placed_layers(study)) is None:
         return []
-    frame = found.set_axis([f"{treaty} {k}" for treaty, k in found.index]).rename_axis("Layer")
-    recoveries, prices = (frame[[*x]].rename(columns=x) for x in (_RECOVERIES, _PRICES))
+    exhibit = exhibit_of(table)
     note = (
         "The fixed premium is the cost of a year with no loss, net of commission. The variable "
         "premium is the mean of the rest, such as reinstatement premiums. The technical premium is "
-        f"the fixed premium that {found.attrs['distortion']} asks for the layer alone."
+        f"the fixed premium that {exhibit.facts['distortion']} asks for the layer alone."
     )
     caption = (
         "Each tower has a scale of its own. ROL is the rate on line, LOL the loss on line, and the "
         "return period is that of a recovery."
     )
     return [
-        Figure(partial(_treaties.tower, found), caption),
-        Table("What each layer recovers", recoveries, _FORMATS, " ".join(remarks(found))),
-        Table("What each layer costs", prices, _FORMATS, note),
+        Figure(partial(_treaties.tower, table), caption),
+        exhibit_table(
+            "What each layer recovers",
+            "Layer",
+            exhibit.only(_RECOVERIES),
+            " ".join(exhibit.remarks),
+        ),
+        exhibit_table("What each layer costs", "Layer", exhibit.only(_PRICES), note),
     ]

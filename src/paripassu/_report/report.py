@@ -43,34 +43,34 @@ def report(
         raise InputError(f"units must be a label such as '$000', got {units!r:.60}")
 
     from paripassu._report import appendix, board, company, findings, sections
-    from paripassu._report.study import QUESTIONS, Terms, study
+    from paripassu._report.study import QUESTIONS, Study, Terms
 
     terms = Terms(distortion, assets, p, roe, loss_ratio, premium, allocation, frictional_cost, tol)
     as_page = file.suffix.lower() != ".xlsx"
     with warnings.catch_warnings(record=True) as caught, progress("", QUESTIONS + 1) as starting:
         warnings.simplefilter("always", AccuracyWarning)
-        found = study(model, terms, starting, Economy.of(interest, tax), prior, units)
+        study = Study(model, terms, Economy.of(interest, tax), prior, units, starting)
+        body = sections.body(study)
+        checks = appendix.checks(study, body)  # these count every answer's error, so all are asked
         starting("Tables and figures")
-        body = sections.body(found)
         if as_page:
             from paripassu._report import page
 
             pictures = page.pictures(body)
     said = dict.fromkeys((str(one.message), one.category) for one in caught)
     doubts = [text for text, kind in said if issubclass(kind, AccuracyWarning | DataWarning)]
-    checks = appendix.checks(found, body)
-    alerts = findings.alerts(found, checks, doubts)
-    opening = [board.section(found, alerts)] if found.accounts else []
-    opening += company.sections(found)
-    summary = findings.summary(found, alerts)
-    opening = [*opening, summary] if found.accounts else [summary, *opening]
-    whole = [*opening, *body, *appendix.closing(found, checks, doubts)]
+    alerts = findings.alerts(study, checks, doubts)
+    opening = [board.section(study, alerts)] if study.accounts else []
+    opening += company.sections(study)
+    summary = findings.summary(study, alerts)
+    opening = [*opening, summary] if study.accounts else [summary, *opening]
+    whole = [*opening, *body, *appendix.closing(study, checks, doubts)]
     if as_page:
-        content = page.render(found, whole, pictures)
+        content = page.render(study, whole, pictures)
     else:
         from paripassu._report import workbook
 
-        content = workbook.render(found, whole)
+        content = workbook.render(study, whole)
     save(file, [content])
     for text, kind in said:
         warn(text, kind)

@@ -1,14 +1,21 @@
 """The body of a report: by line, methods, plan, reinsurance, decisions, losses and layers."""
 
-from collections.abc import Mapping
+import itertools
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from paripassu._arrays import TOTAL, ratio, with_total
+from paripassu._exhibits.columns import key
+from paripassu._exhibits.results import exhibit_of
+from paripassu._questions.compare import comparison_table
+from paripassu._questions.describe import describe
+from paripassu._questions.exceedance import exceedance
 from paripassu._questions.price import Pricing
-from paripassu._report import company, decisions, figures, programme
+from paripassu._questions.reinsurance import Reinsurance, reinsurance
+from paripassu._report import company, decisions, figures, programme, questions
 from paripassu._report.blocks import (
     Block,
     Chart,
@@ -16,43 +23,64 @@ from paripassu._report.blocks import (
     Format,
     Section,
     Table,
+    exhibit_table,
     listed,
     percent,
     shown,
 )
-from paripassu._report.study import Study
+from paripassu._report.study import Study, question
 from paripassu._solving.cheap_capital import WHY_CHEAP, equal_return, nearly_certain
+from paripassu._solving.returns import LineTerms
 from paripassu.plot import _by_layer, _by_line, _curves, _densities
 from paripassu.plot import _style as style
 from paripassu.plot._by_line import METHOD_NAMES
 from paripassu.plot._profile import profile
 
-_PRICE = {
-    "loss": "Expected loss",
-    "margin": "Margin",
-    "premium": "Premium",
-    "capital": "Capital",
-    "assets": "Assets",
-    "loss_ratio": "Loss ratio",
-    "roe": "Required return",
-    "leverage": "Premium to capital",
-    "epd": "Unpaid in default",
-    "frictional_cost": "Frictional cost",
-    "loaded_premium": "Loaded premium",
-}
-_RATIOS: dict[str, Format] = {
-    "Loss ratio": "percent",
-    "Required return": "percent",
-    "Margin on capital": "percent",
-    "Premium to capital": "ratio",
-    "Unpaid in default": "fine",
-}
 _VERDICTS = {"above": "Adequate", "below": "Short", "depends": "Depends", "": "No plan"}
 _DARK, _MID, _GOLD = "#1F3A5F", style.LOSS, "#E0A92B"  # for quantities, so never a line's colour
 
 
-def _named(frame: pd.DataFrame, names: Mapping[str, str], index: str = "Line") -> pd.DataFrame:
-    return frame[[x for x in names if x in frame]].rename(columns=names).rename_axis(index)
+@question("Stand-alone prices")
+def gross_alone(study: Study) -> pd.DataFrame | None:
+    gross = questions.gross_if_few_lines(study)
+    return None if gross is None or len(study.book.names) == 1 else gross.stand_alone
+
+
+@question("The plan")
+def plan_verdicts(study: Study) -> pd.DataFrame | None:
+    """The underwriting lines' premiums, against what each method's price would have them charge."""
+    technical, methods = study.planned, questions.comparison(study)
+    if technical is None or methods is None:
+        return None
+    written, lines = technical.underwriting, LineTerms(*np.array(technical.lines).T)
+    retro = lines.loss - technical.priced.columns["loss"][:-1]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        premiums = {
+            method: with_total(lines.premium_for(prices[:-1] + retro)[written])
+            for method, prices in methods.premiums().items()
+        }
+    names = list(itertools.compress(technical.priced.book.names, written))
+    return questions.verdicts(names, with_total(lines.premium[written]), premiums, methods.error)
+
+
+@question("Reinsurance")
+def treaty_values(study: Study) -> Reinsurance | None:
+    if not study.reinsured or (gross := questions.gross(study)) is None:
+        return None
+    return reinsurance(
+        study.book, gross.distortion, p=gross.p, allocation=gross.allocation, tol=study.book.tol
+    )
+
+
+@question("Each line's loss")
+def gross_moments(study: Study) -> pd.DataFrame | None:
+    gross = questions.gross_if_few_lines(study)
+    return None if gross is None else describe(study.unprotected, p=gross.p, tol=study.book.tol)
+
+
+@question("Return periods")
+def return_periods(study: Study) -> pd.DataFrame | None:
+    return exceedance(study.book, tol=study.book.tol)
 
 
 def body(study: Study) -> list[Section]:
@@ -72,15 +100,17 @@ def body(study: Study) -> list[Section]:
 
 
 def _by_lines(study: Study) -> list[Block]:
-    pricing, gross = study.pricing, study.gross
+    pricing, gross = study.pricing, questions.gross(study)
     note = "Premium is expected loss plus margin. Premium and capital together are the assets."
     note += f" The {study.return_name.lower()} is that of this premium, not of the plan."
-    note += " Expenses and treaty premiums are added in Premiums." * bool(study.accounts)
+    if study.accounts:
+        note += " Expenses and treaty premiums are added in Premiums."
     title = "Technical premium and capital"
     if study.reinsured:
         title += ", after reinsurance"
-    table = Table(
-        title, _named(pricing.by_line, _PRICE | {"roe": study.return_name}), _RATIOS, note
+    by_line = exhibit_of(pricing).retitled({"roe": study.return_name})
+    table = exhibit_table(
+        title, "Line", by_line.only(x for x in by_line.names if x != "mean"), note
     )
     blocks: list[Block] = [table]
     if len(table.frame) > 2:
@@ -90,8 +120,8 @@ def _by_lines(study: Study) -> list[Block]:
         blocks += [Chart("column", f"{x} by line", table, {x: colours[x]}, x) for x in colours]
     if certain := nearly_certain(study.price):
         blocks.append(_two_splits(study, certain))
-    if gross and study.alone is not None:
-        alone, pooled = study.alone, gross.by_line
+    if gross and (alone := gross_alone(study)) is not None:
+        pooled = gross.by_line
         columns = {
             "Margin alone": alone["margin"],
             "Margin pooled": pooled["margin"],
@@ -126,24 +156,28 @@ def _two_splits(study: Study, certain: list[str]) -> Table:
         f"default, so {WHY_CHEAP}. Sharing the capital as the margin is shared gives every line "
         "one return. The margins and premiums are the same either way."
     )
-    formats: dict[str, Format] = {**_RATIOS, "Equal return": "percent"}
+    formats: dict[str, Format] = {study.return_name: "percent", "Equal return": "percent"}
     return Table(
         "Two ways to share the capital", pd.DataFrame(columns).rename_axis("Line"), formats, note
     )
 
 
 def _methods(study: Study) -> list[Block]:
-    methods = study.methods
-    if methods is None or len(study.pricing.by_line) == 2:
+    comparison = questions.comparison(study)
+    if comparison is None or len(study.book.names) == 1:
         return []
+    methods = comparison_table(comparison)
     order, lines = methods.index.unique("method"), methods.index.unique("line")
 
     def spread(column: str) -> pd.DataFrame:
         wide = methods[column].unstack("method").loc[lines, order].dropna(axis=1, how="all")
         return wide.rename(columns=METHOD_NAMES).rename_axis(index="Line", columns=None)
 
-    totals = methods.xs(TOTAL, level="line").rename(index=METHOD_NAMES)
-    fitted = _named(totals, {"parameter": "Parameter", "note": "Note"}, "Method")
+    exhibit = exhibit_of(methods)
+    fitted = exhibit.rows(exhibit["line"] == TOTAL).only(["parameter", "note"])
+    fitted = replace(
+        fitted, keys=[key("method", (METHOD_NAMES.get(x, x) for x in fitted["method"]))]
+    )
     premium, margin = (
         Table(f"{x.capitalize()} by method", spread(x)) for x in ("premium", "margin")
     )
@@ -166,14 +200,14 @@ def _methods(study: Study) -> list[Block]:
         ),
         premium,
         Table("Capital by method", spread("capital")),
-        Table("The parameter that meets the target", fitted, {"Parameter": "parameter"}),
+        exhibit_table("The parameter that meets the target", "Method", fitted),
     ]
 
 
 def _plan(study: Study) -> list[Block]:
-    if study.plan is None or study.accounts is None:
+    plan, year = plan_verdicts(study), study.accounts
+    if plan is None or year is None:
         return []
-    plan, year = study.plan, study.accounts
     rows = [*([name] for name in year.underwriting), year.underwriting]
     needed = pd.Series([year.of(x)["technical_premium"].value for x in rows], plan.index)
     columns = {
@@ -201,36 +235,25 @@ def _plan(study: Study) -> list[Block]:
 
 
 def _reinsurance(study: Study) -> list[Block]:
-    if (found := study.reinsurance) is None:
+    if (result := treaty_values(study)) is None:
         return []
-    names = {
-        "recovery": "Expected recovery",
-        "reinstatement_premium": "Reinstatement premium",
-        "variable_premium": "All variable premiums",
-        "premium": "Price",
-        "cost": "Expected cost",
-        "capital_saved": "Capital saved",
-        "premium_saved": "Premium saved",
-        "value": "Value",
-    }
     note = (
         "Expected cost is the price and all other premiums less the recovery. Value is the "
         "technical premium saved less the price. Each saving is from dropping that treaty alone, "
         "so the savings do not add up to the total."
     )
-    treaties = Table(
-        "What each treaty costs and saves", _named(found.by_treaty, names, "Treaty"), note=note
+    treaties = exhibit_table(
+        "What each treaty costs and saves", "Treaty", exhibit_of(result.by_treaty), note
     )
-    words = {name: name.replace("_", " ").capitalize() for name in found.by_line}
     note = "Ceded amounts are net of reinstatement premiums, and of other variable premiums."
-    lines = Table("Gross, ceded and net", _named(found.by_line, words), note=note)
+    lines = exhibit_table("Gross, ceded and net", "Line", exhibit_of(result), note)
     basis = (
-        f"Gross and net are priced by one distortion, {found.distortion}, each with assets at its "
+        f"Gross and net are priced by one distortion, {result.distortion}, each with assets at its "
         f"own {percent(study.pricing.p)} quantile."
     )
     if study.economy.interest:
         basis += " These figures are undiscounted."
-    elif found.distortion != study.pricing.distortion:
+    elif result.distortion != study.pricing.distortion:
         net = shown(study.pricing.by_line["premium"].iloc[-1], "amount", study.decimals)
         basis += (
             f" The distortion is calibrated on the gross book, so the net premium here "
@@ -240,7 +263,7 @@ def _reinsurance(study: Study) -> list[Block]:
         basis,
         treaties,
         Figure(
-            partial(figures.treaties, found),
+            partial(figures.treaties, result),
             "A treaty pays for itself if it saves more than its price.",
         ),
         Chart(
@@ -265,30 +288,28 @@ def _losses(study: Study) -> list[Block]:
     caption = "The total loss" + " after reinsurance" * study.reinsured + ", and the assets held."
     caption += " Both are present values; the tables are not." * bool(study.economy.interest)
     blocks: list[Block] = [Figure(partial(_densities.densities, study.pricing, lines=[]), caption)]
-    if study.moments is not None:
-        level = percent(study.pricing.p)
-        names = ["Mean", "Standard deviation", "CV", "Skewness", f"VaR {level}", f"TVaR {level}"]
-        frame = study.moments.set_axis(names, axis=1).rename_axis("Line")
-        title = "Each line's loss" + ", before reinsurance" * study.reinsured
-        blocks.append(Table(title, frame, {"CV": "percent", "Skewness": "ratio"}))
-    if study.exceedance is not None:
-        words = {
-            "aep": "Year's total",
-            "aep_tvar": "Year's total, TVaR",
-            "oep": "Largest loss",
-            "oep_tvar": "Largest loss, TVaR",
-        }
-        title = "Loss by return period" + ", after reinsurance" * study.reinsured
-        table = Table(title, _named(study.exceedance, words, "Return period, years"))
+    if (moments := gross_moments(study)) is not None:
+        exhibit, level = exhibit_of(moments), percent(study.pricing.p)
+        var, tvar = exhibit.names[-2:]
+        title = "Each line's loss, before reinsurance" if study.reinsured else "Each line's loss"
+        blocks.append(
+            exhibit_table(
+                title, "Line", exhibit.retitled({var: f"VaR {level}", tvar: f"TVaR {level}"})
+            )
+        )
+    if (periods := return_periods(study)) is not None:
+        title = "Loss by return period"
+        if study.reinsured:
+            title += ", after reinsurance"
+        table = exhibit_table(title, "Return period, years", exhibit_of(periods))
         caption = "TVaR is the average of the years that are at least this bad."
         # A largest loss that is tiny beside the total would flatten the curves that matter.
-        curves = study.exceedance.loc[
-            :, study.exceedance.max() >= study.exceedance["aep"].max() / 10
-        ]
+        curves = periods.loc[:, periods.max() >= periods["aep"].max() / 10]
+        total, its_tvar = table.frame.columns[:2]
         blocks += [
             table,
             Figure(partial(_curves.exceedance, curves), caption),
-            Chart("line", title, table, {words["aep"]: _DARK, words["aep_tvar"]: _MID}, "Loss"),
+            Chart("line", title, table, {total: _DARK, its_tvar: _MID}, "Loss"),
         ]
     return blocks
 
@@ -310,7 +331,7 @@ def _layers(study: Study) -> list[Block]:
         study.return_name: ratio(premium - loss, np.where(capital > 1e-9 * edges[-1], capital, 0)),
     }
     index = pd.Index([*map(str, range(1, len(edges))), TOTAL], name="Layer")
-    formats: dict[str, Format] = {**_RATIOS, "Chance of a loss": "percent"}
+    formats: dict[str, Format] = {study.return_name: "percent", "Chance of a loss": "percent"}
     blocks: list[Block] = [
         "Assets are used from the bottom up. A low layer is almost sure to be spent, so premium "
         "funds it. A high layer is seldom reached, so it is mostly capital.",

@@ -2,27 +2,22 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from paripassu._arrays import TOTAL, Floats
+from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import co_tvar as tail_mean
 from paripassu._methods import cost_of_risk, kreps, percentile_layer, rcr, rmk
 from paripassu._model.value import one_of, words
-from paripassu._results import frame
 from paripassu._solving import traditions
 from paripassu._solving.accounts import left_for_losses
 from paripassu._solving.accuracy import converge
 from paripassu._solving.figures import Estimate, each, lines
 from paripassu._solving.pricer import Pricer, Standard, Target, price_columns
 from paripassu._solving.resolved import ResolvedBook
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 DISTORTIONS = ("ccoc", "ph", "wang", "dual", "tvar")
 _BY_MARGIN: dict[str, Callable[[Table, float], tuple[float, Floats]]] = {
@@ -46,6 +41,37 @@ class _Split:
     capital: Floats
     parameter: float
     note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Each of `columns` has a row for each method, and a column for each line and the total."""
+
+    book: ResolvedBook
+    standard: Standard
+    roe: float
+    methods: Sequence[str]
+    columns: Mapping[str, Floats]
+    parameters: Floats
+    notes: Sequence[str]
+    error: float
+
+    @property
+    def reaches_target(self) -> bool:
+        """Whether any method does."""
+        return not np.isnan(self.columns["premium"]).all()
+
+    @property
+    def basis(self) -> str:
+        assets, p = self.standard.assets, self.standard.p
+        held = f"at p = {p:.6g}" if assets is None else f"{assets:,.7g}"
+        return f"{self.book.name}: a required return of {100 * self.roe:g}%, assets {held}"
+
+    def premiums(self) -> dict[str, Floats]:
+        """Each method's, by line, the total last."""
+        if not self.reaches_target:
+            raise InputError(f"no method reaches the target: {self.notes[0]}")
+        return dict(zip(self.methods, self.columns["premium"], strict=True))
 
 
 def _of_assets(assets: Floats, parameter: float, note: str, loss: Floats, roe: float) -> _Split:
@@ -83,10 +109,8 @@ def compared(
     roe: float,
     methods: Sequence[str] | None,
     allocation: str | None = None,
-) -> "pd.DataFrame":
+) -> Comparison:
     """As `compare`. `allocation` is that of the constant cost of capital."""
-    import pandas as pd
-
     chosen, tol = _chosen(methods), book.tol
     subject, names = book.by_line(), book.names
     sources = traditions.Sources(book)
@@ -141,35 +165,22 @@ def compared(
         price_columns({"loss": loss, "deficit": 0 * loss, "margin": x.margin, "capital": x.capital})
         for x in splits.values()
     ]
-    columns = {name: np.concatenate([block[name] for block in blocks]) for name in _COLUMNS}
-    columns["parameter"] = np.repeat([x.parameter for x in splits.values()], len(names) + 1)
-    rows = [*names, TOTAL]
-    codes = np.repeat(np.arange(len(chosen)), len(rows)), np.tile(np.arange(len(rows)), len(chosen))
-    result = frame(
-        pd.MultiIndex([chosen, rows], codes, names=["method", "line"]), columns, accuracy.announce()
+    return Comparison(
+        book,
+        standard,
+        roe,
+        chosen,
+        {name: np.array([block[name] for block in blocks]) for name in _COLUMNS},
+        np.array([split.parameter for split in splits.values()]),
+        [split.note for split in splits.values()],
+        accuracy.announce(),
     )
-    result["note"] = [x.note for x in splits.values() for _ in rows]
-    return result
 
 
-def premiums_by_method(comparison: "pd.DataFrame") -> dict[str, Floats]:
-    """By line, the total last."""
-    methods = comparison.index.unique("method")
-    premiums = comparison["premium"].to_numpy().reshape(len(methods), -1)
-    if np.isnan(premiums).all():
-        raise InputError(f"no method reaches the target: {comparison['note'].iloc[0]}")
-    return dict(zip(methods, premiums, strict=True))
-
-
-def judged(
-    names: Sequence[str], plans: Mapping[str, Floats], premiums: Mapping[str, Floats], error: float
-) -> "pd.DataFrame":
+def judged(plans: Mapping[str, Floats], premiums: Mapping[str, Floats]) -> dict[str, np.ndarray]:
     """The plans, less any treaty premiums, against each method's premiums."""
     every, left = np.array(list(premiums.values())), left_for_losses(plans)
     lowest, highest = np.fmin.reduce(every), np.fmax.reduce(every)
-    table = frame(
-        [*names, TOTAL], {**plans, **premiums, "lowest": lowest, "highest": highest}, error
-    )
     cases = [np.isnan(left - lowest), left >= highest, left < lowest]
-    table["verdict"] = np.select(cases, ["", "above", "below"], "depends")
-    return table
+    verdict = np.select(cases, ["", "above", "below"], "depends")
+    return {**plans, **premiums, "lowest": lowest, "highest": highest, "verdict": verdict}

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from html import escape
 from typing import TYPE_CHECKING
 
-from paripassu._notebook import in_kernel
+from paripassu._exhibits.kernel import in_kernel
 
 if TYPE_CHECKING:
     from rich.progress import Progress, ProgressColumn

@@ -23,7 +23,7 @@ from paripassu._solving.accuracy import TOLERANCE, tolerance
 from paripassu._solving.pricer import Pricer, Standard, converged_price
 from paripassu._solving.progress import progress
 from paripassu._solving.worth import Worth, held
-from paripassu._studies.optimum import Optimum, Trial, spelled
+from paripassu._studies.optimum import Optimum, Search, Trial, optimum_of, spelled
 
 Values = Mapping[str, float]
 Objective = str | Callable[[Any], float]
@@ -204,8 +204,8 @@ def optimise_source(
     with warnings.catch_warnings(action="ignore"):
         model = build(best.values)
     on_bound = tuple(name for name in space.ends(best.values) if name not in flat)
-    found = Optimum(model, g, on_bound, tuple(flat), interrupted, best, tuple(trials), limit)
-    return found._announced(accuracy)
+    done = Search(tuple(trials), best, limit, on_bound, tuple(flat), interrupted)
+    return optimum_of(model, g, done, accuracy)
 
 
 def _run(space: _Space, judge: _Judge, order: list[str]) -> tuple[list[Trial], list[str], bool]:

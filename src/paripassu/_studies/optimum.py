@@ -1,7 +1,6 @@
 """The result of `optimise`: the best trial, all the others, and what to know before acting."""
 
 import math
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -9,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from paripassu._errors import DataWarning, warn
+from paripassu._exhibits.columns import AMOUNT, TEXT
+from paripassu._exhibits.exhibit import Exhibit
+from paripassu._exhibits.results import Result
+from paripassu._exhibits.schema import Schema
+from paripassu._exhibits.to_frame import frame
 from paripassu._methods import search
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._notebook import results as notebook
-from paripassu._results import frame
 from paripassu._solving.accuracy import ErrorReport
 from paripassu._solving.worth import Worth
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 FIGURES = ("value", "cost", "capital", "assets", "premium", "treaty_premium")
 _SHOWN = 5  # of the best trials
+TRIALS = Schema("trials", {"feasible": TEXT}, others=AMOUNT, records=True)
 
 
 def spelled(values: Mapping[str, float]) -> str:
@@ -46,8 +49,44 @@ class Trial:
         return other.over <= 0 and gap <= max(self.noise, other.noise)
 
 
+@dataclass(frozen=True, eq=False)
+class Search:
+    """All the trials, and what was learnt of the best."""
+
+    trials: tuple[Trial, ...]
+    best: Trial
+    max_capital: float | None
+    on_bound: tuple[str, ...]
+    flat: tuple[str, ...]
+    interrupted: bool
+
+    @property
+    def feasible(self) -> bool:
+        return self.best.over <= 0
+
+    def troubles(self) -> Iterator[str]:
+        count = len(self.trials)
+        if self.interrupted:
+            yield f"interrupted after {count:,} trials; this is the best so far"
+        if not self.feasible:
+            yield (
+                f"no trial meets the limit of {self.max_capital:,.6g} on capital; "
+                f"these values need the least, {self.best.worth.capital:,.6g}"
+            )
+        if failed := [x for x in self.trials if x.failure is not None]:
+            first = f"{spelled(failed[0].values)}: {failed[0].failure}"
+            yield f"{len(failed):,} of {count:,} trials failed; at {first}"
+
+    def notes(self) -> Iterator[str]:
+        yield from self.troubles()
+        for name in self.on_bound:
+            yield f"{name} is at an end of its range, and a wider range may do better"
+        for name in self.flat:
+            yield f"the objective is too flat to tell the best {name}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimum:
+class Optimum(Result):
     """The best `values` found, with their `model` and `objective`.
 
     `on_bound` names the values at an end of their range, and `flat` those that make too little
@@ -56,104 +95,80 @@ class Optimum:
     """
 
     model: Any
+    values: dict[str, float]
+    objective: float
+    capital: float
     distortion: Distortion
+    feasible: bool
     on_bound: tuple[str, ...]
     flat: tuple[str, ...]
     interrupted: bool
-    _best: Trial
-    _trials: tuple[Trial, ...]
-    _max_capital: float | None
-    error: float = 0.0
-
-    def _announced(self, calibration: ErrorReport) -> "Optimum":
-        """Warn of whatever makes the answer doubtful."""
-        for message, category in self._best.warnings:
-            warn(message, category)
-        for message in self._troubles():
-            warn(message, DataWarning)
-        return replace(self, error=(calibration | self._best.accuracy).announce())
-
-    @property
-    def values(self) -> dict[str, float]:
-        return dict(self._best.values)
-
-    @property
-    def objective(self) -> float:
-        return self._best.objective
-
-    @property
-    def capital(self) -> float:
-        return self._best.worth.capital
-
-    @property
-    def feasible(self) -> bool:
-        return self._best.over <= 0
+    notes: tuple[str, ...]
+    _search: Search
+    _trials: Exhibit
 
     @property
     def trials(self) -> "pd.DataFrame":
         """A row for each trial, in order: its values, `objective`, the book's figures, and whether
         it is `feasible`. `cost` is the technical `premium` and the fixed `treaty_premium`."""
-        import pandas as pd
+        return frame(self._trials)
 
-        trials, taken = self._trials, {"trial", "objective", *FIGURES, "feasible"}
-        columns = {
-            f"let_{name}" if name in taken else name: [x.values[name] for x in trials]
-            for name in self._best.values
-        }
-        columns["objective"] = [x.objective for x in trials]
-        columns |= {name: [getattr(x.worth, name) for x in trials] for name in FIGURES}
-        index = pd.RangeIndex(1, len(trials) + 1, name="trial")
-        table = frame(index, {name: np.array(x) for name, x in columns.items()}, self.error)
-        table["feasible"] = [bool(x.over <= 0) for x in trials]
-        return table
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        found = list(self._troubles())
-        for name in self.on_bound:
-            found.append(f"{name} is at an end of its range, and a wider range may do better")
-        for name in self.flat:
-            found.append(f"the objective is too flat to tell the best {name}")
-        return tuple(found)
+def search_behind(optimum: Optimum) -> Search:
+    return optimum._search
 
-    def _troubles(self) -> Iterator[str]:
-        count = len(self._trials)
-        if self.interrupted:
-            yield f"interrupted after {count:,} trials; this is the best so far"
-        if not self.feasible:
-            yield (
-                f"no trial meets the limit of {self._max_capital:,.6g} on capital; "
-                f"these values need the least, {self.capital:,.6g}"
-            )
-        if failed := [x for x in self._trials if x.failure is not None]:
-            first = f"{spelled(failed[0].values)}: {failed[0].failure}"
-            yield f"{len(failed):,} of {count:,} trials failed; at {first}"
 
-    @property
-    def _title(self) -> str:
-        return (
-            f"{self.model.name}: best at {spelled(self._best.values)}, with objective "
-            f"{self.objective:,.6g} and capital {self.capital:,.6g}, under {self.distortion}"
-        )
+def optimum_of(model: Any, g: Distortion, done: Search, calibration: ErrorReport) -> Optimum:
+    """It warns of whatever makes the answer doubtful."""
+    best, notes = done.best, tuple(done.notes())
+    for message, category in best.warnings:
+        warn(message, category)
+    for message in done.troubles():
+        warn(message, DataWarning)
+    facts: dict[str, Any] = {
+        "values": dict(best.values),
+        "objective": best.objective,
+        "capital": best.worth.capital,
+        "distortion": g,
+        "feasible": done.feasible,
+        "on_bound": done.on_bound,
+        "flat": done.flat,
+        "interrupted": done.interrupted,
+        "notes": notes,
+    }
+    title = (
+        f"{model.name}: best at {spelled(best.values)}, with objective "
+        f"{best.objective:,.6g} and capital {best.worth.capital:,.6g}, under {g}"
+    )
+    keys, error = (
+        {"trial": np.arange(1, len(done.trials) + 1)},
+        (calibration | best.accuracy).announce(),
+    )
+    trials = TRIALS.exhibit(title, keys, _columns(done), error, facts, notes)
+    return Optimum(_leaders(trials, done), model, **facts, _search=done, _trials=trials)
 
-    def _leaders(self) -> "pd.DataFrame":
-        """The best few trials, best first."""
-        ranks = [trial.rank() for trial in self._trials]
-        order = sorted(range(len(ranks)), key=ranks.__getitem__, reverse=True)
-        table = self.trials.iloc[order[:_SHOWN]]
-        same = table["value"].equals(table["objective"])
-        return table.drop(columns=["objective"] * same + ["feasible"] * (not self._max_capital))
 
-    def _remarks(self) -> list[str]:
-        count = len(self._trials)
-        return [f"the best {min(_SHOWN, count)} of {count:,} trials", *self.notes]
+def _columns(done: Search) -> dict[str, np.ndarray]:
+    trials, taken = done.trials, {"trial", "objective", *FIGURES, "feasible"}
+    columns = {
+        f"let_{name}" if name in taken else name: [x.values[name] for x in trials]
+        for name in done.best.values
+    }
+    columns["objective"] = [x.objective for x in trials]
+    columns |= {name: [getattr(x.worth, name) for x in trials] for name in FIGURES}
+    columns["feasible"] = [x.over <= 0 for x in trials]
+    return {name: np.array(values) for name, values in columns.items()}
 
-    def __repr__(self) -> str:
-        width = shutil.get_terminal_size((100, 24)).columns
-        table = self._leaders().to_string(float_format="{:,.6g}".format, line_width=width)
-        return "\n".join(
-            [self._title, table, *self._remarks(), f"estimated error {self.error:.1g}"]
-        )
 
-    def _repr_html_(self) -> str:
-        return notebook.html(self._leaders(), self._title, self._remarks())
+def _leaders(trials: Exhibit, done: Search) -> Exhibit:
+    """The best few trials, best first, without the columns that say nothing."""
+    ranks = [trial.rank() for trial in done.trials]
+    order = sorted(range(len(ranks)), key=ranks.__getitem__, reverse=True)
+    leaders = trials.rows(np.array(order[:_SHOWN]))
+    names = leaders.names
+    if np.array_equal(leaders["value"], leaders["objective"], equal_nan=True):
+        names.remove("objective")
+    if done.max_capital is None:
+        names.remove("feasible")
+    count = f"the best {len(leaders)} of {len(trials):,} trials"
+    return replace(leaders.only(names), remarks=[count, *trials.remarks])

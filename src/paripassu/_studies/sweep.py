@@ -11,13 +11,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from paripassu._errors import DataWarning, InputError, warn
+from paripassu._exhibits.results import table_of
 from paripassu._faces.programs import object_of
 from paripassu._language.parcel import Label, packed, unpacked
 from paripassu._language.parser import parse
 from paripassu._language.program import Program
 from paripassu._language.source import Source, from_file_or_text
 from paripassu._model.value import numbers, unknown
-from paripassu._results import table_of
 from paripassu._solving.progress import only_bar, terminal_bar
 
 if TYPE_CHECKING:

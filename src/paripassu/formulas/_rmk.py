@@ -7,15 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paripassu._arrays import Floats, with_total
+from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
+from paripassu._exhibits.columns import AMOUNT
+from paripassu._exhibits.exhibit import Exhibit
+from paripassu._exhibits.prices import PREMIUM_TYPES, premiums
+from paripassu._exhibits.results import Allocation
+from paripassu._exhibits.schema import Schema
 from paripassu._faces.face import Face, book_of
 from paripassu._faces.scenarios import Scenarios, scenarios, scenarios_face
 from paripassu._model.value import LARGEST, number, numbers, return_on_capital
-from paripassu._results import Allocation, premiums
 
 _MOST_PASSES = 1000
 _ROUNDING = 1e-12
+BY_LINE = Schema(
+    "by_line", PREMIUM_TYPES | dict.fromkeys(("present_value", "market_covariance", "load"), AMOUNT)
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,13 +79,10 @@ def financial_premium(
         raise InputError("capital is shared by expected loss, but the scenarios have no loss")
     value = (loss - price_of_risk * covariance) / (1 + risk_free)
     held = capital * loss / (loss.sum() or 1)
-    columns = _columns(
-        table, value + roe * held, present_value=value, capital=held, market_covariance=covariance
-    )
     title = f"{table.name}: financial premium, price of risk {price_of_risk:.6g}"
-    return FinancialPremium(
-        title, table.names, columns, _ROUNDING, price_of_risk, 1 - price_of_risk * surprise
-    )
+    more = {"present_value": value, "capital": held, "market_covariance": covariance}
+    exhibit = _exhibit(title, table, value + roe * held, more)
+    return FinancialPremium(exhibit, price_of_risk, 1 - price_of_risk * surprise)
 
 
 def rmk_net_income(
@@ -120,9 +124,9 @@ def rmk_net_income(
             )
         tried.append(premium)
     load = (p * (z - 1)) @ table.values
-    columns = _columns(table, p @ table.values / (1 + risk_free) + load, load=load)
     title = f"{table.name}: net-income RMK premium, settled in {len(tried)} passes"
-    return NetIncomePremium(title, table.names, columns, _ROUNDING, income, z, len(tried))
+    exhibit = _exhibit(title, table, p @ table.values / (1 + risk_free) + load, {"load": load})
+    return NetIncomePremium(exhibit, income, z, len(tried))
 
 
 def _with_market(model: Any, market: ArrayLike) -> tuple[Scenarios, Floats]:
@@ -155,6 +159,7 @@ def _weights(weight: Any, income: Floats, p: Floats) -> Floats:
     return w / (p @ w)
 
 
-def _columns(table: Scenarios, premium: Floats, **more: Floats) -> dict[str, Floats]:
+def _exhibit(title: str, table: Scenarios, premium: Floats, more: dict[str, Floats]) -> Exhibit:
     loss = table.probability @ table.values
-    return premiums(loss, premium - loss) | {name: with_total(x) for name, x in more.items()}
+    columns = premiums(loss, premium - loss) | {name: with_total(x) for name, x in more.items()}
+    return BY_LINE.exhibit(title, {"line": [*table.names, TOTAL]}, columns, _ROUNDING)

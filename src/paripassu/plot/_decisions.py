@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from paripassu._arrays import TOTAL
-from paripassu._studies.optimum import Optimum
+from paripassu._studies.optimum import Optimum, search_behind
 from paripassu.plot import _style as style
 from paripassu.plot._by_line import MARKERS, METHOD_NAMES, rows
 
@@ -77,11 +77,12 @@ def frontier(result: Optimum, ax: Axes | None = None) -> Axes:
         if len(some := trials[trials["feasible"] == feasible]):
             look: dict[str, Any] = {"color": style.MUTED, "mfc": fill, "ms": 4, "label": words}
             keys.append((ax.plot(some["capital"], some["cost"], "o", **look)[0], words))
-    best = result._best.worth
+    search = search_behind(result)
+    best = search.best.worth
     (star,) = ax.plot(best.capital, best.cost, "*", color=orange, ms=13, label="best")
     keys.append((star, "Best" if result.feasible else "Least capital"))
     keys += [style.key(f"{name} {style.amount(x, 4)}", "none") for name, x in result.values.items()]
-    if (limit := result._max_capital) is not None:
+    if (limit := search.max_capital) is not None:
         keys += style.mark(ax, limit, f"Limit {style.amount(limit)}")
     style.legend(ax, keys)
     return ax

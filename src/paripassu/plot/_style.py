@@ -18,8 +18,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from paripassu._errors import InputError
+from paripassu._exhibits.kernel import in_kernel
 from paripassu._model.value import unknown, words
-from paripassu._notebook import in_kernel
 
 T = TypeVar("T")
 

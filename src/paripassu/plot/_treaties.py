@@ -46,7 +46,7 @@ def _towers(table: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
     found: list[tuple[str, tuple[str, int], list[Any]]] = []
     stages, top = table.attrs.get("stages", {}), np.inf
     for key, row in table.iterrows():
-        treaty, (basis, stage) = key[0], stages.get(key, ("", 0))
+        treaty, (basis, stage) = key[0], stages.get(f"{key[0]} {key[1]}", ("", 0))
         if (
             not found
             or found[-1][:2] != (treaty, (basis, stage))

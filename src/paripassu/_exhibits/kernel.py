@@ -1,4 +1,4 @@
-"""How models, results and errors show in a notebook. Nothing here needs IPython to be installed."""
+"""Whether output goes to a notebook. This does not need IPython to be installed."""
 
 import sys
 

@@ -1,0 +1,80 @@
+"""The questions whose answers several sections use."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from paripassu._arrays import TOTAL, Floats
+from paripassu._errors import InputError
+from paripassu._exhibits.to_frame import frame
+from paripassu._questions.against_plan import AGAINST_PLAN
+from paripassu._questions.correlations import correlations
+from paripassu._questions.price import Pricing, price_behind, pricing_of
+from paripassu._report.study import Study, question
+from paripassu._solving.comparison import Comparison, compared, judged
+from paripassu._solving.pricer import Standard
+from paripassu._solving.pricing import BookPrice
+
+MOST_ALONE = 200  # each line alone is a calculation of its own
+_MOST_CORRELATED = 25  # lines that a heat map has room for
+
+
+@question("The book before reinsurance")
+def gross(study: Study) -> Pricing | None:
+    """The study's own pricing, where there is no reinsurance."""
+    if not study.reinsured:
+        return study.pricing
+    return pricing_of(study.at_same_return(study.unprotected, study.price.allocation), 0, {})
+
+
+def gross_price(study: Study) -> BookPrice | None:
+    pricing = gross(study)
+    return None if pricing is None else price_behind(pricing)
+
+
+@question("Each line alone")
+def gross_if_few_lines(study: Study) -> Pricing | None:
+    """`gross`, for the questions that take the lines one by one."""
+    pricing = gross(study)
+    if pricing is not None and len(study.book.names) > MOST_ALONE:
+        raise InputError(f"the book has over {MOST_ALONE} lines")
+    return pricing
+
+
+@question("The comparison of methods")
+def comparison(study: Study) -> Comparison | None:
+    return splits(study, study.price, study.standard, None)
+
+
+def splits(
+    study: Study, priced: BookPrice, standard: Standard, methods: Sequence[str] | None
+) -> Comparison:
+    roe = study.terms.roe or float(priced.columns["roe"][-1])
+    if not roe > 1e-9:
+        raise InputError("the price earns no return on capital for other methods to match")
+    # Lifted, the constant cost of capital would hang on the single worst scenario.
+    return compared(priced.book, standard, roe, methods, "linear" if study.book.listed else None)
+
+
+def verdicts(
+    names: Sequence[str], plans: Floats, premiums: Mapping[str, Floats], error: float
+) -> pd.DataFrame:
+    """As `against_plan`."""
+    columns = judged({"plan": plans}, premiums)
+    return frame(AGAINST_PLAN.exhibit("", {"line": [*names, TOTAL]}, columns, error))
+
+
+@question("Correlations")
+def implied_correlations(study: Study) -> pd.DataFrame | None:
+    if study.technical is None or study.book.known.correlations:
+        return None
+    if not 1 < len(study.book.names) <= _MOST_CORRELATED:
+        return None
+    return correlations(study.unprotected, tol=study.book.tol)
+
+
+def uncorrelated(study: Study) -> bool:
+    if (matrix := implied_correlations(study)) is None:
+        return False
+    return not (np.abs(np.triu(matrix.to_numpy(), 1)) > study.terms.tol).any()
