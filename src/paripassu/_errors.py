@@ -1,14 +1,92 @@
-"""What the library raises and warns."""
+"""What the library raises and warns, in a form that each front end can put in its own words."""
 
 import os
 import sys
 import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
+class Mention(NamedTuple):
+    """An argument that a message names: the `value` to give it, if any, and for which `line`."""
+
+    argument: str
+    value: Any
+    line: str
+    in_python: str
+
+
+class Message(str):
+    """Text in Python's words, which remembers where it names an argument.
+
+    `+`, `join` and `splitlines` keep that knowledge, and an f-string loses it.
+    """
+
+    parts: tuple[str | Mention, ...]
+
+    def __new__(cls, *pieces: str | Mention) -> "Message":
+        parts = tuple(
+            x for piece in pieces for x in (piece.parts if isinstance(piece, Message) else [piece])
+        )
+        message = super().__new__(
+            cls, "".join(x if isinstance(x, str) else x.in_python for x in parts)
+        )
+        message.parts = parts
+        return message
+
+    def __add__(self, other: str) -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
+    def join(self, pieces: Iterable[str]) -> "Message":
+        return Message(*[part for piece in pieces for part in (self, piece)][1:])
+
+    def splitlines(self, keepends: bool = False) -> list[str]:
+        lines = [Message()]
+        for part in self.parts:
+            if isinstance(part, Mention):
+                lines[-1] = Message(lines[-1], part)
+                continue
+            for piece in part.splitlines(keepends=True):
+                (words,) = piece.splitlines()
+                lines[-1] += piece if keepends else words
+                if words != piece:
+                    lines.append(Message())
+        return list(lines if lines[-1] else lines[:-1])
+
+    def worded(self, spell: Callable[[Mention], str]) -> str:
+        """In a front end's words."""
+        return "".join(part if isinstance(part, str) else spell(part) for part in self.parts)
+
+
+def mention(argument: str, value: Any = None, *, line: str = "", in_python: str = "") -> Message:
+    """`years=`, or `kind='events'`, unless Python has other words for it."""
+    if value is None:
+        written = ""
+    else:
+        written = f"{value:g}" if isinstance(value, int | float) else repr(value)
+    return Message(Mention(argument, value, line, in_python or f"{argument}={written}"))
+
+
 class InputError(ValueError):
-    """A model, file or argument that cannot be used; the message names the place and the cause."""
+    """A model, file or argument that cannot be used; the message names the place and the cause.
+
+    `message` reads "`place`: `cause`; `suggestion`". `argument` is the one at fault. Any but the
+    cause may be empty.
+    """
+
+    def __init__(
+        self, cause: str = "", argument: str = "", *, place: str = "", suggestion: str = ""
+    ) -> None:
+        self.cause, self.argument, self.place, self.suggestion = cause, argument, place, suggestion
+        self.message = Message(place, ": ", cause) if place else Message(cause)
+        if suggestion:
+            self.message += "; " + suggestion
+        super().__init__(self.message)
 
     def _render_traceback_(self) -> list[str]:
         """What IPython shows: the message and the user's own lines, with none of the library's."""
@@ -17,8 +95,8 @@ class InputError(ValueError):
 
         libraries = (_PACKAGE, *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
         frames = traceback.extract_tb(self.__traceback__)
-        own = [x for x in frames if not x.filename.startswith(libraries)]
-        return [f"InputError: {self}", *(f"at line {x.lineno}: {x.line}" for x in own[-3:])]
+        users = [x for x in frames if not x.filename.startswith(libraries)]
+        return [f"InputError: {self}", *(f"at line {x.lineno}: {x.line}" for x in users[-3:])]
 
 
 class AccuracyWarning(UserWarning):

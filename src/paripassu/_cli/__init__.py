@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import shlex
 import sys
 import warnings
@@ -11,34 +10,32 @@ from functools import partial
 from typing import Any
 
 from paripassu._collector import paused
-from paripassu._errors import AccuracyWarning, DataWarning, InputError
-
-_KEYWORD = re.compile(r"(?<![\w'\"=-])(lines|years|rates|kind|allocation|where)=(?:'(\w+)'|(\d+))?")
-_WHERE = re.compile(r'where=\{"(.*?)": \[?"(.*?)"\]?\}')
+from paripassu._errors import AccuracyWarning, DataWarning, InputError, Mention, Message
 
 
-def _where(example: re.Match[str]) -> str:
-    return "--where " + shlex.quote(example[1] + "=" + example[2].replace('", "', ","))
+def _as_option(mention: Mention) -> str:
+    """The library's `years=` is the command's `--years`."""
+    argument, value = mention.argument, mention.value
+    if value is None:
+        return f"--{argument}"
+    if mention.line:
+        return f"--scale-{argument} {mention.line}={value:g}"
+    if argument == "where":
+        column, labels = value
+        return "--where " + shlex.quote(f"{column}={','.join(labels)}")
+    return f"--{argument} {value if isinstance(value, str) else format(value, 'g')}"
 
 
-def _in_options(message: object) -> str:
-    """The library's `years=` is the command's `--years`. Quoted program text is left alone."""
-    first, *rest = str(message).split("\n")
-    first = _WHERE.sub(_where, first)
-    first = _KEYWORD.sub(lambda m: f"--{m[1]} {m[2] or m[3] or ''}".rstrip(), first)
-    return "\n".join([first.replace("read_events and ", "--kind events and "), *rest])
-
-
-def say(message: object) -> None:
+def say(message: str) -> None:
     """Tell the user something that is not a result."""
-    print(_in_options(message), file=sys.stderr)
+    print(Message(message).worded(_as_option), file=sys.stderr)
 
 
 def _show(said: set[str], warning: Warning, *details: Any, **more: Any) -> None:
     """Once, however many of a command's questions give it."""
     if str(warning) not in said:
         said.add(str(warning))
-        say(f"warning: {warning}")
+        say("warning: " + (warning.args[0] if isinstance(warning, DataWarning) else str(warning)))
 
 
 def _run(arguments: Sequence[str] | None) -> int:
@@ -71,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = _run(arguments)
         sys.stdout.flush()
     except InputError as error:
-        say(f"error: {error}")
+        say("error: " + error.message)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -90,10 +90,12 @@ class Origin:
             try:
                 path = example_path(self.word)
             except InputError as error:
-                hint = str(error).rpartition("; ")[2]
+                hint = error.suggestion
                 if self.word == template.NAME:
                     hint = "`paripassu examples company -o company.xlsx` writes that workbook"
-                raise InputError(f"no file or example is called {self.word!r}; {hint}") from None
+                raise InputError(
+                    f"no file or example is called {self.word!r}", suggestion=hint
+                ) from None
             return from_text(from_file(path).text, path.name, path.parent)
         return from_file(path)
 
@@ -122,7 +124,7 @@ class Origin:
                 book = planned(book, self.plan)
             notes = list(book.notes)
         for note in notes:
-            say(f"note: {note}")
+            say("note: " + note)
         return book
 
     def of_prior_year(self, word: str, correlation: str | None, book: Book) -> "Origin":

@@ -1,6 +1,5 @@
 """Event tables in a program, inline or in files, and the options that any table takes."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from paripassu._errors import InputError
+from paripassu._errors import InputError, Mention
 from paripassu._language.scope import Scope
 from paripassu._language.syntax import Token, Tree, branches, quoted
 from paripassu._model.tables.events import EventTable, event_table, merged
 from paripassu._model.value import unknown
-
-_WHERE = re.compile(r'where=\{(".*?"): (".*?"|\[.*?\])\}')
 
 
 def read_tables(scope: Scope, clauses: list[Tree]) -> EventTable:
@@ -63,17 +60,23 @@ def read_where(scope: Scope, clause: Tree) -> dict[str, list[Any]]:
     return found
 
 
+def _as_clause(mention: Mention) -> str:
+    if mention.argument != "where" or mention.value is None:
+        return mention.in_python
+    column, labels = mention.value
+    listed = " ".join(f'"{label}"' for label in labels)
+    return f'where "{column}" = {listed if len(labels) == 1 else f"[{listed}]"}'
+
+
 @contextmanager
 def in_our_words() -> Iterator[None]:
     """A reader's example of `where=` becomes the program's own clause."""
     try:
         yield
     except InputError as error:
-        if not _WHERE.search(str(error)):
+        if (words := error.message.worded(_as_clause)) == error.message:
             raise
-        raise InputError(
-            _WHERE.sub(lambda m: f"where {m[1]} = " + m[2].replace('", "', '" "'), str(error))
-        ) from None
+        raise InputError(words, error.argument) from None
 
 
 def year_count(scope: Scope, options: dict[str, Tree]) -> Any:

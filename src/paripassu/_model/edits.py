@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._errors import mention
 from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import checked
 from paripassu._model.fields import Finances
@@ -92,7 +93,8 @@ def scaled(
 
 def _check_count_scales(book: Book, line: BookLine, count: float) -> None:
     if reason := _why_count_is_fixed(book, line):
-        raise ArgumentError(f"{line.name} {reason}; use size={count:g} to scale its losses")
+        instead = "use " + mention("size", count, line=line.name) + " to scale its losses"
+        raise ArgumentError(f"{line.name} {reason}", suggestion=instead)
 
 
 def _why_count_is_fixed(book: Book, line: BookLine) -> str | None:

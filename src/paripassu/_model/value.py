@@ -17,11 +17,7 @@ _HASHED = 1000  # entries of an array: enough to tell nearly all apart
 
 
 class ArgumentError(InputError):
-    """An InputError that knows which argument is at fault, so that a program can point at it."""
-
-    def __init__(self, message: str, argument: str = "") -> None:
-        super().__init__(message)
-        self.argument = argument
+    """The InputError of a model's argument, which a program can point at."""
 
 
 class Value:
@@ -182,7 +178,7 @@ def unknown(kind: str, word: Any, known: Collection[str], argument: str = "") ->
         hint = f"choose from {', '.join(list(known)[:20])}{', ...' if len(known) > 20 else ''}"
     else:
         hint = "none is defined"
-    return ArgumentError(f"unknown {kind} {word!r}; {hint}", argument or kind)
+    return ArgumentError(f"unknown {kind} {word!r}", argument or kind, suggestion=hint)
 
 
 def listed_as(parts: Any, kind: type) -> tuple[Any, ...]:

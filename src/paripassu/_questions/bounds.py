@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, with_total
-from paripassu._errors import InputError
+from paripassu._errors import InputError, mention
 from paripassu._exhibits.columns import ColumnType, Kind
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
@@ -67,7 +67,9 @@ def _allocation(table: Table, assets: float, premium: float, chosen: str | None,
     if chosen == "lifted" and not table.bounded:
         raise InputError(
             "some distortions charge for a loss however remote, and this loss has no upper bound, "
-            "so the lifted bounds have no value; use allocation='linear'"
+            "so the lifted bounds have no value",
+            "allocation",
+            suggestion="use " + mention("allocation", "linear"),
         )
     if chosen or not table.bounded:
         return chosen or "linear"

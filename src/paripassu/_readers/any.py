@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from paripassu._errors import InputError
+from paripassu._errors import InputError, mention
 from paripassu._model.book import Book
 from paripassu._model.tables.tabular import first_few
 from paripassu._readers.choosing import Where
@@ -34,14 +34,16 @@ def read_model(
     if kind not in (None, "events", "scenarios", "lines"):
         raise InputError(f"kind must be 'events' or 'scenarios' or 'lines', got {kind!r}")
     if kind == "scenarios" and rates is not None:
-        raise InputError("rates= belongs to a table of events, not to scenarios")
+        raise InputError(mention("rates") + " belongs to a table of events, not to scenarios")
     matrix = matrix or {}
     table = Table(path, LOSS_TABLES, matrix.get("correlation"))
     picked = {"lines": lines, "years": years, "rates": rates, "where": where}
     of_losses = [name for name, value in picked.items() if value is not None]
     if kind == "lines" or (not (kind or years or rates) and lists_lines(table)):
-        for name in of_losses:
-            raise table.error(f"it has a row for each line, so {name}= does not apply")
+        if of_losses:
+            raise table.error(
+                "it has a row for each line, so " + mention(of_losses[0]) + " does not apply"
+            )
         return lines_of(table.read_as(LINES), **matrix)
     if matrix.keys() - {"inherited"}:
         found = first_few(table.roles, len(table.roles), 20)
@@ -65,14 +67,17 @@ def _kind(table: Table, years: float | None) -> str:
         return "scenarios"
     if sign and years is None:
         raise table.error(
-            f"column {sign!r} suggests a listing of claims; give years= for the time that it "
-            "covers, or kind='scenarios' if it is a table of outcomes"
+            f"column {sign!r} suggests a listing of claims; give "
+            + mention("years")
+            + " for the time that it covers, or "
+            + mention("kind", "scenarios")
+            + " if it is a table of outcomes"
         )
     if sign or table.find("event") or table.having("sd"):
         return "events"
     if years is not None:
         raise table.error(
             f"nothing shows whether its rows are claims or years with a loss in {years:g} years; "
-            "give kind='events' or kind='scenarios'"
+            "give " + mention("kind", "events") + " or " + mention("kind", "scenarios")
         )
     return "scenarios"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from paripassu._arrays import Numbers
-from paripassu._errors import InputError
+from paripassu._errors import InputError, Message, mention
 from paripassu._model.tables.tabular import first_few
 from paripassu._readers.spelling import number
 from paripassu._readers.table import Table
@@ -66,13 +66,14 @@ def never_added(table: Table, name: str, rows: str = "") -> InputError:
     labels = table.levels(name)[1].tolist()
     return table.error(
         f"column {name!r} has {first_few(labels, len(labels), 8)}{rows}. These are alternatives, "
-        f"which cannot be added; choose one, as in {example(name, labels[:1])}"
+        "which cannot be added; choose one, as in " + example(name, labels[:1])
     )
 
 
-def example(name: str, labels: list[str]) -> str:
+def example(name: str, labels: list[str]) -> Message:
     listed = ", ".join(f'"{label}"' for label in labels)
-    return f'where={{"{name}": {listed if len(labels) == 1 else f"[{listed}]"}}}'
+    values = listed if len(labels) == 1 else f"[{listed}]"
+    return mention("where", (name, labels), in_python=f'where={{"{name}": {values}}}')
 
 
 def is_perspectives(labels: Iterable[str]) -> bool:
@@ -91,11 +92,11 @@ def _choices(table: Table, where: Where) -> Choices:
     for asked, given in (where or {}).items():
         if not (name := table.named(str(asked))):
             known = first_few(table.roles, len(table.roles), 20)
-            raise table.error(f"where= names {asked!r}, but the columns are {known}")
+            raise table.error(mention("where") + f" names {asked!r}, but the columns are {known}")
         several = isinstance(given, Iterable) and not isinstance(given, str)
         choices[name] = [str(value).strip() for value in (given if several else [given])]
         if not choices[name]:
-            raise table.error(f"where= gives no value for {name!r}")
+            raise table.error(mention("where") + f" gives no value for {name!r}")
     return choices
 
 
@@ -110,7 +111,9 @@ def _rows_with(table: Table, name: str, values: list[str]) -> Numbers:
             matches = [_plain(label) == _plain(value) for label in labels]
         if not np.array(matches)[codes].any():
             known = first_few(found, len(found), 12)
-            raise table.error(f"where= asks for {value!r}, but column {name!r} has only {known}")
+            raise table.error(
+                mention("where") + f" asks for {value!r}, but column {name!r} has only {known}"
+            )
         wanted |= matches
     rows = wanted[codes]
     table.notes.append(

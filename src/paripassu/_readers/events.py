@@ -6,6 +6,7 @@ import zlib
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._errors import Message, mention
 from paripassu._model.book import Book
 from paripassu._model.checks import checked
 from paripassu._model.line_arguments import line_of_events
@@ -26,7 +27,7 @@ def events_of(
 ) -> Book:
     tables, notes = tables_of(table, lines, years, rates, where)
     members = tuple(line_of_events(name, events) for name, events in tables.items())
-    return checked(Book(table.stem, members, note="\n".join(notes)))
+    return checked(Book(table.stem, members, note=Message("\n").join(notes)))
 
 
 def tables_of(
@@ -107,7 +108,9 @@ def _catalogue(
     if rates is not None:
         rate = _rates_from(loss_table(rates), table, ids, years, where)
     elif years is not None:
-        raise table.error(f"column {table.find('rate')!r} gives the rates, so years= has no use")
+        raise table.error(
+            f"column {table.find('rate')!r} gives the rates, so " + mention("years") + " has no use"
+        )
     else:
         rate = _rate_by_event(table, event, ids)
     return _by_sample(table, event, ids, rate)
@@ -151,7 +154,9 @@ def _rates_from(
     column = source.use("event", "event") or source.use("id", "event")
     rated, period = source.sole("rate"), source.use("period", "year")
     if not column or not (rated or period or years):
-        raise source.error("rates= needs a column of event ids, and one of rates or of periods")
+        raise source.error(
+            mention("rates") + " needs a column of event ids, and one of rates or of periods"
+        )
     event, known = source.labels(column)
     if rated:
         rate = _rate_by_event(source, event, known)
@@ -169,9 +174,11 @@ def _rates_from(
         if years is None:
             periods = source.numbers(str(period))
             years = float(periods.max() - min(periods.min(), 1) + 1)
-            source.warn(f"its last period suggests {years:,.0f} years; years= settles it")
+            source.warn(
+                f"its last period suggests {years:,.0f} years; " + mention("years") + " settles it"
+            )
         elif period and len(source.labels(period)[1]) > years:
-            raise source.error(f"it has more periods than years={years:g}", column=period)
+            raise source.error("it has more periods than " + mention("years", years), column=period)
         rate = np.bincount(event) / years
         table.notes.append(f"rates from occurrences in {source.source} over {years:,g} years")
     place = pd.Index(known).get_indexer(ids)
@@ -190,21 +197,27 @@ def _listing(table: Table, losses: Losses, years: float | None) -> tuple[Ints, N
     if modelled and not period:
         rate_column = table.find("rate")
         cause = f"column {rate_column!r} has no values" if rate_column else "it has no rates"
-        raise table.error(f"{cause}; name a file of event rates or occurrences with rates=")
+        raise table.error(
+            f"{cause}; name a file of event rates or occurrences with " + mention("rates")
+        )
     by_year = period and (table.find("weight") or (years and table.find("sample")))
     if by_year:
         outcome, probability = outcomes(table, years)
     elif years is None:
         raise table.error(
-            "it has no column of rates; give years= if each row is a loss that occurred in that "
-            "many years, or name a file of event rates or occurrences with rates="
+            "it has no column of rates; give "
+            + mention("years")
+            + " if each row is a loss that occurred in that many years, or name a file of "
+            "event rates or occurrences with " + mention("rates")
         )
     else:
         outcome = table.labels(period)[0] if period else np.zeros(len(table), np.intp)
         if period:
             table.mark(period, "year")
             if outcome.max() >= np.ceil(years) + 1:
-                raise table.error(f"it has {outcome.max() + 1:,} years, more than years={years:g}")
+                raise table.error(
+                    f"it has {outcome.max() + 1:,} years, more than " + mention("years", years)
+                )
         probability = np.full(outcome.max() + 1, 1 / years)
         table.notes.append(f"each event has rate 1/{years:g}")
     event = occurrences(table, losses, outcome, yearly=bool(period))

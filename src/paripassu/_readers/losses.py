@@ -8,8 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._errors import mention
 from paripassu._model.tables.tabular import first_few
-from paripassu._readers.choosing import Where, choose_parts, choose_version, is_perspectives
+from paripassu._readers.choosing import (
+    Where,
+    choose_parts,
+    choose_version,
+    example,
+    is_perspectives,
+)
 from paripassu._readers.headings import key
 from paripassu._readers.producers import keep_sampled, summary_names
 from paripassu._readers.roles import refuse_matrix
@@ -67,7 +74,8 @@ def read_losses(
     columns = [name for name in named if name not in units] or _loss_columns(table)
     if len(units) > 1 or (units and len(columns) > 1):
         raise table.error(
-            "lines= takes several columns of losses, or one of losses and one that names each "
+            mention("lines")
+            + " takes several columns of losses, or one of losses and one that names each "
             f"row's line; here it would use {', '.join(units + columns)}"
         )
     for name in columns:
@@ -79,14 +87,14 @@ def read_losses(
         if not (units or wanted) and is_perspectives(names):
             raise table.error(
                 f"column {unit!r} has {first_few(names, len(names))}, which are views of the same "
-                f'losses and not lines; choose one, as in where={{"{unit}": "{names[0]}"}}'
+                "losses and not lines; choose one, as in " + example(unit, [names[0]])
             )
         return Losses(
             names, _amounts(table, columns[0], signed)[:, None], line, (columns[0],), guessed
         )
     if wanted:
         known = first_few(table.roles, len(table.roles), 20)
-        raise table.error(f"lines= names {wanted[0]!r}, but the columns are {known}")
+        raise table.error(mention("lines") + f" names {wanted[0]!r}, but the columns are {known}")
     if len(columns) == 1:
         generic = table.roles[columns[0]] in ("loss", "total")
         names = (table.stem if generic else columns[0],)
@@ -117,12 +125,16 @@ def account(table: Table, losses: Losses) -> tuple[str, ...]:
     if losses.guessed and (unknown := table.unexplained()):
         table.warn(
             f"{losses.columns[0]!r} is taken for the loss, and {first_few(unknown, len(unknown))} "
-            "for something else; to make lines of them, list the columns in lines="
+            "for something else; to make lines of them, list the columns in " + mention("lines")
         )
     for name in table.unused():
         doubtful = table.roles[name] == "version" or key(name) in ("currency", "ccy")
         if doubtful and name not in table.chosen and table.varies(name):
-            table.warn(f"column {name!r} has several values, and all count; where= chooses")
+            table.warn(
+                f"column {name!r} has several values, and all count; "
+                + mention("where")
+                + " chooses"
+            )
     return table.account()
 
 
@@ -154,9 +166,17 @@ def _loss_columns(table: Table) -> list[str]:
     free = [name for name in table.unused() if table.roles[name] is None or name in twofold]
     unknown = list(filter(table.is_numeric, free))
     for name in having("sd") if len(unknown) > 1 and not usual else ():
-        table.warn(f"column {name!r} is taken for an SD, not a line; lines= chooses the lines")
+        table.warn(
+            f"column {name!r} is taken for an SD, not a line; "
+            + mention("lines")
+            + " chooses the lines"
+        )
     for name in (name for name in unknown if name in twofold):
-        table.warn(f"column {name!r} is taken for a line's losses; lines= chooses the lines")
+        table.warn(
+            f"column {name!r} is taken for a line's losses; "
+            + mention("lines")
+            + " chooses the lines"
+        )
     for name in having(None):
         if table.is_missing(name):
             table.warn(f"column {name!r} has no values, so it is not taken for a line")
@@ -164,7 +184,8 @@ def _loss_columns(table: Table) -> list[str]:
         unknown = [name for name in unknown if not _counts_rows(table, name)]
     if len(usual) > 1:
         raise table.error(
-            f"{' and '.join(map(repr, usual))} could each be the loss; choose with lines="
+            f"{' and '.join(map(repr, usual))} could each be the loss; choose with "
+            + mention("lines")
         )
     if usual and len(unknown) > 1 and not table.find("unit"):
         parts = sum(table.numbers(name, blank=0, signed=True) for name in unknown)
@@ -174,12 +195,14 @@ def _loss_columns(table: Table) -> list[str]:
     if len(unknown) > 1 and not usual and (unit := table.find("unit")):
         raise table.error(
             f"{unit!r} names each row's line, but any of {', '.join(unknown)} could be the loss; "
-            "choose with lines="
+            "choose with " + mention("lines")
         )
     columns = usual or unknown or having("total")[:1]
     if not columns:
         known = first_few(table.roles, len(table.roles), 20)
-        raise table.error(f"no column of losses was found among {known}; name it with lines=")
+        raise table.error(
+            f"no column of losses was found among {known}; name it with " + mention("lines")
+        )
     return columns
 
 
@@ -187,7 +210,11 @@ def _counts_rows(table: Table, name: str) -> bool:
     values = table.numbers(name, blank=0, signed=True)
     counts = len(values) > 4 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
     if counts:
-        table.warn(f"column {name!r} counts the rows, so it is not a line unless lines= names it")
+        table.warn(
+            f"column {name!r} counts the rows, so it is not a line unless "
+            + mention("lines")
+            + " names it"
+        )
         table.roles[name] = "id" if table.find("id") else "code"
     return counts
 
@@ -204,7 +231,8 @@ def _refuse_perspectives(table: Table, columns: list[str]) -> None:
         both = " ".join([words, *table.vocabulary.words(other)])
         if other != name and re.search(rf"\b({GROSS})\b", both):
             raise table.error(
-                f"{other!r} and {name!r} are views of the same losses; choose the lines with lines="
+                f"{other!r} and {name!r} are views of the same losses; choose the lines with "
+                + mention("lines")
             )
 
 
@@ -215,7 +243,7 @@ def _refuse_triangle(table: Table, columns: list[str]) -> None:
         if (filled[1:] <= filled[:-1]).all() and (np.diff(filled.sum(axis=1)) < 0).all():
             raise table.error(
                 f"columns {first_few(columns, len(columns))} make a triangle, whose valuations "
-                "cannot be added; choose one with lines="
+                "cannot be added; choose one with " + mention("lines")
             )
 
 
@@ -234,7 +262,7 @@ def _wide(table: Table, columns: list[str], *, chosen: bool, signed: bool) -> Lo
             if not table.find("weight") and values[:, i].max() < 1:
                 raise table.error(
                     "it adds up to 1; name it 'probability' if it holds probabilities, or list "
-                    "the lines with lines=",
+                    "the lines with " + mention("lines"),
                     column=columns[i],
                 )
         stated = [name for name in table.roles if table.roles[name] == "total"]
@@ -245,7 +273,7 @@ def _wide(table: Table, columns: list[str], *, chosen: bool, signed: bool) -> Lo
             of = "the others" if others else first_few((columns[i] for i in parts), len(parts))
             table.warn(
                 f"column {columns[place]!r} is the sum of {of}, so it is not a line "
-                "unless lines= names it"
+                "unless " + mention("lines") + " names it"
             )
             table.mark(columns[place], "total")
         if summed:
@@ -258,7 +286,9 @@ def _wide(table: Table, columns: list[str], *, chosen: bool, signed: bool) -> Lo
             if not same(table.numbers(name, blank=0, signed=True), total, 1e-3):
                 table.warn(
                     f"column {name!r} is left out as a total, but it is not the sum of "
-                    f"{first_few(columns, len(columns))}; lines= chooses the lines"
+                    f"{first_few(columns, len(columns))}; "
+                    + mention("lines")
+                    + " chooses the lines"
                 )
     if len(table) > 4 and same(values[-1], values[:-1].sum(axis=0)):
         table.warn(f"row {table.rows[-1]} is the sum of the rows above; delete it if it is a total")
@@ -271,7 +301,8 @@ def _unit_column(table: Table) -> str | None:
         varying = [name for name in found if len(table.labels(name, blanks=True)[1]) > 1]
         if len(varying) > 1:
             raise table.error(
-                f"{' and '.join(map(repr, varying))} could each name the lines; choose with lines="
+                f"{' and '.join(map(repr, varying))} could each name the lines; choose with "
+                + mention("lines")
             )
         if found:
             return (varying or found)[0]
@@ -295,7 +326,9 @@ def _lines_by_row(table: Table, unit: str, wanted: list[str]) -> tuple[tuple[str
         for name in wanted:
             if _fold(name) not in spellings:
                 known = first_few((names.get(label, label) for label in chosen), len(chosen), 12)
-                raise table.error(f"lines= names {name!r}, but column {unit!r} has only {known}")
+                raise table.error(
+                    mention("lines") + f" names {name!r}, but column {unit!r} has only {known}"
+                )
         chosen = list(dict.fromkeys(spellings[_fold(name)] for name in wanted))
     elif len(chosen) > 1:
         totals = [name for name in chosen if TOTAL.fullmatch(name) or _fold(name) == "all"]

@@ -7,7 +7,7 @@ column that could be any of these is an error.
 import numpy as np
 
 from paripassu._arrays import Ints, Numbers
-from paripassu._errors import InputError
+from paripassu._errors import InputError, mention
 from paripassu._model.tables.tabular import Names, first_few
 from paripassu._readers.choosing import PARTS, example, is_perspectives, never_added
 from paripassu._readers.codes import coded, differs, distinct, first_rows, repeats
@@ -72,7 +72,7 @@ def check_listed_once(table: Table, losses: Losses, event: Ints, ids: Names | No
         raise table.error(
             f"event {ids[event[twice][0]]} is listed more than once for one line "
             f"({table.listed(twice)}); if another column tells its lines apart, name that "
-            "column with lines="
+            "column with " + mention("lines")
         )
 
 
@@ -170,7 +170,7 @@ def _with_parts(table: Table, cell: Ints) -> Ints:
             if TOTAL.fullmatch(label) or label.casefold() == "all":
                 raise table.error(
                     f"column {name!r} has {label!r} beside its parts, and both cannot be added; "
-                    f"choose, as in {example(name, [label])}"
+                    "choose, as in " + example(name, [label])
                 )
         table.mark(name, "parts")
         cell = distinct(cell, codes + 1)
@@ -210,10 +210,12 @@ def _refuse_unknown(table: Table, losses: Losses, cell: Ints) -> None:
 def _unknown(table: Table, name: str, cell: Ints) -> InputError:
     labels = table.levels(name)[1].tolist()
     labels += [""] * bool(table.is_blank(name).any())
-    every = example(name, labels) if len(labels) <= 6 else "a list of its values in where="
+    every = (
+        example(name, labels) if len(labels) <= 6 else "a list of its values in " + mention("where")
+    )
     return table.error(
         f"column {name!r} ({first_few(map(repr, labels), len(labels), 6)}) tells apart "
         f"{table.listed(_rows_apart(table, name, cell))}, which otherwise state the same loss. "
-        f"If they are alternatives, choose one, as in {example(name, labels[:1])}; "
-        f"if they are parts, add them with {every}"
+        "If they are alternatives, choose one, as in " + example(name, labels[:1]) + "; "
+        "if they are parts, add them with " + every
     )

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._errors import mention
 from paripassu._model.tables.tabular import FIRST_YEAR, LAST_YEAR, are_calendar_years, is_matrix
 from paripassu._readers.headings import key
 from paripassu._readers.producers import trim_climada
@@ -73,7 +74,11 @@ def _lines_with_other_names(table: Table) -> None:
             if (values % 1).any():  # as 'Prior year' may
                 table.roles[name] = None
             elif not (are_codes(values) or (np.diff(values) >= 0).all()):
-                table.warn(f"column {name!r} is taken for years; lines= chooses the lines")
+                table.warn(
+                    f"column {name!r} is taken for years; "
+                    + mention("lines")
+                    + " chooses the lines"
+                )
 
 
 def are_codes(values: Floats) -> bool:
@@ -95,7 +100,11 @@ def _calendar_years(table: Table) -> None:
         if holds_years(table, name):
             table.roles[name] = "label"
             if not _says_year(name):
-                table.warn(f"column {name!r} holds years, so it is no line unless lines= names it")
+                table.warn(
+                    f"column {name!r} holds years, so it is no line unless "
+                    + mention("lines")
+                    + " names it"
+                )
 
 
 def _says_year(name: str) -> bool:
@@ -139,5 +148,5 @@ def refuse_matrix(table: Table) -> None:
         if not np.isinf(values).any() and is_matrix(values, rows, columns):
             raise table.error(
                 "it is a correlation or covariance matrix, and holds no losses; "
-                "if its columns are lines after all, list them in lines="
+                "if its columns are lines after all, list them in " + mention("lines")
             )

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._errors import mention
 from paripassu._model.book import Book
 from paripassu._model.tables.years import YearTable, year_table
 from paripassu._readers.choosing import Where
@@ -39,12 +40,16 @@ def read_year_table(table: Table, lines: Lines, years: float | None, where: Wher
         if losses.line is not None:
             raise table.error(
                 "each row is one line's loss, but no column says which year it is in; name that "
-                "column 'year', or read a listing of claims with read_events and years="
+                "column 'year', or read a listing of claims with "
+                + mention("kind", "events", in_python="read_events")
+                + " and "
+                + mention("years")
             )
         if date := table.find("date"):
             table.warn(
-                f"each row is taken for a whole outcome; if the rows are claims, years= adds them "
-                f"up by the year of {date!r}"
+                "each row is taken for a whole outcome; if the rows are claims, "
+                + mention("years")
+                + f" adds them up by the year of {date!r}"
             )
     outcome, probability = outcomes(table, years)
     occurrence = occurrences(table, losses, outcome, yearly=summed)

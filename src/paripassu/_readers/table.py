@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from paripassu._arrays import Floats, Ints, Numbers
-from paripassu._errors import DataWarning, InputError, warn
+from paripassu._errors import DataWarning, InputError, Message, mention, warn
 from paripassu._model.tables.tabular import Names, as_names, first_few, surely_distinct
 from paripassu._model.value import LARGEST
 from paripassu._readers.files import frame_cells, read_cells
@@ -136,9 +136,11 @@ class Table:
         reasons: dict[str, list[str]] = {}
         for name in self.unused():
             reasons.setdefault(self._why_unused(name), []).append(name)
-        why = "; ".join(f"{first_few(ns, len(ns), 12)}: {reason}" for reason, ns in reasons.items())
+        why = Message("; ").join(
+            f"{first_few(ns, len(ns), 12)}: " + reason for reason, ns in reasons.items()
+        )
         size = f"{self.source}, {len(self):,} row{'s' * (len(self) > 1)}"
-        return (f"{size}. {columns}", *[why] * bool(why), *self.notes)
+        return (f"{size}. {columns}", *filter(None, [why]), *self.notes)
 
     def unexplained(self) -> list[str]:
         """The columns of numbers that are not used, and whose headings say nothing."""
@@ -146,7 +148,7 @@ class Table:
 
     def _why_unused(self, name: str) -> str:
         if name in self.chosen:
-            return "chosen by where="
+            return "chosen by " + mention("where")
         if not self.is_readable(name):
             return "unreadable, and not needed"
         if not self.varies(name):
@@ -173,10 +175,10 @@ class Table:
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
         place = "" if row is None else f", row {self.rows[row]}"
         place += "" if column is None else f", column {column!r}"
-        return InputError(f"{self.source}{place}: {cause}")
+        return InputError(cause, place=f"{self.source}{place}")
 
     def warn(self, message: str) -> None:
-        warn(f"{self.source}: {message}", DataWarning)
+        warn(f"{self.source}: " + message, DataWarning)
 
     def listed(self, chosen: Numbers) -> str:
         """The numbers of some rows, for a message."""

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._errors import mention
 from paripassu._readers.headings import key
 from paripassu._readers.losses import Losses
 from paripassu._readers.table import Table
@@ -20,7 +21,7 @@ def uncertainty(table: Table, losses: Losses) -> tuple[Floats | None, Floats, Fl
     if (spreads := table.having(*_SDS)) and len(losses.columns) > 1:
         raise table.error(
             f"column {spreads[0]!r} cannot be the SD of all of "
-            f"{', '.join(losses.names)}; choose the column of losses with lines="
+            f"{', '.join(losses.names)}; choose the column of losses with " + mention("lines")
         )
     loss = losses.columns[0]
     independent, correlated, whole = (table.sole(role, _own(table, role, loss)) for role in _SDS)

@@ -9,7 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._errors import InputError
+from paripassu._errors import InputError, mention
 from paripassu._model.tables.tabular import FIRST_YEAR, LAST_YEAR
 from paripassu._model.value import LARGEST
 from paripassu._readers.codes import first_rows
@@ -46,7 +46,7 @@ def outcomes(table: Table, years: float | None) -> tuple[Ints, Floats]:
     present = int(year.max()) + 1
     if years is not None and years < present:
         found = f"{present:,} years" if column or calendar is not None else f"{present:,} rows"
-        raise table.error(f"it has {found}, more than years={years:g}")
+        raise table.error(f"it has {found}, more than " + mention("years", years))
     weight = _weights(table, year, column, years)
     if weight is not None and np.ptp(weight) > 1e-9 * weight.max():
         probability = _unequal(table, weight)
@@ -141,8 +141,8 @@ def _unequal(table: Table, weight: Floats) -> Floats:
         table.warn(f"column {name!r} adds up to {total:.7g}, so it is divided by that")
         return weight / total
     short = "if the rest have no loss, add a row of zeros for them"
-    hint = short if total < 1 else "if it is a line, list it with the others in lines="
-    raise table.error(f"it adds up to {total:.7g}, not 1; {hint}", column=name)
+    hint = short if total < 1 else "if it is a line, list it with the others in " + mention("lines")
+    raise table.error(f"it adds up to {total:.7g}, not 1; " + hint, column=name)
 
 
 def _count(
@@ -170,16 +170,20 @@ def _count(
             return _count_from(table, weight, present, span)
     if years is not None:
         if present < years < span:
-            raise table.error(f"its years span {span:,}, more than years={years:g}")
+            raise table.error(f"its years span {span:,}, more than " + mention("years", years))
         return int(years)
     if span > present:
         raise table.error(
             f"only {present:,} of the {span:,} years up to the last one have a row, so the table "
-            "does not show how many there are; give years=, counting those with no loss",
+            "does not show how many there are; give "
+            + mention("years")
+            + ", counting those with no loss",
             column=column,
         )
     if present < len(table):
-        table.notes.append(f"{present:,} years; give years= if later ones had no loss")
+        table.notes.append(
+            f"{present:,} years; give " + mention("years") + " if later ones had no loss"
+        )
     return present
 
 
@@ -204,5 +208,7 @@ def _count_from(table: Table, weight: float, present: int, last: int) -> int:
         if fitting := range(math.ceil(fewest / power) * power, most + 1, power):
             roundest = min(fitting, key=lambda count: abs(count - nearest))
     fits = f", though {fewest:,} to {most:,} fit" * (fewest < most)
-    table.warn(f"its rounded weights suggest {roundest:,} years{fits}; years= settles it")
+    table.warn(
+        f"its rounded weights suggest {roundest:,} years{fits}; " + mention("years") + " settles it"
+    )
     return roundest

@@ -149,12 +149,14 @@ def sweep_source(
     done = [(points[index], outcomes[index]) for index in sorted(outcomes)]
     good = [(point, outcome.result) for point, outcome in done if outcome.failure is None]
     if not good:
-        raise InputError(f"every point failed; at {_label(points[0])}: {outcomes[0].failure}")
+        raise InputError(
+            outcomes[0].failure or "", place=f"every point failed; at {_label(points[0])}"
+        )
     for point, outcome in done:
         for message, category in outcome.warnings:
             warn(f"at {_label(point)}: {message}", category)
         if outcome.failure is not None:
-            warn(f"the point {_label(point)} failed: {outcome.failure}", DataWarning)
+            warn(f"the point {_label(point)} failed: " + outcome.failure, DataWarning)
     if len(done) < len(points):
         count = f"{len(done):,} of {len(points):,} points"
         warn(f"{stopped or 'interrupted'} after {count}", DataWarning)

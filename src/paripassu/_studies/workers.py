@@ -70,7 +70,7 @@ _inherited: list[Task] = []  # in a local worker, its one task
 
 def _cause(error: BaseException) -> str:
     if isinstance(error, InputError):
-        return str(error)
+        return error.message
     if isinstance(error, futures.BrokenExecutor):
         return "its worker was lost, perhaps for lack of memory"
     return f"{type(error).__name__}: {error}".removesuffix(": ")
