@@ -202,3 +202,25 @@ def test_a_reader_names_the_option_that_settles_a_doubt(run):
     assert "--kind scenarios" in done.err
     rows = run("describe claims.csv --years 2 --format json").json["by_line"]
     assert rows["Home"]["mean"] == pytest.approx(4)
+
+
+def test_dearer_claims_keep_their_limit_where_larger_ones_take_it_along(run, tmp_path):
+    (tmp_path / "a.agg").write_text("agg A 1 claim 10 xs 0 dsev [2 8] fixed")
+    for option, mean in (("--scale-losses", (4 + 10) / 2), ("--scale-size", (4 + 16) / 2)):
+        total = run(f"price a.agg {option} A=2 --format json").json["by_line"]["total"]
+        assert (total["mean_before"], total["mean_after"]) == pytest.approx((5, mean))
+
+
+@pytest.mark.parametrize(
+    "command", ["price a.agg", "compare a.agg --table plan", "quote discrete a.agg"]
+)
+def test_a_remark_says_that_the_plan_is_less_its_treaty_premium(run, tmp_path, command):
+    line = "agg A 1 claim dsev [2 8] {} poisson plan 9"
+    (tmp_path / "a.agg").write_text(line.format("occurrence net of 2 xs 6 deposit 1"))
+    assert "plan less treaty_premium" in run(command).out
+    (tmp_path / "a.agg").write_text(line.format(""))
+    assert "plan less treaty_premium" not in run(command).out
+
+
+def test_the_version_is_the_package_s(run):
+    assert run("--version").out == f"paripassu {pp.__version__}\n"
