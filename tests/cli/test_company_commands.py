@@ -83,3 +83,16 @@ def test_the_page_of_a_company_with_reserves_is_written(folder):
     assert main(["examples", "company", "-o", "company.xlsx"]) == 0
     assert main(["report", "company.xlsx", "board.html", "--tol", "1e-2"]) == 0
     assert 'alt="Plan less technical premium' in (folder / "board.html").read_text()
+
+
+def test_the_table_of_reserves(folder, capsys):
+    (folder / "a.csv").write_text(
+        "line,premium,loss_ratio,cv,reserve,reserve_cv\nA,10,0.7,0.2,21,0.1\n"
+    )
+    reserves = answer(capsys, "technical a.csv --table reserves --interest 5% --tol 1e-3")[
+        "reserves"
+    ]
+    assert list(reserves) == ["A reserves", "total"]
+    assert reserves["total"]["held"] == 21
+    assert reserves["total"]["best_estimate"] == pytest.approx(21 / 1.05, rel=1e-3)
+    assert reserves["total"]["risk_margin"] > 0

@@ -97,7 +97,7 @@ COMMANDS = [
     *(f"compare book.agg --table {x}" for x in ("by-method", "plan")),
     "market discrete --distortion ph:0.3",
     "quote book.agg new.agg",
-    *(f"technical book.agg --table {x}" for x in ("by-line", "by-group")),
+    *(f"technical book.agg --table {x}" for x in ("by-line", "by-group", "reserves")),
     *(f"profit book.agg --table {x}" for x in ("by-line", "steps")),
     "layers book.agg --distortion Blend",
     "fit-distortion book.agg",

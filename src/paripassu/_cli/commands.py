@@ -133,7 +133,7 @@ QUESTIONS = [
             ),
             VIEW,
         ],
-        tables=["by-line", "by-group"],
+        tables=["by-line", "by-group", "reserves"],
     ),
     Command(
         "profit",
