@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -125,3 +126,10 @@ def test_a_row_is_left_out_of_a_block_where_it_is_empty_unless_it_is_so_in_all()
     exhibit = SCHEMA.exhibit("", {"line": ["A", "B", "C"]}, columns)
     blocks = joined(to_text.render(exhibit, 14)).strip().split("\n\n")[:2]
     assert [[row[0] for row in x.splitlines()[1:]] for x in blocks] == [["A", "C"], ["A", "B", "C"]]
+
+
+def test_a_result_whose_tables_are_worked_out_can_be_pickled():
+    pricing = pp.price(pp.example("discrete"), p=0.9, roe=0.1)
+    tables = {name: getattr(pricing, name) for name in ("by_layer", "by_row", "stand_alone")}
+    copy = pickle.loads(pickle.dumps(pricing))
+    assert all(getattr(copy, name).equals(table) for name, table in tables.items())

@@ -1,7 +1,7 @@
 """An exhibit as a plain DataFrame, which remembers the exhibit for as long as it is unchanged."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -48,27 +48,30 @@ def exhibit_behind(table: "pd.DataFrame") -> Exhibit:
     return display.exhibit()
 
 
-def frame(exhibit: Exhibit, index: "pd.Index | None" = None) -> "pd.DataFrame":
-    """The keys are its index, and `attrs` has the accuracy and the facts.
-
-    A question that can make a long `index` more quickly than from the keys may give it.
-    """
-    return showing(lambda: _table(exhibit, index), lambda: exhibit)
+def frame(exhibit: Exhibit) -> "pd.DataFrame":
+    """The keys are its index, and `attrs` has the accuracy and the facts."""
+    return showing(lambda: _table(exhibit), lambda: exhibit)
 
 
-def _table(exhibit: Exhibit, index: "pd.Index | None") -> "pd.DataFrame":
+def attrs_of(exhibit: Exhibit) -> dict[Hashable, Any]:
+    attrs: dict[Hashable, Any] = {"error": exhibit.error}
+    attrs.update(exhibit.facts.items())
+    if exhibit.sampled:
+        attrs["sampled"] = exhibit.sampled
+    return attrs
+
+
+def _table(exhibit: Exhibit) -> "pd.DataFrame":
     import pandas as pd
 
-    index = _index(exhibit) if index is None else index.copy()
+    index = _index(exhibit)
     if any(column.is_text for column in exhibit.columns):
         table = pd.DataFrame({column.name: column.values for column in exhibit.columns}, index)
     else:
         values = np.array([column.values for column in exhibit.columns]).T
         headings = _headings(*(column.name for column in exhibit.columns)).view()
         table = pd.DataFrame(values, index, headings, copy=False)
-    table.attrs = {"error": exhibit.error, **exhibit.facts}
-    if exhibit.sampled:
-        table.attrs["sampled"] = exhibit.sampled
+    table.attrs = attrs_of(exhibit)
     return table
 
 

@@ -1,6 +1,6 @@
 """Distortion pricing of a model, and its result."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,12 +10,21 @@ import numpy as np
 
 from paripassu._arrays import TOTAL, Floats, ratio, with_total
 from paripassu._errors import InputError
-from paripassu._exhibits.columns import AMOUNT, PROBABILITY, RATIO, Column, ColumnType, Kind, across
+from paripassu._exhibits.columns import (
+    AMOUNT,
+    PROBABILITY,
+    RATIO,
+    Column,
+    ColumnType,
+    Kind,
+    across,
+    key,
+)
 from paripassu._exhibits.exhibit import Exhibit, Panel
 from paripassu._exhibits.prices import PRICE_TYPES, REQUIRED_RETURN
 from paripassu._exhibits.results import Allocation
 from paripassu._exhibits.schema import Schema
-from paripassu._exhibits.to_frame import frame, showing
+from paripassu._exhibits.to_frame import attrs_of, frame, showing
 from paripassu._faces.face import Model, resolved
 from paripassu._methods.layers import at_or_below_zero, by_layer
 from paripassu._model.distortions.distortion import Distortion, distorted, jump_of
@@ -211,22 +220,23 @@ class Pricing(Allocation):
         return partial(frame, replace(exhibit, title=title)), accuracy
 
     def _by_row(self) -> _Worked:
+        """The rows may be millions, so their figures are not copied, nor their keys spelled out."""
+        import pandas as pd
+
         if self._book.listed:
             raise InputError("scenarios have no profile or policy rows; use by_line")
-        labels = [np.asarray(losses.row_names) for losses in self._book.known.modelled]
-        index, (amounts, accuracy) = _row_index(self._book.names, labels), self._row_amounts()
+        index, (amounts, accuracy) = _row_index(self._book), self._row_amounts()
         columns = price_columns(amounts)
         for line in np.flatnonzero(np.isinf(self._columns["mean"])):
             endless = index.codes[0] == line
             columns["mean"][endless], columns["epd"][endless] = np.inf, 1
         columns = _loaded(columns, self._frictional_cost, {})
-        lines = np.array([*self._book.names, TOTAL], dtype=object)[index.codes[0]]
-        worded = all(x.dtype.kind == "U" for x in labels)
-        keys = {
-            "line": lines,
-            "row": np.concatenate([*labels, [""]], dtype=None if worded else object),
-        }
-        return partial(frame, self._table(BY_ROW, keys, columns, accuracy.error), index), accuracy
+        figures = self._table(BY_ROW, {}, columns, accuracy.error)
+        table = pd.DataFrame(columns, index, copy=False)
+        table.attrs = attrs_of(figures)
+        # From pandas 3, a shallow copy is copied when it is written to.
+        make = partial(table.copy, deep=pd.__version__.startswith("2."))
+        return partial(showing, make, partial(_with_row_keys, figures, self._book)), accuracy
 
     def _row_amounts(self) -> tuple[dict[str, Floats], ErrorReport]:
         solver = self._book.solver("row")
@@ -287,10 +297,22 @@ def _some_layers(layers: Exhibit, assets: float) -> Panel:
     return Panel(keys, of_total + of_lines, [x[rows]], _LAYER_DIGITS, caption)
 
 
-def _row_index(lines: Sequence[str], labels: Sequence[np.ndarray]) -> "pd.MultiIndex":
+def _row_labels(book: ResolvedBook) -> list[np.ndarray]:
+    return [np.asarray(losses.row_names) for losses in book.known.modelled]
+
+
+def _with_row_keys(figures: Exhibit, book: ResolvedBook) -> Exhibit:
+    labels = [*_row_labels(book), np.array([""])]
+    lines = np.repeat(np.array([*book.names, TOTAL], dtype=object), list(map(len, labels)))
+    rows = np.concatenate(labels, dtype=object)
+    return replace(figures, keys=[key("line", lines), key("row", rows)])
+
+
+def _row_index(book: ResolvedBook) -> "pd.MultiIndex":
     """The rows' labels are all numbers or all text, since Parquet has no column for a mixture."""
     import pandas as pd
 
+    labels = _row_labels(book)
     distinct: Any
     if all(x.dtype.kind in "iu" for x in labels):
         codes, numbers = pd.factorize(np.concatenate(labels))
@@ -302,7 +324,7 @@ def _row_index(lines: Sequence[str], labels: Sequence[np.ndarray]) -> "pd.MultiI
     else:
         codes, distinct = pd.factorize(words.astype(object))
     return pd.MultiIndex(
-        [[*lines, TOTAL], distinct],
+        [[*book.names, TOTAL], distinct],
         [np.repeat(np.arange(len(labels) + 1), [*map(len, labels), 1]), codes],
         names=["line", "row"],
         verify_integrity=False,
