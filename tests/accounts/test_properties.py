@@ -145,12 +145,12 @@ def test_the_questions_agree(kind, seed):
     book = Spec(kind, seed).build()
     priced, profit = pp.price(book, **TERMS).by_line, pp.profit(book)
     technical = pp.technical(book, **TERMS).by_line
-    assert_same(priced["value_added"], profit["mean"] - (priced["premium"] - priced["mean"]))
     assert_same(technical["premium"], profit["premium"])
     assert_same(technical["premium"] * (1 - technical["combined_ratio"]), profit["mean"])
-    if kind != "statement":  # where `technical` also prices the loss expense
-        earned = (technical["roe"] - technical["required_roe"]) * technical["capital"]
-        assert_same(earned, priced["value_added"])
+    earned = (technical["roe"] - technical["required_roe"]) * technical["capital"]
+    assert_same(earned, priced["value_added"])
+    if kind != "statement":  # whose loss expense has a margin too
+        assert_same(priced["value_added"], profit["mean"] - (priced["premium"] - priced["mean"]))
     step = 1e-6
     values = [
         pp.price(book.scaled("A", size=1 + x), **TERMS).by_line["value_added"]

@@ -72,3 +72,33 @@ def test_year_tables_take_a_statement():
         "pnl P 20 premium less port Q agg A yelt [1 5] agg B yelt [3 11] less 2 fixed expense"
     )
     assert pp.profit(book).loc["total", ["mean", "sd"]].tolist() == pytest.approx([8, 6])
+
+
+def test_a_retro_that_takes_back_every_loss_leaves_a_certain_result():
+    book = pp.build("pnl P retro basic 2 lcm 1 premium less agg A 1 claim dsev [0 50 100] fixed")
+    assert pp.price(book, **TERMS).by_line.loc["total", "value_added"] == pytest.approx(2)
+    row = pp.technical(book, **TERMS).by_line.loc["total"]
+    assert row[["premium", "technical_premium", "capital"]].tolist() == pytest.approx(
+        [52, 50, 0], abs=1e-9
+    )
+    assert pp.against_plan(book, p=0.99, roe=0.1, methods="dual").loc["A", "verdict"] == "above"
+
+
+def test_a_retro_that_takes_back_more_makes_the_years_without_claims_the_worst():
+    """The result is 30 and a tenth of an exponential loss, whose least of two has half its mean."""
+    book = pp.build("pnl P retro basic 30 lcm 1.1 premium less agg A 1 claim sev 50 * expon fixed")
+    row = pp.profit(book, p=0.9).loc["total"]
+    assert row[["mean", "sd", "var_0.9"]].tolist() == pytest.approx(
+        [35, 5, -30 + 5 * np.log(0.9)], rel=1e-4
+    )
+    needed = pp.technical(book, "dual 2", p=0.9).by_line.loc["total", "technical_premium"]
+    assert needed == pytest.approx(55 + 5 * np.log(0.9) - 2.5 * 0.9**2, rel=1e-4)
+
+
+def test_value_added_is_what_the_premium_has_beyond_the_technical_one():
+    book = pp.build(STATEMENT)
+    assert pp.price(book, **TERMS).by_line.loc["A", "value_added"] == pytest.approx(
+        0.8 * (110 - 124.375)
+    )
+    slope = pp.sensitivities(book, **TERMS).loc["A", "size_value"]
+    assert slope == pytest.approx((88 - 1.1 * 85) / 100)

@@ -169,3 +169,16 @@ def test_a_quote_keeps_the_books_view_in_every_row():
     assert pp.quote(book, account, p=0.99, roe=0.5).equals(
         pp.quote(book, account, "wang", p=0.99, roe=0.5)
     )
+
+
+def test_dearer_claims_do_not_move_a_price_by_a_distortion():
+    book = pp.build("distortion M dual 2 " + LINE.format("rol by dist.M"))
+    assert pp.layers(book.scaled(losses=2))["premium"].item() == pytest.approx(60 * 0.19)
+    assert pp.layers(book.scaled(size=2))["premium"].item() == pytest.approx(40 * 0.75 + 20 * 0.19)
+
+
+def test_an_unpriced_inward_layer_does_not_earn_the_cedants_premium():
+    line = "agg A 1 claim 100 premium dsev [0 100] fixed aggregate ceded to 30 xs 10"
+    with pytest.warns(pp.DataWarning, match="expected recovery"):
+        assert total(pp.profit(pp.build(line)), "premium") == pytest.approx(15)
+    assert total(pp.profit(pp.build(line + " plan 20")), "premium") == 20

@@ -22,7 +22,7 @@ from paripassu._cli.specification import Question, Request
 from paripassu._errors import InputError
 from paripassu._faces.face import resolved
 from paripassu._model.book import Book
-from paripassu._model.edits import plus, scaled, without
+from paripassu._model.edits import plus, without
 from paripassu._model.value import unknown
 from paripassu._questions.co_tvar import co_tvar
 from paripassu._questions.cost_of_risk import cost_of_risk
@@ -32,7 +32,7 @@ from paripassu._questions.rcr import rcr
 from paripassu._questions.reinsurance import reinsurance
 from paripassu._questions.rmk import rmk
 from paripassu._questions.what_if import what_if
-from paripassu._solving.kinds import gross_means
+from paripassu._solving.growth import scaled_book
 from paripassu._solving.measures import line_means
 from paripassu._terms.contracts import contracts_of
 
@@ -141,6 +141,6 @@ def _what_if(request: Request) -> Question:
         after = without(after, name)
     for what in _SCALED:
         for name, factor in options[f"scale_{what}"].items():
-            after = scaled(after, name, gross_means, **{what: factor})
+            after = scaled_book(after, name, **{what: factor})
     after, terms = viewed(after, options["view"]), terms_of(request.book, options)
     return lambda before: what_if(before, after, **_held(before, terms, "a what-if"))

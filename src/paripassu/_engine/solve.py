@@ -10,6 +10,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.claims import columns
 from paripassu._engine.claims.moments import Moments
+from paripassu._engine.claims.points import PointClaims
 from paripassu._engine.claims.totals import Marginal, TableClaims
 from paripassu._engine.inversion.choose import NoGrid
 from paripassu._engine.inversion.fixed_grid import check_grid, on_grid
@@ -76,6 +77,7 @@ class Solver:
     split: str = "line"
     without: frozenset[str] = frozenset()  # the planner's rules that are passed over
     inherited: float = 0.0  # the error of figures in the ledger that were themselves computed
+    constants: tuple[float, ...] = ()  # one for each column, which is added to it in every year
     _held: dict[Hashable, Any] = field(default_factory=dict)
 
     floor = QUADRATURE
@@ -111,7 +113,7 @@ class Solver:
         resort = job.level.resort or "no grid" in self._held
         node = self._sampling_plan if resort else self.plan
         try:
-            grown = self._held.get("tree") or job.grow(node)
+            grown = self._held.get("tree") or self._with_constants(job.grow(node))
             if grown.fixed and grown.status.exact:
                 self._held["tree"] = grown
             return work(job, grown)
@@ -120,6 +122,17 @@ class Solver:
                 raise
         self._held["no grid"] = True
         return self._run(work, **settings)
+
+    def _with_constants(self, grown: Grown) -> Grown:
+        if not any(self.constants):
+            return grown
+        certain = (
+            PointClaims(np.full((1, 1, 1), constant), np.ones(1), np.array([column]))
+            for column, constant in enumerate(self.constants)
+            if constant
+        )
+        parts = [tree.Compound(tree.ONCE, ((claim, 1.0),)) for claim in certain]
+        return replace(grown, value=added([*parts, grown.value]))
 
     def table(self, need: Need, level: Level) -> Table:
         need = replace(need, tail=need.tail / 4**level.grid)

@@ -10,7 +10,7 @@ from paripassu._model.book import Book
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.treaty import Cover
 from paripassu._solving.accuracy import TOLERANCE, tolerance
-from paripassu._solving.kinds import gross_means
+from paripassu._solving.growth import scaled_book
 from paripassu._solving.resolve import resolve, resolve_like, stated
 from paripassu._solving.resolved import ResolvedBook
 
@@ -65,7 +65,7 @@ class Face:
         return self._of(self._book.net)
 
     def _scaled(self, name: str, **factors: float) -> Self:
-        return self._of(edits.scaled(self._stated, name, gross_means, **factors))
+        return self._of(scaled_book(self._stated, name, **factors))
 
 
 class BookFace(Face):

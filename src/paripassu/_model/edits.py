@@ -58,24 +58,16 @@ def plus(book: Book, added: Book) -> Book:
     return replace(both, tables=joined(both.tables))
 
 
-def scaled(
-    book: Book,
-    name: str,
-    gross_means: Callable[[Book], Floats],
-    *,
-    count: Any = 1,
-    size: Any = 1,
-    losses: Any = 1,
+def grown_line(
+    book: Book, name: str, gross_means: Callable[[Book], Floats], *, count: Any, size: Any
 ) -> Book:
-    """With `count` times the claims in one line, each `size` times as large, at the same rates;
-    and with its claims then `losses` times as dear, at the same premium.
+    """With `count` times the claims in one line, each `size` times as large, at the same rates.
 
     Growth pays for its reinsurance: a price in money follows the expected gross loss of its lines,
     which `gross_means` gives.
     """
     line = book.line(name)
-    count, losses = number(count, "count"), number(losses, "losses", above=True)
-    size = number(size, "size", above=line.losses is not None)
+    count, size = number(count, "count"), number(size, "size", above=line.losses is not None)
     growth = count * size
     if count != 1:
         _check_count_scales(book, line, count)
@@ -86,9 +78,17 @@ def scaled(
     }
     line = replace(line, finances=line.finances.grown(growth), **treaties)
     if line.losses is not None:
-        line = replace(line, losses=line.losses.scaled(count, size).dearer(losses))
-    tables = tuple(x.scaled(name, size * losses) if name in x.names else x for x in book.tables)
+        line = replace(line, losses=line.losses.scaled(count, size))
+    tables = tuple(x.scaled(name, size) if name in x.names else x for x in book.tables)
     return charged(replace(book.with_line(line), tables=tables, covers=covers))
+
+
+def dearer(book: Book, name: str, factor: float) -> Book:
+    """With larger ground-up claims in one line, under the same limits, premiums and prices."""
+    line = book.line(name)
+    line = replace(line, losses=line.losses and line.losses.dearer(factor))
+    tables = tuple(x.scaled(name, factor) if name in x.names else x for x in book.tables)
+    return replace(book.with_line(line), tables=tables)
 
 
 def _check_count_scales(book: Book, line: BookLine, count: float) -> None:

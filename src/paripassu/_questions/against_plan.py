@@ -50,9 +50,9 @@ def against_plan(
     "" where there is no plan.
     """
     book, standard = resolved(model, tol), Standard.of(assets, p)
-    comparison = compared(book, standard, return_on_capital(roe, above=True), methods)
     accounts = Accounts(book)
-    plans = accounts.plan_columns()
+    comparison = compared(accounts.to_price, standard, return_on_capital(roe, above=True), methods)
+    plans = accounts.plan_columns(accounts.plan_for_outgo)
     if not plans:
         warn(f"{book.name} has no plan premiums, so there is no verdict on them", DataWarning)
         plans = {"plan": np.full(len(book.names) + 1, np.nan)}

@@ -360,7 +360,7 @@ def price(
     basis, doubt = asset_standard(book, assets, p, capital, standard, chosen, target)
     priced = price_of(book, basis, chosen, target, allocation)
     accounts = Accounts(book, priced.distortion)
-    plans = accounts.plan_columns()
+    plans = accounts.plan_columns(accounts.plan_against(priced)) if accounts.has_plans else {}
     accuracy = priced.accuracy | doubt | accounts.accuracy
     return pricing_of(replace(priced, accuracy=accuracy), frictional_cost, plans)
 

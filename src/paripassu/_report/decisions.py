@@ -70,8 +70,7 @@ def _gross_plans(gross: TechnicalAccounts) -> Floats:
         line.premium * (1 - line.expense_ratio) - line.fixed_expense - line.run_off_margin
         for line in gross.lines
     ]
-    retro = gross.accounts.retro_premium * (1 - gross.accounts.expense_ratio)
-    return np.where(gross.underwriting, left - retro, np.nan)
+    return np.where(gross.underwriting, left, np.nan)
 
 
 @question("The plan before reinsurance")

@@ -53,10 +53,9 @@ def plan_verdicts(study: Study) -> pd.DataFrame | None:
     if technical is None or methods is None:
         return None
     written, lines = technical.underwriting, LineTerms(*np.array(technical.lines).T)
-    retro = lines.loss - technical.priced.columns["loss"][:-1]
     with np.errstate(divide="ignore", invalid="ignore"):
         premiums = {
-            method: with_total(lines.premium_for(prices[:-1] + retro)[written])
+            method: with_total(lines.premium_for(prices[:-1])[written])
             for method, prices in methods.premiums().items()
         }
     names = list(itertools.compress(technical.priced.book.names, written))

@@ -22,6 +22,7 @@ from paripassu._model.tables.tabular import first_few
 from paripassu._solving.accuracy import ErrorReport
 from paripassu._solving.kinds import gross_means
 from paripassu._solving.measures import line_means
+from paripassu._solving.pricing import BookPrice
 from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.treaty_premiums import fixed_premium, shares_of_cover, warn_of_unpriced
 from paripassu._terms.contracts import Contracts, contracts_of
@@ -42,6 +43,7 @@ class Accounts:
     accuracy: ErrorReport = field(init=False)
 
     def __post_init__(self) -> None:
+        self._discounts = self.book.discounts
         self.book, self.accuracy = self.book.nominal, self.book.rating
 
     def _counted(self, computed: tuple[T, ErrorReport]) -> T:
@@ -58,10 +60,14 @@ class Accounts:
 
     @cached_property
     def contracts(self) -> Contracts:
-        """An inward contract none of whose layers has a price is left to its line's own plan."""
+        """An inward contract none of whose layers has a price is left to its line's plan. A premium
+        without a plan is the cedant's, so those layers are priced as any others would be."""
         bought, sold = contracts_of(self.book.known)
-        priced = {place.treaty for place in sold if place.term.fixed is not None}
-        return Contracts(bought, [place for place in sold if place.treaty in priced])
+        paid = {place.treaty for place in sold if place.term.fixed is not None}
+        for name, line in zip(self.book.names, self._finances, strict=True):
+            if line.premium is not None and line.stated_plan is None:
+                paid.add(name)
+        return Contracts(bought, [place for place in sold if place.treaty in paid])
 
     @cached_property
     def layer_premiums(self) -> dict[int, float]:
@@ -166,6 +172,22 @@ class Accounts:
         return np.where(under_retro, relief / (1 - self.expense_ratio), 0)
 
     @property
+    def outgo(self) -> ResolvedBook:
+        """What the premium must pay for: the net loss and the loss expense. A retro's mean is part
+        of the premium, so here it only takes off what it adds beyond that mean."""
+        kept = self.retro_premium * (1 - self.expense_ratio)
+        if not kept.any():
+            return self.varying
+        return replace(self.varying, offsets=dict(zip(self.book.names, kept.tolist(), strict=True)))
+
+    @property
+    def to_price(self) -> ResolvedBook:
+        """The outgo, at present value if the book was given so."""
+        if self._discounts == self.book.discounts:
+            return self.outgo
+        return replace(self.outgo, discounts=self._discounts)
+
+    @property
     def premium(self) -> Floats:
         """Its mean; NaN where a line has none."""
         return self.fixed_premium + self.retro_premium
@@ -187,16 +209,28 @@ class Accounts:
         others = self.fixed_expense + self.loss_expense
         return np.where(np.isnan(stated), self.premium - self.expenses, stated - others)
 
-    def plan_columns(self) -> dict[str, Floats]:
+    @property
+    def plan_for_outgo(self) -> Floats:
+        return self.plan + self.loss_expense
+
+    def plan_columns(self, plan: Floats | None = None) -> dict[str, Floats]:
         """`plan` and, where the book buys reinsurance, `treaty_premium`, each with its total; or
         nothing if no line has a plan."""
         if not self.has_plans:
             return {}
         self.warn_of_unpriced()
-        columns = {"plan": with_total(self.plan)}
+        columns = {"plan": with_total(self.plan if plan is None else plan)}
         if self.contracts.bought:
             columns["treaty_premium"] = with_total(self.treaty_premium)
         return columns
+
+    def plan_against(self, priced: BookPrice) -> Floats:
+        """The plan, with loss expense and retros at their worth under this price of the losses."""
+        if not has_varying_entries(self.book.known):
+            return self.plan
+        whole = priced.of(self.to_price)
+        self.accuracy |= whole.accuracy
+        return self.plan_for_outgo - (whole.columns["premium"] - priced.columns["premium"])[:-1]
 
     def cushion(self, index: int | None = None) -> float:
         """The result, of one line or in total, is this less the `varying` amount."""

@@ -48,12 +48,12 @@ class Economy:
         return np.array([self.present_value(line.finances.payout) for line in book.known.lines])
 
     def valued(self, book: ResolvedBook) -> ResolvedBook:
-        """The present value of all that varies with the year, after the treaties."""
-        varying = Accounts(book).varying
+        """The present value of what the premiums must pay for, after the treaties."""
+        outgo = Accounts(book).outgo
         if not self.interest:
-            return varying
+            return outgo
         discounts = zip(book.names, self.discounts(book).tolist(), strict=True)
-        return replace(varying, discounts=dict(discounts))
+        return replace(outgo, discounts=dict(discounts))
 
 
 def _rate(value: Any, what: str, least: float) -> float:

@@ -36,6 +36,7 @@ def resolve_like(original: ResolvedBook, book: Book) -> ResolvedBook:
         resolve(book, original.tol),
         discounts=original.discounts,
         with_entries=original.with_entries,
+        offsets=original.offsets,
     )
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from paripassu._arrays import Floats
 from paripassu._engine.solve import Solver
 from paripassu._errors import InputError
@@ -27,6 +29,7 @@ class ResolvedBook:
     inherited: float = 0.0  # the error that computed severities and premiums bring to the losses
     discounts: Mapping[str, float] = field(default_factory=dict)  # by line, after all treaties
     with_entries: bool = False  # whether loss expenses and retro premiums are among the amounts
+    offsets: Mapping[str, float] = field(default_factory=dict)  # added to some lines in every year
 
     def __getstate__(self) -> dict[str, Any]:
         return {part.name: getattr(self, part.name) for part in fields(self)}
@@ -48,7 +51,7 @@ class ResolvedBook:
         """The losses alone, undiscounted."""
         if not (self.discounts or self.with_entries):
             return self
-        return replace(self, discounts={}, with_entries=False)
+        return replace(self, discounts={}, with_entries=False, offsets={})
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -65,11 +68,25 @@ class ResolvedBook:
     @cached_property
     def listed_amounts(self) -> Floats:
         assert self.listed is not None
-        return self.listed.amounts(self.ledger)
+        amounts = self.listed.amounts(self.ledger)
+        return amounts + self._constants(self.ledger) if self.offsets else amounts
+
+    def _constants(self, ledger: Ledger) -> Floats:
+        """Each line's offset, as the view has it."""
+        only = ledger.view.only
+        lines = [] if ledger.view.layer else [x for x in self.offsets if only in (None, x)]
+        offsets = {name: self.offsets[name] * self.discounts.get(name, 1) for name in lines}
+        return np.array([offsets.get(name, 0.0) for name in self.names])
 
     def solver(self, split: str, ledger: Ledger | None = None) -> Solver:
         """For a book of modelled lines."""
-        return Solver(ledger or self.ledger, self.names, self.tol, split, inherited=self.inherited)
+        ledger, constants = ledger or self.ledger, tuple[float, ...]()
+        if self.offsets:
+            by_line = self._constants(ledger)
+            constants = (by_line.sum(),) if split == "total" else tuple(by_line)
+        return Solver(
+            ledger, self.names, self.tol, split, inherited=self.inherited, constants=constants
+        )
 
     def _subject(self, split: str, ledger: Ledger) -> Subject:
         if self.listed is None:

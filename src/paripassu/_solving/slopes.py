@@ -6,11 +6,10 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.status import Level, Status
 from paripassu._model.distortions.distortion import Distortion
-from paripassu._model.edits import scaled
 from paripassu._solving.accounts import Accounts
 from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
-from paripassu._solving.kinds import gross_means
+from paripassu._solving.growth import scaled_book
 from paripassu._solving.pricer import Pricer, Standard
 from paripassu._solving.resolve import resolve_like
 from paripassu._solving.resolved import ResolvedBook
@@ -36,19 +35,18 @@ class Slopes:
 
     def _figures(self, book: ResolvedBook, level: Level) -> tuple[Floats, Status]:
         pricer = Pricer(Standard(p=self._p), self._g, None, None, book.tol)
-        priced, accounts = pricer.price(book.in_total(), level), Accounts(book, self._g)
+        accounts = Accounts(book, self._g)
+        priced = pricer.price(accounts.to_price.in_total(), level)
         worth = Worth.of(accounts, priced)
         return np.array([getattr(worth, name) for name in FIGURES]), priced.table.status
 
     def _grown(self, name: str, kind: str, factor: float) -> ResolvedBook:
-        return resolve_like(
-            self._book, scaled(self._book.given, name, gross_means, **{kind: factor})
-        )
+        return resolve_like(self._book, scaled_book(self._book.given, name, **{kind: factor}))
 
     def scales(self, name: str, kind: str) -> bool:
         """A fixed count cannot grow, nor can one line's alone where lines share their events."""
         try:
-            scaled(self._book.given, name, gross_means, **{kind: 1 + _STEP})
+            scaled_book(self._book.given, name, **{kind: 1 + _STEP})
         except InputError:
             return False
         return True

@@ -80,13 +80,10 @@ class _Rates:
         return np.array([risk.kind in UNDERWRITING for risk in self.risks])
 
     def _losses(self, priced: BookPrice) -> dict[str, Floats]:
-        """A retro's expected addition counts as premium, so it is put back among the losses."""
-        columns, accounts = priced.columns, self.accounts
-        retro = accounts.retro_premium * (1 - accounts.expense_ratio)
         return {
-            "mean": columns["mean"][:-1] / self.economy.discounts(priced.book) + retro,
-            "loss": columns["loss"][:-1] + retro,
-            "margin": columns["margin"][:-1],
+            "mean": priced.columns["mean"][:-1] / self.economy.discounts(priced.book),
+            "loss": priced.columns["loss"][:-1],
+            "margin": priced.columns["margin"][:-1],
             "run_off_margin": RunOff(priced, self.risks, self.economy).margins(),
         }
 

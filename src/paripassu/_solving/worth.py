@@ -19,11 +19,12 @@ class Worth(NamedTuple):
 
     @classmethod
     def of(cls, accounts: Accounts, priced: Priced) -> "Worth":
+        """`priced` is the price of the accounts' `to_price`."""
         return cls(
             priced.assets,
             float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum()),
             accounts.total_treaty_premium,
-            float(np.nansum(accounts.plan)),
+            float(np.nansum(accounts.plan_for_outgo)),
         )
 
     @property
@@ -47,5 +48,5 @@ def held(
     if isinstance(chosen, Distortion):
         return chosen, ErrorReport(0.0)
     pricer = Pricer(standard, chosen, target, None, book.tol)
-    priced, accuracy = converged_price(book.in_total(), pricer, "calibration")
+    priced, accuracy = converged_price(Accounts(book).to_price.in_total(), pricer, "calibration")
     return priced.distortion, accuracy

@@ -113,8 +113,8 @@ class _Judge:
                 caught.clear()  # the program as written has said what there is to say of its data
                 book = resolved(model, self.tol)
                 pricer = Pricer(self.standard, self.g, None, None, self.tol)
-                priced, accuracy = converged_price(book.in_total(), pricer)
                 accounts = Accounts(book, self.g)
+                priced, accuracy = converged_price(accounts.to_price.in_total(), pricer)
                 worth = Worth.of(accounts, priced)
                 accuracy |= accounts.accuracy
                 found = self.objective(model) if callable(self.objective) else worth.value

@@ -57,9 +57,11 @@ class TableClaims(Claims):
         self.continuous = len(self._cells) > 0
         self.paying = float(table.p[atoms].sum() + table.p[self._cells].sum())
 
-        ends = ramp(np.concatenate([table.lo[pays], table.hi[pays], table.x[pays]]))
+        falls_for_ever = ramp.slopes[-1] < 0 and not table.bounded
+        hi = np.minimum(table.hi, 2 * table.x[-1] - table.lo[-1]) if falls_for_ever else table.hi
+        ends = ramp(np.concatenate([table.lo[pays], hi[pays], table.x[pays]]))
         self.least, self.most = (float(ends.min()), float(ends.max())) if len(ends) else (0.0, 0.0)
-        self.bottomless = table.least == -np.inf and ramp.below > 0
+        self.bottomless = falls_for_ever or (table.least == -np.inf and ramp.below > 0)
         self._tails = np.full(len(self.columns), np.inf)
         if self.most == np.inf:
             self._tails, self.has_mgf = marginal.tails, marginal.has_mgf

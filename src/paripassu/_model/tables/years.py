@@ -57,6 +57,8 @@ class YearTable(Tabular):
         )
 
     def scaled(self, name: str, size: float) -> "YearTable":
+        if size == 1:
+            return self
         factors = np.where(np.array(self.names) == name, size, 1)
         return self._changing(partial(_times, factors), values=self.values * factors)
 
