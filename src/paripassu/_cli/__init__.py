@@ -1,51 +1,27 @@
-"""The `paripassu` command: how it starts, speaks and ends."""
+"""The `paripassu` command: how it starts and ends."""
 
 import gc
 import os
-import shlex
 import sys
 import warnings
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
-from paripassu._collector import paused
-from paripassu._errors import AccuracyWarning, DataWarning, InputError, Mention, Message
-
-
-def _as_option(mention: Mention) -> str:
-    """The library's `years=` is the command's `--years`."""
-    argument, value = mention.argument, mention.value
-    if value is None:
-        return f"--{argument}"
-    if mention.line:
-        return f"--scale-{argument} {mention.line}={value:g}"
-    if argument == "where":
-        column, labels = value
-        return "--where " + shlex.quote(f"{column}={','.join(labels)}")
-    return f"--{argument} {value if isinstance(value, str) else format(value, 'g')}"
-
-
-def say(message: str) -> None:
-    """Tell the user something that is not a result."""
-    print(Message(message).worded(_as_option), file=sys.stderr)
-
-
-def _show(said: set[str], warning: Warning, *details: Any, **more: Any) -> None:
-    """Once, however many of a command's questions give it."""
-    if str(warning) not in said:
-        said.add(str(warning))
-        say("warning: " + (warning.args[0] if isinstance(warning, DataWarning) else str(warning)))
+from paripassu._cli.speech import say, show_warning
+from paripassu._errors import AccuracyWarning, DataWarning, InputError
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    with paused():
-        import click
+    own_process = arguments is None  # whose modules the collector need never search
+    if own_process:
+        gc.disable()
+    import click
 
-        from paripassu._cli.commands import paripassu
+    from paripassu._cli.commands import paripassu
 
-        if arguments is None:  # the process is ours, and its modules need never be searched
-            gc.freeze()
+    if own_process:
+        gc.freeze()
+        gc.enable()
     try:
         listed = list(sys.argv[1:] if arguments is None else arguments)
         with paripassu.make_context("paripassu", listed) as context:
@@ -64,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", AccuracyWarning)
             warnings.simplefilter("always", DataWarning)
-            warnings.showwarning = partial(_show, set())
+            warnings.showwarning = partial(show_warning, set())
             status = _run(arguments)
         sys.stdout.flush()
     except InputError as error:

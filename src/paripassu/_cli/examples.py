@@ -5,9 +5,10 @@ from pathlib import Path
 import click
 import numpy as np
 
-from paripassu._cli import say, template
+from paripassu._cli import template
 from paripassu._cli.options import FORMAT, refuse
 from paripassu._cli.output import form_of, write
+from paripassu._cli.speech import say
 from paripassu._errors import InputError
 from paripassu._exhibits.columns import ColumnType, Kind
 from paripassu._exhibits.exhibit import Exhibit

@@ -8,7 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from paripassu._cli import say, template
+from paripassu._cli import template
+from paripassu._cli.speech import say
 from paripassu._errors import InputError
 from paripassu._faces.face import book_of
 from paripassu._faces.scenarios import face_of

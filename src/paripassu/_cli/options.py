@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from paripassu._cli import say
 from paripassu._cli.models import Origin
+from paripassu._cli.speech import say
 from paripassu._errors import InputError
 from paripassu._model.distortions.distortion import Distortion, spelled_distortion
 

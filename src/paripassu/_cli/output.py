@@ -4,7 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from paripassu._cli import say
+from paripassu._cli.speech import say
 from paripassu._errors import InputError
 from paripassu._exhibits import to_csv, to_json, to_parquet, to_text
 from paripassu._exhibits.exhibit import Exhibit

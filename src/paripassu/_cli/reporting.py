@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 from paripassu._cli import options as shared
-from paripassu._cli import pricing, say
+from paripassu._cli import pricing
 from paripassu._cli.models import viewed
 from paripassu._cli.options import given, refuse
+from paripassu._cli.speech import say
 from paripassu._report.report import report
 
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from paripassu._cli import options as shared
-from paripassu._cli import say
 from paripassu._cli.models import Origin, named, viewed
 from paripassu._cli.options import Options, given, with_defaults
 from paripassu._cli.output import form_of, write
+from paripassu._cli.speech import say
 from paripassu._errors import InputError
 from paripassu._exhibits.exhibit import Exhibit
 from paripassu._exhibits.results import exhibit_of
