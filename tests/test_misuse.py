@@ -31,6 +31,10 @@ def line(**changes):
     return pp.Line("A", **({"claims": 1, "severity": GAMMA} | changes))
 
 
+CONTRACT = {"mean": 1, "sd": 2, "book_sd": 30, "correlation": 0.1, "roe": 0.1}
+MARKET = np.linspace(-0.1, 0.2, len(YEARS.probability))
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
@@ -69,6 +73,8 @@ def line(**changes):
         (lambda: pp.sweep("book.agg", {"n": [1]}, pp.describe, executor="dask"), "executor"),
         (lambda: pp.formulas.layer_moments(GAMMA, None), "a layer is"),
         (lambda: pp.formulas.cost_of_cash_flows([[1], [2]], risk_free=PAIR), "risk_free"),
+        (lambda: pp.formulas.kreps_premium(**CONTRACT, claims=3), "without each other"),
+        (lambda: pp.formulas.financial_premium(YEARS, market=MARKET, roe=0.1), "without capital"),
         (lambda: pp.plot.margins(pp.price(YEARS, WANG, p=0.9), lines=3), "lines"),
     ],
 )

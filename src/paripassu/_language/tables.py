@@ -61,8 +61,10 @@ def read_where(scope: Scope, clause: Tree) -> dict[str, list[Any]]:
 
 
 def _as_clause(mention: Mention) -> str:
-    if mention.argument != "where" or mention.value is None:
+    if mention.argument not in ("years", "rates", "where"):
         return mention.in_python
+    if mention.argument != "where" or mention.value is None:
+        return f"`{mention.in_python.replace('=', ' ').strip()}`"
     column, labels = mention.value
     listed = " ".join(f'"{label}"' for label in labels)
     return f'where "{column}" = {listed if len(labels) == 1 else f"[{listed}]"}'
@@ -70,7 +72,7 @@ def _as_clause(mention: Mention) -> str:
 
 @contextmanager
 def in_our_words() -> Iterator[None]:
-    """A reader's example of `where=` becomes the program's own clause."""
+    """A reader's `years=`, `rates=` or `where=` becomes the program's own clause."""
     try:
         yield
     except InputError as error:

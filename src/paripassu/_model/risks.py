@@ -15,6 +15,9 @@ class Risk(NamedTuple):
     kind: str
     of: str | None = None  # for a reserve, the line whose earlier years it is for
 
+    def __str__(self) -> str:
+        return f"{self.kind} of {self.of}" if self.of else self.kind
+
 
 def stated_risk(words: Any) -> Risk:
     """From a kind of risk, or from `reserve of` and a line's name."""

@@ -51,7 +51,8 @@ class LiveAccounts:
                 "price_change": cells.price_change,
             }
             amounts = account._asdict() | losses | {"equal_capital": Live(equal_capital)}
-            self._known[name,] = self._figures([name], amounts, cells.expense_ratio)
+            ratio = account.expenses / cells.premium if terms.fixed_expense else cells.expense_ratio
+            self._known[name,] = self._figures([name], amounts, ratio)
 
     @property
     def underwriting(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The end of a report: accuracy, checks, conventions, inputs and the program."""
+"""The end of a report: accuracy, checks and conventions, before the inputs."""
 
 from collections.abc import Sequence
 
@@ -10,13 +10,12 @@ from paripassu._report.blocks import (
     Cells,
     Check,
     Checks,
-    Code,
-    Format,
     Points,
     Section,
     Table,
     listed,
 )
+from paripassu._report.inputs import inputs
 from paripassu._report.study import Study, question
 from paripassu._solving.pricer import Pricer, Standard, converged_price
 
@@ -159,7 +158,7 @@ def closing(study: Study, found: Sequence[Check], doubts: Sequence[str]) -> list
         Section("Accuracy", accuracy),
         Section("Checks", [Checks(found)]),
         Section("Conventions", [Points(_conventions(study))]),
-        Section("Inputs", [_terms(study), *study.assumed, *_model(study)]),
+        inputs(study),
     ]
 
 
@@ -204,47 +203,3 @@ def _conventions(study: Study) -> list[tuple[str, str]]:
         )
         points.append(("Reinsurance", text))
     return points
-
-
-def _terms(study: Study) -> Table:
-    terms, pricing = study.terms, study.pricing
-    given: list[tuple[str, object, Format]] = [
-        ("Distortion", str(pricing.distortion), "number"),
-        ("Allocation", pricing.allocation, "number"),
-        ("Assets", terms.assets, "amount"),
-        ("Probability that the assets suffice", terms.p, "fine"),
-        ("Target return on capital", terms.roe and study.economy.after_tax(terms.roe), "percent"),
-        ("Interest", study.economy.interest or None, "percent"),
-        ("Tax", study.economy.tax or None, "percent"),
-        ("Target loss ratio", terms.loss_ratio, "percent"),
-        ("Target premium", terms.premium, "amount"),
-        ("Frictional cost, on capital", terms.frictional_cost or None, "percent"),
-        ("Tolerance", terms.tol, "error"),
-    ]
-    frame = pd.DataFrame({"Value": {name: x for name, x, _ in given if x is not None}})
-    formats = {name: kind for name, _, kind in given}
-    return Table("Terms of the price", frame.rename_axis("Term"), formats, by_row=True)
-
-
-def _model(study: Study) -> list[Block]:
-    book = study.book.given
-    notes = [(book.name, book.note), *((line.name, line.note) for line in book.lines)]
-    notes = [(name, note) for name, note in dict.fromkeys(notes) if note]
-    blocks: list[Block] = [Points(notes)] if notes else []
-    if book.tables:
-        blocks = [
-            f"The model is a table of {len(book.tables[0].probability):,} outcomes.",
-            *book.notes,
-        ]
-    if book.program is not None:
-        return [*blocks, "The program:", Code(book.program.rstrip())]
-    rows = [f"{line.name}: {words}" for line in book.lines if (words := line.words())]
-    rows += map(repr, [*book.covers, *book.correlations])
-    if not rows:
-        return blocks
-    view = "" if book.view == "written" else f" This is its {book.view} view."
-    return [
-        *blocks,
-        f"The model has no program, so here are its lines.{view}",
-        Code("\n".join(rows)),
-    ]

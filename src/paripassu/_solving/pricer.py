@@ -8,7 +8,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, ratio, with_total
 from paripassu._engine.need import Need
-from paripassu._errors import InputError
+from paripassu._errors import InputError, mention
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import distortion as method
@@ -265,7 +265,8 @@ class Pricer:
             if self.allocation == "lifted":
                 raise InputError(
                     f"the distortion {g} charges for a loss however remote, and this loss has no "
-                    "upper bound, so the lifted allocation has no value; use allocation='linear'"
+                    "upper bound, so the lifted allocation has no value",
+                    suggestion="use " + mention("allocation", "linear"),
                 )
             allocation = "linear"
         amounts, moved = method.allocate(table, g, assets, allocation)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from paripassu._errors import InputError
 from paripassu._methods.kreps import Z
 from paripassu._methods.reluctance import combined_sd, reluctance
 from paripassu._model.value import LARGEST, number, return_on_capital
@@ -50,6 +51,8 @@ def kreps_premium(
     unit_load = reluctance(sd, book_sd, correlation, roe=roe, z=z, exact=exact)
     mean, bank = number(mean, "mean"), number(bank, "bank", -LARGEST)
     costs = number(expense_per_claim, "expense_per_claim") * number(claims, "claims")
+    if not costs and (expense_per_claim or claims):
+        raise InputError("expense_per_claim and claims have no use without each other")
     costs += number(expenses, "expenses")
     credit = roe * bank / (1 + roe)
     premium = mean + unit_load * sd + costs - credit

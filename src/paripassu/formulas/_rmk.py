@@ -69,6 +69,8 @@ def financial_premium(
     table, returns = _with_market(model, market)
     risk_free = number(risk_free, "risk_free", -1, above=True)
     capital, roe = number(capital, "capital"), return_on_capital(roe)
+    if roe and not capital:
+        raise InputError("roe is charged on capital, so it has no use without capital")
     p = table.probability
     if np.ptp(returns[p > 0]) == 0:
         raise InputError("market is the same in every scenario, so it sets no price of risk")

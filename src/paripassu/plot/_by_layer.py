@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from paripassu._arrays import TOTAL, Floats, ratio
 from paripassu._methods.distortion import layer_split
 from paripassu._methods.layers import at_or_below_zero
-from paripassu._model.distortions.distortion import Distortion
+from paripassu._model.distortions.distortion import Distortion, spelled_distortion
 from paripassu._questions.price import Pricing
 from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, RARE, Profile, heavy_atoms, listed, profile
@@ -188,9 +188,9 @@ def returns(pricing: Pricing, ax: Axes | None = None) -> Axes:
     return _framed(ax, found, keys)
 
 
-def distortion(result: Pricing | Distortion, ax: Axes | None = None) -> Axes:
+def distortion(result: Pricing | Distortion | str, ax: Axes | None = None) -> Axes:
     """g itself: the price of a layer against its chance of loss."""
-    g = result.distortion if isinstance(result, Pricing) else result
+    g = result.distortion if isinstance(result, Pricing) else spelled_distortion(result)
     style.expect(g, Distortion, "price or Distortion")
     ax = style.canvas(ax, "The distortion", "Chance of loss, s", "Price of the layer, g(s)")
     s = np.append(1e-12, np.linspace(0, 1, 401)[1:] ** 2)

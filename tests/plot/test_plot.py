@@ -151,7 +151,7 @@ def test_few_outcomes_are_drawn_one_by_one():
 
 
 def test_distortion_and_stand_alone(thick_thin):
-    ((s, g),) = curves(plot.distortion(pp.Distortion("ph", 0.5)), "g")
+    ((s, g),) = curves(plot.distortion("ph 0.5"), "g")
     assert g == pytest.approx(np.sqrt(s))
     alone, pooled = (bars.datavalues for bars in plot.stand_alone(thick_thin).containers)
     assert alone == pytest.approx(thick_thin.stand_alone["margin"].iloc[:2].to_numpy())

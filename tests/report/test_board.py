@@ -148,3 +148,25 @@ def test_a_sampled_book_says_so_and_names_its_rough_sections(tmp_path, monkeypat
     assert "The years of A, B and C are sampled" in page and "nothing is simulated" not in page
     assert re.search("within the tolerance; Methods.* may be off by up to 0", page)
     assert "checks fail" not in page
+
+
+def test_the_inputs_show_what_was_entered_for_each_line(pack):
+    rows = {row[0]: row[1:4] for row in openpyxl.load_workbook(pack[0])["Inputs"].values}
+    assert rows["Line"] == ("Plan", "Expenses", "Payout")
+    assert rows["Motor reserves"] == (200, 0, "40%, 60%")
+
+
+def test_a_line_s_expense_ratio_has_its_fixed_expenses(tmp_path):
+    book = pp.build(
+        "pnl P 100 premium less agg A 1 claim dsev [40 60 90] fixed "
+        "less 20% premium expense and 5 fixed expense"
+    )
+    board = openpyxl.load_workbook(pp.report(book, tmp_path / "p.xlsx", **TERMS)).worksheets[0]
+    ratios = {
+        calculated(board.cell(cell.row + below, cell.column))
+        for row in board.iter_rows()
+        for cell in row
+        for below in (1, 2)
+        if cell.value == "Expense ratio"
+    }
+    assert ratios == {0.25}
