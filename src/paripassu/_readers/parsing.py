@@ -33,7 +33,8 @@ def columns_of(data: bytes, layout: Layout, source: str) -> list[Numbers]:
     import pandas as pd
 
     try:
-        return _parsed(data, layout)
+        with pd.option_context("future.infer_string", False):  # text stays as Python's own
+            return _parsed(data, layout)
     except pd.errors.ParserError as error:
         if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
             cause = f"row {long[1]} has {long[2]} cells, but the header has {layout.named}"
@@ -63,6 +64,8 @@ def _parsed(data: bytes, layout: Layout) -> list[Numbers]:
         skipinitialspace=True,
         low_memory=False,  # or a column's type would change from one stretch of rows to the next
     )
-    for i in layout.ids:
-        frame[i] = frame[i].mask(frame[i] == "")
-    return [cell_array(frame[i]) for i in range(layout.width)]
+    ids = {i: frame[i].to_numpy(object) for i in layout.ids}
+    return [
+        np.where(ids[i] == "", np.nan, ids[i]) if i in ids else cell_array(frame[i])
+        for i in range(layout.width)
+    ]
