@@ -33,8 +33,7 @@ def columns_of(data: bytes, layout: Layout, source: str) -> list[Numbers]:
     import pandas as pd
 
     try:
-        with pd.option_context("future.infer_string", False):  # text stays as Python's own
-            return _parsed(data, layout)
+        return _parsed(data, layout)
     except pd.errors.ParserError as error:
         if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
             cause = f"row {long[1]} has {long[2]} cells, but the header has {layout.named}"
@@ -48,6 +47,7 @@ def columns_of(data: bytes, layout: Layout, source: str) -> list[Numbers]:
 def _parsed(data: bytes, layout: Layout) -> list[Numbers]:
     import pandas as pd
 
+    ids: dict[int, list[str]] = {i: [] for i in layout.ids}
     frame = pd.read_csv(
         io.BytesIO(data),
         sep=layout.delimiter,
@@ -55,8 +55,8 @@ def _parsed(data: bytes, layout: Layout) -> list[Numbers]:
         names=range(layout.width),
         skiprows=layout.first_row,
         dtype=dict.fromkeys(layout.as_text - layout.ids, object),
-        # pandas looks other text up among the cells before it, which doubles the time for ids.
-        converters=dict.fromkeys(layout.ids, str),
+        # pandas would look each id up among those before it, and convert them all twice.
+        converters={i: cells.append for i, cells in ids.items()},
         decimal=layout.decimal,
         keep_default_na=False,  # NA may be North America
         na_values=[""],
@@ -64,8 +64,8 @@ def _parsed(data: bytes, layout: Layout) -> list[Numbers]:
         skipinitialspace=True,
         low_memory=False,  # or a column's type would change from one stretch of rows to the next
     )
-    ids = {i: frame[i].to_numpy(object) for i in layout.ids}
-    return [
-        np.where(ids[i] == "", np.nan, ids[i]) if i in ids else cell_array(frame[i])
-        for i in range(layout.width)
-    ]
+    return [_id_array(ids[i]) if i in ids else cell_array(frame[i]) for i in range(layout.width)]
+
+
+def _id_array(cells: list[str]) -> Numbers:
+    return np.array(cells if all(cells) else [cell or np.nan for cell in cells], dtype=object)
