@@ -70,7 +70,8 @@ def choice(option: str, words: Iterable[str], help: str) -> Any:
 
 
 def tolerance(default: str = TOLERANCE) -> Any:
-    return amount("--tol", f"The relative error allowed.  [default: {default}]", default=default)
+    usual = f"{default}, or what a sample of fixed size gives"
+    return amount("--tol", f"The relative error allowed.  [default: {usual}]")
 
 
 def pairs(option: str, spell: Callable[[str], Any], metavar: str, help: str, *name: str) -> Any:

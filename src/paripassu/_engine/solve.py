@@ -36,6 +36,7 @@ from paripassu._engine.transform import tree
 from paripassu._engine.transform.tilted_means import Tilt
 from paripassu._joint.status import QUADRATURE, Level, Status
 from paripassu._joint.table import Table
+from paripassu._joint.tolerance import is_stated
 from paripassu._model.ramp import IDENTITY
 from paripassu._terms.ledger import Ledger
 
@@ -107,11 +108,12 @@ class Solver:
     def _sampling_plan(self) -> nodes.Node:
         return plan(self.ledger, self.without | {"two_sums", "covered_line", "sliding"})
 
-    def _run(self, work: Callable[[Job, Grown], T], **settings: Any) -> T:
+    def _run(self, work: Callable[[Job, Grown], T], level: Level = Level(), **settings: Any) -> T:  # noqa: B008
         """Where no lattice holds two sums, they are sampled: at this level and all that follow."""
-        job = Job(ROUTES, self.columns, self.tol, held=self._held, **settings)
-        resort = job.level.resort or "no grid" in self._held
-        node = self._sampling_plan if resort else self.plan
+        node = self._sampling_plan if level.resort or "no grid" in self._held else self.plan
+        if not is_stated(self.tol):
+            level = level._replace(sample=nodes.held_level(node), held=True)
+        job = Job(ROUTES, self.columns, self.tol, level, held=self._held, **settings)
         try:
             grown = self._held.get("tree") or self._with_constants(job.grow(node))
             if grown.fixed and grown.status.exact:
@@ -121,7 +123,7 @@ class Solver:
             if not any(isinstance(x, nodes.TwoSums) for x in node.walk()):
                 raise
         self._held["no grid"] = True
-        return self._run(work, **settings)
+        return self._run(work, level, **settings)
 
     def _with_constants(self, grown: Grown) -> Grown:
         if not any(self.constants):
@@ -221,10 +223,11 @@ def independent_sum(
     return replace(solved.value, status=status)
 
 
-def copula_from_pearson(
-    ledger: Ledger, lines: Sequence[str], linear: Floats, t: float | None
-) -> Floats:
-    """The copula's own matrix, for the lines of a gross ledger that are not yet tied."""
-    job = Job(ROUTES, columns.by_line(lines), _PEARSON_TOL, Level(_PEARSON_GRID))
-    totals = [whole_total(plan(ledger.of([name])), job, TIED_LUMP)[0] for name in lines]
+def copula_from_pearson(rows: Sequence[Ledger], linear: Floats, t: float | None) -> Floats:
+    """The copula's own matrix, given the gross ledger of each row. Every driver is at 1."""
+    totals = []
+    for row in rows:
+        job = Job(ROUTES, columns.in_total(row.names), _PEARSON_TOL, Level(_PEARSON_GRID))
+        node = plan(row, fixed=frozenset(row.drivers))
+        totals.append(whole_total(node, job, TIED_LUMP)[0])
     return own_matrix(totals, linear, t)

@@ -9,7 +9,7 @@ from paripassu._model import edits
 from paripassu._model.book import Book
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.treaty import Cover
-from paripassu._solving.accuracy import TOLERANCE, tolerance
+from paripassu._solving.accuracy import tolerance
 from paripassu._solving.growth import scaled_book
 from paripassu._solving.resolve import resolve, resolve_like, stated
 from paripassu._solving.resolved import ResolvedBook
@@ -124,7 +124,7 @@ def book_of(model: Any) -> Book:
     )
 
 
-def resolved(model: Model, tol: Any = TOLERANCE) -> ResolvedBook:
+def resolved(model: Model, tol: Any = None) -> ResolvedBook:
     """The start of every question."""
     book, tol = book_of(model), tolerance(tol)
     if not isinstance(model, ResolvedBook):
@@ -133,7 +133,7 @@ def resolved(model: Model, tol: Any = TOLERANCE) -> ResolvedBook:
         return ready
     if tol < model.tol:
         return resolve_like(replace(model, tol=tol), book)
-    return model if tol == model.tol else replace(model, tol=tol)
+    return model if tol is model.tol else replace(model, tol=tol)
 
 
 def _warn_of_floors(book: ResolvedBook) -> None:

@@ -13,13 +13,13 @@ from paripassu._exhibits import to_html
 from paripassu._faces.displays import scenarios_exhibit
 from paripassu._faces.face import BookFace
 from paripassu._faces.modelled import Portfolio, Protection
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model import edits
 from paripassu._model.book import Book
 from paripassu._model.checks import checked_as_stated
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.treaty import Cover, Treaty, as_treaty
 from paripassu._model.value import listed_as
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.kinds import risks_of
 from paripassu._solving.resolve import resolve
 from paripassu._solving.resolved import ResolvedBook

@@ -12,14 +12,14 @@ QUADRATURE = 1e-9  # no figure that rests on a severity's quadrature is claimed 
 class Level(NamedTuple):
     """Each `grid` halves the steps, and each `sample` doubles the points of whatever is sampled.
     `scramble` picks one of the sets of points; without it they are pooled. With `resort`, what
-    is awkward for a transform is sampled. `focus` says, for some probabilities, how
-    much the quantile there wants of the points, where the neediest has 1."""
+    is awkward for a transform is sampled. With `held`, a sample is the model's own, whatever the
+    question."""
 
     grid: int = 0
     sample: int = 0
     scramble: int | None = None
     resort: bool = False
-    focus: tuple[tuple[float, float], ...] = ()
+    held: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Status:
     inherited: float = 0.0  # the error of a severity or a premium that was itself computed
     cost: float = 0.0  # of the next grid, as a part of the budget
     awkward: bool = False  # whether it took a grid in two dimensions, or a mixture of combs
+    held: bool = False  # whether it rests on a sample of fixed size, which is not refined
 
     def __or__(self, other: "Status") -> "Status":
         """Of what is computed from both."""
@@ -46,6 +47,7 @@ class Status:
             max(self.inherited, other.inherited),
             max(self.cost, other.cost),
             self.awkward or other.awkward,
+            self.held or other.held,
         )
 
 

@@ -42,6 +42,7 @@ def read_spanning(
     premiums = {x.name: x.has_premium for x in lines}
     covers: list[Cover] = []
     groups: dict[str, list[str]] = {}
+    matrices: list[Tree] = []
     correlations = [one for file in files for one in file.correlations]
     for name, members in (group for file in files for group in file.groups):
         groups[name] = [*groups.get(name, []), *members]
@@ -50,8 +51,7 @@ def read_spanning(
             places[f"cover {len(covers)}"] = tree
             covers.append(read_cover(scope, tree, premiums))
         elif tree.data == "correlation":
-            places[f"correlation {len(correlations)}"] = tree
-            correlations.append(_correlation(scope, tree, list(premiums), files))
+            matrices.append(tree)
         else:
             _, title, *listed = tree.children
             if not listed:
@@ -60,6 +60,9 @@ def read_spanning(
                 raise scope.error(title, f"two groups are called {quoted(title)}; rename one")
             places[f"group {len(groups)}"] = tree
             groups[quoted(title)] = known_lines(scope, listed, premiums)
+    for tree in matrices:  # last, since a group may be one of their rows
+        places[f"correlation {len(correlations)}"] = tree
+        correlations.append(_correlation(scope, tree, list(premiums), groups, files))
     return {
         "covers": tuple(covers),
         "groups": checked_groups(groups, premiums),
@@ -67,7 +70,10 @@ def read_spanning(
     }
 
 
-def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Book]) -> Correlation:
+def _correlation(
+    scope: Scope, tree: Tree, lines: list[str], groups: dict[str, list[str]], files: list[Book]
+) -> Correlation:
+    rows = list(dict.fromkeys([*lines, *groups]))
     options = scope.once([part for part in branches(tree) if part.data == "copula"])
     if "rank" in options and "linear" in options:
         raise scope.error(options["linear"], "the entries are rank or linear; keep one")
@@ -81,7 +87,9 @@ def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Book]) 
 
         needed = [x.name for file in files for x in file.modelled if x.events is None]
         with scope.at(first, options):
-            found, notes = read_correlation(scope.path(first), lines, needed=needed, **copula)
+            found, notes = read_correlation(
+                scope.path(first), rows, needed=needed, groups=groups, **copula
+            )
         scope.notes += notes
         return found
     entries = tree.children[2]
@@ -90,4 +98,4 @@ def _correlation(scope: Scope, tree: Tree, lines: list[str], files: list[Book]) 
     else:
         matrix = scope.number(entries)
     with scope.at(tree, {**options, "lines": first, "matrix": entries}):
-        return Correlation(known_lines(scope, first.children[1:-1], lines), matrix, **copula)
+        return Correlation(known_lines(scope, first.children[1:-1], rows), matrix, **copula)

@@ -110,6 +110,13 @@ class Book:
     def line(self, name: Any) -> BookLine:
         return self.lines[self.names.index(one_of("line", name, self.names))]
 
+    def lines_called(self, name: str) -> tuple[str, ...]:
+        """The line of that name, or else the group's lines."""
+        return (name,) if name in self.names else dict(self.groups)[name]
+
+    def tied_by(self, correlation: Correlation) -> set[str]:
+        return {line for row in correlation.lines for line in self.lines_called(row)}
+
     def edited(self, **changes: Any) -> "Book":
         return replace(self, program=None, **changes)
 
@@ -144,12 +151,15 @@ class Book:
         return self.edited(lines=tuple(lines), covers=())
 
     def only(self, lines: Sequence[BookLine]) -> "Book":
-        """Some of its lines, in their order, with their own treaties and no cover or group."""
+        """Some of its lines, in their order, with their own treaties and no cover."""
         names = {line.name for line in lines}
+        left = ((group, tuple(x for x in members if x in names)) for group, members in self.groups)
+        groups = {group: members for group, members in left if members}
+        rows = names | (groups.keys() - self.names)
         return self.edited(
             lines=tuple(lines),
             tables=tuple(x.only(names) for x in self.tables if not names.isdisjoint(x.names)),
             covers=(),
-            correlations=restricted(self.correlations, names),
-            groups=(),
+            correlations=restricted(self.correlations, rows),
+            groups=tuple(groups.items()),
         )

@@ -1,16 +1,16 @@
 """Whether the parts of a book fit together. An error's argument names the part at fault."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from paripassu._model.book import Book, BookLine
-from paripassu._model.correlation import Correlation
 from paripassu._model.driver import Driver
-from paripassu._model.losses import NO_SINGLE_CLAIMS, LossModel, share_events
+from paripassu._model.losses import NO_SINGLE_CLAIMS
 from paripassu._model.tables.events import event_numbers
 from paripassu._model.tables.years import YearTable
+from paripassu._model.ties import check_ties
 from paripassu._model.treaty import Cover, Surplus, Treaty
 from paripassu._model.treaty_prices import charged, follows_premium
 from paripassu._model.value import ArgumentError, label, one_of, words
@@ -33,7 +33,7 @@ def checked(book: Book) -> Book:
     _check_covers(book)
     _check_retros(book)
     _check_events(book)
-    _check_correlations(book)
+    check_ties(book)
     return charged(book)
 
 
@@ -207,44 +207,6 @@ def _check_events(book: Book) -> None:
                 "`elt independent` if the ids are unrelated",
                 f"line {index}",
             )
-
-
-def _check_correlations(book: Book) -> None:
-    lines = {losses.name: losses for losses in book.modelled}
-    taken: dict[str, Correlation] = {}
-    for index, correlation in enumerate(book.correlations):
-        place = f"correlation {index}"
-        for name in correlation.lines:
-            one_of("line", name, lines, place)
-            if name in taken:
-                raise ArgumentError(
-                    f"{name} is in the correlation of {taken[name]._words()}, and in that of "
-                    f"{correlation._words()}; give one matrix for all these lines",
-                    place,
-                )
-            taken[name] = correlation
-            if tie := _tie(lines[name], lines.values()):
-                raise ArgumentError(
-                    f"{name} is in a correlation, and also shares {tie}; tie it to other "
-                    "lines in one way only",
-                    place,
-                )
-
-
-def _tie(line: LossModel, lines: Iterable[LossModel]) -> str:
-    """In words, a driver or an event that the line shares with another; or nothing."""
-
-    def drivers(one: LossModel) -> set[str]:
-        return {link.driver.name for link in (one.counts_by, one.sizes_by) if link}
-
-    for other in lines:
-        if other is line:
-            continue
-        if shared := drivers(line) & drivers(other):
-            return f"the driver {min(shared)} with {other.name}"
-        if share_events(line, other):
-            return f"events with {other.name}"
-    return ""
 
 
 def checked_groups(groups: Any, names: Collection[str]) -> tuple[tuple[str, tuple[str, ...]], ...]:

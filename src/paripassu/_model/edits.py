@@ -34,9 +34,8 @@ def without(book: Book, name: str) -> Book:
         for cover in book.covers
         if cover.lines != (name,)
     )
-    groups = ((group, others(members)) for group, members in book.groups if members != (name,))
     rest = book.only([line for line in book.lines if line.name != name])
-    return checked(replace(rest, covers=tuple(covers), groups=tuple(groups)))
+    return checked(replace(rest, covers=tuple(covers)))
 
 
 def plus(book: Book, added: Book) -> Book:

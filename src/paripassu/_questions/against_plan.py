@@ -13,7 +13,7 @@ from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.value import return_on_capital
 from paripassu._solving.accounts import Accounts
-from paripassu._solving.accuracy import TOLERANCE, worst
+from paripassu._solving.accuracy import worst
 from paripassu._solving.comparison import compared, judged
 from paripassu._solving.pricer import Standard
 
@@ -41,7 +41,7 @@ def against_plan(
     p: float | None = None,
     roe: float,
     methods: Sequence[str] | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> "pd.DataFrame":
     """Each line's `plan`, its technical premium under each method of `compare`, and a `verdict`.
 

@@ -13,10 +13,11 @@ from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._methods import bounds as method
 from paripassu._model.value import LARGEST, number, return_on_capital
 from paripassu._solving.accounts import Accounts, left_for_losses
-from paripassu._solving.accuracy import TOLERANCE, converge
+from paripassu._solving.accuracy import converge
 from paripassu._solving.comparison import DISTORTIONS
 from paripassu._solving.figures import Estimate, Figure, each, lines
 from paripassu._solving.measures import need_for_levels
@@ -113,7 +114,7 @@ def bounds(
     premium: float | None = None,
     allocation: str | None = None,
     account: Model | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> "pd.DataFrame":
     """By line: `loss`, and the `low` and `high` premium over every concave distortion that gives
     the book one total: `premium`, or the one that earns `roe`.

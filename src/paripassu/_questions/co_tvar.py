@@ -11,7 +11,7 @@ from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import co_tvar as tail_mean
-from paripassu._solving.accuracy import TOLERANCE, converge
+from paripassu._solving.accuracy import converge
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.measures import need_for_levels
 from paripassu._solving.pricer import Standard, probability
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 CO_TVAR = Schema("by_line", {"mean": AMOUNT, "co_tvar": AMOUNT})
 
 
-def co_tvar(model: Model, *, p: float, tol: float = TOLERANCE) -> "pd.DataFrame":
+def co_tvar(model: Model, *, p: float, tol: float | None = None) -> "pd.DataFrame":
     """Each line's `mean`, and its `co_tvar`: its mean in the total's worst 1 - p of outcomes."""
     book, p = resolved(model, tol), probability(p)
     tol = book.tol

@@ -14,7 +14,6 @@ from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.value import return_on_capital
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.comparison import Comparison, compared
 from paripassu._solving.pricer import Standard
 
@@ -41,7 +40,7 @@ def compare(
     p: float | None = None,
     roe: float,
     methods: Sequence[str] | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> "pd.DataFrame":
     """Each method's split of one premium: the one that earns `roe` on the same assets.
 

@@ -9,7 +9,6 @@ from paripassu._exhibits.columns import RATIO
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.covariances import covariances
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 CORRELATIONS = Schema("correlations", others=RATIO)
 
 
-def correlations(model: Model, *, tol: float = TOLERANCE) -> "pd.DataFrame":
+def correlations(model: Model, *, tol: float | None = None) -> "pd.DataFrame":
     """Pearson's correlation of each pair of lines, as a square table. A constant line has NaN."""
     book = resolved(model, tol)
     names = book.names

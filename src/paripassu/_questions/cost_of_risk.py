@@ -14,7 +14,7 @@ from paripassu._exhibits.schema import Schema
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import cost_of_risk as method
-from paripassu._solving.accuracy import TOLERANCE, converge
+from paripassu._solving.accuracy import converge
 from paripassu._solving.figures import Estimate, each, lines
 
 COST_OF_RISK = Schema("by_line", PREMIUM_TYPES)
@@ -32,7 +32,7 @@ def cost_of_risk(
     *,
     s: float = method.MARKET_PRICE,
     cost: float | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> CostOfRisk:
     """The cost of risk at the market's price `s`, or the `s` that a given `cost` implies."""
     book = resolved(model, tol)

@@ -11,7 +11,7 @@ from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import (
     need_for_levels,
@@ -49,8 +49,8 @@ def _row(
         var, tvar = quantiles(table, p), table.tvar(p)
         least = np.maximum(floor, table.least_scale)
         figures = {
-            "var": each(var, least[::2], table.quantile_ripple(p), at=p),
-            "tvar": each(tvar, least[1::2], at=p),
+            "var": each(var, least[::2], table.quantile_ripple(p)),
+            "tvar": each(tvar, least[1::2]),
         }
         return Estimate(
             np.column_stack([var, tvar]).ravel(), figures, table.status, too_remote(table, need)
@@ -62,7 +62,7 @@ def _row(
 
 
 def describe(
-    model: Model, *, p: Sequence[float] | float = (0.99, 0.995, 0.9999), tol: float = TOLERANCE
+    model: Model, *, p: Sequence[float] | float = (0.99, 0.995, 0.9999), tol: float | None = None
 ) -> "pd.DataFrame":
     """`mean sd cv skew`, then `var_p` and `tvar_p` for each p, by line and in total.
 

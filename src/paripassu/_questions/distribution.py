@@ -17,13 +17,9 @@ from paripassu._faces.face import Model, resolved
 from paripassu._joint.shares import NOTHING
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model.value import number
-from paripassu._solving.accuracy import (
-    TOLERANCE,
-    ErrorReport,
-    converge,
-    judge,
-)
+from paripassu._solving.accuracy import ErrorReport, converge, judge
 from paripassu._solving.detail import SHOWN, detailed, shown
 from paripassu._solving.figures import Estimate, Figure, each
 from paripassu._solving.measures import (
@@ -237,7 +233,7 @@ def _covers(table: Table, need: Need) -> bool:
 
 
 def distribution(
-    model: Model, *, tol: float = TOLERANCE, step: float | None = None, size: int | None = None
+    model: Model, *, tol: float | None = None, step: float | None = None, size: int | None = None
 ) -> Distribution:
     """The distribution of the model's total.
 

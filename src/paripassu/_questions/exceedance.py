@@ -13,7 +13,7 @@ from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._model.value import numbers
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import need_for_levels, quantiles
 
@@ -34,7 +34,7 @@ EXCEEDANCE = Schema(
 
 
 def exceedance(
-    model: Model, *, periods: Sequence[float] = PERIODS, tol: float = TOLERANCE
+    model: Model, *, periods: Sequence[float] = PERIODS, tol: float | None = None
 ) -> "pd.DataFrame":
     """By return period T, the lower quantile at 1 - 1/T and the TVaR there.
 

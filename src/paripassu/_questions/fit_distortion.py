@@ -11,7 +11,7 @@ from paripassu._joint.status import Level, combined
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion, by_strength
 from paripassu._model.treaty_prices import has_own_premium
-from paripassu._solving.accuracy import TOLERANCE, converge
+from paripassu._solving.accuracy import converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.layer_law import LayerLaw, layer_laws, placed_limit, unseen, valuation
 
@@ -19,7 +19,7 @@ _TRIALS = np.linspace(0, 1, 17)  # strengths; the best brackets the search, as s
 _EDGE = 1e-6  # a strength this near to 0 or 1 is at the end of its family
 
 
-def fit_distortion(model: Model, family: str = "wang", *, tol: float = TOLERANCE) -> Distortion:
+def fit_distortion(model: Model, family: str = "wang", *, tol: float | None = None) -> Distortion:
     """The family's member whose `technical_rol`s are nearest the quoted layers' rates on line.
 
     Nearest is by least squares on their logarithms. A quoted layer has a limit and a premium.

@@ -14,7 +14,7 @@ from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
 from paripassu._methods import kreps as method
 from paripassu._model.value import number, one_of, return_on_capital
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.covariances import covariances
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.measures import total_moments
@@ -42,7 +42,7 @@ def _covariance(book: ResolvedBook, variances: Floats, tol: float) -> tuple[Floa
 
 
 def kreps(
-    model: Model, *, roe: float, z: float = method.Z, rule: str = "euler", tol: float = TOLERANCE
+    model: Model, *, roe: float, z: float = method.Z, rule: str = "euler", tol: float | None = None
 ) -> Allocation:
     """Load each line by k = roe z / (1 + roe) times the standard deviation that it adds.
 

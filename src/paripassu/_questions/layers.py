@@ -16,7 +16,7 @@ from paripassu._joint.status import Level, Status
 from paripassu._joint.table import Table
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.treaty import Surplus
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.layer_law import (
     LayerLaw,
@@ -126,7 +126,7 @@ def _basis(place: Place) -> str:
 
 
 def layers(
-    model: Model, distortion: Distortion | str | None = None, *, tol: float = TOLERANCE
+    model: Model, distortion: Distortion | str | None = None, *, tol: float | None = None
 ) -> "pd.DataFrame":
     """A row for each layer, indexed by its line's or cover's name and its number there.
 

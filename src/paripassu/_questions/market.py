@@ -21,7 +21,7 @@ from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import PARTIAL, equilibrium
 from paripassu._model.distortions.distortion import Distortion, jump_of
 from paripassu._model.value import one_of
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge, judge, tolerance
+from paripassu._solving.accuracy import ErrorReport, converge, judge, tolerance
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.pricer import Standard, depth_for, probability, rule
 
@@ -70,7 +70,7 @@ def market(
     *,
     p: float,
     standard: str = "var",
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Market:
     """Whether two independent classes of risk pool, when buyers choose on price alone.
 

@@ -31,7 +31,7 @@ from paripassu._model.distortions.distortion import Distortion, distorted, jump_
 from paripassu._model.tables.tabular import surely_distinct
 from paripassu._model.value import number
 from paripassu._solving.accounts import Accounts, left_for_losses
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, judge
+from paripassu._solving.accuracy import ErrorReport, judge
 from paripassu._solving.assets import asset_standard
 from paripassu._solving.detail import detailed, shown
 from paripassu._solving.pricer import (
@@ -344,7 +344,7 @@ def price(
     frictional_cost: float = 0,
     capital: float | None = None,
     standard: str = "var",
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Pricing:
     """Price a model with a distortion, and allocate premium, margin and capital to its lines.
 

@@ -21,7 +21,7 @@ from paripassu._model.clauses.swing import as_swing
 from paripassu._model.statement import Statement
 from paripassu._model.value import flag, number
 from paripassu._solving.accounts import Accounts, cedants_accounts
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.measures import (
     need_for_levels,
@@ -121,7 +121,7 @@ def profit(
     retro: Sequence[float | None] | None = None,
     fixed_expense: float | None = None,
     loss_expense: float | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> "pd.DataFrame":
     """By line, the year's `premium` less `expenses`, `reinsurance` and `loss`: its `mean` result.
 

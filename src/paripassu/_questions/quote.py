@@ -18,7 +18,7 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.edits import plus
 from paripassu._model.value import return_on_capital
 from paripassu._solving.accounts import Accounts, left_for_losses
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, Figure
 from paripassu._solving.measures import total_moments
 from paripassu._solving.pricer import (
@@ -102,7 +102,7 @@ def quote(
     p: float,
     allocation: str | None = None,
     roe: float | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> "pd.DataFrame":
     """An account's `allocated`, `incremental` and `stand_alone` price, with assets at `p`.
 

@@ -20,7 +20,7 @@ from paripassu._joint.table import ROUNDING
 from paripassu._methods import rcr as method
 from paripassu._methods.distortion import refuse_perfect_hedge
 from paripassu._model.value import LARGEST, number, numbers
-from paripassu._solving.accuracy import TOLERANCE, converge
+from paripassu._solving.accuracy import converge
 from paripassu._solving.figures import Estimate, each, lines
 from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import means_of
@@ -89,7 +89,7 @@ def rcr(
     target: float | None = None,
     premium: float | None = None,
     risk_free: float = 0,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Coverage:
     """Price to a `target` ratio of expected gain to expected shortfall, or measure a `premium`.
 

@@ -20,7 +20,7 @@ from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.treaty import effect_of
 from paripassu._model.treaty_prices import adjusts_premium
 from paripassu._solving.accounts import Accounts
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport
+from paripassu._solving.accuracy import ErrorReport
 from paripassu._solving.layer_law import REMOTE, LayerLaw
 from paripassu._solving.measures import line_means
 from paripassu._solving.pricer import (
@@ -145,7 +145,7 @@ def reinsurance(
     p: float,
     roe: float | None = None,
     allocation: str | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Reinsurance:
     """Whether the treaties are worth their price.
 

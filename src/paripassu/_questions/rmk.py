@@ -19,7 +19,7 @@ from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._methods import rmk as method
 from paripassu._model.value import number, numbers
-from paripassu._solving.accuracy import TOLERANCE, ErrorReport, converge
+from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, lines
 from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.subject import means_of
@@ -106,7 +106,7 @@ def rmk(
     risk_free: float = 0,
     market: ArrayLike | None = None,
     capital: float | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Weighted:
     """Load each line by its covariance with a weight: a function of the total, or one a scenario.
 

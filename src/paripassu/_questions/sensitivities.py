@@ -9,9 +9,10 @@ from paripassu._exhibits.columns import ColumnType, Kind
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._solving.accounts import Accounts
-from paripassu._solving.accuracy import TOLERANCE, tolerance
+from paripassu._solving.accuracy import tolerance
 from paripassu._solving.pricer import Standard, convention, probability
 from paripassu._solving.progress import progress
 from paripassu._solving.slopes import FIGURES, SLOPE_TOLERANCE, Slopes
@@ -38,7 +39,7 @@ def sensitivities(
     p: float,
     roe: float | None = None,
     allocation: str | None = None,
-    tol: float = SLOPE_TOLERANCE,
+    tol: float | None = None,
 ) -> "pd.DataFrame":
     """By line: the changes in the book's `assets`, `premium` and `value`, as derivatives, for 1%
     more claims (`count_assets`, ...) and for 1% larger ones (`size_assets`, ...).
@@ -48,9 +49,9 @@ def sensitivities(
     technical premium; a line with no plan has none. A count that cannot be scaled has NaN.
     These are figures of the total, which every `allocation` shares.
     """
-    tol, p = tolerance(tol), probability(p)
+    book = resolved(model, None if tol is None else min(tolerance(tol), float(TOLERANCE)))
+    tol, p = tolerance(tol, SLOPE_TOLERANCE), probability(p)
     convention(allocation)
-    book = resolved(model, min(tol, TOLERANCE))
     g, accuracy = held(book, distortion, Standard.of(None, p), roe)
     slopes, names, accounts = Slopes(book, g, p, tol), book.names, Accounts(book, g)
     if accounts.has_plans:

@@ -16,7 +16,6 @@ from paripassu._faces.face import Model, resolved
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import one_of
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.cheap_capital import WHY_CHEAP, equal_return, nearly_certain
 from paripassu._solving.economy import Economy
 from paripassu._solving.pricer import Standard, Target, rule
@@ -155,7 +154,7 @@ def technical(
     tax: float = 0,
     allocation: str | None = None,
     capital: str = "layers",
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Technical:
     """The premium at which each line pays its losses, expenses and treaties, and its capital.
 

@@ -11,7 +11,6 @@ from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._solving.accounts import Accounts
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.pricer import Standard, rule
 from paripassu._solving.pricing import BookPrice, price_of
 from paripassu._solving.treaty_premiums import warn_of_unpriced
@@ -37,7 +36,7 @@ def what_if(
     p: float,
     roe: float | None = None,
     allocation: str | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> "pd.DataFrame":
     """Two books priced by one distortion, each with assets at its own quantile `p`.
 

@@ -2,7 +2,7 @@
 
 import difflib
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ def read_correlation(
     lines: Sequence[str],
     *,
     needed: Collection[str] = (),
+    groups: Mapping[str, Collection[str]] | None = None,
     reserve_correlation: float = RESERVE_CORRELATION,
     repair: bool = False,
     **copula: Any,
@@ -38,7 +39,8 @@ def read_correlation(
     """The correlation of those of a book's `lines` that the file has, and notes on the reading.
 
     A line `<name> reserves` that the file leaves out follows `<name>`. The lines that are `needed`
-    must all be there. `copula` holds the other arguments of `Correlation`.
+    must all be there, themselves or in one of the `groups`, whose names are then among the `lines`.
+    `copula` holds the other arguments of `Correlation`.
     """
     factor = number(reserve_correlation, "reserve_correlation", -1, 1)
     table = _opened(path)
@@ -54,7 +56,10 @@ def read_correlation(
         )
     own = {line: place.get(plain(line)) for line in lines}
     parent = {line: place.get(plain(line.removesuffix(RESERVES)), own[line]) for line in lines}
-    for line in (line for line in needed if parent[line] is None):
+    grouped = {
+        x for name, lines_in in (groups or {}).items() if own[name] is not None for x in lines_in
+    }
+    for line in (line for line in needed if parent[line] is None and line not in grouped):
         raise table.error(
             f"the line {line!r} is not in the matrix; give it a row and a column, with zeros if "
             "it is independent of the others"

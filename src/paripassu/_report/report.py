@@ -8,7 +8,7 @@ from paripassu._errors import AccuracyWarning, DataWarning, InputError, warn
 from paripassu._faces.face import Model
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._saving import save
-from paripassu._solving.accuracy import TOLERANCE
+from paripassu._solving.accuracy import tolerance
 from paripassu._solving.economy import Economy
 from paripassu._solving.progress import progress
 
@@ -29,7 +29,7 @@ def report(
     tax: float = 0,
     prior: Model | None = None,
     units: str | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Path:
     """Write a capital study to one `.html` page or an `.xlsx` workbook, and return its path.
 
@@ -45,7 +45,9 @@ def report(
     from paripassu._report import appendix, board, company, findings, sections
     from paripassu._report.study import QUESTIONS, Study, Terms
 
-    terms = Terms(distortion, assets, p, roe, loss_ratio, premium, allocation, frictional_cost, tol)
+    terms = Terms(
+        distortion, assets, p, roe, loss_ratio, premium, allocation, frictional_cost, tolerance(tol)
+    )
     as_page = file.suffix.lower() != ".xlsx"
     with warnings.catch_warnings(record=True) as caught, progress("", QUESTIONS + 1) as starting:
         warnings.simplefilter("always", AccuracyWarning)

@@ -9,13 +9,13 @@ import numpy as np
 
 from paripassu._errors import AccuracyWarning, InputError, warn
 from paripassu._joint.status import QUADRATURE, Level
+from paripassu._joint.tolerance import SAMPLED_TOLERANCE, TOLERANCE, is_stated
 from paripassu._model.tables.tabular import first_few
 from paripassu._model.value import number
 from paripassu._solving.figures import Estimate
 from paripassu._solving.sample_size import enough_points
 
 T = TypeVar("T")
-TOLERANCE = 1e-4
 _ROUNDING = 1e-12  # no figure is claimed to be closer
 _SAFETY = 1.5
 _HOPELESS = 0.5  # an error this large that is not falling will not be refined away
@@ -76,7 +76,11 @@ class ErrorReport:
         return error
 
 
-def tolerance(tol: Any) -> float:
+def tolerance(tol: Any, default: float = TOLERANCE) -> float:
+    if tol is None:
+        return default
+    if not is_stated(tol):
+        return tol
     tol = number(tol, "tol", 0, 0.5, above=True)
     if tol < _ROUNDING:
         raise InputError(f"tol must be {_ROUNDING:g} or more, got {tol:g}")
@@ -134,6 +138,8 @@ def converge(
             before = moved
             # No grid takes away the sampling error.
             aims = {name: max(tol, QUADRATURE, 2 * x * (x > tol)) for name, x in noise.items()}
+            if now.status.held:
+                aims = dict.fromkeys(aims, max(tol, 1.2 * max(noise.values())))
             enough = level.grid + 1 >= levels or (dear and max(moved.values()) < _STILL * tol)
             if enough and all(errors[name] <= aims[name] for name in errors):
                 break
@@ -151,9 +157,10 @@ def converge(
             return other
     cause = _BUDGET if tol >= QUADRATURE else "quadrature is no closer"
     if sampled := now.status.sampled:
-        cause = (
-            f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and the budget ran out"
-        )
+        cause = f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and "
+        cause += "a stated tol draws more years" if now.status.held else "the budget ran out"
+    if now.status.held:
+        tol = max(tol, SAMPLED_TOLERANCE)
     accuracy = replace(
         judge(errors, tol, cause, what), sampled=sampled, start=level._replace(grid=0)
     )

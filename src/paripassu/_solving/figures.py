@@ -11,18 +11,7 @@ from paripassu._joint.status import Status
 from paripassu._joint.table import ROUNDING
 
 T = TypeVar("T")
-_SIGN_ROUNDS = 3  # of a search that seldom moves after the first
 _STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
-
-
-def _greatest_sum(gaps: Floats) -> float:
-    """The sum of several errors' sizes is one of their sums with signs. From (scrambles, values)
-    gaps, this is the greatest norm of such a sum: less than the sum of the norms, unless the values
-    all err together. The search starts from the signs in each scramble."""
-    signs = np.sign(gaps)
-    for _ in range(_SIGN_ROUNDS):
-        signs = np.sign(signs @ gaps.T @ gaps)
-    return float(np.linalg.norm(signs @ gaps.T, axis=1).max())
 
 
 def _least_step(values: Floats) -> Floats:
@@ -36,14 +25,13 @@ def _least_step(values: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """Values to be judged. Errors count relative to `scale`; with `summed` they add up first."""
+    """Values to be judged. Errors count relative to `scale`; with `summed`, so does their sum's."""
 
     values: Floats
     scale: Floats | float
     summed: bool = False
     slack: Floats | float = 0.0  # an error that the values may have even if they do not move
     joint: bool = False  # the values err together, so are unlikely all to stand still by chance
-    at: Floats | None = None  # the probabilities, if each value is of the tail beyond a quantile
 
     def _scaled(self, change: Floats | float) -> Floats:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -59,22 +47,16 @@ class Figure:
         with np.errstate(invalid="ignore"):
             return self._relative(np.where(same, 0, np.abs(self.values - other.values)))
 
-    def noises(self, scrambles: Sequence["Figure"]) -> Floats:
-        """Each value's sampling error, from the spread of the same figure between scrambles."""
+    def noise(self, scrambles: Sequence["Figure"]) -> float:
+        """The largest sampling error, from the spread of each value between scrambles."""
         values = np.array([one.values for one in scrambles])
+        if self.summed:
+            values = np.column_stack([values, np.where(np.isfinite(values), values, 0).sum(axis=1)])
         with np.errstate(invalid="ignore"):
             spread = values.std(axis=0, ddof=1) / np.sqrt(len(values))
             error = np.maximum(_STANDARD_ERRORS * spread, _least_step(values))
         same = (values == values[0]).all(axis=0) | np.isnan(values).all(axis=0)
-        return self._scaled(np.where(same, 0, error))
-
-    def noise(self, scrambles: Sequence["Figure"]) -> float:
-        noises = self.noises(scrambles)
-        if not self.summed or not 0 < noises.sum() < np.inf:
-            return float(noises.max(initial=0))
-        values = np.array([one.values[noises > 0] for one in scrambles])
-        gaps = values - values.mean(axis=0)
-        return _greatest_sum(gaps * (noises[noises > 0] / np.linalg.norm(gaps, axis=0)))
+        return float(self._scaled(np.where(same, 0, error)).max(initial=0))
 
     @property
     def unseen(self) -> float:
@@ -84,12 +66,10 @@ class Figure:
 Figures = Mapping[str, Figure]
 
 
-def each(
-    values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0, at: Floats | None = None
-) -> Figure:
+def each(values: Any, floor: Floats | float = 0.0, slack: Floats | float = 0.0) -> Figure:
     """Every value against its own size."""
     values = np.asarray(values, dtype=float)
-    return Figure(values, np.maximum(np.abs(values), floor), slack=slack, at=at)
+    return Figure(values, np.maximum(np.abs(values), floor), slack=slack)
 
 
 def lines(values: Floats, floor: float = 0.0) -> Figure:

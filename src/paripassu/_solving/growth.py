@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model import edits
 from paripassu._model.book import Book
 from paripassu._model.value import number
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.kinds import gross_means
 from paripassu._solving.resolve import resolve, stated
 from paripassu._terms.places import places, with_layer

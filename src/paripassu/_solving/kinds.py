@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import checked
 from paripassu._model.risks import UNDERWRITING, Risk, named_reserve
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.measures import line_means
 from paripassu._solving.resolved import ResolvedBook
 

@@ -9,6 +9,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine.cache import cached
 from paripassu._joint.status import Level
+from paripassu._joint.tolerance import is_stated
 from paripassu._methods.fair import quoted
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.ramp import Ramp
@@ -51,7 +52,10 @@ def _stated_premium(book: ResolvedBook, place: Place) -> tuple[float, ErrorRepor
     if book.listed is not None:
         return price()
     ledger = book.ledger.of_layer(place.order).pruned()
-    return cached(("rol by", ledger, place.layer, place.title, book.tol, book.inherited), price)
+    return cached(
+        ("rol by", ledger, place.layer, place.title, book.tol, is_stated(book.tol), book.inherited),
+        price,
+    )
 
 
 def distorted_price(book: ResolvedBook, place: Place, g: Distortion) -> tuple[float, ErrorReport]:

@@ -7,6 +7,7 @@ from typing import Any
 from paripassu._engine.cache import cached
 from paripassu._engine.solve import copula_from_pearson
 from paripassu._errors import DataWarning, InputError, warn
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import checked
 from paripassu._model.correlation import Correlation, copula_matrix, with_copula
@@ -14,12 +15,11 @@ from paripassu._model.deferred import completed
 from paripassu._model.nested import TotalOf
 from paripassu._model.severities.severity import Severity
 from paripassu._model.treaty_prices import charged
-from paripassu._solving.accuracy import TOLERANCE
 from paripassu._solving.kinds import shared_out
 from paripassu._solving.nested import TABULATION_TOL, TotalAsSeverity, total_as_severity
 from paripassu._solving.rating import rated
 from paripassu._solving.resolved import ResolvedBook
-from paripassu._terms.ledger import ledger_of
+from paripassu._terms.ledger import Ledger, ledger_of
 
 
 def resolve(book: Book, tol: float) -> ResolvedBook:
@@ -86,16 +86,18 @@ def _with_severities(line: BookLine) -> BookLine:
 def _with_copulas(book: Book) -> Book:
     """Pearson's correlations give way to the copula's own, which depend on the lines' laws."""
 
+    def gross_ledger(row: str) -> Ledger:
+        names = book.lines_called(row)
+        part = book.only([line for line in book.lines if line.name in names]).gross
+        inner = (x for x in book.correlations if book.tied_by(x) <= set(names))
+        return ledger_of(replace(part, correlations=tuple(map(converted, inner))))
+
     def converted(correlation: Correlation) -> Correlation:
         if copula_matrix(correlation) is not None:
             return correlation
-        tied = book.only([line for line in book.lines if line.name in correlation.lines])
-        ledger = ledger_of(replace(tied.gross, correlations=()))
-        terms = correlation.lines, correlation.matrix, correlation.t
-        matrix = cached(
-            ("pearson", correlation, ledger), partial(copula_from_pearson, ledger, *terms)
-        )
-        return with_copula(correlation, matrix)
+        rows = tuple(map(gross_ledger, correlation.lines))
+        make = partial(copula_from_pearson, rows, correlation.matrix, correlation.t)
+        return with_copula(correlation, cached(("pearson", correlation, rows), make))
 
     if not book.correlations:
         return book

@@ -30,6 +30,7 @@ class ResolvedBook:
     discounts: Mapping[str, float] = field(default_factory=dict)  # by line, after all treaties
     with_entries: bool = False  # whether loss expenses and retro premiums are among the amounts
     offsets: Mapping[str, float] = field(default_factory=dict)  # added to some lines in every year
+    origin: Book | None = None  # before `changed`, so that its held years still serve
 
     def __getstate__(self) -> dict[str, Any]:
         return {part.name: getattr(self, part.name) for part in fields(self)}
@@ -44,7 +45,7 @@ class ResolvedBook:
 
     def changed(self, known: Book) -> "ResolvedBook":
         """With fewer lines or layers, and every price held."""
-        return replace(self, given=known, known=known)
+        return replace(self, given=known, known=known, origin=self.origin or self.known)
 
     @property
     def nominal(self) -> "ResolvedBook":
@@ -55,7 +56,7 @@ class ResolvedBook:
 
     @cached_property
     def ledger(self) -> Ledger:
-        ledger = ledger_of(self.known)
+        ledger = ledger_of(self.known, self.origin)
         if self.discounts:
             ledger = ledger.viewed(factors=unless_one(self.discounts))
         return with_varying_entries(ledger, self.known) if self.with_entries else ledger

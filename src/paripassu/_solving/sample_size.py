@@ -1,13 +1,12 @@
 """Add points to a sample until its figures are still enough, or the budget is spent."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
 from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._solving.figures import Estimate, Figures
+from paripassu._solving.figures import Estimate
 from paripassu._solving.progress import progress
 
 T = TypeVar("T")
@@ -17,25 +16,7 @@ _SAMPLING_PART = 0.95  # of the tolerance; the rest is left to the grid
 _GAIN = 0.65
 _LONGEST_STRIDE = 4  # doublings at a time, since a few points may mislead
 _SPARED = 5  # doublings of the budget that are left, if all of it would not be enough
-# From this level, a sample that must still halve its error so often starts again with a focus.
-_FOCUS_FROM, _WORTH_FOCUS = 4, 1.0
-_LOPSIDED, _FOCUS_POWER, _LEAST_FOCUS = 0.6, 1.3, 0.1  # of a quantile's noise, over the greatest
 _BAR = 100  # steps
-
-
-def _focus(figures: Figures, scrambles: Sequence[Figures]) -> tuple[tuple[float, float], ...]:
-    """For a `Level`, if some quantiles are much noisier than others."""
-    noise = defaultdict[float, float](float)
-    for name, figure in figures.items():
-        if figure.at is not None:
-            for p, own in zip(figure.at, figure.noises([x[name] for x in scrambles]), strict=True):
-                noise[float(p)] = max(noise[float(p)], min(float(own), 1.0))
-    most = max(noise.values(), default=0)
-    if min(noise.values(), default=0) >= _LOPSIDED * most:
-        return ()
-    return tuple(
-        (p, round(max((x / most) ** _FOCUS_POWER, _LEAST_FOCUS), 2)) for p, x in noise.items()
-    )
 
 
 def enough_points(
@@ -47,6 +28,8 @@ def enough_points(
         while now.status.sampled:
             each = [estimate(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
             noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
+            if now.status.held:
+                return level, now, noise
             error, room = max(noise.values(), default=0), now.status.doublings
             halvings = float(np.log2(np.clip(error / (_SAMPLING_PART * tol), 1, 1e9)))
             first = first or (level.sample, halvings)
@@ -55,8 +38,6 @@ def enough_points(
             more = min(int(np.ceil(halvings)), _LONGEST_STRIDE, room)
             if more <= 0:
                 return level, now, noise
-            if not level.focus and level.sample >= _FOCUS_FROM and halvings > _WORTH_FOCUS:
-                level = level._replace(focus=_focus(now.figures, each))
             done = int(_BAR / 2 ** min(np.ceil(halvings / gain), room))
             words = f"sampling {what or 'years'}: error {error:.1e}; a larger tol is quicker"
             advance(words, done - shown)

@@ -5,6 +5,7 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._joint.status import Level, Status
+from paripassu._joint.tolerance import DefaultTolerance
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._solving.accounts import Accounts
 from paripassu._solving.accuracy import ErrorReport, converge
@@ -16,7 +17,9 @@ from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.worth import Worth
 
 FIGURES = ("assets", "premium", "value")
-SLOPE_TOLERANCE = 1e-3  # looser than a price's, since a slope is a difference of prices
+SLOPE_TOLERANCE = DefaultTolerance(
+    1e-3
+)  # looser than a price's, since a slope is a difference of prices
 _ONE_PERCENT = 0.01
 # On a grid the step must be wide, to stand clear of the grid's own error. It narrows with each
 # level, so that the same test of convergence sees both errors. Exact figures need no such care.

@@ -19,7 +19,7 @@ from paripassu._methods import search
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.value import LARGEST, number, numbers, one_of, unknown
 from paripassu._solving.accounts import Accounts
-from paripassu._solving.accuracy import TOLERANCE, tolerance
+from paripassu._solving.accuracy import tolerance
 from paripassu._solving.pricer import Pricer, Standard, converged_price
 from paripassu._solving.progress import progress
 from paripassu._solving.worth import Worth, held
@@ -157,7 +157,7 @@ def optimise(
     objective: Objective = "value",
     max_capital: float | None = None,
     name: str | None = None,
-    tol: float = TOLERANCE,
+    tol: float | None = None,
 ) -> Optimum:
     """The `let` values that maximise the objective, with capital of at most `max_capital`.
 

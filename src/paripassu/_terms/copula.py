@@ -1,25 +1,48 @@
-"""A tie among the gross annual totals of some lines."""
+"""A tie among gross annual totals, given the values of the drivers."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._terms.sources import connected
+from paripassu._terms.sources import Source, connected
+
+
+class Row(NamedTuple):
+    """The total of a line or a group. Lines that share their events follow it."""
+
+    summed: frozenset[str]
+    sources: tuple[Source, ...]  # whole, whichever of their lines a question wants
+    copulas: tuple["Copula", ...] = ()  # among a group's own lines
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for source in self.sources for name in source.names)
 
 
 @dataclass(frozen=True)
 class Copula:
     """Normal, or Student's with `freedom` degrees."""
 
-    lines: tuple[str, ...]
+    rows: tuple[Row, ...]
     entries: bytes
     freedom: float | None
+    part_of: "Copula | None" = None  # the book's own, if a question has left out some of its rows
+
+    @cached_property
+    def lines(self) -> frozenset[str]:
+        return frozenset(name for row in self.rows for name in row.names)
+
+    @property
+    def whole(self) -> "Copula":
+        return self.part_of or self
 
     @property
     def matrix(self) -> Floats:
-        return np.frombuffer(self.entries).reshape(len(self.lines), -1)
+        return np.frombuffer(self.entries).reshape(len(self.rows), -1)
 
     @property
     def root(self) -> Floats:
@@ -28,13 +51,30 @@ class Copula:
         root = vectors * np.sqrt(np.where(values > 1e-12, values, 0))
         return root / np.linalg.norm(root, axis=1, keepdims=True)
 
-    def among(self, names: Collection[str]) -> Iterator["Copula"]:
-        """The ties that it leaves among these lines. Under Student's, even 0 is a tie."""
-        kept = [k for k, line in enumerate(self.lines) if line in names]
-        if not kept:
-            return
+    def _blocks(self, kept: list[int]) -> list[list[int]]:
+        """The rows that are tied to one another. Under Student's copula, even 0 is a tie."""
         tied = (self.matrix[np.ix_(kept, kept)] != 0) | (self.freedom is not None)
-        for group in connected([np.flatnonzero(row).tolist() for row in tied]):
-            if len(own := [kept[k] for k in group]) > 1:
-                lines = tuple(self.lines[k] for k in own)
-                yield Copula(lines, self.matrix[np.ix_(own, own)].tobytes(), self.freedom)
+        blocks = connected([np.flatnonzero(row).tolist() for row in tied])
+        return [[kept[k] for k in block] for block in blocks]
+
+    def _of(self, block: list[int], part_of: "Copula | None") -> "Copula":
+        rows = tuple(self.rows[k] for k in block)
+        return Copula(rows, self.matrix[np.ix_(block, block)].tobytes(), self.freedom, part_of)
+
+    def independent(self) -> Iterator["Copula"]:
+        """Its independent parts, each whole in itself."""
+        for block in self._blocks(list(range(len(self.rows)))):
+            yield from [self._of(block, None)] if len(block) > 1 else self.rows[block[0]].copulas
+
+    def among(self, names: Collection[str]) -> Iterator["Copula"]:
+        """The ties that it leaves among these lines."""
+        kept = [k for k, row in enumerate(self.rows) if any(x in names for x in row.names)]
+        if len(kept) == len(self.rows):
+            yield self
+            return
+        for block in self._blocks(kept):
+            if len(block) > 1:
+                yield self._of(block, self.whole)
+            else:
+                for inner in self.rows[block[0]].copulas:
+                    yield from inner.among(names)

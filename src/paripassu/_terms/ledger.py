@@ -1,6 +1,6 @@
 """A model's one meaning: its sources of loss, its programme, and the amount that is wanted."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from paripassu._model.book import Book
 from paripassu._model.correlation import copula_matrix
 from paripassu._model.driver import Driver
 from paripassu._model.ramp import IDENTITY, ZERO
-from paripassu._terms.copula import Copula
+from paripassu._terms.copula import Copula, Row
 from paripassu._terms.evaluate import Amounts, Losses, evaluate, without_dust
 from paripassu._terms.sources import Source, sources_of
 from paripassu._terms.treaties import Order, Programme, Stage, programme_of
@@ -72,6 +72,7 @@ class Ledger:
     programme: Programme
     view: View
     copulas: tuple[Copula, ...] = ()
+    origin: Programme = Programme()  # noqa: RUF009 - the book's, before a question took any away
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -152,13 +153,26 @@ def unless_one(factors: Mapping[str, float]) -> tuple[tuple[str, float], ...]:
     return tuple((name, float(factor)) for name, factor in factors.items() if factor != 1)
 
 
-def ledger_of(book: Book) -> Ledger:
-    """Of a book that is resolved. Its year tables are not among the sources."""
+def _copulas(book: Book, sources: Sequence[Source]) -> list[Copula]:
+    """One among a group's own lines is inside the row for that group."""
+    copulas: list[Copula] = []
+    for correlation in sorted(book.correlations, key=lambda x: len(book.tied_by(x))):
+        matrix, rows = copula_matrix(correlation), []
+        assert matrix is not None
+        for summed in map(frozenset, map(book.lines_called, correlation.lines)):
+            drawn = tuple(x for x in sources if not summed.isdisjoint(x.names))
+            inner = tuple(x for x in copulas if not summed.isdisjoint(x.lines))
+            copulas = [x for x in copulas if summed.isdisjoint(x.lines)]
+            rows.append(Row(summed, drawn, inner))
+        copulas += Copula(tuple(rows), matrix.tobytes(), correlation.t).independent()
+    return copulas
+
+
+def ledger_of(book: Book, origin: Book | None = None) -> Ledger:
+    """Of a book that is resolved, and that may be its `origin` less some treaties. Its year tables
+    are not among the sources."""
     programme = programme_of(book.lines, book.covers)
     sources = sources_of(book.modelled, {stage.lines for stage in programme.stages})
-    copulas = []
-    for correlation in book.correlations:
-        matrix = copula_matrix(correlation)
-        assert matrix is not None
-        copulas.append(Copula(correlation.lines, matrix.tobytes(), correlation.t))
-    return Ledger((), programme, VIEWS[book.view], tuple(copulas)).with_sources(tuple(sources))
+    before = programme if origin is None else programme_of(origin.lines, origin.covers)
+    copulas = tuple(_copulas(book, sources))
+    return Ledger(tuple(sources), programme, VIEWS[book.view], copulas, before)

@@ -19,7 +19,7 @@ def independent(ledger: Ledger, fixed: Collection[str]) -> list[Ledger]:
         for k in touched[index] if stage.annual else ():
             ties[k].append(index)
     for copula in ledger.copulas:
-        for name in copula.lines:
+        for name in copula.lines & ledger.names:
             ties[home[name]].append(copula.lines)
     groups = connected(ties)
     if len(groups) == 1:

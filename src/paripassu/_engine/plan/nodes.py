@@ -13,6 +13,8 @@ from paripassu._terms.per_claim import Amount, Watched
 from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Stage
 
+_HELD_LEVEL = 1
+
 
 @dataclass(frozen=True, eq=False)
 class Node(Keyed):
@@ -173,3 +175,9 @@ def is_sampled(node: Node) -> bool:
     if isinstance(node, Years):
         return not node.listed
     return isinstance(node, Compound) and bool(node.source.joint.any())
+
+
+def held_level(node: Node) -> int:
+    """The size of each of a plan's samples where no tolerance is stated. They share the work."""
+    samples = sum(map(is_sampled, node.walk()))
+    return max(_HELD_LEVEL - (samples > 2), 0)

@@ -260,6 +260,6 @@ def _fits(node: Node, drivers: list[Driver]) -> bool:
     return all(_fits(child, drivers) for child in node.children)
 
 
-def plan(ledger: Ledger, without: frozenset[str] = frozenset()) -> Node:
+def plan(ledger: Ledger, without: frozenset[str] = frozenset(), fixed: Fixed = frozenset()) -> Node:
     ledger = ledger.pruned()
-    return Planner(without)(ledger) if ledger.sources else nodes.Sum(())
+    return Planner(without)(ledger, fixed) if ledger.sources else nodes.Sum(())

@@ -98,7 +98,9 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
     found = job.hold(("joint", key, doubled), tallies)
     marginal = Marginal(table_of(found, job.level), np.full(len(columns), np.inf), True, columns)
     room = most + _HALF_STEPS - job.level.sample
-    status = Status(exact=False, sampled=frozenset(node.source.names), doublings=room)
+    status = Status(
+        exact=False, sampled=frozenset(node.source.names), doublings=room, held=job.level.held
+    )
     return Solved(TableClaims(marginal), status, fixed=False)
 
 

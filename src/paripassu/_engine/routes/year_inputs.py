@@ -106,7 +106,7 @@ class Inputs:
         wanted = any(map(self._node.ledger.view.factor, lump.lines))
         lag = _SPARED if wanted else _SPARED_ASIDE
         sample = max(self._sample - lag + 1, 0) // _STRIDE * _STRIDE
-        level = Level(grid, sample, scramble) if sampled else Level(grid)
+        level = Level(grid, sample, scramble, held=self._job.level.held) if sampled else Level(grid)
         job = replace(self._job, state=state, level=level)
 
         def make() -> Annual:

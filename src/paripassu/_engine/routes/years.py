@@ -67,8 +67,7 @@ class _Sampler:
     def __init__(self, node: Years, job: Job) -> None:
         self._node, self._job, self._width = node, job, job.columns.width
         aimed = job.aimed and not node.listed
-        focus = dict(job.level.focus)
-        self._levels = {p: focus.get(p, 1.0) for p in job.need.levels if aimed and 0.5 < p < 1}
+        self._levels = {p: 1.0 for p in job.need.levels if aimed and 0.5 < p < 1}
         self._narrower = _NARROWER if job.level.grid >= _NARROW_FROM else 1
         self.key = points.SEED, job.key(node), *self._levels.items(), job.tol < 1e-4, self._narrower
 
@@ -112,7 +111,15 @@ class _Sampler:
         draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in strata)
         room = (_MOST_LISTINGS if first.exact else int(np.log2(_MOST_DRAWS / draws))) - sample
         lines = frozenset(self._node.lines)
-        return Status(False, False, _FLOOR, lines, _UNRESOLVED, min(room, given.doublings))
+        return Status(
+            False,
+            False,
+            _FLOOR,
+            lines,
+            _UNRESOLVED,
+            min(room, given.doublings),
+            held=self._job.level.held,
+        )
 
     def _level(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
         """What each scramble draws at this level. The first two make the tables that the threads

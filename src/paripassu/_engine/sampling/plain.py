@@ -106,11 +106,13 @@ class Simulation:
         )
 
     def _tied(self, copula: Copula, years: int) -> Iterator[Events]:
-        z = copula.root @ self._rng.standard_normal((len(copula.lines), years))
+        z = copula.root @ self._rng.standard_normal((len(copula.rows), years))
         if (freedom := copula.freedom) is not None:
             z /= np.sqrt(self._rng.chisquare(freedom, years) / freedom)
         for name, u in zip(
-            copula.lines, ndtr(z) if freedom is None else stdtr(freedom, z), strict=True
+            (min(row.summed) for row in copula.rows),
+            ndtr(z) if freedom is None else stdtr(freedom, z),
+            strict=True,
         ):
             own = self._own_years[name]
             yield from own.events((u * len(own.w)).astype(np.intp).clip(max=len(own.w) - 1))

@@ -76,4 +76,6 @@ class Stack:
         for x in usual.totals:
             slopes[keys.index(x.key)] = x.spread(claims.get(x.source, 0)) * (x.leads or _ASIDE)  # type: ignore[arg-type]
         place = {total.annual.units[0][0]: k for k, total in enumerate(self.totals)}
-        return Scores(slopes, [(x, [place[name] for name in x.lines]) for x in usual.copulas])
+        return Scores(
+            slopes, [(x, [place[min(row.summed)] for row in x.rows]) for x in usual.copulas]
+        )
