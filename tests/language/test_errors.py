@@ -68,7 +68,7 @@ MISTAKES = [  # the program, the text that the caret starts under, and part of t
     (f"{LINE} cover C 1 xs 1", "cover", "belongs to a port"),
     ("port P agg A elt [[1 .1 5]] agg B elt [[1 .2 5]]", "B", "elt independent"),
     ('agg A elt "missing.csv"', '"missing', "missing.csv"),
-    (f"port P {LINE} agg B yelt [1 2] agg C yelt [3 4]", "port", "yelt independent"),
+    (f"port P {LINE} agg B yelt [1 2] agg C yelt [3 4 5]", "port", "yelt independent"),
     ("distortion D ph 2", "distortion", "ph"),
     ("agg A 1 claim sev cantor fixed", "cantor", "cantor is not supported"),
     ("agg A 2 years sev gamma 2 wait expon", "years", "renewal"),

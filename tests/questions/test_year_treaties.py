@@ -146,7 +146,6 @@ TWO = "port P agg A yelt [[1 1] [1 2]] agg B yelt [[1 3] [1 4]]"
         ("port P agg A yelt [1 2] cover C occurrence 1 xs 1", "cover", "only annual totals"),
         (f"{TWO} cover C occurrence 1 xs 1", "cover", "separate tables"),
         (f"{TWO} occurrence net of surplus 1 lines 1", "occurrence", "its row's limit"),
-        (f"{BOOK} agg Z 1 claim dsev [1] fixed", "cover", "read its events with elt"),
     ],
 )
 def test_a_mistake_is_shown_in_place(text, place, advice):

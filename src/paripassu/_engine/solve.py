@@ -22,6 +22,7 @@ from paripassu._engine.plan.rules import plan
 from paripassu._engine.routes import (
     compound,
     covered_line,
+    listed,
     mapped,
     mixture,
     scaled,
@@ -51,6 +52,7 @@ ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
     nodes.Compound: compound.compound,
     nodes.TwoSums: two_sums.two_sums,
     nodes.Years: years.years,
+    nodes.ListedSource: listed.listed_source,
 }
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
 _MOST_BYTES, _MOST_WORK = 2**30, 8e7
@@ -162,11 +164,16 @@ class Solver:
     @property
     def has_largest(self) -> bool:
         """Whether the total is a plain sum of claims, each with an amount of its own."""
+        if not all(source.has_single_events for source in self.ledger.sources):
+            return False
         return not self.ledger.copulas and not any(stage.annual for stage in self.ledger.stages)
 
     def largest(self, level: Level) -> Table:
         """The year's largest claim or event."""
-        grown = self._run(lambda _, grown: grown, level=level, flat=True)
+        routes = ROUTES | {nodes.ListedSource: listed.largest_event}
+        grown = self._run(
+            lambda job, _: replace(job, routes=routes).grow(self.plan), level=level, flat=True
+        )
         return replace(largest_claim(grown.value, level.grid), status=_on_mesh(grown, level))
 
     def years(self, count: int, seed: int) -> Floats:

@@ -11,7 +11,7 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._exhibits import to_html
 from paripassu._faces.displays import scenarios_exhibit
-from paripassu._faces.face import BookFace
+from paripassu._faces.face import BookFace, Face
 from paripassu._faces.modelled import Portfolio, Protection
 from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model import edits
@@ -89,6 +89,11 @@ class Scenarios(BookFace):
     def __getitem__(self, name: str) -> "Scenarios":
         alone = self._stated.only([self._stated.line(name)])
         return self._of(replace(alone, name=name, view="written"))
+
+    def plus(self, line: Face) -> "Scenarios | Portfolio":  # type: ignore[override]
+        """With more scenarios of the same outcomes; or a Portfolio, with modelled lines that are
+        independent of these."""
+        return face_of(super().plus(line)._book)
 
     @property
     def net(self) -> "Scenarios":

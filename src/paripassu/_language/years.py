@@ -14,8 +14,9 @@ from paripassu._language.tables import in_our_words, read_rows, read_where, tabl
 from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import NO_EVENTS, checked
 from paripassu._model.line_arguments import line_of_total
+from paripassu._model.mixed import with_column
 from paripassu._model.severities.severity import Severity
-from paripassu._model.tables.years import Occurrences, YearTable, year_table
+from paripassu._model.tables.years import Occurrences, TableColumn, YearTable, year_table
 from paripassu._model.value import LARGEST, ArgumentError, numbers, shares, unknown
 
 
@@ -165,34 +166,64 @@ def _years(scope: Scope, clause: Tree) -> Years:
 
 
 def as_modelled(book: Book, years: Mapping[str, Years | None]) -> Book:
-    """Lines that share years, or whose events are reinsured, are a table of scenarios."""
+    """Lines that share years, or whose events are reinsured, are a table of scenarios. Beside other
+    lines, each keeps its column of that table."""
     tables = {line.name: table for line in book.lines if (table := years[line.name])}
-    joint = [table for table in tables.values() if not table.independent]
+    joint = {name: table for name, table in tables.items() if not table.independent}
     by_event = _by_event(book, tables)
-    if (
-        not by_event
-        and len(joint) < 2
-        and not (joint and joint[0].whole_file and len(book.lines) == 1)
-    ):
+    plain = {x.name for x in book.lines if x.name in tables and _is_plain(x, tables[x.name])}
+    for index, line in enumerate(book.lines):
+        shares_years = line.name in joint and len(joint) > 1
+        if line.name not in plain and (shares_years or line.name in by_event):
+            raise ArgumentError(
+                f"{line.name} is taken year by year from its table, so it can have no drivers and "
+                "cannot be scaled, shifted or approximated; read its events with elt"
+                + (", or write `yelt independent` if it is unrelated" if shares_years else ""),
+                f"line {index}",
+            )
+    if len(book.lines) == 1:
+        is_table = bool(by_event) or any(table.whole_file for table in joint.values())
+        return _as_scenarios(book, tables) if is_table and plain else book
+    if len(joint) == len(book.lines) and not book.correlations:
+        return _as_scenarios(book, tables)
+    if len(joint) == 1:
+        name, table = next(iter(joint.items()))
+        if name not in plain or (book.line(name).occurrence and not table.events):
+            joint = {}  # its year is one claim, like any other
+    columns = {
+        name: TableColumn(part, index)
+        for part in _year_tables(joint)
+        for index, name in enumerate(part.names)
+    }
+    for name in by_event - joint.keys():
+        (part,) = _year_tables({name: tables[name]})
+        columns[name] = TableColumn(part, 0, independent=True)
+    if not columns:
         return book
-    if by_event and len(book.lines) > max(len(joint), 1):
-        raise ArgumentError(
-            "a year table's events are reinsured year by year, so it can have only other tables of "
-            "the same years beside it; to add other lines, read its events with elt",
-            by_event,
-        )
+    lines = (with_column(x, columns[x.name]) if x.name in columns else x for x in book.lines)
+    return checked(replace(book, lines=tuple(lines)))
+
+
+def _as_scenarios(book: Book, tables: Mapping[str, Years]) -> Book:
+    notes = (*(x for line in book.lines for x in line.note.splitlines()), *book.note.splitlines())
+    lines = tuple(replace(line, losses=None, note="") for line in book.lines)
+    return checked(replace(book, lines=lines, tables=_year_tables(tables, notes), note=""))
+
+
+def _year_tables(tables: Mapping[str, Years], notes: tuple[str, ...] = ()) -> tuple[YearTable, ...]:
+    """Lines of the same years, in the order of the first: a table for each list of events."""
+    if not tables:
+        return ()
     first = next(iter(tables.values()))
     orders = {name: order for name, x in tables.items() if (order := x.matching(first)) is not None}
-    if len(orders) < len(book.lines) or len(joint) < len(tables) > 1 or not _is_plain(book, tables):
+    if len(orders) < len(tables):
         raise InputError(
-            "year tables in one portfolio move together, so they must list the same years, with "
-            "no other lines beside them and no drivers or correlations; write "
+            "year tables in one portfolio move together, so they must list the same years; write "
             "`yelt independent` if unrelated"
         )
     sources: dict[Hashable, list[str]] = {}
     for name, table in tables.items():
         sources.setdefault(table.events and table.events.source, []).append(name)
-    notes = (*(x for line in book.lines for x in line.note.splitlines()), *book.note.splitlines())
     parts = []
     for names in sources.values():
         values = np.array([tables[name].losses[orders[name]] for name in names]).T
@@ -201,26 +232,22 @@ def as_modelled(book: Book, years: Mapping[str, Years | None]) -> Book:
             weights = np.array([x.weights for x in listed]).T
             listing = partial(_events, listed[0].table, weights, orders[names[0]])
         parts.append(YearTable(tuple(names), values, first.probabilities, notes, listing=listing))
-    lines = tuple(replace(line, losses=None, note="") for line in book.lines)
-    return checked(replace(book, lines=lines, tables=tuple(parts), note=""))
+    return tuple(parts)
 
 
-def _by_event(book: Book, tables: Mapping[str, Years]) -> str:
-    """The place of a clause that acts on the single events of a year table, if there is one."""
-    for k, line in enumerate(book.lines):
-        if line.occurrence and line.name in tables and tables[line.name].events:
-            return f"line {k}"
-    for k, cover in enumerate(book.covers):
-        if cover.occurrence and tables.keys() & (cover.lines or tables):
-            return f"cover {k}"
-    return ""
+def _by_event(book: Book, tables: Mapping[str, Years]) -> set[str]:
+    """The lines of year tables on whose single events some clause acts."""
+    names = {x.name for x in book.lines if x.occurrence and x.name in tables}
+    names = {name for name in names if tables[name].events}
+    for cover in book.covers:
+        if cover.occurrence:
+            names |= tables.keys() & (cover.lines or tables)
+    return names
 
 
-def _is_plain(book: Book, tables: Mapping[str, Years]) -> bool:
-    """Whether the lines are the tables' own losses, tied by nothing else."""
-    return not book.correlations and all(
-        line.losses == tables[line.name].line(line.name).losses for line in book.lines
-    )
+def _is_plain(line: BookLine, table: Years) -> bool:
+    """Whether the line is the table's own losses."""
+    return line.losses == table.line(line.name).losses
 
 
 def _events(table: YearTable, weights: Floats, order: Ints) -> Occurrences:

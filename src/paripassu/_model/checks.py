@@ -7,7 +7,7 @@ import numpy as np
 
 from paripassu._model.book import Book, BookLine
 from paripassu._model.driver import Driver
-from paripassu._model.losses import NO_SINGLE_CLAIMS
+from paripassu._model.losses import NO_SINGLE_CLAIMS, share_events
 from paripassu._model.tables.events import event_numbers
 from paripassu._model.tables.years import YearTable
 from paripassu._model.ties import check_ties
@@ -82,22 +82,18 @@ def _check_names(book: Book) -> None:
 
 
 def _check_tables(book: Book) -> None:
-    if book.tables and book.modelled:
-        raise ArgumentError(
-            f"{book.name}: only scenarios of the same outcomes can be added to scenarios, not a "
-            f"modelled line such as {book.modelled[0].name}; give the line's loss in each outcome"
-        )
     for table in book.tables[1:]:
-        ours, theirs = book.tables[0].probability, table.probability
-        if len(ours) != len(theirs) or not np.allclose(ours, theirs, rtol=1e-9, atol=0):
+        if not table.has_years_of(book.tables[0]):
             raise ArgumentError(
-                f"{book.name}: the added scenarios must have the same {len(ours):,} rows, "
-                "with the same probabilities"
+                f"{book.name}: the added scenarios must have the same "
+                f"{len(book.tables[0].probability):,} rows, with the same probabilities"
             )
 
 
-def _table_of(book: Book, name: str) -> YearTable:
-    return next(table for table in book.tables if name in table.names)
+def _table_of(book: Book, line: BookLine) -> YearTable | None:
+    if line.losses is None:
+        return next(table for table in book.tables if line.name in table.names)
+    return line.losses.years.table if line.losses.years else None
 
 
 def check_claims(line: BookLine) -> None:
@@ -128,9 +124,10 @@ def _has_surplus(line: BookLine) -> bool:
 
 
 def _check_occurrence(book: Book, line: BookLine, place: str) -> None:
-    if line.losses is not None:
+    table = _table_of(book, line)
+    if table is None:
         check_claims(line)
-    elif _table_of(book, line.name).occurrences is None:
+    elif table.occurrences is None:
         raise ArgumentError(f"{line.name} {NO_EVENTS}", place)
     elif _has_surplus(line):
         raise ArgumentError(
@@ -154,22 +151,31 @@ def _check_covers(book: Book) -> None:
 
 
 def _check_single_events(book: Book, cover: str, covered: list[BookLine], place: str) -> None:
+    listed: list[tuple[BookLine, YearTable]] = []
     for line in covered:
-        if line.losses is not None:
-            if line.losses.approximation:
-                raise ArgumentError(
-                    f"{line.name} is approximated, so it has no single claims for cover "
-                    f"{cover}; leave it out with on, or remove the approximation",
-                    place,
-                )
-        elif (table := _table_of(book, line.name)).occurrences is None:
-            raise ArgumentError(f"{cover} is on each event, but {line.name} {NO_EVENTS}", place)
-        elif covered[0].name not in table.names:
+        if line.losses is not None and line.losses.approximation:
             raise ArgumentError(
-                f"{cover} is on each event, but {covered[0].name} and {line.name} come from "
-                "separate tables, whose events cannot be matched; read both as units of one table",
+                f"{line.name} is approximated, so it has no single claims for cover "
+                f"{cover}; leave it out with on, or remove the approximation",
                 place,
             )
+        table = _table_of(book, line)
+        if table is None:
+            continue
+        if table.occurrences is None:
+            raise ArgumentError(f"{cover} is on each event, but {line.name} {NO_EVENTS}", place)
+        for other, its_table in listed:
+            same_years = not (line.losses and other.losses) or share_events(
+                line.losses, other.losses
+            )
+            if same_years and not table.has_events_of(its_table):
+                raise ArgumentError(
+                    f"{cover} is on each event, but {other.name} and {line.name} come from "
+                    "separate tables, whose events cannot be matched; read both as units of one "
+                    "table",
+                    place,
+                )
+        listed.append((line, table))
 
 
 def _check_retros(book: Book) -> None:

@@ -12,6 +12,7 @@ from paripassu._model.book import Book, BookLine
 from paripassu._model.checks import checked
 from paripassu._model.fields import Finances
 from paripassu._model.losses import share_events
+from paripassu._model.mixed import as_lines
 from paripassu._model.tables.years import joined
 from paripassu._model.treaty import Cover, with_layers
 from paripassu._model.treaty_prices import charged, grown, has_price_in_money
@@ -42,6 +43,8 @@ def plus(book: Book, added: Book) -> Book:
     """With another book's lines. Its covers keep to them, and ours on all lines take them too."""
     if added.view not in ("written", book.view):
         raise ArgumentError(f"add {added.name} as written, then take the {added.view} view")
+    if bool(book.tables) != bool(added.tables):
+        book, added = as_lines(book), as_lines(added)
     their_covers = tuple(cover._with(lines=cover.lines or added.names) for cover in added.covers)
     groups = dict(book.groups)
     for group, members in added.groups:
@@ -97,7 +100,7 @@ def _check_count_scales(book: Book, line: BookLine, count: float) -> None:
 
 
 def _why_count_is_fixed(book: Book, line: BookLine) -> str | None:
-    if line.losses is None:
+    if line.losses is None or line.losses.years is not None:
         return "is in a table of scenarios, which have no claim count to scale"
     if line.losses.frequency.family in ("fixed", "discrete"):
         return "has a fixed or tabulated count, which cannot be scaled"

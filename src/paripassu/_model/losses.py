@@ -15,6 +15,7 @@ from paripassu._model.driver import Link
 from paripassu._model.exposure import Exposure, gains_of
 from paripassu._model.severities.severity import laws_of
 from paripassu._model.tables.events import EventTable, event_numbers
+from paripassu._model.tables.years import TableColumn
 from paripassu._model.value import ArgumentError, Value
 
 _POISSON, _FIXED = Frequency("poisson"), Frequency("fixed")
@@ -50,6 +51,7 @@ class LossModel(Value):
     counts_by: Link | None = None
     sizes_by: Link | None = None
     severity_error: float = 0.0  # of a severity that is another book's total
+    years: TableColumn | None = None  # if it has them, its one claim is a year's total
 
     @property
     def is_pending(self) -> bool:
@@ -164,15 +166,18 @@ class LossModel(Value):
             tops, losses = picks
             picks = tuple(x * size for x in tops), tuple(x * size * count for x in losses)
         exposure = when_known(Exposure.scaled, self.exposure, count, size, shift)
-        return replace(self, exposure=exposure, picks=picks).checked()
+        years = self.years and self.years.scaled(size)
+        return replace(self, exposure=exposure, picks=picks, years=years).checked()
 
     def dearer(self, factor: float) -> "LossModel":
         """Larger ground-up claims, under the same limits and deductibles."""
-        if self.events is not None:
+        if self.events is not None or self.years is not None:
             return self.scaled(size=factor)
         return replace(self, inflation=self.inflation * factor).checked()
 
     def words(self) -> str:
+        if self.years is not None:
+            return f"a table of {len(self.years.table.probability):,} years"
         mean = self.count.mean
         said = ["1 claim" if mean == 1 else f"{mean:,.6g} claims"]
         if self.events is not None:
@@ -197,6 +202,9 @@ class LossModel(Value):
 
 
 def share_events(one: LossModel, other: LossModel) -> bool:
+    """Lines of the same years count as doing so."""
+    if one.years is not None and other.years is not None:
+        return one.years.moves_with(other.years)
     tables = [x for x in (one.events, other.events) if x is not None and not x.independent]
     if len(tables) < 2:
         return False

@@ -22,7 +22,7 @@ def check_ties(book: Book) -> None:
 def _struck_with(book: Book) -> dict[str, set[str]]:
     """For each line, all those that a chain of shared events joins it to, and itself."""
     struck = {losses.name: {losses.name} for losses in book.modelled}
-    of_events = [losses for losses in book.modelled if losses.events is not None]
+    of_events = [x for x in book.modelled if x.events is not None or x.years is not None]
     for index, line in enumerate(of_events):
         for other in of_events[:index]:
             if other.name not in struck[line.name] and share_events(line, other):
@@ -48,8 +48,10 @@ def _check_rows(
     for name, row in row_of.items():
         for other in sorted(struck[name]):
             if row_of.get(other, row) != row:
+                losses = book.line(name).losses
+                shared = "years" if losses and losses.years else "events"
                 raise ArgumentError(
-                    f"{name} and {other} share events, so they cannot be in two rows of a "
+                    f"{name} and {other} share {shared}, so they cannot be in two rows of a "
                     "correlation; put them in one `group`, and give that a row",
                     place,
                 )

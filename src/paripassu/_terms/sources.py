@@ -10,8 +10,9 @@ from paripassu._arrays import Floats, Ints
 from paripassu._errors import InputError
 from paripassu._model.counts.count import Count, Poisson
 from paripassu._model.driver import Driver, Link
-from paripassu._model.losses import LossModel
+from paripassu._model.losses import LossModel, share_events
 from paripassu._model.tables.events import EventTable, event_numbers
+from paripassu._terms.evaluate import Events, Losses
 from paripassu._terms.keyed import Keyed
 
 State = Mapping[str, float]  # the value of each driver that has been fixed
@@ -91,7 +92,8 @@ class SharedEvents:
 
 @dataclass(frozen=True, eq=False)
 class Source(Keyed):
-    """One line, or lines with `events` in common. Sources are equal when their gross losses are."""
+    """One line, or lines with `events` or a table's years in common. Sources are equal when their
+    gross losses are."""
 
     lines: tuple[LossModel, ...]
     events: SharedEvents | None = None
@@ -122,7 +124,39 @@ class Source(Keyed):
 
     @property
     def signed(self) -> bool:
-        return bool(self.lines[0].gains)
+        return any(line.gains for line in self.lines)
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether its lines are columns of year tables."""
+        return self.lines[0].years is not None
+
+    @property
+    def has_single_events(self) -> bool:
+        """Not so for several lines of the same years, unless they are in one list of events."""
+        if self.listed_years is None or len(self.lines) == 1:
+            return True
+        first, *others = self.listed_years[0].events
+        return not others and not first.bulk
+
+    @cached_property
+    def listed_years(self) -> tuple[Losses, Floats] | None:
+        """The years of such lines, and their probabilities. There is a list for each table that has
+        events, in its order, and one in bulk for all the lines that have only annual totals."""
+        columns = {(line.name, 0): line.years for line in self.lines if line.years is not None}
+        if not columns:
+            return None
+        totals = {unit: x.totals for unit, x in columns.items() if x.table.occurrences is None}
+        lists = [Events(totals, bulk=True)] if totals else []
+        left = {unit: column for unit, column in columns.items() if unit not in totals}
+        while left:
+            table = next(iter(left.values())).table
+            assert table.occurrences is not None
+            units = [unit for unit, column in left.items() if column.table.has_events_of(table)]
+            amounts = {unit: left.pop(unit).event_amounts for unit in units}
+            lists.append(Events(amounts, table.occurrences.year))
+        probability = next(iter(columns.values())).table.probability
+        return Losses(len(probability), lists), probability
 
     @property
     def scales_whole(self) -> bool:
@@ -175,6 +209,18 @@ class Source(Keyed):
         return self.uncertain & self.apart & (self.events.hits(self.names) > 1)
 
 
+def _by_years(lines: Sequence[LossModel]) -> list[list[LossModel]]:
+    """The lines of year tables, gathered by their years."""
+    groups: list[list[LossModel]] = []
+    for line in (line for line in lines if line.years is not None):
+        same = next((group for group in groups if share_events(group[0], line)), None)
+        if same is None:
+            groups.append([line])
+        else:
+            same.append(line)
+    return groups
+
+
 def sources_of(lines: Sequence[LossModel], treaties: Collection[frozenset[str]]) -> list[Source]:
     """`treaties` has the lines of each treaty and cover."""
     by_name = {line.name: line for line in lines}
@@ -190,7 +236,8 @@ def sources_of(lines: Sequence[LossModel], treaties: Collection[frozenset[str]])
             first[numbers[k]] = k
         ties = [np.flatnonzero(np.bincount(first[own])).tolist() for own in numbers]
         groups += [[linked[k] for k in group] for group in connected(ties)]
-    found = {line.name: Source((line,)) for line in lines if line.events is None}
+    found = {x.name: Source((x,)) for x in lines if x.events is None and x.years is None}
+    found |= {same[0].name: Source(tuple(same)) for same in _by_years(lines)}
     for names in groups:
         if len({by_name[name].counts_by for name in names}) > 1:
             raise InputError(

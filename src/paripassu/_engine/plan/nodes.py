@@ -165,6 +165,17 @@ class Years(Node):
         return self.ledger.sources + tuple(x for child in self.children for x in child.sources)
 
 
+@dataclass(frozen=True, eq=False)
+class ListedSource(Node):
+    """A ledger whose one source is a year table, so that its law is a list."""
+
+    ledger: Ledger
+
+    @cached_property
+    def sources(self) -> tuple[Source, ...]:
+        return self.ledger.sources
+
+
 def added(parts: list[Node]) -> Node:
     parts = [x for part in parts for x in (part.parts if isinstance(part, Sum) else (part,))]
     return parts[0] if len(parts) == 1 else Sum(tuple(parts))

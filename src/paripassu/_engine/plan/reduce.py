@@ -138,6 +138,12 @@ def _is_zero(node: Compound, amount: int) -> bool:
     )
 
 
+def _needs_its_years(ledger: Ledger, source: Source) -> bool:
+    """Whether a year table is more than one claim with the law of its total."""
+    by_event = any(x.per_event and not x.lines.isdisjoint(source.names) for x in ledger.stages)
+    return source.is_listed and (by_event or len(source.lines) > 1)
+
+
 def two_sums(ledger: Ledger) -> Node | None:
     """For a ledger with an annual stage. If U is nothing, the node is a `Mapped`."""
     if (
@@ -148,7 +154,7 @@ def two_sums(ledger: Ledger) -> Node | None:
         or sees_premiums(ledger)
     ):
         return None
-    if ledger.copulas:
+    if ledger.copulas or any(_needs_its_years(ledger, source) for source in ledger.sources):
         return None
     per_event = all(stage.per_event for stage in ledger.stages)
     found = _under_annual_terms(ledger) if per_event else _under_aggregate(ledger)

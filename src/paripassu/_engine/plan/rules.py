@@ -92,6 +92,8 @@ class Planner:
             }
             if not others:
                 ledger = ledger.viewed(gross=gross, passed=passed, factors=(), gross_factors=())
+        if len(ledger.sources) == 1 and ledger.sources[0].is_listed:
+            return nodes.ListedSource(ledger)
         rules: list[Callable[[Ledger, Fixed], Node | None]] = []
         piecewise_linear = all(stage.is_piecewise_linear for stage in ledger.stages)
         if piecewise_linear:

@@ -10,7 +10,7 @@ import numpy as np
 from paripassu._arrays import Floats, Ints
 from paripassu._errors import InputError
 from paripassu._model.tables.tabular import Tabular
-from paripassu._model.value import LARGEST
+from paripassu._model.value import LARGEST, Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,16 @@ class YearTable(Tabular):
         """None for a table of annual totals."""
         return self.listing() if self.listing else None
 
+    def has_years_of(self, other: "YearTable") -> bool:
+        """Whether it has as many outcomes, with the same probabilities."""
+        ours, theirs = self.probability, other.probability
+        return ours is theirs or (
+            len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=1e-9, atol=0)
+        )
+
+    def has_events_of(self, other: "YearTable") -> bool:
+        return self == other and self.occurrences == other.occurrences
+
     def _changing(self, change: Callable[[Occurrences], Occurrences], **fields: Any) -> "YearTable":
         listing = self.listing and partial(_changed, self, change)
         fields.setdefault("largest_event", None)
@@ -71,6 +81,34 @@ class YearTable(Tabular):
             probability=probability,
             largest_event=largest,
         )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TableColumn(Value):
+    """One line's losses in a year table that stands beside modelled lines."""
+
+    table: YearTable
+    index: int
+    independent: bool = False  # of other tables, even those of as many years
+    scale: float = 1.0
+
+    def _compared_fields(self) -> list[Any]:
+        return [*super()._compared_fields(), self.table.occurrences]
+
+    @property
+    def totals(self) -> Floats:
+        return self.table.values[:, self.index] * self.scale
+
+    @property
+    def event_amounts(self) -> Floats:
+        assert self.table.occurrences is not None
+        return self.table.occurrences.amounts[:, self.index] * self.scale
+
+    def scaled(self, size: float) -> "TableColumn":
+        return replace(self, scale=self.scale * size)
+
+    def moves_with(self, other: "TableColumn") -> bool:
+        return not (self.independent or other.independent) and self.table.has_years_of(other.table)
 
 
 def year_table(
