@@ -10,11 +10,12 @@ from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
 from paripassu._engine.sampling import aim, joint_events, points, warps
 from paripassu._engine.sampling.draws import Coordinate
-from paripassu._engine.sampling.ladder import Kind, Ladder
+from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.slices import point_slices
-from paripassu._engine.sampling.tilt import Tilt
+from paripassu._exhibits.columns import Kind
 from paripassu._faces.face import resolved
 from paripassu._joint.status import SCRAMBLES, Level
+from paripassu._methods.cost_of_risk import Tilt
 from paripassu._solving.figures import Figure
 from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of

@@ -9,16 +9,18 @@ import cachetools
 import numpy as np
 
 T = TypeVar("T")
-_MOST_BYTES = 96 * 2**20
+_MOST_BYTES = 320 * 2**20
 _LEAST_BYTES = 2**17  # an entry counts as this at least, for what it works out after it is stored
-_DEPTH = 6  # of the attributes and items that are searched for arrays
+_DEPTH = 10  # of the attributes and items that are searched for arrays
 _ARRAYLESS = (str, float, int, type, type(None))
 
 
 def _bytes(value: Any, depth: int = _DEPTH) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
-    parts = value if isinstance(value, list | tuple) else getattr(value, "__dict__", {}).values()
+    parts = value.values() if isinstance(value, dict) else value
+    if not isinstance(value, dict | list | tuple):
+        parts = getattr(value, "__dict__", {}).values()
     return sum([_bytes(x, depth - 1) for x in parts if depth and not isinstance(x, _ARRAYLESS)])
 
 

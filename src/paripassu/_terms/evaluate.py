@@ -2,7 +2,7 @@
 the engine's routes are only faster ways to the law of what it computes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -73,6 +73,13 @@ class Losses:
 
     years: int
     events: Sequence[Events]
+
+    def of(self, lines: Container[str]) -> "Losses":
+        lists = []
+        for events in self.events:
+            if amounts := {unit: x for unit, x in events.amounts.items() if unit[0] in lines}:
+                lists.append(replace(events, amounts=amounts))
+        return Losses(self.years, lists)
 
     def totals(self) -> Amounts:
         found: Amounts = {}

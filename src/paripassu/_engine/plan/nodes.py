@@ -143,8 +143,9 @@ class CoveredLine(Node):
 class Years(Node):
     """Years put through the ledger: listed if there are few, and otherwise sampled.
 
-    The ledger's sources give their large claims one by one, and the sum of their others; but those
-    of the `thinned` lines are left to a `Compound`. Each of the `lumps` gives a year's total that
+    The ledger's copulas give their rows. Its other sources give their large claims one by one, and
+    the sum of their others; but those of the `thinned` lines are left to a `Compound`.
+    Each of the `lumps` gives a year's total that
     the aggregate stages then act on, and each of the `finished` one that is added as it is.
     """
 
@@ -154,6 +155,7 @@ class Years(Node):
     finished: tuple[Node, ...] = ()
     drawn: tuple[Driver, ...] = ()
     listed: bool = False  # whether the planner knows that they are few
+    ordered: bool = False  # whether the order of a year's claims matters
     sliding: bool = False  # whether a few values of a drawn driver would give a comb
 
     @property

@@ -77,7 +77,7 @@ def _lump(ledger: Ledger, part: Ledger) -> tuple[Ledger, Hashable] | None:
     view, per_event = ledger.view, any(stage.per_event for stage in part.stages)
     gross = replace(part, view=View()).with_stages([]), part.names
     if any(not part.names.isdisjoint(copula.lines) for copula in ledger.copulas):
-        return None if per_event else gross
+        return None
     if not view.layer and all(
         x.lines.isdisjoint(part.names) for x in ledger.stages if x.order is Order.AGGREGATE_COVER
     ):
@@ -178,18 +178,19 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
     ledger = _unpooled(ledger)
     if _small_claims_only_add(ledger, fixed):
         small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
-        return added([Years(ledger, ledger.names, listed=few_years(ledger)), *filter(_pays, small)])
+        years = Years(
+            ledger, ledger.names, listed=few_years(ledger), ordered=ledger.programme.ordered
+        )
+        return added([years, *filter(_pays, small)])
     tied = {name for copula in ledger.copulas for name in copula.lines}
     sources, lumps = _lumps(ledger, fixed.union(ledger.drivers), plan)
 
     # A driver is drawn, unless it acts within one lump and that can integrate over it.
     uses = Counter(name for lump in lumps.values() for name in lump.drivers)
-    drawn = fixed.union(
-        (x for x in uses if uses[x] > 1), *(x.drivers for x in sources if x.names[0] not in tied)
-    )
+    drawn = fixed.union((x for x in uses if uses[x] > 1), *(x.drivers for x in sources))
     parts = defaultdict(list, {key: [plan(lump, drawn)] for key, lump in lumps.items()})
     if not all(_tabulates(node) for (node,) in parts.values()):
-        drawn = drawn.union(*(x.drivers for x in ledger.sources if x.names[0] not in tied))
+        drawn = drawn.union(*(x.drivers for x in ledger.sources))
         parts = defaultdict(list, {key: [plan(lump, drawn)] for key, lump in lumps.items()})
     thinned: set[str] = set()
     for source in sources:
@@ -214,5 +215,6 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
         tuple(map(added, parts.values())),
         finished,
         drivers,
+        ordered=ledger.programme.ordered,
         sliding=free and any(x.family for x in drivers) and _slides(ledger),
     )

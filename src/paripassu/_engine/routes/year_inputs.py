@@ -4,31 +4,41 @@ Whatever a sample rests on (slices, lattices, a driver's values) is made at two 
 the even scrambles and one for the odd. So its error shows in the spread between them too.
 """
 
+import zlib
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from paripassu._arrays import Floats, Ints
+from paripassu._engine.claims.columns import Columns, by_line
 from paripassu._engine.claims.pieces import Pieces, pieces_of
 from paripassu._engine.need import Need
+from paripassu._engine.plan.held import for_row, gross_total, is_one_total
 from paripassu._engine.plan.nodes import Compound, Node, Years, is_sampled
 from paripassu._engine.routes.job import Job
 from paripassu._engine.sampling import joint_events, points
 from paripassu._engine.sampling.aim import AT_ONCE
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.annuals import Annual, annual_of
+from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, is_listable
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.drivers import states_of
-from paripassu._engine.sampling.ladder import Kind, Ladder
-from paripassu._engine.sampling.pilot import piloted
-from paripassu._engine.sampling.pools import event_pool, gross_and_ceded, year_pool
-from paripassu._engine.sampling.slices import CELLS, Slices, cells_of
+from paripassu._engine.sampling.extremes import Outline
+from paripassu._engine.sampling.ladder import Ladder
+from paripassu._engine.sampling.members import Pool
+from paripassu._engine.sampling.pilot import piloted, unpiloted
+from paripassu._engine.sampling.pools import event_pool, tied_and_rest, year_pool
+from paripassu._engine.sampling.slices import CELLS, cells_of
 from paripassu._engine.sampling.strata import Strata
 from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Level, Status
-from paripassu._model.driver import Driver
+from paripassu._model.driver import Driver, Link
+from paripassu._terms.copula import Row
 from paripassu._terms.sources import Source, State, factor
 
 T = TypeVar("T")
@@ -45,6 +55,7 @@ _SPARED, _SPARED_ASIDE = 2, 4
 _STRIDE = 2  # and it gains so many at a time, since each scramble must then tabulate it again
 _FREQUENT_POOL, _RARE_POOL = 2, 6  # doublings of sampled events, before they fall behind the years
 _LARGEST_POOL = 7  # doublings of a tied line's own years, which then fill some 400 MB
+_LISTED_FINENESS = 4  # of the bands of a year table
 TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
@@ -58,7 +69,7 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
             case tree.Compound(tree.ONCE, ((claims, _),)) as one if (
                 not one.idle and claims.continuous
             ):
-                rate, lo, hi, _ = cells_of(claims, CELLS << job.level.grid)
+                rate, lo, hi, _ = cells_of(claims, CELLS << job.level.grid, job.level.grid)
                 curve, tails = Curve(lo, hi, rate), claims.tails
                 return Annual(
                     [*unit.values()], curve, claims.most, tails, claims.has_mgf
@@ -68,25 +79,68 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
     return annual_of(found.table, units, found.tails, found.has_mgf), solved.status
 
 
+def _listed(source: Source) -> Any:
+    return getattr(source, "listed_years", None)
+
+
+def _multiplier(node: Node, job: Job) -> Link | None:
+    """The driver that does nothing to this total but multiply it, if there is one."""
+    if not isinstance(node, Compound) or node.stages or not node.source.scales_whole:
+        return None
+    line, *others = node.source.lines
+    if others or len(job.columns.own[line.name]) > 1 or line.sizes_by is None:
+        return None
+    return (
+        None if line.counts_by and line.counts_by.driver == line.sizes_by.driver else line.sizes_by
+    )
+
+
+def _annual_of_pool(row: Row, pool: Pool, most: float) -> Annual:
+    return Annual(
+        [(min(row.summed), 0)], pool.curve, most, np.full(1, np.inf), years=pool, tied=True
+    )
+
+
+def drawing(node: Years, job: Job) -> Job:
+    """With columns for every line that is drawn. Only a lump's lines may share one."""
+    tied = sorted(name for copula in node.ledger.copulas for name in copula.lines)
+    singly = [(name,) for source in node.ledger.sources for name in source.names]
+    own, width = dict[str, range](), 0
+    for lines in (*dict.fromkeys([*singly, *zip(tied)]), *(lump.lines for lump in node.children)):
+        part = job.columns.within(lines)[0] if lines[0] in job.columns.own else by_line(lines)
+        own |= {name: range(x.start + width, x.stop + width) for name, x in part.own.items()}
+        width += part.width
+    return replace(job, columns=Columns(own, own, width, width))
+
+
 class Inputs:
-    def __init__(self, node: Years, job: Job, sample: int) -> None:
-        self._node, self._job, self._sample = node, job, sample
-        self._continuous = any(driver.family for driver in node.drawn)
+    def __init__(self, node: Years, job: Job, sample: int, is_row: bool = False) -> None:
+        self._node, self._job, self._sample, self._is_row = node, job, sample, is_row
+        tied = [row for copula in node.ledger.copulas for row in copula.rows]
+        names = {name for row in tied for name in row.names}
+        loose = [source for source in node.ledger.sources if source.names[0] not in names]
+        self._rows = tied + [Row(frozenset(x.names), (x,)) for x in loose if _listed(x)]
+        self._free = [source for source in loose if not _listed(source)]
+        self._pools = [row for row in self._rows if self._is_pooled(row)]
+        drivers = {x.name: x for x in node.drawn}
+        drivers |= (pair for row in tied for x in row.sources for pair in x.drivers.items())
+        self._drivers = [driver for name, driver in drivers.items() if name not in job.state]
+        self._continuous = any(driver.family for driver in self._drivers)
         finest = _FINEST_STATES if self._continuous else sample
         self._fineness = min(sample // _FINER, finest) + (job.tol < 1e-4)
-        self._tied = {name for copula in node.ledger.copulas for name in copula.lines}
-        self._members = [x for x in node.ledger.sources if x.names[0] in self._tied]
-        self._free = [x for x in node.ledger.sources if x.names[0] not in self._tied]
         self._joint = any(source.joint.any() for source in self._free)
         nested = any(is_sampled(x) for child in node.children for x in child.walk())
         # Whether no table is itself a sample.
-        self._lasting = not (self._joint or self._members or nested or node.sliding)
-        self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node)), {})
+        self._lasting = not (self._joint or self._pools or nested or node.sliding)
+        self._kept: dict[Hashable, Any] = job.held.setdefault(("inputs", job.key(node), is_row), {})
         self._passing: dict[Hashable, Any] = {}
         self.status = EXACT  # of all that has been made so far
         # A level whose pools would be too large is drawn in rounds, each the size of a lower one.
-        largest = max(_LARGEST_POOL - (len(self._members) - 1).bit_length(), AT_ONCE + 1)
-        self.round_level = min(sample, largest) if self._members else sample
+        largest = max(_LARGEST_POOL - (len(self._pools) - 1).bit_length(), AT_ONCE + 1)
+        self.round_level = min(sample, largest) if self._pools else sample
+
+    def _is_pooled(self, row: Row) -> bool:
+        return len(row.sources) > 1 or not is_one_total(row.sources[0], self._node.ledger.programme)
 
     def _once(self, key: Hashable, make: Callable[[], T], lasting: bool = True) -> T:
         made = self._kept if lasting else self._passing
@@ -101,19 +155,24 @@ class Inputs:
         rows = len(self._job.columns.own[source.names[0]])
         return pieces_of(source, state, self._node.ledger.stages, rows)
 
-    def _lump(self, lump: Node, state: State, grid: int, scramble: int = 0) -> Annual:
+    def _lump(
+        self, lump: Node, state: State, grid: int, scramble: int = 0, tied: bool = False
+    ) -> Annual:
+        if (link := _multiplier(lump, self._job)) and link.driver.name in state:
+            others = {name: x for name, x in state.items() if name != link.driver.name}
+            return replace(self._lump(lump, others, grid, tied=tied), scale=factor(link, state))
         sampled = any(map(is_sampled, lump.walk()))
         wanted = any(map(self._node.ledger.view.factor, lump.lines))
         lag = _SPARED if wanted else _SPARED_ASIDE
         sample = max(self._sample - lag + 1, 0) // _STRIDE * _STRIDE
-        level = Level(grid, sample, scramble, held=self._job.level.held) if sampled else Level(grid)
+        held = self._job.level.held
+        level = Level(grid, sample, scramble, held=held) if sampled else Level(grid)
         job = replace(self._job, state=state, level=level)
 
         def make() -> Annual:
-            need = _STATE_LUMP if sampled or self._continuous else _LUMP
-            annual, status = whole_total(
-                lump, job, TIED_LUMP if lump.lines[0] in self._tied else need
-            )
+            many = self._continuous and not lump.drivers.isdisjoint(state)
+            need = _STATE_LUMP if sampled or many else _LUMP
+            annual, status = whole_total(lump, job, TIED_LUMP if tied else need)
             self.status |= status
             return replace(
                 annual, leads=self._leads(lump.lines), finished=lump in self._node.finished
@@ -128,21 +187,12 @@ class Inputs:
     @cached_property
     def _small(self) -> str:
         node, state = self._node, self._job.state
-        if self._joint or self._tied or self._continuous:
+        if self._joint or self._rows or self._continuous or self._is_row:
             return "bulk"
         if any(self._lump(lump, state, 1).chances is None for lump in node.children):
             return "bulk"
         whole = [self._pieces(x, state) for x in self._free if x.names[0] not in node.thinned]
         return "singly" if is_listable(whole) else "bulk"
-
-    def _kind(self, claims: Slices) -> Kind:
-        """Equal for claims that do the same to every column, size for size."""
-        ledger, own = self._node.ledger, self._job.columns.own
-        met = {
-            (own[x][row], ledger.view.weights(x), *(x in stage.lines for stage in ledger.stages))
-            for x, row in claims.units
-        }
-        return Kind(any(own[1] for own in met), (frozenset(met), claims.limit, claims.band is None))
 
     def _pool(
         self, source: Source, state: State, scramble: int, copies: int
@@ -173,7 +223,7 @@ class Inputs:
             joint = self._pool(source, state, scramble, copies) if sampled else None
             pieces, programme = self._pieces(source, state), self._node.ledger.programme
             small = "out" if source.names[0] in self._node.thinned else self._small
-            view = None if source.names[0] in self._tied else self._node.ledger.view
+            view = None if self._is_row else self._node.ledger.view
             found = by_size_of(source, pieces, joint, programme, small, fineness, view)
             return found if self._bulk_matters(source) else replace(found, small={})
 
@@ -191,7 +241,7 @@ class Inputs:
         above = all(x.per_event and not any(term.each.slopes[0] for term in x.terms) for x in own)
         kept = not ledger.view.layer and ledger.view.gross + ledger.view.passed != 0
         kept = kept and any(map(ledger.view.factor, names))
-        return kept or not above or names[0] in self._tied
+        return kept or not above
 
     def _values(self, drivers: Sequence[Driver], scramble: int) -> Values:
         rng, fineness, offset = points.generator(scramble, 2), self._fineness, scramble % 2 / 2
@@ -216,63 +266,85 @@ class Inputs:
             key = tuple((id(own.slices), round(own.rate / rate, 12)) for own in claimants)
             if key not in ladders:
                 slices, factors = [x.slices for x in claimants], [x.thinning for x in claimants]
-                ladders[key] = Ladder.of(slices, factors, self._kind)
+                ladders[key] = Ladder.of(slices, factors)
             yield claimants, ladders[key]
 
     def _made_of(self, values: Values, scramble: int) -> Hashable:
         """Equal where an allotment's tables are, if none is itself a sample."""
         return tuple((*x.values(), chance) for x, chance in values), self._fineness, scramble % 2
 
-    def _alone(self, source: Source, scramble: int) -> Allotment:
-        """Of a tied line's claims."""
-        values = self._values(list(source.drivers.values()), scramble)
+    def _listed_pool(self, row: Row) -> Annual:
+        losses, chances = _listed(row.sources[0])
+        ledger, fineness = self._node.ledger, _LISTED_FINENESS
+        pool = year_pool(ledger, row.summed, [Batch(losses, {}, chances)], fineness)
+        return _annual_of_pool(row, pool, float(pool.curve.lo[-1]))
 
-        def make() -> Allotment:
-            claims = self._claims([source], values, scramble)
-            strata = (Strata(*own, [], False, (), self._node.sliding) for own in claims)
-            return Allotment.of([(x, p) for x, (_, p) in zip(strata, values, strict=True)], True)
+    def _drawn_pool(self, row: Row, values: Values, seed: int) -> tuple[Pool, Allotment, Status]:
+        """Of the row's own years, in those states of its own drivers."""
+        node, job = for_row(self._node, row), self._job
+        inputs = Inputs(node, job, self._sample, is_row=True)
+        allotment = inputs.allotment(seed, values)
+        tail_index, level = Outline.of(allotment).tail_index, self.round_level
+        if job.level.held:  # the pools share the work
+            aim = unpiloted(allotment, tail_index, 1)
+            level -= (len(self._pools) - 1).bit_length()
+        else:
 
-        key = source, self._made_of(values, scramble)
-        return make() if source.joint.any() else self._once(key, make)
+            def amounts(batch: Batch) -> Floats:
+                return tied_and_rest(node.ledger, row.summed, batch.losses)
 
-    def _member(self, source: Source, seed: int) -> Annual:
-        scramble, seeds = seed % SCRAMBLES, (seed, 4, self._members.index(source))
-        own = self._alone(source, scramble)
-        strata = max((x for x, _ in own.states), key=lambda x: len(x.chances))
-        (claimant,) = strata.claimants
-        amounts = partial(gross_and_ceded, self._node.ledger)
-        aim = self._once(
-            ("aim", source), lambda: piloted(own, amounts, {}, claimant.tail_index, 1)[0]
-        )
-        drawn = (
-            draw.years
-            for stratum in own.sampled(aim.tilt)
-            for draw in aim.at_level(stratum, self.round_level, seeds)
-        )
-        fineness = self._fineness + scramble % 2
-        return year_pool(
-            self._node.ledger, source.names[0], claimant, [*own.listing, *drawn], fineness
-        )
+            aim = self._once(
+                ("aim", row), lambda: piloted(allotment, amounts, [], tail_index, 1)[0]
+            )
+        name = zlib.crc32(min(row.summed).encode())
+        batches = [*allotment.listing, *aim.years(allotment.sampled, level, (seed, 4, name))]
+        pool = year_pool(node.ledger, row.summed, batches, self._fineness + seed % 2)
+        return pool, allotment, inputs.status
+
+    def _row(self, row: Row, values: Values, seed: int) -> tuple[list[Annual], list[Allotment]]:
+        """Its total in each state, and the allotment of its pool if one is drawn."""
+        if row not in self._pools:
+            node, grid = gross_total(row.sources[0]), self._grid(values, seed)
+            totals = (self._lump(node, state, grid, tied=True) for state, _ in values)
+            return [replace(total, tied=True) for total in totals], []
+        if len(row.sources) == 1 and _listed(row.sources[0]):
+            return [self._once(row, partial(self._listed_pool, row))] * len(values), []
+        names = sorted({name for source in row.sources for name in source.drivers})
+        keys = [tuple(state[name] for name in names) for state, _ in values]
+        chances = Counter[tuple[float, ...]]()
+        for key, (_, chance) in zip(keys, values, strict=True):
+            chances[key] += chance  # type: ignore[assignment]
+        own: Values = [(dict(zip(names, key, strict=True)), p) for key, p in chances.items()]
+        pool, allotment, status = self._drawn_pool(row, own, seed)
+        self.status |= status
+        total, places = _annual_of_pool(row, pool, np.inf), {x: k for k, x in enumerate(chances)}
+        return [replace(total, law=pool.law(places[key])) for key in keys], [allotment]
+
+    def _grid(self, values: Values, seed: int) -> int:
+        return seed % 2 + (len(values) <= _FEW_STATES) + self._fineness
 
     def seeds(self, scramble: int) -> range:
         """One for each round, and none that another level has."""
         rounds = 1 << self._sample - self.round_level
         return range(scramble + SCRAMBLES * (rounds - 1), SCRAMBLES * (2 * rounds - 1), SCRAMBLES)
 
-    def allotment(self, seed: int) -> Allotment:
-        """Of the whole year, given the seed of its pools."""
-        node, ledger, scramble = self._node, self._node.ledger, seed % SCRAMBLES
-        values = self._values(node.drawn, scramble)
-        grid = scramble % 2 + (len(values) <= _FEW_STATES) + self._fineness
-        ordered, copulas = ledger.programme.ordered, ledger.copulas
+    def allotment(self, seed: int, given: Values | None = None) -> Allotment:
+        """Of the whole year, given the seed of its pools. A pool is `given` its drivers' values."""
+        node, scramble, held = self._node, seed % SCRAMBLES, self._job.level.held
+        values = given or self._values(self._drivers, scramble)
+        grid = self._grid(values, seed)
 
         def make() -> Allotment:
-            members, states = [self._member(x, seed) for x in self._members], []
+            rows, states = [self._row(row, values, seed) for row in self._rows], []
             claims = self._claims(self._free, values, scramble)
-            for (state, chance), (claimants, ladder) in zip(values, claims, strict=True):
+            for k, (claimants, ladder) in enumerate(claims):
+                state, chance = values[k]
                 totals = [self._lump(lump, state, grid, scramble) for lump in node.children]
-                strata = Strata(claimants, ladder, totals + members, ordered, copulas, node.sliding)
-                states.append((strata, chance))
-            return Allotment.of(states, any(self._leads(x.names) for x in self._free))
+                totals += [in_states[k] for in_states, _ in rows]
+                terms = node.ordered, node.ledger.copulas, node.sliding
+                states.append((Strata(claimants, ladder, totals, *terms), chance))
+            leading = any(self._leads(source.names) for source in self._free)
+            pooled = [allotment for _, allotments in rows for allotment in allotments]
+            return Allotment.of(states, leading, held and not self._is_row, pooled)
 
         return self._once(self._made_of(values, scramble), make) if self._lasting else make()

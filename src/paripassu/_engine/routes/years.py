@@ -1,7 +1,12 @@
 """Whole years, put through the ledger. Where there are few they are listed, and the law is exact.
-Otherwise they are sampled, in several independent scrambles whose spread gives the error."""
+Otherwise they are sampled, in several independent replicates whose spread gives the error.
 
-from collections.abc import Sequence
+By default the gross years are the model's own: they are drawn once and held, and each question
+applies its ledger to them. For a stated tolerance, a pilot aims them at the question, and they are
+tallied as they are drawn.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
@@ -12,18 +17,20 @@ import numpy as np
 from paripassu._arrays import Floats
 from paripassu._engine import threads
 from paripassu._engine.claims.totals import Marginal, TableClaims
+from paripassu._engine.plan.held import for_any_question
 from paripassu._engine.plan.nodes import Years
 from paripassu._engine.routes.job import Grown, Job, once
-from paripassu._engine.routes.year_inputs import Inputs
+from paripassu._engine.routes.year_inputs import Inputs, drawing
 from paripassu._engine.sampling import points
 from paripassu._engine.sampling.aim import AT_ONCE, Aim
 from paripassu._engine.sampling.allotment import Allotment
 from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.bulk import RARE
 from paripassu._engine.sampling.cells import Cells, Sample
-from paripassu._engine.sampling.extremes import Extremes, extremes
+from paripassu._engine.sampling.extremes import Extremes, Outline, extremes
 from paripassu._engine.sampling.left_tail import left_tail
-from paripassu._engine.sampling.pilot import piloted
+from paripassu._engine.sampling.pilot import piloted, unpiloted
+from paripassu._engine.sampling.remainder import remote_years
 from paripassu._engine.sampling.tables import Tallies, table_of
 from paripassu._engine.sampling.tally import Tally
 from paripassu._engine.solved import Solved
@@ -32,7 +39,7 @@ from paripassu._joint.status import SCRAMBLES, Status
 from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.evaluate import Unit
 
-_MOST_DRAWS = 2**29  # the budget of a scramble
+_MOST_DRAWS = 2**29  # the budget of a replicate
 _MOST_LISTINGS = 8  # levels, where all is listed but the tables behind it are not exact
 _UNRESOLVED = 1e-12  # strata a thousand times rarer are left out
 _FLOOR = 1e-7  # what the finest cells may do to a figure
@@ -40,130 +47,199 @@ _FLOOR = 1e-7  # what the finest cells may do to a figure
 _NARROW_FROM, _NARROWER = 7, 8
 
 
+class _Round(NamedTuple):
+    """Gross years. The weights of those that are drawn stand for `chance`."""
+
+    drawn: Iterable[Batch]
+    listed: Sequence[Batch]
+    chance: float
+
+    @classmethod
+    def of(cls, allotment: Allotment, aim: Aim, level: int, seed: int) -> "_Round":
+        drawn = aim.years(allotment.sampled, level, (seed, 3))
+        return cls(drawn, [*allotment.listing, *remote_years(allotment)], allotment.chance)
+
+
+class _Replicate(NamedTuple):
+    drawn: Tally
+    listed: Tally
+
+
 @dataclass(frozen=True, eq=False)
-class _Found:
-    every: Sequence[Tally]  # one for each scramble
+class _Tallied:
+    every: Sequence[Tally]  # one for each replicate
     extremes: Extremes
     status: Status
+
+    @classmethod
+    def of(cls, replicates: Iterable[_Replicate], limits: Extremes, status: Status) -> "_Tallied":
+        return cls([(drawn + listed).trimmed() for drawn, listed in replicates], limits, status)
 
     @cached_property
     def smoothed(self) -> Tallies:
         return Tallies.of(self.every)
 
 
+class _Question:
+    """A ledger, in some columns, applied to gross years."""
+
+    def __init__(self, node: Years, job: Job) -> None:
+        self.node, self._own, self.width = node, job.columns.own, job.columns.width
+        self.narrower = _NARROWER if job.level.grid >= _NARROW_FROM else 1
+
+    def _place(self, units: Sequence[Unit]) -> Floats:
+        columns = [self._own[line][row] if line in self._own else -1 for line, row in units]
+        return (np.array(columns)[:, None] == np.arange(self.width)) * 1.0
+
+    def _columns(self, batch: Batch) -> Floats:
+        return batch.by_column(self.node.ledger, self._own, self.width)
+
+    def sample(self, batch: Batch) -> Sample:
+        return Sample(self._columns(batch), batch.w, batch.discrete)
+
+    def extremes(self, outline: Outline) -> Extremes:
+        return extremes(outline, self.node.ledger.programme, self._columns, self._place)
+
+    def cells(self, x: Floats, w: Floats) -> Cells:
+        return Cells(x, w, self.width, self.narrower)
+
+    def tally(self, cells: Cells, years: _Round) -> _Replicate:
+        drawn = cells.tally(map(self.sample, years.drawn)).with_chance(years.chance)
+        return _Replicate(drawn, cells.listed(map(self.sample, years.listed)))
+
+
+def _status(first: Allotment, given: Status, aim: Aim, level: int) -> Status:
+    """Of the years themselves; `given` is that of the tables behind them."""
+    if given.exact and first.exact:
+        claimants = (x for strata, _ in first.states for x in strata.claimants)
+        endless = any(x.slices and x.most > len(x.chances) for x in claimants)
+        return Status(depth=max(given.depth, _UNRESOLVED * endless))
+    draws = sum(aim.size(stratum) * stratum.cost for stratum in first.sampled)
+    room = (_MOST_LISTINGS if first.exact else int(np.log2(_MOST_DRAWS / draws))) - level
+    return Status(False, floor=_FLOOR, depth=_UNRESOLVED, doublings=min(room, given.doublings))
+
+
+def _first_allotments(inputs: Inputs) -> dict[int, Allotment]:
+    """By seed. The first two replicates make the tables that the threads then share; the others'
+    own may be large, and are made one at a time."""
+    first = {(seed := inputs.seeds(0)[0]): inputs.allotment(seed)}
+    if not (inputs.status.exact and first[seed].exact):
+        first[seed := inputs.seeds(1)[0]] = inputs.allotment(seed)
+    for allotment in first.values():
+        _ = allotment.sampled
+    return first
+
+
 @dataclass(frozen=True, eq=False)
-class _Pilot:
+class _HeldYears:
+    replicates: Sequence[_Round]
+    outline: Outline
+    status: Status
+
+    @classmethod
+    def of(cls, node: Years, job: Job) -> "_HeldYears":
+        level, inputs = job.level.sample, Inputs(node, job, job.level.sample)
+        ready = _first_allotments(inputs)
+        outline = Outline.of(ready[0])
+        aim = unpiloted(ready[0], outline.tail_index, len(node.lines))
+        status = _status(ready[0], inputs.status, aim, level)
+
+        def replicate(k: int) -> _Round:
+            allotment = ready.pop(k, None) or Inputs(node, job, level).allotment(k)
+            years = _Round.of(allotment, aim, level, k)
+            return years._replace(drawn=list(years.drawn))
+
+        replicates = threads.each(replicate, range(1 if status.exact else SCRAMBLES))
+        return cls(replicates, outline, replace(status, held=not status.exact))
+
+
+def _from_held_years(question: _Question, job: Job) -> _Tallied:
+    node = for_any_question(question.node)
+    job = drawing(node, job)
+    key = "held years", points.SEED, job.key(node), job.level.sample
+    held = job.hold(key, lambda: _HeldYears.of(node, job))
+    first = [question.sample(x) for x in (*held.replicates[0].drawn, *held.replicates[0].listed)]
+    cells = question.cells(np.hstack([x.totals for x in first]), np.hstack([x.w for x in first]))
+    replicates = threads.each(lambda years: question.tally(cells, years), held.replicates)
+    return _Tallied.of(replicates, question.extremes(held.outline), held.status)
+
+
+class _Pilot(NamedTuple):
     aim: Aim
     cells: Cells
     extremes: Extremes
 
 
-class _Scramble(NamedTuple):
-    drawn: Tally
-    listed: Tally
+@dataclass(frozen=True, eq=False)
+class _AimedYears:
+    question: _Question
+    job: Job
+    quantiles: tuple[float, ...]  # their probabilities
+    key: Hashable
 
-
-class _Sampler:
-    def __init__(self, node: Years, job: Job) -> None:
-        self._node, self._job, self._width = node, job, job.columns.width
-        aimed = job.aimed and not node.listed
-        self._levels = {p: 1.0 for p in job.need.levels if aimed and 0.5 < p < 1}
-        self._narrower = _NARROWER if job.level.grid >= _NARROW_FROM else 1
-        self.key = points.SEED, job.key(node), *self._levels.items(), job.tol < 1e-4, self._narrower
-
-    def _place(self, units: Sequence[Unit]) -> Floats:
-        own = self._job.columns.own
-        return np.eye(self._width)[[own[line][row] for line, row in units]]
-
-    def _columns(self, batch: Batch) -> Floats:
-        return batch.by_column(self._node.ledger, self._job.columns.own, self._width)
-
-    def _sample(self, batch: Batch, atoms: bool = False) -> Sample:
-        return Sample(self._columns(batch), batch.w, atoms)
+    def _inputs(self, level: int) -> Inputs:
+        return Inputs(self.question.node, drawing(self.question.node, self.job), level)
 
     def _piloted(self) -> _Pilot:
-        first = Inputs(self._node, self._job, 0).allotment(0)
-        worst = max(
-            (strata for strata, _ in first.states),
-            key=lambda x: (x.ladder.high.max(initial=0), len(x.chances)),
-        )
-        found = extremes(worst, self._node.ledger.programme, self._columns, self._place)
+        question, first = self.question, self._inputs(0).allotment(0)
+        limits = question.extremes(Outline.of(first))
         aim, x, w = piloted(
-            first, lambda x: self._sample(x).totals, self._levels, found.tails.min(), self._width
+            first,
+            lambda batch: question.sample(batch).totals,
+            self.quantiles,
+            limits.tails.min(),
+            question.width,
         )
-        return _Pilot(aim, Cells(x, w, self._width, self._narrower), found)
+        return _Pilot(aim, question.cells(x, w), limits)
 
-    def _round(self, pilot: _Pilot, sample: int, seed: int, allotment: Allotment) -> _Scramble:
-        samples = (
-            self._sample(draw.years, stratum.discrete)
-            for stratum in allotment.sampled(pilot.aim.tilt)
-            for draw in pilot.aim.at_level(stratum, sample, (seed, 3))
-        )
-        listed = pilot.cells.listed(map(self._sample, allotment.listing))
-        return _Scramble(pilot.cells.tally(samples).with_chance(allotment.chance), listed)
+    def _level(self, pilot: _Pilot, level: int) -> tuple[list[_Replicate], Status]:
+        """What each replicate draws at this level."""
+        ready = _first_allotments(inputs := self._inputs(level))
+        status = _status(ready[min(ready)], inputs.status, pilot.aim, level)
 
-    def _status(self, pilot: _Pilot, sample: int, first: Allotment, given: Status) -> Status:
-        if given.exact and first.exact:
-            claimants = (x for strata, _ in first.states for x in strata.claimants)
-            endless = any(x.slices and x.most > len(x.chances) for x in claimants)
-            return Status(depth=max(given.depth, _UNRESOLVED * endless))
-        strata = first.sampled(pilot.aim.tilt)
-        draws = sum(pilot.aim.size(x) * (x.cost + self._width / 2) for x in strata)
-        room = (_MOST_LISTINGS if first.exact else int(np.log2(_MOST_DRAWS / draws))) - sample
-        lines = frozenset(self._node.lines)
-        return Status(
-            False,
-            False,
-            _FLOOR,
-            lines,
-            _UNRESOLVED,
-            min(room, given.doublings),
-            held=self._job.level.held,
-        )
+        def replicate(k: int) -> _Replicate:
+            inputs, rounds = self._inputs(level), []
+            for seed in inputs.seeds(k):
+                allotment = ready.pop(seed, None) or inputs.allotment(seed)
+                years = _Round.of(allotment, pilot.aim, inputs.round_level, seed)
+                rounds.append(self.question.tally(pilot.cells, years))
+            drawn = reduce(add, (x.drawn for x in rounds)) * (1 / len(rounds))
+            return _Replicate(drawn, rounds[0].listed)
 
-    def _level(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
-        """What each scramble draws at this level. The first two make the tables that the threads
-        share; the others' own may be large, and are made one at a time."""
-        inputs = Inputs(self._node, self._job, sample)
-        first, second = inputs.seeds(0)[0], inputs.seeds(1)[0]
-        ready = {first: inputs.allotment(first)}
-        if (status := self._status(pilot, sample, ready[first], inputs.status)).exact:
-            return [self._round(pilot, sample, first, ready[first])], status
-        ready[second] = inputs.allotment(second)
-        ready[second].sampled(pilot.aim.tilt)
+        return threads.each(replicate, range(1 if status.exact else SCRAMBLES)), status
 
-        def scramble(k: int) -> _Scramble:
-            own = Inputs(self._node, self._job, sample)
-            made = ((x, ready.pop(x) if x in ready else own.allotment(x)) for x in own.seeds(k))
-            rounds = (self._round(pilot, own.round_level, *x) for x in made)
-            drawn, listed = zip(*rounds, strict=True)
-            return _Scramble(reduce(add, drawn) * (1 / len(drawn)), listed[0])
-
-        return threads.each(scramble, range(SCRAMBLES)), status
-
-    def _so_far(self, pilot: _Pilot, sample: int) -> tuple[list[_Scramble], Status]:
-        held = self._job.held
-        if held.get(self.key, (None,))[0] != sample:
-            earlier = self._so_far(pilot, sample - 1)[0] if sample > AT_ONCE else []
-            now, status = self._level(pilot, sample)
+    def _so_far(self, pilot: _Pilot, level: int) -> tuple[list[_Replicate], Status]:
+        latest = self.job.held
+        if latest.get(self.key, (None,))[0] != level:
+            earlier = self._so_far(pilot, level - 1)[0] if level > AT_ONCE else []
+            now, status = self._level(pilot, level)
             for k, (old, new) in enumerate(zip(earlier, now, strict=False)):
                 now[k] = new._replace(drawn=(old.drawn + new.drawn) * 0.5)
-            held[self.key] = sample, (now, status)
-        return held[self.key][1]
+            latest[self.key] = level, (now, status)
+        return latest[self.key][1]
 
-    def found(self, sample: int) -> _Found:
-        pilot = self._job.hold(("pilot", self.key), self._piloted)
-        scrambles, status = self._so_far(pilot, sample)
-        every = [(drawn + listed).trimmed() for drawn, listed in scrambles]
-        return _Found(every, pilot.extremes, status)
+    def tallied(self) -> _Tallied:
+        pilot = self.job.hold(("pilot", self.key), self._piloted)
+        replicates, status = self._so_far(pilot, self.job.level.sample)
+        return _Tallied.of(replicates, pilot.extremes, status)
 
 
-def _closed(table: Table, found: _Found) -> Table:
+def _tallied(node: Years, job: Job) -> _Tallied:
+    question, level = _Question(node, job), job.level
+    key = points.SEED, job.key(node), question.narrower, level.held
+    if level.held:
+        return job.hold(("years", key, level.sample), lambda: _from_held_years(question, job))
+    quantiles = tuple(p for p in job.need.levels if 0.5 < p < 1 and job.aimed and not node.listed)
+    aimed = _AimedYears(question, job, quantiles, (key, quantiles, job.tol < 1e-4))
+    return job.hold(("years", aimed.key, level.sample), aimed.tallied)
+
+
+def _closed(table: Table, tallied: _Tallied) -> Table:
     """Ending on the model's largest outcome, or with a cell for all that the years leave out."""
-    table, worst = replace(table, p=table.p / table.p.sum()), found.extremes.worst
+    table, worst = replace(table, p=table.p / table.p.sum()), tallied.extremes.worst
     top = table.hi[-1:]
     if worst is None:
-        beyond = np.array([POSSIBLE if found.status.exact else min(RARE, table.p[-1])])
+        beyond = np.array([POSSIBLE if tallied.status.exact else min(RARE, table.p[-1])])
         x, shares = top + 1e-9 * (max(-table.lo[0], top[0]) or 1), table.shares.dense()[-1:]
         shares = shares if top[0] else np.abs(shares) / (np.abs(shares).sum() or 1)
         table = joined([table, Table(x, beyond, top, np.full(1, np.inf), Dense(shares))])
@@ -176,10 +252,12 @@ def _closed(table: Table, found: _Found) -> Table:
 
 def years(node: Years, job: Job) -> Grown:
     columns, places = job.columns.within(node.lines)
-    sampler, sample = _Sampler(node, replace(job, columns=columns, flat=False)), job.level.sample
-    found = job.hold(("years", sampler.key, sample), lambda: sampler.found(sample))
+    tallied = _tallied(node, replace(job, columns=columns, flat=False))
     # Moments are smooth averages already, so smoothing could only bend them.
-    tallies = Tallies(found.every) if job.flat else found.smoothed
-    table = _closed(table_of(tallies, job.level), found)
-    marginal = Marginal(table, found.extremes.tails, found.extremes.has_mgf, places)
-    return Solved(once(TableClaims(marginal)), found.status, fixed=False)
+    tallies = Tallies(tallied.every) if job.flat else tallied.smoothed
+    table = _closed(table_of(tallies, job.level), tallied)
+    marginal = Marginal(table, tallied.extremes.tails, tallied.extremes.has_mgf, places)
+    status = tallied.status
+    if not status.exact:
+        status = replace(status, sampled=frozenset(node.lines))
+    return Solved(once(TableClaims(marginal)), status, fixed=False)

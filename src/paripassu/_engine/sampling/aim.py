@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
+from paripassu._arrays import Floats
 from paripassu._engine.sampling import points
 from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.draws import Coordinate, Stratum
-from paripassu._engine.sampling.tilt import Tilt
+from paripassu._engine.sampling.draws import Coordinate, Part, Stratum
 from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
 
 _CHUNK, _LEAST_CHUNK = 2**17, 2**12  # draws and points at a time, to keep the arrays in cache
@@ -27,9 +26,9 @@ _UNAIMED = 0.15  # of the points
 _WIDE = 1.8  # their SD: weights that fade toward a coordinate's ends let the points do much better
 _BLUR = 0.4  # the least width of the smoothing, in normal score, for the same reason
 _FAR, _HEAVY_FAR = 1.3, 2.5  # the scale of the logistic law that reaches far, in normal score
-_FIRST = {Coordinate("total"), Coordinate("menu"), *(Coordinate("spacing", 0, k) for k in (0, 1))}
-_NEXT = {Coordinate("total", 1), Coordinate("state"), Coordinate("spacing", 2)}
-_NEXT |= {Coordinate("spacing", 1, k) for k in (0, 1)}
+_FIRST = {Coordinate("total"), Coordinate("menu"), Coordinate("spacing")}
+_NEXT = {Coordinate("total", 1), Coordinate("state"), *(Coordinate("spacing", k) for k in (1, 2))}
+_IN_TAILS = 1 / 4  # of a stratum's points, in addition, where the totals' tails are drawn apart
 
 
 def _normal(mean: float = 0, sd: float = 1) -> Floats:
@@ -49,7 +48,7 @@ def _unaimed(coordinate: Coordinate, heavy: bool) -> Floats:
 def _first_guess(heavy: bool) -> dict[Coordinate, Warp]:
     wanted = {x: _unaimed(x, heavy) + _normal(1, 1.3) for x in _FIRST}
     wanted |= {x: _normal(0.3, 1.15) for x in _NEXT}
-    return {x: Warp.of(own, x.role == "spacing") for x, own in wanted.items()}
+    return {x: Warp(own, x.role == "spacing") for x, own in wanted.items()}
 
 
 def _smoothed(z: Floats, weights: Floats, width: float) -> Floats:
@@ -75,7 +74,7 @@ def fitted(
     weights, found = evened(weights), {}
     count = 1 / (weights @ weights)
     for coordinate, own in values.items():
-        if coordinate.role == "order":
+        if coordinate.is_uniform:
             continue
         z = score_of(own, coordinate.role == "spacing").clip(SCORES[0], SCORES[-1])
         mean = weights @ z
@@ -89,48 +88,55 @@ def fitted(
         else:
             continue
         wanted = (1 - _UNAIMED) * seen + _UNAIMED * _unaimed(coordinate, heavy)
-        found[coordinate] = Warp.of(wanted, coordinate.role == "spacing")
+        found[coordinate] = Warp(wanted, coordinate.role == "spacing")
     return found
 
 
 class Draw(NamedTuple):
     years: Batch
-    slices: Ints  # (claims, years)
     values: list[Floats]  # of each coordinate
 
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """For each number of large claims: the points at the first level, and the warps."""
+    """For each number of large claims: the points at the first level, and the warps. Without a
+    pilot, the warps favour the tails of the gross total and of the largest claims."""
 
     points: Mapping[int, int]
     heavy: bool  # whether some moment is infinite
     warps: Mapping[int, Mapping[Coordinate, Warp]] = field(default_factory=dict)
-    tilt: Tilt = field(default_factory=Tilt)
 
-    def size(self, stratum: Stratum) -> int:
-        return self.points.get(stratum.claims, min(self.points.values(), default=1))
+    def size(self, stratum: Stratum, level: int = 0) -> int:
+        size = self.points.get(stratum.claims, min(self.points.values(), default=1))
+        share = _IN_TAILS if stratum.part is Part.TAILS else 1
+        return max(int(size * share * 2.0**level), 1)
 
     def drawn(
         self, stratum: Stratum, size: int, seed: Sequence[int], again: bool = False
     ) -> Iterator[Draw]:
         """Batches of years, weighted to about the stratum's chance."""
-        warps = self.warps.get(stratum.claims, _first_guess(self.heavy))
+        in_tails = stratum.part is Part.TAILS
+        warps = {} if in_tails else self.warps.get(stratum.claims, _first_guess(self.heavy))
         chunk = 1 << max(_CHUNK // stratum.cost, _LEAST_CHUNK).bit_length()
-        rng, others = (points.generator(*seed, stratum.claims, k) for k in (0, size + again))
-        every = [warps.get(x) or plain(x.role == "spacing") for x in stratum.coordinates]
-        for digits in points.net(len(every), size, rng, chunk, again):
-            w, roles = np.full(digits.shape[1], stratum.chance / size), stratum.roles
-            by_role = {role: np.empty((count, len(w))) for role, count in roles.items()}
-            rows = {role: iter(own) for role, own in by_role.items()}
-            values = [next(rows[coordinate.role]) for coordinate in stratum.coordinates]
-            for warp, own, out in zip(every, digits, values, strict=True):
-                warp(own, out, w)
-            if "order" in roles:
-                values[-1][:] = points.uniform(digits[-1])
-            yield Draw(*stratum.years(by_role, w, others), values)
+        name = *seed, stratum.claims, in_tails
+        rng, others = (points.generator(*name, k) for k in (0, size + again))
+        for uniforms in points.net(len(stratum.coordinates), size, rng, chunk, again):
+            w = np.full(uniforms.shape[1], stratum.chance / size)
+            by_role = {role: np.empty((count, len(w))) for role, count in stratum.roles.items()}
+            values = [by_role[role][rank] for role, rank in stratum.coordinates]
+            for coordinate, u, value in zip(stratum.coordinates, uniforms, values, strict=True):
+                if coordinate in warps:
+                    value[:], weights = warps[coordinate](u)
+                    w *= weights
+                else:
+                    value[:] = (
+                        u if coordinate.is_uniform else plain(u, coordinate.role == "spacing")
+                    )
+            yield Draw(stratum.years(by_role, w, others), values)
 
-    def at_level(self, stratum: Stratum, sample: int, seed: Sequence[int]) -> Iterator[Draw]:
-        """The years that a level draws: beyond `AT_ONCE`, only those that it adds to the last."""
-        again = sample > AT_ONCE
-        return self.drawn(stratum, self.size(stratum) << sample - again, seed, again)
+    def years(self, strata: Sequence[Stratum], level: int, seed: Sequence[int]) -> Iterator[Batch]:
+        """Those that a level draws: beyond `AT_ONCE`, only those that it adds to the last."""
+        again = level > AT_ONCE
+        for stratum in strata:
+            size = self.size(stratum, level - again)
+            yield from (draw.years for draw in self.drawn(stratum, size, seed, again))

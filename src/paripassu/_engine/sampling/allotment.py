@@ -2,17 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.bulk import RARE
-from paripassu._engine.sampling.draws import Stratum
-from paripassu._engine.sampling.stack import Ladders, Stack
-from paripassu._engine.sampling.strata import States, Strata
-from paripassu._engine.sampling.tilt import Tilt
+from paripassu._engine.sampling.draws import Part, Stratum
+from paripassu._engine.sampling.stack import Stack
+from paripassu._engine.sampling.strata import States
 
 _POINTS, _LEAST_POINTS = 2**14, 4  # in a scramble at first, and in a stratum
 _DRAWS = 2**18  # in a scramble at first, if its years are so long that this allows fewer points
@@ -20,6 +19,7 @@ _LISTED = 2**17  # outcomes in a stratum of a discrete model; more are sampled
 _LISTED_BESIDE = 2**12  # and of any other model
 _WORTH_LISTING = 1e-10  # a stratum with less chance is listed only if it is an eighth the size
 _NEGLIGIBLE = 1e-13  # sampled strata with less chance in all do not make a law inexact
+_WITH_TAILS = 1e-4  # in a rarer stratum, the totals' tails are not drawn apart
 _BY_WORTH = 0.85  # of the points; the rest go by the root of a stratum's chance, whatever the pilot
 _WORTH_POWER = 0.8  # below 1, since a stratum's error falls faster than a simulation's
 
@@ -36,37 +36,43 @@ def _every(states: States) -> Iterator[tuple[int, int, float, bool]]:
 @dataclass(frozen=True, eq=False)
 class Allotment:
     states: States
-    listed: list[tuple[Strata, int, float]]  # with the number of claims, and the chance
+    listed: list[tuple[int, int, float]]  # the state, the number of claims, and the chance
     unlisted: Mapping[int, dict[int, float]]  # for each number of claims, the chances by state
     leading: bool
-    _latest: dict[Tilt, list[Stratum]] = field(default_factory=dict)
+    every_tail: bool
+    pooled: Sequence["Allotment"]  # from which its pools were drawn
 
     @classmethod
-    def of(cls, states: States, leading: bool = True) -> "Allotment":
+    def of(
+        cls, states: States, leading: bool, every_tail: bool, pooled: Sequence["Allotment"]
+    ) -> "Allotment":
         listed, rest = [], defaultdict[int, dict[int, float]](dict)
         for k, n, chance, few in _every(states):
             if few:
-                listed.append((states[k][0], n, chance))
+                listed.append((k, n, chance))
             else:
                 rest[n][k] = chance
-        return cls(states, listed, dict(sorted(rest.items())), leading)
+        return cls(states, listed, dict(sorted(rest.items())), leading, every_tail, pooled)
 
     @cached_property
-    def _stack(self) -> Stack:
-        return Stack(self.states, self.leading)
-
-    def sampled(self, tilt: Tilt) -> list[Stratum]:
-        if (found := self._latest.get(tilt)) is None:
-            ladders = Ladders(self.states, tilt)
-            found = [Stratum(self._stack, ladders, *own) for own in self.unlisted.items()]
-            self._latest.clear()
-            self._latest[tilt] = found
-        return found
+    def sampled(self) -> list[Stratum]:
+        if not self.unlisted:
+            return []
+        stack, strata = Stack(self.states, self.leading, self.every_tail), []
+        for n, chances in self.unlisted.items():
+            apart = stack.scores and stack.scores.has_tails and sum(chances.values()) > _WITH_TAILS
+            parts = (Part.MAIN, Part.TAILS) if apart else (Part.ALL,)
+            strata += [Stratum(stack, n, chances, part) for part in parts]
+        return strata
 
     @cached_property
     def listing(self) -> list[Batch]:
-        batches = ((strata.listed(n), chance) for strata, n, chance in self.listed)
-        return [replace(batch, w=batch.w * chance) for batch, chance in batches]
+        batches = ((self.states[k][0].listed(n), k, chance) for k, n, chance in self.listed)
+        return [replace(batch, w=batch.w * chance, state=k) for batch, k, chance in batches]
+
+    @property
+    def with_pooled(self) -> list["Allotment"]:
+        return [self, *(x for inner in self.pooled for x in inner.with_pooled)]
 
     @property
     def chance(self) -> float:
@@ -82,6 +88,7 @@ def points_for(
     strata: Sequence[Stratum], worth: Mapping[int, float], columns: int
 ) -> dict[int, int]:
     """At the first level, for each number of claims; `worth` is by that number too."""
+    strata = [stratum for stratum in strata if stratum.part is not Part.TAILS]
     share = np.sqrt([stratum.chance for stratum in strata])
     share /= share.sum()
     wanted = np.array([worth.get(x.claims, 0.0) for x in strata]) ** _WORTH_POWER

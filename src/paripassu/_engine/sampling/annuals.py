@@ -7,9 +7,12 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.members import Bands
+from paripassu._engine.sampling.members import Pool
 from paripassu._joint.table import Table
 from paripassu._terms.evaluate import Amounts, Events, Unit
+
+_SCORES = np.arange(-10, 10, 0.25)
+_FAR, _HEAVY = 4.0, 0.1  # a normal score, and a share of the variance beyond it
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +30,26 @@ class Annual:
     rest: Floats | None = None
     limit: float = np.inf  # of the rows that it comes from, for a surplus
     source: int | None = None  # whose number of large claims it depends on
-    years: Bands | None = None  # in bands that are its cells, if its claims are wanted
+    years: Pool | None = None  # in bands that are its cells, if more than the total is wanted
+    tied: bool = False  # whether it is a copula's row, which its first unit then names
+    law: int = 0  # of its curve's laws, where a pool has one for each state of the drivers
+    scale: float = 1.0  # by which a driver multiplies the curve's amounts
     leads: bool = True  # whether it moves the amount that is wanted as much as any other
     finished: bool = False  # whether the programme has acted on it already
 
     def spread(self, given: int) -> float:
         """How far the amount rises for each unit of score, on the way to its upper tail."""
-        return float(np.diff(self.curve.at(np.array([0.0, 2.5]), given)[0])[0] / 2.5)
+        return float(np.diff(self.at(np.array([0.0, 2.5]), given))[0] / 2.5)
+
+    def at(self, z: Floats, given: int = 0) -> Floats:
+        """The amounts at some scores, `given` the number of large claims."""
+        return self.scale * self.curve.at(z, self.law + given)[0]
+
+    def is_heavy(self, side: int) -> bool:
+        """Whether much of its variance lies far out, above for 1 or below for -1."""
+        gap = self.at(_SCORES * side) - self.at(np.zeros(1))
+        squares = (gap / (np.abs(gap).max() or 1)) ** 2 * np.exp(-(_SCORES**2) / 2)
+        return bool(squares[_SCORES > _FAR].sum() > _HEAVY * squares.sum())
 
     @property
     def key(self) -> Hashable:

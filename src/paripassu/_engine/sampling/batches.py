@@ -17,6 +17,8 @@ class Batch:
     losses: Losses
     finished: Amounts  # on which the programme has acted already
     w: Floats
+    state: Ints | int = 0  # of the drivers, in each year
+    discrete: bool = False  # whether every year is an atom
 
     @classmethod
     def of(
@@ -45,8 +47,9 @@ class Batch:
         return cls.of(claims, parts, w)
 
     def by_column(self, ledger: Ledger, columns: Mapping[str, Sequence[int]], width: int) -> Floats:
-        """The ledger's amounts as (columns, years), given the column of each row of each line."""
-        amounts = ledger.view.amounts(ledger.programme, self.losses)
+        """The ledger's amounts as (columns, years), given the column of each row of each line.
+        The years may have other lines too."""
+        amounts = ledger.view.amounts(ledger.programme, self.losses.of(columns))
         sums = np.zeros((width, len(self.w)))
         for (line, row), amount in (*amounts.items(), *self.finished.items()):
             sums[columns[line][row]] += amount

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.compiled import compiled
+from paripassu._arrays import Floats
+from paripassu._engine.sampling.lookup import Lookup
 from paripassu._engine.sampling.tally import Tally, grouped
 
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
 _CELLS_ACROSS = 4096  # the middle 98% of the law, at least
 _DIGITS = 12  # amounts that differ only in this many last bits are one atom
 _SAME = 2.0 ** (_DIGITS - 51)
-_SHORT = 2**13  # outcomes; shorter batches are tallied together
-_GUIDES = 2**13  # places from which the search for an outcome's atom starts
+_SHORT = 2**16  # outcomes; shorter batches are tallied together
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,36 +53,17 @@ def _scale_and_step(x: Floats, w: Floats) -> tuple[float, float]:
 
 def _lengthened(samples: Iterable[Sample]) -> Iterator[Sample]:
     """With the short ones put together."""
-    short: dict[bool, list[Sample]] = {}
+    waiting: dict[bool, list[Sample]] = {}
+
+    def joined(atoms: bool) -> Sample:
+        parts, w = zip(*((x.parts, x.w) for x in waiting.pop(atoms)), strict=True)
+        return Sample(np.hstack(parts), np.hstack(w), atoms)
+
     for sample in samples:
-        if len(sample.w) >= _SHORT:
-            yield sample
-        else:
-            short.setdefault(sample.atoms, []).append(sample)
-    for atoms, own in short.items():
-        yield Sample(np.hstack([x.parts for x in own]), np.hstack([x.w for x in own]), atoms)
-
-
-@compiled
-def _rows_for(place: Floats, first: int, starts: Floats, tops: Floats, guide: Ints) -> Ints:
-    """That of each outcome's atom, or else of its cell; `first` is that of cell 0."""
-    rows, scale = np.empty(len(place), np.intp), (len(guide) - 1) / (starts[-2] - starts[0])
-    for i, own in enumerate(place):
-        atom = np.uintp(guide[int(min(max((own - starts[0]) * scale, 0), len(guide) - 1))])
-        while own >= starts[atom + np.uintp(1)]:
-            atom += np.uintp(1)
-        rows[i] = first + int(np.floor(own)) if own > tops[atom] else np.intp(atom)
-    return rows
-
-
-@compiled
-def _gather(sums: Floats, rows: Ints, parts: Floats, w: Floats) -> None:
-    for i in range(len(w)):
-        row = np.uintp(rows[i])
-        sums[row, 0] += w[i]
-        for column in range(len(parts)):
-            sums[row, column + 1] += w[i] * parts[column, i]
-        sums[row, len(parts) + 1] += w[i] * w[i]
+        waiting.setdefault(sample.atoms, []).append(sample)
+        if sum(len(x.w) for x in waiting[sample.atoms]) >= _SHORT:
+            yield joined(sample.atoms)
+    yield from map(joined, list(waiting))
 
 
 class Cells:
@@ -96,11 +76,8 @@ class Cells:
         self._atoms = np.union1d(keys[repeats > 1], [0.0])
         slack = _SAME * np.abs(self._atoms)
         starts = self._place(self._atoms - slack)
-        self._starts = np.concatenate([starts[:1] - 1, starts, [np.nan]])
+        self._starts = Lookup(np.append(starts[0] - 1, starts))
         self._tops = np.append(-np.inf, self._place(self._atoms + slack))
-        self._guide = np.searchsorted(
-            starts, np.linspace(starts[0] - 1, starts[-1], _GUIDES) - 1e-6
-        )
 
     def _place(self, x: Floats) -> Floats:
         place = np.arcsinh(x * (1 / self._scale))
@@ -109,12 +86,12 @@ class Cells:
 
     def _of_atoms(self, sample: Sample, x: Floats) -> tuple[Floats, Floats]:
         place = self._place(x)
-        atom = np.searchsorted(self._starts, place, side="right").clip(1) - 1
+        atom = self._starts.index(place)
         keys = np.where(place > self._tops[atom], rounded(x), self._atoms[atom - 1])
         return grouped(keys, np.vstack([sample.w, sample.parts * sample.w, sample.w**2]))
 
     def listed(self, samples: Iterable[Sample]) -> Tally:
-        """Of outcomes that are all atoms. Nothing here is compiled, so an exact law is quick."""
+        """Of outcomes that are all atoms."""
         found = [self._of_atoms(sample, sample.totals) for sample in _lengthened(samples)]
         return self._tally(np.zeros((len(self._tops), self._rows)), 0, found)
 
@@ -148,9 +125,12 @@ class Cells:
             if before > 0 or after > 0:
                 room = np.pad(sums[known:], ((max(before, 0), max(2 * after, 0)), (0, 0)))
                 sums, first = np.vstack([sums[:known], room]), first - max(before, 0)
-            rows = _rows_for(self._place(x), known - first, self._starts, self._tops, self._guide)
+            place = self._place(x)
+            atom, cell = self._starts.index(place), np.floor(place).astype(np.intp)
+            rows = np.where(place > self._tops.take(atom), cell + (known - first), atom)
             if sample.atoms and len(new := np.flatnonzero(rows >= known)):
                 others.append(self._of_atoms(Sample(sample.parts[:, new], sample.w[new]), x[new]))
                 rows[new] = 0  # which is no atom's
-            _gather(sums, rows, sample.parts, sample.w)
+            weights = sample.w, *(sample.parts * sample.w), sample.w**2
+            sums += np.transpose([np.bincount(rows, row, len(sums)) for row in weights])
         return self._tally(sums, first, others, *ends)

@@ -132,7 +132,7 @@ def by_size_of(
         elif own and size and own.scale:
             lesser[own.bulk] += _gross(piece, (0.0, size), fineness, own.scale)
         for claims in _gross(piece, (size, np.inf), fineness) if size < np.inf else ():
-            slices.append(slices_of(claims, piece.units, piece.limit, cells))
+            slices.append(slices_of(claims, piece.units, piece.limit, cells, fineness))
     gross, rate = pieces.certain, pieces.rate
     if small == "out" and len(rate):
         rate = rate * of_events(stages, source.names, gross)[1]

@@ -38,7 +38,7 @@ class Curve:
     def __init__(
         self, lo: Floats, hi: Floats, p: Floats, sizes: Sequence[int] | None = None
     ) -> None:
-        self.lo, self._hi, self._p, self._sizes = lo, hi, p, sizes or [len(p)]
+        self.lo, self._hi, self.chances, self._sizes = lo, hi, p, sizes or [len(p)]
 
     @classmethod
     def of_choices(cls, chances: Sequence[Floats]) -> "Curve":
@@ -51,7 +51,7 @@ class Curve:
         if len(curves) == 1:
             return curves[0]
         lo, hi, p = (
-            np.concatenate(x) for x in zip(*((c.lo, c._hi, c._p) for c in curves), strict=True)
+            np.concatenate(x) for x in zip(*((c.lo, c._hi, c.chances) for c in curves), strict=True)
         )
         return cls(lo, hi, p, [len(curve.lo) for curve in curves])
 
@@ -60,14 +60,14 @@ class Curve:
 
     @cached_property
     def _lookup(self) -> Lookup:
-        edges = [_scores(p) for p in np.split(self._p, np.cumsum(self._sizes)[:-1])]
+        edges = [_scores(p) for p in np.split(self.chances, np.cumsum(self._sizes)[:-1])]
         starts = np.concatenate([z[:-1] for z in edges])
         widths = np.concatenate([z[1:] for z in edges]) - starts
         slopes = (self._hi - self.lo) / np.where(widths > 0, widths, np.inf)
         return Lookup(starts, self.lo, slopes, sizes=self._sizes, usual=_USUAL)
 
     def cell(self, z: Floats, law: Ints | int = 0) -> Ints:
-        return self._lookup(z, law)[1]
+        return self._lookup.index(z, law)
 
     def at(self, z: Floats, law: Ints | int = 0) -> tuple[Floats, Ints]:
         """The amounts, and their cells."""

@@ -2,14 +2,16 @@
 it is read from a few extreme years: the worst of everything, then more of each unbounded thing.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from paripassu._arrays import Floats
+from paripassu._engine.sampling.allotment import Allotment
+from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.strata import Strata
+from paripassu._engine.sampling.claimants import Claimant
 from paripassu._terms.evaluate import Amounts, Events, Losses
 from paripassu._terms.treaties import Programme
 
@@ -25,71 +27,97 @@ class Extremes:
     has_mgf: bool
 
 
-def _year(strata: Strata, huge: float, doubled: object) -> Batch:
-    events, finished = [], Amounts()
-    for claimant in strata.claimants:
-        for own in claimant.slices:
-            if claimant.most == np.inf and own.high.max() < 0:
-                continue
-            k = int(own.high.argmax())
-            parts = own.shares[:, k % own.shares.shape[1]] * own.high[k]
-            if claimant.most == np.inf:  # then every event can occur
-                parts = (own.shares * own.high).max(axis=1)
-            elif own is not max(claimant.slices, key=lambda x: (not x.bounded, x.high.max())):
-                continue
-            n = int(min(claimant.most, _MANY * (1 + (claimant is doubled))))
-            sizes = np.ones(n)
-            sizes[0] = 1 if own.bounded else huge * (1 + (own is doubled)) / own.high[k]
-            amounts = {unit: part * sizes for unit, part in zip(own.units, parts, strict=True)}
-            events.append(Events(amounts, np.zeros(n, dtype=np.intp), own.limit))
-    for total in strata.totals:
-        source = None if total.source is None else strata.claimants[total.source]
-        if source and source.most < np.inf and source.slices:
-            continue  # every claim is a large one
-        amount = total.most if total.most < np.inf else huge * (1 + (total is doubled))
-        parts = total.parts(np.array([amount]), np.array([len(total.curve.lo) - 1]))
-        if total.years and total.most < np.inf:
-            events += total.years.own.events(np.array([len(total.years.own.w) - 1]))
-        elif total.finished:
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """All that years are made of, in the drivers' worst state, and with pools taken apart."""
+
+    claimants: Sequence[Claimant]
+    totals: Sequence[Annual]
+
+    @classmethod
+    def of(cls, allotment: Allotment) -> "Outline":
+        claimants, totals = list[Claimant](), []
+        for part in allotment.with_pooled:
+            strata = max(
+                (strata for strata, _ in part.states),
+                key=lambda x: (x.ladder.high.max(initial=0), len(x.chances), x.scale),
+            )
+            claimants += strata.claimants
+            for total in strata.totals:
+                source = None if total.source is None else strata.claimants[total.source]
+                all_large = source and source.most < np.inf and source.slices
+                if not all_large and not (total.years and total.most == np.inf):
+                    totals.append(total)
+        return cls(claimants, totals)
+
+    @property
+    def tail_index(self) -> float:
+        indices = [x.tail_index for x in self.claimants] + [x.tails.min() for x in self.totals]
+        return min(indices, default=np.inf)
+
+
+def _worst_claims(claimant: Claimant, huge: float, doubled: object) -> Iterator[Events]:
+    for slices in claimant.slices:
+        if claimant.most == np.inf and slices.high.max() < 0:
+            continue
+        k = int(slices.high.argmax())
+        parts = slices.shares[:, k % slices.shares.shape[1]] * slices.high[k]
+        if claimant.most == np.inf:  # then every event can occur
+            parts = (slices.shares * slices.high).max(axis=1)
+        elif slices is not max(claimant.slices, key=lambda x: (not x.bounded, x.high.max())):
+            continue
+        n = int(min(claimant.most, _MANY * (1 + (claimant is doubled))))
+        sizes = np.ones(n)
+        sizes[0] = 1 if slices.bounded else huge * (1 + (slices is doubled)) / slices.high[k]
+        amounts = {unit: part * sizes for unit, part in zip(slices.units, parts, strict=True)}
+        yield Events(amounts, np.zeros(n, dtype=np.intp), slices.limit)
+
+
+def _year(outline: Outline, huge: float, doubled: object) -> Batch:
+    events = [x for claimant in outline.claimants for x in _worst_claims(claimant, huge, doubled)]
+    finished = Amounts()
+    for total in outline.totals:
+        last = np.array([len(total.curve.lo) - 1])
+        if total.years:
+            events += total.years.events(last, np.full(1, np.inf))
+            continue
+        amount = (
+            total.scale * total.most if total.most < np.inf else huge * (1 + (total is doubled))
+        )
+        parts = total.parts(np.array([amount]), last)
+        if total.finished:
             finished |= parts
         else:
-            events.append(
-                Events(
-                    parts,
-                    None,
-                    total.limit,
-                    not total.years,
-                    total.source is None and not total.years,
-                )
-            )
+            events.append(total.events(parts))
     return Batch(Losses(1, events), finished, np.ones(1))
 
 
 def extremes(
-    strata: Strata,
+    outline: Outline,
     programme: Programme,
     columns: Callable[[Batch], Floats],
     place: Callable[[Sequence], Floats],
 ) -> Extremes:
     """`columns` evaluates a batch, and `place` marks the column of each of some units."""
     knots = [x.knots[-1] for term in programme.terms for x in (term.each, term.ceded)]
-    usual = [x.curve.at(np.full(1, 3.0))[0][0] for x in strata.totals]
-    huge = _HUGE * max(1e-300, *knots, *usual, *strata.ladder.high[-1:])
-    worst = columns(_year(strata, huge, None))[:, 0]
+    usual = [total.at(np.full(1, 3.0))[0] for total in outline.totals]
+    usual += [x.high.min() for claimant in outline.claimants for x in claimant.slices]
+    huge = _HUGE * max(1e-300, *knots, *usual)
+    worst = columns(_year(outline, huge, None))[:, 0]
     tails, has_mgf, bounded = np.full(len(worst), np.inf), True, True
 
     def growth(doubled: object) -> Floats:
-        return columns(_year(strata, huge, doubled))[:, 0] - worst
+        return columns(_year(outline, huge, doubled))[:, 0] - worst
 
-    for claimant in strata.claimants:
+    for claimant in outline.claimants:
         if claimant.most == np.inf and claimant.slices:
-            least = min(abs(own.high.max()) for own in claimant.slices)
+            least = min(abs(slices.high.max()) for slices in claimant.slices)
             bounded &= growth(claimant).sum() < _GROWS * least
-        for own in (own for own in claimant.slices if not own.bounded):
-            if (grows := growth(own) > _GROWS * huge).any():
-                tails[grows] = np.minimum(tails[grows], own.tail_index)
-                bounded, has_mgf = False, has_mgf and own.has_mgf
-    for total in (total for total in strata.totals if total.most == np.inf):
+        for slices in (slices for slices in claimant.slices if not slices.bounded):
+            if (grows := growth(slices) > _GROWS * huge).any():
+                tails[grows] = np.minimum(tails[grows], slices.tail_index)
+                bounded, has_mgf = False, has_mgf and slices.has_mgf
+    for total in (total for total in outline.totals if total.most == np.inf):
         if (grows := growth(total) > _GROWS * huge).any():
             for marks, index in zip(place(total.units), total.tails, strict=True):
                 tails[grows & (marks > 0)] = np.minimum(tails[grows & (marks > 0)], index)

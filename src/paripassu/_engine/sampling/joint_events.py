@@ -128,7 +128,7 @@ class _Events:
     def draw(self, size: int, seed: Sequence[int], again: bool) -> tuple[Floats, Floats]:
         starts = np.cumsum(self.chance) - self.chance
         lookup, rng, found = Lookup(starts), points.generator(*seed, 1), []
-        for u in map(points.uniform, points.net(len(self.lines), size, rng, _CHUNK, again)):
+        for u in points.net(len(self.lines), size, rng, _CHUNK, again):
             event = lookup(u[0])[1]
             chance = self.chance.take(event)
             # What is left of the first coordinate moves all of the event's lines together.

@@ -1,21 +1,18 @@
 """A pilot sample shows which strata, and where along their coordinates, hold the outcomes that
-matter. Its first round tilts the claims, and aims the second."""
+matter. Its first round aims the second."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.aim import Aim, evened, fitted
+from paripassu._arrays import Floats
+from paripassu._engine.sampling.aim import Aim, fitted
 from paripassu._engine.sampling.allotment import Allotment, points_for
 from paripassu._engine.sampling.batches import Batch
 from paripassu._engine.sampling.cells import rounded
-from paripassu._engine.sampling.draws import Stratum
-from paripassu._engine.sampling.ladder import Ladder
-from paripassu._engine.sampling.tilt import Tilt
+from paripassu._engine.sampling.draws import Part, Stratum
 
-_TILT_WITNESSES = 100  # the years that a tilt is fitted to count as so many, at least
+_ROUNDS = 2
 _SCRAMBLES, _LEAST_POINTS = 2, 64  # a round has so many scrambles' points, and a stratum so many
 _SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
 _REPEATS = 4  # an amount that is drawn so often is an atom
@@ -26,17 +23,16 @@ _SPANS = 0.08, 1.0  # a quantile's relative change, for a unit of that log, coun
 _SPAN_POWER = 1.5  # a quantile's error goes as its span, and as its points to the power -2/3
 _USUAL, _DEPTH_POWER = 0.01, 0.35  # beyond this chance the aim is less true, and needs more points
 _TO_TAIL, _TO_MOMENTS = 0.12, 0.12  # points, beside those of a quantile whose span is 1
-_TO_FOCUS = 0.6  # and the quantiles' at least, once some are known to need them
 
 Amount = Callable[[Batch], Floats]
-Levels = Mapping[float, float]  # the probabilities of quantiles, each with its focus
+Levels = Sequence[float]  # the probabilities of quantiles
 
 
 def _quantiles(x: Floats, above: Floats, smooth: np.ndarray, levels: Levels) -> Floats:
     """In a band about each quantile, by how hard that is to find. An atom is found with ease."""
-    found, log, plain, focused = np.zeros(len(x)), np.log(above), 0.0, 1e-300
+    found, log = np.zeros(len(x)), np.log(above)
     p = -np.diff(above, append=0)
-    for level, focus in levels.items():
+    for level in levels:
         sf = 1 - level
         places = np.searchsorted(-log, [-np.log(sf) + d for d in (-0.25, 0, 0.25)], side="right")
         low, middle, high = x[(places - 1).clip(0)]
@@ -45,9 +41,8 @@ def _quantiles(x: Floats, above: Floats, smooth: np.ndarray, levels: Levels) -> 
         if middle and low < high:
             span = np.clip(2 * (high - low) / abs(middle), *_SPANS)
             share = span**_SPAN_POWER * (_USUAL / max(sf, _DEEPEST)) ** _DEPTH_POWER
-            found += share * focus * band / max(band @ p, 0.1 * sf)
-            plain, focused = plain + share, focused + share * focus
-    return found * (max(plain, _TO_FOCUS * (focused < plain)) / focused)
+            found += share * band / max(band @ p, 0.1 * sf)
+    return found
 
 
 def _worth(x: Floats, w: Floats, levels: Levels, order: int) -> Floats:
@@ -65,26 +60,17 @@ def _worth(x: Floats, w: Floats, levels: Levels, order: int) -> Floats:
     return (found + _quantiles(x, above, repeats < _REPEATS, levels))[index]
 
 
-class _Round(NamedTuple):
-    """A stratum's years in one round."""
-
-    x: Floats
-    w: Floats
-    slices: Ints
-    values: Floats
-
-    @classmethod
-    def of(cls, aim: Aim, stratum: Stratum, amount: Amount, seed: int) -> "_Round":
-        size = max(aim.size(stratum) * _SCRAMBLES, _LEAST_POINTS)
-        own = [(amount(x), x.w, *used) for x, *used in aim.drawn(stratum, size, (seed, 5))]
-        return cls(*map(np.hstack, zip(*own, strict=True)))
+def _drawn(aim: Aim, stratum: Stratum, amount: Amount, seed: int) -> tuple[Floats, Floats, Floats]:
+    """A stratum's amounts, weights and coordinates in one round."""
+    size = max(aim.size(stratum) * _SCRAMBLES, _LEAST_POINTS)
+    parts = [(amount(x), x.w, values) for x, values in aim.drawn(stratum, size, (seed, 5))]
+    amounts, w, values = map(np.hstack, zip(*parts, strict=True))
+    return amounts, w, values
 
 
-def _tilt(ladder: Ladder, drawn: Sequence[_Round], weights: Floats) -> Tilt:
-    each = np.split(evened(weights, _TILT_WITNESSES), np.cumsum([len(own.w) for own in drawn]))
-    slices = np.hstack([own.slices.ravel() for own in drawn])
-    seen = np.hstack([np.tile(w, len(own.slices)) for own, w in zip(drawn, each, strict=False)])
-    return Tilt.toward(ladder, np.bincount(slices, seen, len(ladder.chance)))
+def unpiloted(allotment: Allotment, tail_index: float, columns: int) -> Aim:
+    strata = allotment.sampled
+    return Aim(points_for(strata, {}, columns) if strata else {}, tail_index < np.inf)
 
 
 def piloted(
@@ -92,28 +78,24 @@ def piloted(
 ) -> tuple[Aim, Floats, Floats]:
     """The aim; and the amounts and weights of the last round, with those of the listed years.
     Several amounts, in rows, share the points."""
-    heavy, order = tail_index < np.inf, int(np.clip(np.ceil(tail_index) - 1, 0, 3))
+    order = int(np.clip(np.ceil(tail_index) - 1, 0, 3))
     listed = [(amount(batch), batch.w) for batch in allotment.listing]
+    aim, strata = unpiloted(allotment, tail_index, columns), allotment.sampled
     if allotment.exact:
         x, w = map(np.hstack, zip(*listed, strict=True))
-        return Aim({}, heavy), x, w
-    tilt = Tilt()
-    aim = Aim(points_for(allotment.sampled(tilt), {}, columns), heavy, tilt=tilt)
-    for seed, tilting in enumerate((True, False)):
-        strata = allotment.sampled(tilt)
-        drawn = [_Round.of(aim, stratum, amount, seed) for stratum in strata]
-        x, w = map(np.hstack, zip(*(own[:2] for own in drawn), *listed, strict=True))
-        ends = np.cumsum([len(own.w) for own in drawn])
-        wanted = (w * sum(_worth(own, w, levels, order) for own in np.atleast_2d(x)))[: ends[-1]]
-        worth, warps = {}, {}
-        for stratum, own, weights in zip(strata, drawn, np.split(wanted, ends), strict=False):
+        return aim, x, w
+    for seed in range(_ROUNDS):
+        drawn = [_drawn(aim, stratum, amount, seed) for stratum in strata]
+        x, w = map(np.hstack, zip(*(part[:2] for part in drawn), *listed, strict=True))
+        wanted = w * sum(_worth(row, w, levels, order) for row in np.atleast_2d(x))
+        by_stratum = np.split(wanted, np.cumsum([len(part[1]) for part in drawn]))[:-1]
+        worth, warps, whole = {}, {}, sum(map(np.sum, by_stratum))
+        for stratum, (_, _, values), weights in zip(strata, drawn, by_stratum, strict=True):
+            if stratum.part is Part.TAILS:
+                continue
             worth[stratum.claims] = float(weights.sum())
-            if weights.sum() > _SLIGHT * wanted.sum():
-                # A new tilt changes what the claims' coordinates mean.
-                pairs = zip(stratum.coordinates, own.values, strict=True)
-                kept = {x: values for x, values in pairs if not (tilting and x.picks_claims)}
-                warps[stratum.claims] = fitted(kept, weights, heavy)
-        if tilting and wanted.any():
-            tilt = _tilt(strata[0].ladder, drawn, wanted)
-        aim = Aim(points_for(strata, worth, columns), heavy, warps, tilt)
+            if weights.sum() > _SLIGHT * whole:
+                seen = dict(zip(stratum.coordinates, values, strict=True))
+                warps[stratum.claims] = fitted(seen, weights, aim.heavy)
+        aim = Aim(points_for(strata, worth, columns), aim.heavy, warps)
     return aim, x, w

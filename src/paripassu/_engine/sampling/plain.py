@@ -129,7 +129,7 @@ class Simulation:
             )
             if not any(x.per_event and source.names[0] in x.lines for x in ledger.stages):
                 losses = Losses(size, [Events(losses.totals(), bulk=True)] * bool(losses.events))
-            self._own_years[source.names[0]] = OwnYears.of([(losses, np.ones(size))])
+            self._own_years[source.names[0]] = OwnYears.of([losses])
         claims = sum(min(x.lines[0].count.mean, _SINGLY) * len(x.lines) + 1 for x in ledger.sources)
         out, chunk = np.zeros((count, len(names)), order="F"), max(int(_CLAIMS / claims), 1024)
         for start in range(0, count, chunk):

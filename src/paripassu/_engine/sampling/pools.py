@@ -1,16 +1,13 @@
 """Samples that years are drawn from in turn, so ordered that neighbours give like amounts."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.annuals import Annual
 from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.claimants import Claimant
-from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.members import Bands, OwnYears
-from paripassu._terms.evaluate import Events, Losses, evaluate
+from paripassu._engine.sampling.members import OwnYears, Pool
+from paripassu._terms.evaluate import Events, Losses, evaluate, without_dust
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import of_events
 from paripassu._terms.treaties import Programme
@@ -52,32 +49,23 @@ def event_pool(
     return gross[:, order], rate[order], band
 
 
-def gross_and_ceded(ledger: Ledger, years: Batch) -> Floats:
-    """Of a tied line's own years, under the terms that its claims meet."""
-    losses = years.losses
-    gross = sum(losses.totals().values(), np.zeros(losses.years))
-    ceded = gross - sum(evaluate(_per_event(ledger), losses).passed.values())
-    return np.array([gross, np.where(ceded < 1e-12 * np.abs(gross), 0, ceded)])
+def tied_and_rest(ledger: Ledger, summed: Collection[str], losses: Losses) -> Floats:
+    """The gross total of a copula's row; and what else matters in its years: the losses that they
+    cede, and those of the lines that follow the row."""
+    settlement, nothing = evaluate(_per_event(ledger), losses), np.zeros(losses.years)
+    gross, kept = (
+        sum((x for (line, _), x in amounts.items() if line in summed), nothing)
+        for amounts in (settlement.gross, settlement.passed)
+    )
+    rest = sum(settlement.gross.values(), nothing) - kept
+    return np.array([gross, without_dust(rest, gross)])
 
 
 def year_pool(
-    ledger: Ledger,
-    line: str,
-    claimant: Claimant,
-    batches: Sequence[Batch],
-    fineness: int,
-) -> Annual:
-    """A line under a copula, from years of its own."""
-    batches = [batch for batch in batches if batch.w.any()]
-    years = OwnYears.of([(batch.losses, batch.w + 1e-300) for batch in batches])
-    ceded = np.hstack([gross_and_ceded(ledger, batch)[1] for batch in batches])
-    bands = Bands(years, ceded[years.order], _BAND / 1.5**fineness)
-    bounded = claimant.most < np.inf and all(x.bounded for x in claimant.slices)
-    return Annual(
-        (years.units or [(line, 0)])[:1],
-        Curve(bands.totals, bands.totals, bands.chances),
-        years.totals[-1] if bounded else np.inf,
-        np.array([claimant.tail_index]),
-        all(x.has_mgf for x in claimant.slices),
-        years=bands,
-    )
+    ledger: Ledger, summed: Collection[str], batches: Sequence[Batch], fineness: int
+) -> Pool:
+    years = OwnYears.of([batch.losses for batch in batches])
+    w = np.concatenate([batch.w for batch in batches])
+    state = np.concatenate([np.broadcast_to(batch.state, len(batch.w)) for batch in batches])
+    totals, rest = tied_and_rest(ledger, summed, years.losses)
+    return Pool(years, w, state, totals, rest, _BAND / 1.5**fineness)

@@ -1,14 +1,18 @@
 """From independent normal scores to those of the totals that enter a year whole. They are turned so
 that the first coordinate moves the totals' sum most.
+
+Such points seldom reach far into the tail of one total alone. So those tails are drawn apart, each
+with the other totals given its own, and a smooth partition gives every year to one of the samples.
 """
 
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import gammainccinv, ndtr, ndtri, stdtr
+from scipy.special import gammainccinv, logit, ndtr, ndtri, stdtr
 
 from paripassu._arrays import Floats
+from paripassu._engine.sampling.curves import FARTHEST
 from paripassu._engine.sampling.lookup import Lookup
 from paripassu._terms.copula import Copula
 
@@ -16,6 +20,8 @@ _KNOTS, _WIDEST = 2**14, 40.0  # of a table of Student's law, and the inverse si
 _CHI_SHIFT, _CHI_WIDEN = 0.4, 1.25  # toward a small chi-square, under which lines swing apart
 _SMALL_PRODUCT = 2**18  # multiplications
 _CHI_SCORES = np.linspace(-7, 7, 2**12 + 1)
+_HANDOVER, _STEEPNESS = 3.5, 4.0  # the score at which a tail's own sample takes over, and how fast
+_TAIL_MIDDLE, _TAIL_SCALE = 4.5, 1.5  # of the logistic law of that sample's scores
 
 
 def _along(first: Floats, others: Floats) -> Floats:
@@ -66,12 +72,20 @@ student = lru_cache(maxsize=8)(Student)
 
 
 class Scores:
-    def __init__(self, slopes: Floats, copulas: Sequence[tuple[Copula, list[int]]]) -> None:
+    def __init__(
+        self,
+        slopes: Floats,
+        copulas: Sequence[tuple[Copula, list[int]]],
+        tails: Sequence[tuple[int, int]],
+    ) -> None:
         """`slopes` is what each total gains for a unit of score. Each copula comes with the places
-        of its lines among the totals."""
+        of its rows among the totals. Each of the `tails` is a place, and 1 or -1 for its side."""
+        self._tails = np.array(tails, dtype=np.intp).reshape(-1, 2).T
+        self.has_tails = bool(tails)
         slopes = slopes + 1e-6 * (slopes.max() or 1)
         self._count = len(slopes)
         self._students: list[tuple[Student, list[int], int, Floats]] = []
+        self._normals: list[tuple[None, list[int], int, Floats]] = []
         self.size = len(slopes) + sum(copula.freedom is not None for copula, _ in copulas)
         mixing, lead, matter = np.eye(self.size), np.zeros(self.size), np.zeros(self.size)
         lead[: len(slopes)] = matter[: len(slopes)] = slopes
@@ -84,6 +98,7 @@ class Scores:
             lead[own[0]] = matter[own[0]] = max(np.linalg.norm(total), 1e-3 * sizes[0])
             if copula.freedom is None:
                 mixing[np.ix_(own, own)] = root
+                self._normals.append((None, own, 0, root))
             else:
                 extra = len(slopes) + len(self._students)
                 self._students.append((student(copula.freedom), own, extra, root))
@@ -102,3 +117,37 @@ class Scores:
             t[1:] *= law.scale(t[0], small)
             z[own] = law.score(_product(root, t))
         return z[: self._count], w
+
+    def _claims_on(self, scores: Floats) -> Floats:
+        """(tails, points): each tail's part of a year, over the main sample's part."""
+        places, sides = self._tails
+        beyond = np.minimum(scores[places] * sides[:, None], FARTHEST) - _HANDOVER
+        return np.exp(_STEEPNESS * beyond)
+
+    def main_part(self, scores: Floats) -> Floats:
+        """Of each year, what the tails' own samples leave."""
+        return 1 / (1 + self._claims_on(scores).sum(axis=0))
+
+    def in_tails(self, z: Floats, u: Floats) -> tuple[Floats, Floats]:
+        """Scores and weights, where `u` picks a tail and a place in it."""
+        (places, sides), points = self._tails, np.arange(len(u))
+        tail = (u * len(places)).astype(np.intp)
+        rank = np.clip(u * len(places) - tail, 1e-12, 1 - 1e-12)
+        far = np.clip(_TAIL_MIDDLE + _TAIL_SCALE * logit(rank), -FARTHEST, FARTHEST)
+        w = len(places) * _TAIL_SCALE * np.exp(-far * far / 2) / np.sqrt(2 * np.pi)
+        scores, place, given = z[: self._count].copy(), places[tail], far * sides[tail]
+        scores[place, points] = given
+        for law, rows, extra, root in (*self._normals, *self._students):
+            # A point whose tail lies outside this copula is given its first coordinate instead.
+            directions = np.zeros((len(rows), self._count))
+            directions[0], directions[:, rows] = 1, root.T
+            along, normals = directions[:, place], z[rows]
+            lead = np.where(np.isin(place, rows), given, normals[0])
+            rest = normals - along * (along * normals).sum(axis=0)
+            if law:
+                lead = law.variate(lead)
+                scores[rows] = law.score(root @ (along * lead + rest * law.scale(lead, z[extra])))
+            else:
+                scores[rows] = root @ (along * lead + rest)
+        claims = self._claims_on(scores)
+        return scores, w / (rank * (1 - rank)) * claims[tail, points] / (1 + claims.sum(axis=0))

@@ -1,6 +1,6 @@
 """Claims in thin slices by size."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,9 @@ from paripassu._engine.claims.base import Claims
 from paripassu._terms.evaluate import Unit
 
 CELLS = 4096  # of a continuous law, at first
-_REMOTE = 1e-24  # of a stream's claims: the largest so many are one slice
+# Of a stream's claims: the largest so many are one slice, at their mean. A power tail ends at the
+# root of this at every other fineness, so that what the end does to a figure shows in its error.
+_REMOTE = 1e-24
 _NOT_AN_ATOM = 1e-7  # the relative width of a slice that is one point of a continuous law
 
 
@@ -29,15 +31,21 @@ class Slices:
     bounded: bool = True
     band: Ints | None = None  # of a sample's events, which keep their order whatever their sizes
 
+    @property
+    def kind(self) -> Hashable:
+        """Equal for claims that meet the same terms."""
+        return *self.units, self.limit, self.band is None
 
-def cells_of(claims: Claims, cells: int) -> tuple[Floats, Floats, Floats, Floats]:
+
+def cells_of(claims: Claims, cells: int, fineness: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Rates, lower ends, upper ends and (columns, cells) shares, in order; atoms among them."""
     atoms = claims.atoms
     y, w, owner = atoms.y[0], atoms.w, atoms.owner
     found = [(w, y, y, claims.shares[0, np.zeros(len(w), np.intp) if owner is None else owner].T)]
     if claims.continuous:
         sizes, weights = claims.outline
-        sizes = sizes[(np.cumsum(weights[::-1])[::-1] > _REMOTE * weights.sum()) & (weights > 0)]
+        remote = _REMOTE if claims.tail_index == np.inf or fineness % 2 else np.sqrt(_REMOTE)
+        sizes = sizes[(np.cumsum(weights[::-1])[::-1] > remote * weights.sum()) & (weights > 0)]
         ends = np.array([claims.least, claims.most])
         marks = np.interp(np.linspace(0, len(sizes) - 1, cells), np.arange(len(sizes)), sizes)
         edges = np.unique(np.concatenate([marks, ends[np.isfinite(ends)], y]))
@@ -53,15 +61,18 @@ def cells_of(claims: Claims, cells: int) -> tuple[Floats, Floats, Floats, Floats
         used = np.flatnonzero(rate > 0)
         mean = moment[used] / rate[used]
         lo, hi = np.append(-np.inf, edges)[used], np.append(edges, np.inf)[used]
-        half = np.maximum(np.minimum(mean - lo, hi - mean), _NOT_AN_ATOM * np.abs(mean))
+        half = np.where(np.isfinite(hi - lo), np.minimum(mean - lo, hi - mean), 0)
+        half = np.maximum(half, _NOT_AN_ATOM * np.abs(mean))
         found.append((rate[used], mean - half, mean + half, shares[:, used]))
     rate, lo, hi, shares = (np.concatenate(column, axis=-1) for column in zip(*found, strict=True))
     order = np.argsort(lo + hi, kind="stable")
     return rate[order], lo[order], hi[order], shares[:, order]
 
 
-def slices_of(claims: Claims, units: Sequence[Unit], limit: float, cells: int) -> Slices:
-    rate, lo, hi, shares = cells_of(claims, cells)
+def slices_of(
+    claims: Claims, units: Sequence[Unit], limit: float, cells: int, fineness: int
+) -> Slices:
+    rate, lo, hi, shares = cells_of(claims, cells, fineness)
     shares = shares if len(units) > 1 else np.ones((1, 1))
     bounded = claims.most < np.inf
     return Slices(

@@ -26,7 +26,7 @@ class Small(NamedTuple):
     scale: float
 
 
-def _bend(programme: Programme, line: str, limit: float) -> float:
+def first_bend(programme: Programme, line: str, limit: float) -> float:
     stages: Sequence[Stage] = programme.stages
     if line not in programme.ceded_per_event:
         return chain_of(stages, line, limit).bend
@@ -86,7 +86,9 @@ def small_claims(
     # Two bulks of one count are independent only if it is Poisson.
     busiest = dict(rates.most_common(_MOST_BULKS if is_poisson else 1))
     return {
-        group: Small(min(_bend(programme, group[0][0], group[1]), _tail_start(own)), *bulks[group])
+        group: Small(
+            min(first_bend(programme, group[0][0], group[1]), _tail_start(own)), *bulks[group]
+        )
         for group, own in streams.items()
         if bulks[group][0] in busiest
     }

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paripassu._arrays import Ints
+from paripassu._arrays import Floats, Ints
 from paripassu._engine.sampling.annuals import Annual, stacked
 from paripassu._engine.sampling.curves import Curve
 from paripassu._engine.sampling.ladder import Ladder
 from paripassu._engine.sampling.scores import Scores
 from paripassu._engine.sampling.strata import States, Strata
-from paripassu._engine.sampling.tilt import Tilt
 
 _ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
 _OWN_LAW = 1e-11  # a rarer number of large claims, with its state, takes the last one's bulk
@@ -24,14 +23,20 @@ class _Total(NamedTuple):
     annual: Annual
     first: Ints  # of its laws in each state
     last: Ints  # the most large claims that have a law of their own there
+    scale: Floats
 
 
 def _in_every_state(states: States, key: Hashable) -> _Total:
-    own = [next((x for x in strata.totals if x.key == key), None) for strata, _ in states]
-    absent = replace(next(filter(None, own)), curve=_NOTHING)
+    present = [next((x for x in strata.totals if x.key == key), None) for strata, _ in states]
+    any_one = next(filter(None, present))
+    totals = [x or replace(any_one, curve=_NOTHING) for x in present]
+    scales = np.array([total.scale for total in totals])
+    if any_one.years:
+        first = np.array([total.law for total in totals])
+        return _Total(any_one, first, 0 * first, scales)
     laws: list[tuple[Annual, int]] = []
     places: dict[Curve, tuple[int, int]] = {}
-    totals, chances = [x or absent for x in own], defaultdict[Curve, float](float)
+    chances = defaultdict[Curve, float](float)
     for total, (_, chance) in zip(totals, states, strict=True):
         chances[total.curve] += chance  # states share a curve that their drivers do not move
     for total, (strata, _) in zip(totals, states, strict=True):
@@ -43,39 +48,35 @@ def _in_every_state(states: States, key: Hashable) -> _Total:
             places[total.curve] = len(laws), count - 1
             laws += [(total, n) for n in range(count)]
     first, last = np.transpose([places[x.curve] for x in totals])
-    return _Total(stacked(laws), first, last)
-
-
-class Ladders:
-    """The states' ladders, tilted."""
-
-    def __init__(self, states: States, tilt: Tilt) -> None:
-        # A state with no large claims draws none, so any ladder can stand for its own.
-        longest = max((strata.ladder for strata, _ in states), key=lambda x: len(x.chance))
-        own = [strata.ladder if len(strata.ladder.chance) else longest for strata, _ in states]
-        distinct = list(dict.fromkeys(own))
-        self.each = [tilt(ladder) for ladder in distinct]
-        self.joined = Ladder.stacked(self.each)
-        self.of_state = np.array([distinct.index(ladder) for ladder in own])
-        self.usual = self.each[self.of_state[np.argmax([chance for _, chance in states])]]
+    return _Total(stacked(laws), first, last, scales)
 
 
 class Stack:
-    def __init__(self, states: States, leading: bool = True) -> None:
-        """`leading` says whether the claims move the amount that is wanted as the totals do."""
+    def __init__(self, states: States, leading: bool, every_tail: bool) -> None:
+        """`leading` says whether the claims move the amount that is wanted as the totals do. With
+        `every_tail`, each total's upper tail is drawn apart; otherwise only the heavy ones are."""
         self.states, self.leading = states, leading
         self.usual = usual = max(states, key=lambda state: state[1])[0]
-        keys = dict.fromkeys(x.key for strata, _ in states for x in strata.totals)
+        keys = list(dict.fromkeys(x.key for strata, _ in states for x in strata.totals))
         self.totals = [_in_every_state(states, key) for key in keys]
-        self.scores = self._scores(list(keys), usual) if keys else None
+        self.scores = self._scores(keys, usual, every_tail) if keys else None
         self.members = sum(total.annual.years is not None for total in self.totals)
+        # A state with no large claims draws none, so any ladder can stand for its own.
+        longest = max((strata.ladder for strata, _ in states), key=lambda x: len(x.chance))
+        ladders = [x.ladder if len(x.ladder.chance) else longest for x, _ in states]
+        self.ladders = list(dict.fromkeys(ladders))
+        self.ladder = Ladder.stacked(self.ladders)
+        self.ladder_of_state = np.array([self.ladders.index(ladder) for ladder in ladders])
 
-    def _scores(self, keys: Sequence[Hashable], usual: Strata) -> Scores:
-        claims = {k: int(own.chances.argmax()) for k, own in enumerate(usual.claimants)}
-        slopes = np.zeros(len(keys))
-        for x in usual.totals:
-            slopes[keys.index(x.key)] = x.spread(claims.get(x.source, 0)) * (x.leads or _ASIDE)  # type: ignore[arg-type]
-        place = {total.annual.units[0][0]: k for k, total in enumerate(self.totals)}
-        return Scores(
-            slopes, [(x, [place[min(row.summed)] for row in x.rows]) for x in usual.copulas]
-        )
+    def _scores(self, keys: Sequence[Hashable], usual: Strata, every_tail: bool) -> Scores:
+        claims = {k: int(claimant.chances.argmax()) for k, claimant in enumerate(usual.claimants)}
+        slopes, tails = np.zeros(len(keys)), []
+        for total in usual.totals:
+            k, given = keys.index(total.key), 0 if total.source is None else claims[total.source]
+            slopes[k] = total.spread(given) * (total.leads or _ASIDE)
+            if total.source is None:  # a bulk has no tail to speak of
+                sides = (x for x in (1, -1) if (every_tail and x > 0) or total.is_heavy(x))
+                tails += [(k, side) for side in sides]
+        place = {x.annual.units[0][0]: k for k, x in enumerate(self.totals) if x.annual.tied}
+        copulas = [(x, [place[min(row.summed)] for row in x.rows]) for x in usual.copulas]
+        return Scores(slopes, copulas, tails if len(keys) > 1 else [])

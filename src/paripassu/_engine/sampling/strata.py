@@ -44,6 +44,10 @@ class Strata:
         self._atoms = ladder.atoms and not sliding
         self.discrete = self._atoms and all(x.chances is not None for x in self.totals)
 
+    @property
+    def scale(self) -> float:
+        return sum(total.scale for total in self.totals)
+
     def outcomes(self, n: int) -> float:
         """How many there are to list."""
         smooth = any(x.chances is None for x in self.totals) or (n and not self._atoms)
@@ -76,7 +80,10 @@ class Strata:
             joint = np.multiply.outer(w, total.chances)  # type: ignore[arg-type]
             year, cell = np.nonzero(joint * self.chances[n] > RARE**2)
             index, cells, w = index[:, year], np.vstack([cells[:, year], cell]), joint[year, cell]
-        totals = [(x, x.curve.lo[cell], cell) for x, cell in zip(self.totals, cells, strict=True)]
+        totals = [
+            (x, x.scale * x.curve.lo[cell], cell)
+            for x, cell in zip(self.totals, cells, strict=True)
+        ]
         return Batch.drawn(ladder, ladder.high[index], index, totals, w)
 
 
