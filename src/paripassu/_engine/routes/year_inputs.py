@@ -79,8 +79,6 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
     return annual_of(found.table, units, found.tails, found.has_mgf), solved.status
 
 
-def _listed(source: Source) -> Any:
-    return getattr(source, "listed_years", None)
 
 
 def _multiplier(node: Node, job: Job) -> Link | None:
@@ -119,8 +117,8 @@ class Inputs:
         tied = [row for copula in node.ledger.copulas for row in copula.rows]
         names = {name for row in tied for name in row.names}
         loose = [source for source in node.ledger.sources if source.names[0] not in names]
-        self._rows = tied + [Row(frozenset(x.names), (x,)) for x in loose if _listed(x)]
-        self._free = [source for source in loose if not _listed(source)]
+        self._rows = tied + [Row(frozenset(x.names), (x,)) for x in loose if x.is_listed]
+        self._free = [source for source in loose if not source.is_listed]
         self._pools = [row for row in self._rows if self._is_pooled(row)]
         drivers = {x.name: x for x in node.drawn}
         drivers |= (pair for row in tied for x in row.sources for pair in x.drivers.items())
@@ -274,7 +272,8 @@ class Inputs:
         return tuple((*x.values(), chance) for x, chance in values), self._fineness, scramble % 2
 
     def _listed_pool(self, row: Row) -> Annual:
-        losses, chances = _listed(row.sources[0])
+        assert row.sources[0].listed_years is not None
+        losses, chances = row.sources[0].listed_years
         ledger, fineness = self._node.ledger, _LISTED_FINENESS
         pool = year_pool(ledger, row.summed, [Batch(losses, {}, chances)], fineness)
         return _annual_of_pool(row, pool, float(pool.curve.lo[-1]))
@@ -307,7 +306,7 @@ class Inputs:
             node, grid = gross_total(row.sources[0]), self._grid(values, seed)
             totals = (self._lump(node, state, grid, tied=True) for state, _ in values)
             return [replace(total, tied=True) for total in totals], []
-        if len(row.sources) == 1 and _listed(row.sources[0]):
+        if len(row.sources) == 1 and row.sources[0].is_listed:
             return [self._once(row, partial(self._listed_pool, row))] * len(values), []
         names = sorted({name for source in row.sources for name in source.drivers})
         keys = [tuple(state[name] for name in names) for state, _ in values]
