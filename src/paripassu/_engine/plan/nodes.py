@@ -13,7 +13,7 @@ from paripassu._terms.per_claim import Amount, Watched
 from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Stage
 
-_HELD_LEVEL = 1
+_HELD_LEVEL = 2  # about half a million years, or eight million draws if that is fewer years
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,4 +193,4 @@ def is_sampled(node: Node) -> bool:
 def held_level(node: Node) -> int:
     """The size of each of a plan's samples where no tolerance is stated. They share the work."""
     samples = sum(map(is_sampled, node.walk()))
-    return max(_HELD_LEVEL - (samples > 2), 0)
+    return max(_HELD_LEVEL - (samples // 2).bit_length(), 0)

@@ -286,7 +286,7 @@ class Inputs:
         tail_index, level = Outline.of(allotment).tail_index, self.round_level
         if job.level.held:  # the pools share the work
             aim = unpiloted(allotment, tail_index, 1)
-            level -= (len(self._pools) - 1).bit_length()
+            level -= (2 * len(self._pools) - 1).bit_length()
         else:
 
             def amounts(batch: Batch) -> Floats:

@@ -46,8 +46,8 @@ def _unaimed(coordinate: Coordinate, heavy: bool) -> Floats:
 
 @cache
 def _first_guess(heavy: bool) -> dict[Coordinate, Warp]:
-    wanted = {x: _unaimed(x, heavy) + _normal(1, 1.3) for x in _FIRST}
-    wanted |= {x: _normal(0.3, 1.15) for x in _NEXT}
+    wanted = {x: 0.4 * _unaimed(x, heavy) + _normal(1.2, 1.3) for x in _FIRST}
+    wanted |= {x: _normal(0.3, 1.2) for x in _NEXT}
     return {x: Warp(own, x.role == "spacing") for x, own in wanted.items()}
 
 
