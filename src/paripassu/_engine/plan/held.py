@@ -9,7 +9,7 @@ from paripassu._engine.plan.nodes import Compound, Years
 from paripassu._engine.plan.reduce import one_sum
 from paripassu._engine.sampling.small_claims import first_bend
 from paripassu._model.ramp import IDENTITY, layer
-from paripassu._terms.copula import Row
+from paripassu._terms.copula import Copula, Row
 from paripassu._terms.ledger import Ledger, View
 from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Programme, Stage, Term
@@ -33,14 +33,18 @@ def _keeping(ledger: Ledger, sources: list[Source]) -> Iterator[Stage]:
             yield Stage(frozenset([line]), (Term(each, IDENTITY),), per_event=True, cover=False)
 
 
+def _whole_if_it_serves(copula: Copula, untied: set[str]) -> Copula:
+    """A few of its rows are better drawn alone: that is quick, and reaches their own tails."""
+    most = 2 * len(copula.rows) >= len(copula.whole.rows)
+    return copula.whole if most and copula.whole.lines.isdisjoint(untied) else copula
+
+
 def for_any_question(node: Years) -> Years:
     """The node without its view and its treaties, as far as its years can do without them."""
     ledger = node.ledger
     tied = frozenset().union(*(copula.lines for copula in ledger.copulas))
     loose = set(node.lines) - tied
-    copulas = tuple(
-        dict.fromkeys(x.whole if x.whole.lines.isdisjoint(loose) else x for x in ledger.copulas)
-    )
+    copulas = tuple(dict.fromkeys(_whole_if_it_serves(x, loose) for x in ledger.copulas))
     if len({line for x in copulas for line in x.lines}) < sum(len(x.lines) for x in copulas):
         copulas = ledger.copulas
     sources = [x for x in ledger.sources if x.names[0] not in tied]

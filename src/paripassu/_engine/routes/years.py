@@ -122,9 +122,10 @@ def _status(first: Allotment, given: Status, aim: Aim, level: int) -> Status:
 def _first_allotments(inputs: Inputs) -> dict[int, Allotment]:
     """By seed. The first two replicates make the tables that the threads then share; the others'
     own may be large, and are made one at a time."""
-    first = {(seed := inputs.seeds(0)[0]): inputs.allotment(seed)}
-    if not (inputs.status.exact and first[seed].exact):
-        first[seed := inputs.seeds(1)[0]] = inputs.allotment(seed)
+    even, odd = inputs.seeds(0)[0], inputs.seeds(1)[0]
+    first = {even: inputs.allotment(even)}
+    if not (inputs.status.exact and first[even].exact):
+        first[odd] = inputs.allotment(odd)
     for allotment in first.values():
         _ = allotment.sampled
     return first
@@ -239,7 +240,9 @@ def _closed(table: Table, tallied: _Tallied) -> Table:
     table, worst = replace(table, p=table.p / table.p.sum()), tallied.extremes.worst
     top = table.hi[-1:]
     if worst is None:
-        beyond = np.array([POSSIBLE if tallied.status.exact else min(RARE, table.p[-1])])
+        # A power tail's last years stand for all that lies beyond them.
+        complete = tallied.status.exact or tallied.extremes.tails.min() < np.inf
+        beyond = np.array([POSSIBLE if complete else min(RARE, table.p[-1])])
         x, shares = top + 1e-9 * (max(-table.lo[0], top[0]) or 1), table.shares.dense()[-1:]
         shares = shares if top[0] else np.abs(shares) / (np.abs(shares).sum() or 1)
         table = joined([table, Table(x, beyond, top, np.full(1, np.inf), Dense(shares))])
