@@ -52,7 +52,7 @@ _CHANGES = ("without", "plus", *(f"scale_{what}" for what in _SCALED), "change")
 _BASES = ("capital", "standard")  # further ways to set the assets
 
 
-def _rmk(book: Book, *, k: float, tol: float, **terms: Any) -> Any:
+def _rmk(book: Book, *, k: float, tol: float | None = None, **terms: Any) -> Any:
     mean = line_means(resolved(book, tol))[0].sum()
     return rmk(book, lambda x: 1 + k * np.maximum(x - mean, 0), tol=tol, **terms)
 

@@ -122,7 +122,8 @@ class _Judge:
             return Trial(values, failure=str(reason))
         found = number(found, f"the objective at {spelled(values)}", -LARGEST)
         margin = abs(float(priced.amounts["margin"].sum()))
-        noise = self.tol * abs(found) if callable(self.objective) else 2 * accuracy.error * margin
+        error = max(self.tol, accuracy.error) if accuracy.sampled else self.tol
+        noise = error * abs(found) if callable(self.objective) else 2 * accuracy.error * margin
         over = 0.0 if self.max_capital is None else worth.capital / self.max_capital - 1
         said = tuple((str(one.message), one.category) for one in caught)
         return Trial(values, found, over, worth, noise + 1e-12 * worth.premium, accuracy, said)
@@ -181,7 +182,8 @@ def optimise_source(
     **terms: Any,
 ) -> Optimum:
     """`settings` override other `let`s, as if the program were written with them."""
-    space, standard, tol = _Space.of(ranges), Standard.of(None, terms["p"]), tolerance(terms["tol"])
+    space, standard = _Space.of(ranges), Standard.of(None, terms["p"])
+    tol = tolerance(terms.get("tol"))
     objective, limit = terms.get("objective", "value"), terms.get("max_capital")
     if not callable(objective):
         one_of("objective", objective, ["value"])
