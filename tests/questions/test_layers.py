@@ -220,3 +220,14 @@ def test_sensitivities_let_a_priced_layer_follow_the_line():
 
     slope = pp.sensitivities(line, G, p=0.999).loc["A", "count_value"]
     assert slope == pytest.approx((cost(0.999) - cost(1.001)) * 5, rel=1e-3)
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.002])
+def test_many_rare_events_that_use_up_a_layer_make_one_atom(rate):
+    """The layer is used up by any large event, and by no fewer than ten small ones."""
+    rng = np.random.default_rng(0)
+    large = [[k, rate / 1000, x] for k, x in enumerate(rng.uniform(200, 900, 1000))]
+    small = [[1000 + k, 2e-4, x] for k, x in enumerate(rng.uniform(104, 111, 1000))]
+    rows = " ".join(f"[{k} {r:.12f} {x:.9f}]" for k, r, x in large + small)
+    book = pp.build(f"agg A elt [{rows}] occurrence net of 100 xs 100 no reinstatements")
+    assert pp.layers(book)["p_exhaust"].item() == pytest.approx(-np.expm1(-rate), rel=1e-4)

@@ -1,6 +1,7 @@
 """Negative claims."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,3 +41,25 @@ class Gains(Claims):
     def moments(self) -> Moments:
         own = self._sizes.moments()
         return Moments(own.columns, -own.means, own.covariances, -own.third)
+
+
+class CappedGains(Claims):
+    """Some claims, with any gain above the cap cut down to it."""
+
+    def __init__(self, claims: Claims, cap: float) -> None:
+        self._claims, self.columns, self.shares = claims, claims.columns, claims.shares
+        self.paying, self.continuous = claims.paying, claims.continuous
+        self.least, self.most = -cap, max(claims.most, -cap)
+        self.tail_index, self.has_mgf = claims.tail_index, claims.has_mgf
+        self.provisional, self.atoms = claims.provisional, self._capped(claims.atoms)
+
+    def _capped(self, points: WeightedPoints) -> WeightedPoints:
+        return replace(points, y=points.y.clip(self.least))
+
+    def nodes(self, top: float, breaks: Sequence[Floats]) -> WeightedPoints:
+        within = np.append(self.least, breaks[0][breaks[0] > self.least])
+        return self._capped(self._claims.nodes(top, [within]))
+
+    @property
+    def tails(self) -> Floats:
+        return self._claims.tails

@@ -46,7 +46,7 @@ def added(parts: Sequence[Moments]) -> Moments:
         np.concatenate([part.columns for part in parts]),
         np.concatenate([part.means for part in parts]),
         np.concatenate([part.covariances for part in parts]),
-        sum(part.third for part in parts),
+        sum(float(part.third) for part in parts),  # NaN, if it is infinite in both directions
     )
 
 

@@ -20,7 +20,7 @@ from paripassu._engine.transform.lattice import ClaimCutoff, common_step
 from paripassu._engine.transform.walk import transform
 from paripassu._engine.two_sums.kernels import outline_blur, pair_outline, pair_transform
 from paripassu._joint.shares import Dense
-from paripassu._joint.table import Comb, Table
+from paripassu._joint.table import Comb, Table, runs
 
 _LATTICE_WORK = 2**23  # points times streams
 _MOST_LISTED = 6e6  # outcomes handled in listing a discrete total: about a second's work
@@ -39,6 +39,17 @@ class Atoms:
     missing: float = 0.0  # the chance of those that were too unlikely to list, if it counts
 
 
+def _at_same_amount(atoms: WeightedPoints) -> Floats:
+    """For each atom, the weight of all that have its amount."""
+    if len(atoms.y) > 1 or len(atoms.w) < 2:
+        return atoms.w
+    order = atoms.y[0].argsort()
+    starts, weights = runs(atoms.y[0][order]), np.empty(len(order))
+    sums = np.add.reduceat(atoms.w[order], starts)
+    weights[order] = np.repeat(sums, np.diff(starts, append=len(order)))
+    return weights
+
+
 class Total:
     def __init__(
         self,
@@ -50,7 +61,7 @@ class Total:
     ) -> None:
         """Atoms less likely than `floor` are left out; or, if that leaves too many to list, others
         whose chances add up to `may_miss`. An exact lattice has at most `points`."""
-        self.offset = Offset.of(node)
+        self.given, self.offset = node, Offset.of(node)
         node = self.offset.lift(node) if self.offset else node
         self.node, self.columns, self._floor = node, columns, floor
         self._points, self._may_miss = points, may_miss
@@ -140,11 +151,17 @@ class Total:
         """Whether the total is exact on a lattice so long that a second one would cost dearly."""
         return self.exact and not self.atoms and self._exact_points > _VAST
 
+    @cached_property
+    def _rates(self) -> dict[Claims, Floats]:
+        """How often a claim has the amount of each atom. Many rare events may share one amount,
+        such as a layer's limit, and then make a heavy atom together."""
+        return {x: _at_same_amount(x.atoms) * factor for x, factor in self.streams.items()}
+
     def _list(self, rarest: float, floor: float, budget: float) -> Atoms | None:
         """Outcomes made of atoms at least this frequent; None if too unlikely to matter."""
 
         def listed(claims: Claims) -> WeightedPoints:
-            cloud = claims.atoms.where(claims.atoms.w * self.streams[claims] >= rarest)
+            cloud = claims.atoms.where(self._rates[claims] >= rarest)
             others = claims.paying - claims.atoms.w.sum() if claims.continuous else 0
             return WeightedPoints(cloud.y, cloud.w, cloud.owner, cloud.dropped + others)
 
@@ -173,12 +190,14 @@ class Total:
         discrete = not any(claims.continuous for claims in self.streams)
         if self.most == 0:
             return self._list(0, self._floor, np.inf)
-        attempts = [(0.0, 1e6), (1e-4, 1e6), (1e-2, 1e6), (1e-1, 1e6)]  # the rarest, the budget
+        rates = np.concatenate(list(self._rates.values()))
+        heaviest = min(rates.max(initial=0), 1e-1)
+        # The rarest atom to list, and the budget.
+        attempts = [(rarest, 1e6) for rarest in sorted({0.0, 1e-4, 1e-2, 1e-1, heaviest})]
         if self.probes or any(claims.provisional for claims in self.streams):
             attempts = []
         elif discrete:
             attempts = [(0.0, 3e5)] if self.step else [(0.0, _MOST_LISTED), *attempts[1:]]
-        rates = np.concatenate([x.atoms.w * factor for x, factor in self.streams.items()])
         failed = -1  # the number of atoms in the last attempt
         for rarest, budget in attempts:
             if (kept := int(np.sum(rates >= rarest))) != failed:
