@@ -44,8 +44,8 @@ def test_annual_terms_are_used_up_by_date():
     book = pp.build(BOOK)
     assert book.largest_event.tolist() == pytest.approx([18, 0, 15, 0])  # the last event is kept
     assert book.ceded.largest_event.tolist() == pytest.approx([15, 0, 30, 0])
-    assert pp.exceedance(book, periods=[100])["oep"].item() == pytest.approx(18)
-    assert pp.exceedance(book.gross.without("Home"), periods=[100])["oep"].item() == 24
+    assert pp.exceedance(book, periods=[4])["oep"].item() == pytest.approx(18)
+    assert pp.exceedance(book.gross.without("Home"), periods=[4])["oep"].item() == 24
     assert "oep" not in pp.exceedance(pp.build(f"{BOOK} cover Stop 5 xs 5"))
 
 

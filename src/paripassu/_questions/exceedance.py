@@ -11,7 +11,7 @@ from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._joint.status import Level
-from paripassu._joint.table import Table
+from paripassu._joint.table import ROUNDING, Table
 from paripassu._model.value import numbers
 from paripassu._solving.accuracy import ErrorReport, converge
 from paripassu._solving.figures import Estimate, each
@@ -38,6 +38,9 @@ def exceedance(
 ) -> "pd.DataFrame":
     """By return period T, the lower quantile at 1 - 1/T and the TVaR there.
 
+    Of n equally likely years, it is the upper quantile instead, the ceil(n / T)-th largest loss.
+    A period longer than n has no figures.
+
     `aep` is of the year's total, and `oep` of its largest single claim or event. There is no `oep`
     for scenarios without events, nor under an aggregate layer, which leaves an event no amount of
     its own. Under annual terms there is one only for a year table, which has the events' order.
@@ -46,9 +49,14 @@ def exceedance(
     tol = book.tol
     years = numbers(periods, "a return period", 1, 1e12)
     p, subject = 1 - 1 / years, book.in_total()
+    levels, too_long = p, np.zeros(len(p), dtype=bool)
+    if book.listed is not None and (count := book.listed.equally_likely):
+        rank = np.ceil(count / years * (1 - ROUNDING))
+        levels, too_long = 1 - (rank - 0.5) / count, years > count
 
     def columns(name: str, table: Table) -> dict[str, Floats]:
-        return {name: quantiles(table, p), f"{name}_tvar": table.tvar(p)}
+        figures = {name: quantiles(table, levels), f"{name}_tvar": table.tvar(p)}
+        return {name: np.where(too_long, np.nan, x) for name, x in figures.items()}
 
     def converged(
         name: str, make: Callable[[Level], Table]
@@ -68,4 +76,5 @@ def exceedance(
         more, own = converged("oep", subject.largest)
         found, accuracy = found | more, accuracy | own
     keys = {"return_period": years.astype(int) if (years == years.round()).all() else years}
-    return frame(EXCEEDANCE.exhibit(book.name, keys, found, accuracy.announce()))
+    remarks = [f"{count:,} years give no figure for a longer period"] if too_long.any() else []
+    return frame(EXCEEDANCE.exhibit(book.name, keys, found, accuracy.announce(), remarks=remarks))

@@ -20,6 +20,12 @@ class ListedYears:
     def probability(self) -> Floats:
         return self.tables[0].probability
 
+    @property
+    def equally_likely(self) -> int | None:
+        """The number of years, if they all have one probability."""
+        p = self.probability
+        return len(p) if np.ptp(p) <= 1e-9 * p[0] else None
+
     def amounts(self, ledger: Ledger) -> Floats:
         """A row a year and a column a line."""
         if not ledger.stages and ledger.view == View() and self.tables[0].names == self.names:
@@ -44,18 +50,18 @@ class ListedYears:
     def largest_event(self, ledger: Ledger) -> Floats | None:
         """In each year; nothing where an aggregate layer leaves an event no amount of its own."""
         table, view = self.tables[0], ledger.view
-        if len(self.tables) > 1 or not all(stage.per_event for stage in ledger.stages):
+        if not all(stage.per_event for stage in ledger.stages):
             return None
-        if not ledger.stages and view == View() and table.largest_event is not None:
+        as_read = len(self.tables) == 1 and not ledger.stages and view == View()
+        if as_read and table.largest_event is not None:
             return table.largest_event
-        if table.occurrences is None:
+        if any(table.occurrences is None for table in self.tables):
             return None
         losses = self._losses(self.names)
-        (gross,) = losses.events
-        (left,) = evaluate(ledger.programme, losses, written=view.written, by_event=True).events
-        amounts = view.gross * sum(gross.amounts.values()) + view.passed * sum(
-            left.amounts.values()
-        )
+        settled = evaluate(ledger.programme, losses, written=view.written, by_event=True)
         largest = np.zeros(losses.years)
-        np.maximum.at(largest, table.occurrences.year, amounts)
+        for gross, left in zip(losses.events, settled.events, strict=True):
+            before, after = sum(gross.amounts.values()), sum(left.amounts.values())
+            amounts = view.gross * before + view.passed * after
+            np.maximum.at(largest, gross.each_year(losses.years), amounts)
         return largest

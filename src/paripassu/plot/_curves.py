@@ -27,7 +27,9 @@ def exceedance(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The loss at each return period, for the year's total and its largest claim or event."""
     style.expect(table, pd.DataFrame, "exceedance", "return_period")
     ax = style.canvas(ax, "Loss by return period", "Return period, years", "Loss")
-    table, keys = table.sort_index(), []
+    table, keys = table.dropna(how="all").sort_index(), []
+    if table.empty:
+        raise InputError("the years are too few for any of these return periods; give shorter ones")
     for column, (label, colour, dashes) in _EXCEEDANCE.items():
         if column in table and np.isfinite(table[column]).any():
             marker = "s" if column.startswith("oep") else "o"
