@@ -38,7 +38,7 @@ def test_text_follows_the_types_and_not_the_names():
         "<b>        inf",
         "",
         "net",
-        "estimated error 3e-05; sampled: =A",
+        "estimated error 3e-05; sampled: =A; for more digits, give tol (--tol)",
     ]
 
 

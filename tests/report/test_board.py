@@ -144,7 +144,7 @@ def test_a_sampled_book_says_so_and_names_its_rough_sections(tmp_path, monkeypat
         agg B 1 claim sev lognorm 40 cv 0.3 fixed plan 50 agg C 1 claim sev gamma 30 cv 0.4 fixed
         plan 40 correlation [A B C] 0.4""")
     with pytest.warns(pp.AccuracyWarning):
-        page = pp.report(book, tmp_path / "r.html").read_text("utf-8")
+        page = pp.report(book, tmp_path / "r.html", tol=1e-4).read_text("utf-8")
     assert "The years of A, B and C are sampled" in page and "nothing is simulated" not in page
     assert re.search("within the tolerance; Methods.* may be off by up to 0", page)
     assert "checks fail" not in page

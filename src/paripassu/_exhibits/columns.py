@@ -35,6 +35,9 @@ class ColumnType:
     name, unless `heading` stands in for that; and `group` is written above it and its fellows.
     Where a table must be folded, the columns of a group, or of one `run`, stay together; and an
     `optional` column is left out if the others then need no fold. `note` goes under the table.
+
+    A sampled column has the error of the `figure` of its name, unless it names another, or is the
+    `sum_of` or the `ratio_of` other columns, or is `given` by the user and so has none.
     """
 
     kind: Kind
@@ -45,6 +48,10 @@ class ColumnType:
     run: str = ""
     optional: bool = False
     note: str = ""
+    figure: str = ""
+    sum_of: tuple[str, ...] = ()  # or their difference
+    ratio_of: tuple[str, str] | None = None
+    given: bool = False
 
 
 AMOUNT = ColumnType(Kind.AMOUNT)
@@ -55,8 +62,15 @@ TEXT = ColumnType(Kind.TEXT)
 _KIND_OF_ERROR = {Kind.PERCENTAGE: Kind.RATE, Kind.SMALL_RATIO: Kind.PROBABILITY}
 
 
-def amount(title: str = "", *, run: str = "") -> ColumnType:
-    return ColumnType(Kind.AMOUNT, title, run=run)
+def amount(
+    title: str = "",
+    *,
+    run: str = "",
+    figure: str = "",
+    sum_of: tuple[str, ...] = (),
+    given: bool = False,
+) -> ColumnType:
+    return ColumnType(Kind.AMOUNT, title, run=run, figure=figure, sum_of=sum_of, given=given)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +78,8 @@ class Column:
     """`name` is for programs, and never changes. NaN is a figure that does not exist.
 
     `error` estimates the largest relative error of the calculation. `standard_errors` are those of
-    each value, if it comes from a sample.
+    each value, if it comes from the user's own sample. `doubts` bound each value's absolute error,
+    if the calculation sampled; people see only the digits that these support.
     """
 
     name: str
@@ -72,6 +87,7 @@ class Column:
     type: ColumnType
     error: float = math.nan
     standard_errors: np.ndarray | None = None
+    doubts: np.ndarray | None = None
 
     @property
     def heading(self) -> str:
@@ -81,9 +97,14 @@ class Column:
     def is_text(self) -> bool:
         return self.type.kind in (Kind.TEXT, Kind.PROSE)
 
+    def times(self, factor: float) -> "Column":
+        doubts = None if self.doubts is None else self.doubts * factor
+        return replace(self, values=self.values * factor, doubts=doubts)
+
     def rows(self, chosen: np.ndarray) -> "Column":
         errors = None if self.standard_errors is None else self.standard_errors[chosen]
-        return replace(self, values=self.values[chosen], standard_errors=errors)
+        doubts = None if self.doubts is None else self.doubts[chosen]
+        return replace(self, values=self.values[chosen], standard_errors=errors, doubts=doubts)
 
 
 def key(name: str, labels: Iterable[object]) -> Column:
@@ -103,10 +124,11 @@ def standard_error_columns(columns: Iterable[Column]) -> list[Column]:
     return errors
 
 
-def across(name: str, labels: Iterable[str], grid: np.ndarray, type: ColumnType) -> list[Column]:
-    """One quantity as a group of columns: one of `grid` for each label, unless it is empty."""
+def across(column: Column, labels: Iterable[str], places: np.ndarray) -> list[Column]:
+    """One quantity as a group of columns: for each label, the rows that a column of `places`
+    gives, unless they are empty."""
     return [
-        Column(name, values, replace(type, heading=label, group=name))
-        for label, values in zip(labels, grid.T, strict=True)
-        if not np.isnan(values).all()
+        replace(column.rows(rows), type=replace(column.type, heading=label, group=column.name))
+        for label, rows in zip(labels, places.T, strict=True)
+        if not np.isnan(column.values[rows]).all()
     ]

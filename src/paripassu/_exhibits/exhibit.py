@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from paripassu._exhibits.columns import Column, Kind, key, standard_error_columns
+from paripassu._exhibits.digits import MORE_DIGITS
 
 _MOST_SAMPLED_NAMED = 6
 _MOST_ROWS_UNABRIDGED = 60  # as in pandas
@@ -76,9 +77,12 @@ class Exhibit:
         """Those of its columns."""
         return [column.name for column in self.columns]
 
+    def column(self, name: str) -> Column:
+        """A key or a column."""
+        return {column.name: column for column in (*self.keys, *self.columns)}[name]
+
     def __getitem__(self, name: str) -> np.ndarray:
-        """The values of a key or a column."""
-        return {column.name: column.values for column in (*self.keys, *self.columns)}[name]
+        return self.column(name).values
 
     @property
     def error(self) -> float:
@@ -122,13 +126,23 @@ class Exhibit:
         keys, columns = ([x.rows(chosen) for x in part] for part in (self.keys, self.columns))
         return replace(self, keys=keys, columns=columns, summary=())
 
-    def grids(self) -> tuple[list[str], dict[str, np.ndarray]]:
-        """The labels of the last key, and each column as an array with a column for each label."""
+    def grid(self) -> tuple[list[str], np.ndarray]:
+        """The labels of the last key, and the rows' places, with a column for each label."""
         labels = list(dict.fromkeys(self.keys[-1].values))
-        return labels, {x.name: x.values.reshape(-1, len(labels)) for x in self.columns}
+        return labels, np.arange(len(self)).reshape(-1, len(labels))
 
     def with_remarks(self, remarks: Iterable[str]) -> "Exhibit":
         return replace(self, remarks=(*self.remarks, *remarks))
+
+    def with_doubts(self, doubts: Mapping[str, np.ndarray | float]) -> "Exhibit":
+        """With these absolute errors in some columns, by name, if anything was sampled."""
+        if not self.sampled:
+            return self
+        columns = [
+            replace(x, doubts=np.full(len(self), doubts[x.name])) if x.name in doubts else x
+            for x in self.columns
+        ]
+        return replace(self, columns=columns)
 
     def with_standard_errors(self, errors: Mapping[str, np.ndarray]) -> "Exhibit":
         columns = [replace(x, standard_errors=errors.get(x.name)) for x in self.columns]
@@ -147,12 +161,23 @@ def stacked(name: str, parts: Mapping[str, Exhibit]) -> Exhibit:
             pieces.append(exhibit[column.name] if has_it else np.full(len(exhibit), np.nan))
         return np.concatenate(pieces)
 
+    def doubts(column: Column) -> np.ndarray | None:
+        if not any(exhibit.sampled for exhibit in exhibits):
+            return None
+        pieces = []
+        for exhibit in exhibits:
+            known = {x.name: x.doubts for x in exhibit.columns if x.doubts is not None}
+            pieces.append(known.get(column.name, np.zeros(len(exhibit))))
+        return np.concatenate(pieces)
+
     labels = key(name, [label for label, part in parts.items() for _ in range(len(part))])
     columns = {column.name: column for exhibit in exhibits for column in exhibit.columns}
     return replace(
         exhibits[0],
         keys=[labels, *(replace(x, values=joined(x)) for x in exhibits[0].keys)],
-        columns=[replace(x, values=joined(x), error=error) for x in columns.values()],
+        columns=[
+            replace(x, values=joined(x), error=error, doubts=doubts(x)) for x in columns.values()
+        ],
         sampled=sorted({line for exhibit in exhibits for line in exhibit.sampled}),
     )
 
@@ -163,7 +188,9 @@ def _sampling(lines: Sequence[str]) -> str:
         return ""
     named = f"; sampled: {', '.join(lines[:_MOST_SAMPLED_NAMED])}"
     others = len(lines) - _MOST_SAMPLED_NAMED
-    return f"{named} and {others:,} more" if others > 0 else named
+    if others > 0:
+        named += f" and {others:,} more"
+    return f"{named}; {MORE_DIGITS}"
 
 
 def grouped(notes: Iterable[tuple[object, str]]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._exhibits.columns import Column, Kind
+from paripassu._exhibits.digits import supported
 from paripassu._exhibits.exhibit import Panel
 
 _FORMATS = {
@@ -50,10 +51,10 @@ def amount_format(amounts: Iterable[np.ndarray], digits: int) -> str:
     return f",.{max(decimals, 0)}f"
 
 
-def _figure(value: float, form: str) -> str:
+def _figure(value: float, form: str, doubt: float = 0.0) -> str:
     if math.isnan(value):
         return ""
-    return str(value) if math.isinf(value) else format(value, "z" + form)
+    return str(value) if math.isinf(value) else supported(value, "z" + form, doubt)
 
 
 def cells(column: Column, amounts: str) -> list[str]:
@@ -64,7 +65,22 @@ def cells(column: Column, amounts: str) -> list[str]:
     if kind is Kind.LABEL:
         return [f"{x:,.7g}" if abs(x) < 1e7 else f"{x:,.0f}" for x in column.values]
     form = amounts if kind is Kind.AMOUNT else _FORMATS[kind]
-    return [_figure(value, form) for value in column.values]
+    if column.doubts is None:
+        return [_figure(value, form) for value in column.values]
+    figures = [
+        _figure(x, form, doubt) for x, doubt in zip(column.values, column.doubts, strict=True)
+    ]
+    return _points_aligned(figures) if form.endswith(("f", "%")) else figures
+
+
+def _points_aligned(figures: list[str]) -> list[str]:
+    """With spaces in place of the decimals that some lack."""
+    decimals = [len(x.rstrip("%")) - x.index(".") if "." in x else 0 for x in figures]
+    most = max(decimals, default=0)
+    return [
+        x + " " * (most - count) if x.strip("-inf") else x
+        for x, count in zip(figures, decimals, strict=True)
+    ]
 
 
 def rounded(panel: Panel) -> tuple[list[Printed], list[Printed]]:

@@ -56,4 +56,4 @@ def _table(panel: Panel, keys: Sequence[Printed], columns: Sequence[Printed]) ->
 
 def _cell(tag: str, words: str, text: bool) -> str:
     style = "text-align:left" if text else "text-align:right;white-space:nowrap"
-    return f'<{tag} style="{style}">{escape(words)}</{tag}>'
+    return f'<{tag} style="{style}">{escape(words if text else words.rstrip())}</{tag}>'

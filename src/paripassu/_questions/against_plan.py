@@ -24,7 +24,7 @@ _LESS_TREATIES = "the verdict is on the plan less treaty_premium, the fixed pric
 AGAINST_PLAN = Schema(
     "by_line",
     {
-        "plan": amount("Plan", run="verdict"),
+        "plan": amount("Plan", run="verdict", given=True),
         "treaty_premium": ColumnType(Kind.AMOUNT, run="verdict", note=_LESS_TREATIES),
         "lowest": amount("Lowest technical", run="verdict"),
         "highest": amount("Highest technical", run="verdict"),

@@ -17,7 +17,7 @@ from paripassu._joint.tolerance import TOLERANCE
 from paripassu._methods import bounds as method
 from paripassu._model.value import LARGEST, number, return_on_capital
 from paripassu._solving.accounts import Accounts, left_for_losses
-from paripassu._solving.accuracy import converge
+from paripassu._solving.accuracy import acceptable, converge
 from paripassu._solving.comparison import DISTORTIONS
 from paripassu._solving.figures import Estimate, Figure, each, lines
 from paripassu._solving.measures import need_for_levels
@@ -76,7 +76,11 @@ def _allocation(table: Table, assets: float, premium: float, chosen: str | None,
         return chosen or "linear"
     # A largest loss that is too remote to compute is no better than none.
     doubts = _doubts(table, assets, premium, "lifted")
-    return "linear" if any(error > tol for _, error, _ in doubts) else "lifted"
+    return (
+        "linear"
+        if any(error > acceptable(tol, table.status.sampled) for _, error, _ in doubts)
+        else "lifted"
+    )
 
 
 def _doubts(

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import TOTAL
-from paripassu._exhibits.columns import AMOUNT, Column, ColumnType, Kind, across, key
+from paripassu._exhibits.columns import AMOUNT, ColumnType, Kind, across, key
+from paripassu._exhibits.digits import supported
 from paripassu._exhibits.exhibit import Exhibit, Panel, grouped
 from paripassu._exhibits.prices import PRICE_TYPES
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
 from paripassu._model.value import return_on_capital
+from paripassu._solving.accuracy import sampled_in
 from paripassu._solving.comparison import Comparison, compared
 from paripassu._solving.pricer import Standard
 
@@ -60,7 +62,9 @@ def comparison_table(comparison: Comparison) -> "pd.DataFrame":
     columns["note"] = np.repeat(np.array(comparison.notes, dtype=object), len(lines))
     title, totals = comparison.basis, comparison.columns["premium"][:, -1]
     if np.isfinite(totals).any():
-        title += f", premium {totals[np.isfinite(totals)][0]:,.7g}"
+        premium = totals[np.isfinite(totals)][0]
+        doubt = comparison.error * abs(premium) if sampled_in(comparison.error) else 0.0
+        title += f", premium {supported(premium, ',.7g', doubt)}"
     remarks = grouped(zip(methods, comparison.notes, strict=True))
     exhibit = COMPARISON.exhibit(title, keys, columns, comparison.error, remarks=remarks)
     return frame(replace(exhibit, summary=_summary(exhibit)))
@@ -68,20 +72,26 @@ def comparison_table(comparison: Comparison) -> "pd.DataFrame":
 
 def _summary(comparison: Exhibit) -> list[Panel]:
     """A row a method; or, where the lines are many, a column a method."""
-    lines, grids = comparison.grids()
+    lines, places = comparison.grid()
     methods = key("method", comparison["method"][:: len(lines)])
-    parameter = Column("parameter", grids["parameter"][:, 0], ColumnType(Kind.PARAMETER))
+    parameter = replace(
+        comparison.column("parameter").rows(places[:, 0]), type=ColumnType(Kind.PARAMETER)
+    )
     many_lines = len(lines) > _MOST_LINES_ACROSS
     returns = ColumnType(Kind.PERCENTAGE, optional=not many_lines)
     types = {"margin": AMOUNT, "premium": AMOUNT, "capital": AMOUNT, "roe": returns}
-    scale, columns = [grids["premium"]], []
+    scale, columns = [comparison["premium"]], []
     if many_lines:
         for name, shown_as in types.items():
-            columns += across(name, methods.values, grids[name].T, shown_as)
+            columns += across(
+                replace(comparison.column(name), type=shown_as), methods.values, places.T
+            )
         by_line = [Panel([key("line", lines)], columns, scale, _DIGITS)] if columns else []
         return [Panel([methods], [parameter]), *by_line]
     for name, shown_as in types.items():
         with_total = name == "premium" and len(lines) <= _MOST_LINES_WITH_TOTAL
         shown = lines if with_total else lines[:-1]
-        columns += across(name, shown, grids[name][:, : len(shown)], shown_as)
+        columns += across(
+            replace(comparison.column(name), type=shown_as), shown, places[:, : len(shown)]
+        )
     return [Panel([methods], [parameter, *columns], scale, _DIGITS)]

@@ -1,6 +1,9 @@
 """Moments, quantiles and TVaR, for each line and the total."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,10 +33,11 @@ DESCRIPTION = Schema(
     {
         "mean": amount("Mean"),
         "sd": amount("Standard deviation"),
-        "cv": ColumnType(Kind.VARIATION, "CV"),
+        "cv": ColumnType(Kind.VARIATION, "CV", ratio_of=("sd", "mean")),
         "skew": ColumnType(Kind.RATIO, "Skewness"),
     },
     others=amount(run="tails"),  # VaR and TVaR at each level
+    apart=True,
 )
 
 
@@ -80,20 +84,20 @@ def describe(
         "skew",
         *(f"{kind}_{q:.15g}" for q in levels for kind in ("var", "tvar")),
     ]
-    accuracy = ErrorReport(0.0)
+    reports: list[ErrorReport] = []
 
     def row(line: int | None, floor: Floats) -> Floats:
-        nonlocal accuracy
         name = TOTAL if line is None else names[line]
         subject = book.in_total() if line is None else book.alone(line)
-        values, own = _row(subject, levels, tol, name, floor)
-        accuracy |= own
+        values, report = _row(subject, levels, tol, name, floor)
+        reports.append(report)
         return values
 
     total = row(None, np.zeros(2 * len(levels)))
     floor = np.nan_to_num(np.abs(total[4:]) / 10, posinf=0)
     rows = [*([row(k, floor) for k in range(len(names))] if len(names) > 1 else [total]), total]
     figures = dict(zip(columns, np.array(rows).T, strict=True))
-    return frame(
-        DESCRIPTION.exhibit(book.name, {"line": [*names, TOTAL]}, figures, accuracy.announce())
-    )
+    accuracy = reduce(or_, reports).by_row([*(reports[1:] or reports), reports[0]])
+    tails = {name: amount(run="tails", figure=name.partition("_")[0]) for name in columns[4:]}
+    schema = replace(DESCRIPTION, types={**DESCRIPTION.types, **tails})
+    return frame(schema.exhibit(book.name, {"line": [*names, TOTAL]}, figures, accuracy.announce()))

@@ -11,6 +11,7 @@ from paripassu._arrays import Floats
 from paripassu._engine.need import Need
 from paripassu._errors import InputError
 from paripassu._exhibits.columns import AMOUNT, PROBABILITY
+from paripassu._exhibits.digits import supported
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
 from paripassu._faces.face import Model, resolved
@@ -19,7 +20,7 @@ from paripassu._joint.status import Level
 from paripassu._joint.table import Table
 from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model.value import number
-from paripassu._solving.accuracy import ErrorReport, converge, judge
+from paripassu._solving.accuracy import ErrorReport, acceptable, converge, judge, sampled_in
 from paripassu._solving.detail import SHOWN, detailed, shown
 from paripassu._solving.figures import Estimate, Figure, each
 from paripassu._solving.measures import (
@@ -63,7 +64,12 @@ class Distribution:
         return vars(self) | {"_cache": {}}
 
     def __repr__(self) -> str:
-        figures = f"mean {self.mean:,.6g}, cv {self.cv:.6g}, estimated error {self.error:.1g}"
+        doubt = self.error if sampled_in(self.error) else 0.0
+        mean, cv = (
+            supported(x, form, doubt * abs(x))
+            for x, form in ((self.mean, ",.6g"), (self.cv, ".6g"))
+        )
+        figures = f"mean {mean}, cv {cv}, estimated error {self.error:.1g}"
         return f"<Distribution of {self._book.name}: {figures}>"
 
     def _own_table(self) -> Table:
@@ -103,7 +109,7 @@ class Distribution:
             return found, accuracy
         own = figures(self._own_table())
         errors = {name: found[name].moved(own[name]) + accuracy.error for name in found}
-        return own, judge(errors, self._book.tol, _OWN_GRID)
+        return own, judge(errors, acceptable(self._book.tol, accuracy.sampled), _OWN_GRID)
 
     def _ask(self, name: str, need: Need, answer: Callable[[Table], Figure]) -> Any:
         found, accuracy = self._settled(need, lambda table: {name: answer(table)})
@@ -221,7 +227,8 @@ class Distribution:
         if self._grid is not None:
             return accuracy
         drift = {"mean": found["mean"].moved(each(self.mean))}
-        return accuracy | judge(drift, self._book.tol, "the grid's mean differs from the exact one")
+        tol = acceptable(self._book.tol, accuracy.sampled)
+        return accuracy | judge(drift, tol, "the grid's mean differs from the exact one")
 
 
 def _covers(table: Table, need: Need) -> bool:

@@ -37,19 +37,21 @@ _RARE = 0.1  # a chance of exhaustion under this part of that of attaching is ju
 LAYERS = Schema(
     "layers",
     {
-        "limit": amount("Limit"),
-        "attachment": amount("Attachment"),
-        "share": ColumnType(Kind.SHARE, "Placed"),
+        "limit": amount("Limit", given=True),
+        "attachment": amount("Attachment", given=True),
+        "share": ColumnType(Kind.SHARE, "Placed", given=True),
         "recovery": amount("Expected recovery"),
         "sd": amount("Standard deviation"),
-        "loss_on_line": ColumnType(Kind.RATE, "Loss on line"),
+        "loss_on_line": ColumnType(Kind.RATE, "Loss on line", figure="recovery"),
         "p_attach": ColumnType(Kind.PROBABILITY, "Chance of a recovery"),
         "p_exhaust": ColumnType(Kind.PROBABILITY, "Chance of exhaustion"),
         "variable_premium": amount("Variable premium"),
-        "premium": amount("Fixed premium"),
-        "rol": ColumnType(Kind.RATE, "Rate on line"),
+        "premium": amount("Fixed premium", given=True),
+        "rol": ColumnType(Kind.RATE, "Rate on line", given=True),
         "technical_premium": amount("Technical premium"),
-        "technical_rol": ColumnType(Kind.RATE, "Technical rate on line"),
+        "technical_rol": ColumnType(
+            Kind.RATE, "Technical rate on line", figure="technical_premium"
+        ),
     },
     records=True,
     digits=4,  # most figures are small beside a limit
@@ -140,11 +142,13 @@ def layers(
     book = resolved(model, tol)
     g = None if distortion is None else rule(book, distortion)[0]
     assert not isinstance(g, str)
-    laws, rows, accuracy = layer_laws(book), [], book.rating
+    laws, rows, reports, accuracy = layer_laws(book), [], [], book.rating
     for law in laws:
         figures, of_layer = _figures(law, g)
         rows.append(_row(law.place, figures))
+        reports.append(of_layer)
         accuracy |= of_layer
+    accuracy = accuracy.by_row(reports)
     places = [law.place for law in laws]
     keys: dict[str, Iterable[object]] = {
         "treaty": [x.treaty for x in places],

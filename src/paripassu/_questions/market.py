@@ -21,7 +21,7 @@ from paripassu._methods.distortion import layer_split
 from paripassu._methods.market import PARTIAL, equilibrium
 from paripassu._model.distortions.distortion import Distortion, jump_of
 from paripassu._model.value import one_of
-from paripassu._solving.accuracy import ErrorReport, converge, judge, tolerance
+from paripassu._solving.accuracy import ErrorReport, acceptable, converge, judge, tolerance
 from paripassu._solving.figures import Estimate, each
 from paripassu._solving.pricer import Standard, depth_for, probability, rule
 
@@ -132,7 +132,9 @@ def market(
         slope = abs(np.diff([rates(x)[who] for x in near])[0] / np.ptp(near) / rates(t)[who])
         (here, found), (alone, own) = (converged(x, tol * slope / 3) for x in (t, float(who)))
         error = (abs(here[who] / alone[who] - 1) + found.error + own.error) / slope
-        accuracy |= judge({"t": error}, tol, "the rate curve is nearly flat there")
+        accuracy |= judge(
+            {"t": error}, acceptable(tol, accuracy.sampled), "the rate curve is nearly flat there"
+        )
     paid = rates(t)[:2] if t else (curves[0, 0], curves[-1, 1])
     return _market(
         structure, float(t), (float(paid[0]), float(paid[1])), curves, accuracy.announce()

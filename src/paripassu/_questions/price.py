@@ -20,6 +20,7 @@ from paripassu._exhibits.columns import (
     across,
     key,
 )
+from paripassu._exhibits.digits import supported
 from paripassu._exhibits.exhibit import Exhibit, Panel
 from paripassu._exhibits.prices import PRICE_TYPES, REQUIRED_RETURN
 from paripassu._exhibits.results import Allocation
@@ -31,7 +32,7 @@ from paripassu._model.distortions.distortion import Distortion, distorted, jump_
 from paripassu._model.tables.tabular import surely_distinct
 from paripassu._model.value import number
 from paripassu._solving.accounts import Accounts, left_for_losses
-from paripassu._solving.accuracy import ErrorReport, judge
+from paripassu._solving.accuracy import ErrorReport, acceptable, judge
 from paripassu._solving.assets import asset_standard
 from paripassu._solving.detail import detailed, shown
 from paripassu._solving.pricer import (
@@ -54,7 +55,7 @@ if TYPE_CHECKING:
 BY_LINE = Schema("by_line", PRICE_TYPES)
 BY_GROUP = Schema("by_group", PRICE_TYPES)
 BY_ROW = Schema("by_row", PRICE_TYPES, records=True)
-STAND_ALONE = Schema("stand_alone", PRICE_TYPES)
+STAND_ALONE = Schema("stand_alone", PRICE_TYPES, apart=True)
 BY_LAYER = Schema(
     "by_layer",
     {
@@ -146,11 +147,7 @@ class Pricing(Allocation):
             "leverage": ratio(sums["premium"], sums["capital"]),
             "epd": epd_of(deficit, sums["mean"]),
         }
-        return frame(
-            replace(
-                self._table(BY_GROUP, {"group": groups}, sums, self.error), sampled=self.sampled
-            )
-        )
+        return frame(self._table(BY_GROUP, {"group": groups}, sums, self._priced.accuracy.reported))
 
     def _by_layer(self) -> _Worked:
         # Beta at x depends on the tail well beyond x, the more so the dearer the distortion.
@@ -176,7 +173,7 @@ class Pricing(Allocation):
                 for quantity, x in at_or_below_zero(table, g).items()
             }
         wide = partial(_wide_by_layer, x[keep], columns, attrs)
-        long = partial(self._long_by_layer, x[keep], columns, accuracy.error)
+        long = partial(self._long_by_layer, x[keep], columns, accuracy.reported)
         return partial(showing, wide, long), accuracy
 
     def _long_by_layer(
@@ -193,7 +190,7 @@ class Pricing(Allocation):
         return replace(exhibit, summary=[_some_layers(exhibit, self.assets)])
 
     def _stand_alone(self) -> _Worked:
-        accuracy, rows, means = ErrorReport(0.0), [], []
+        accuracy, rows, means, reports = ErrorReport(0.0), [], [], []
         for index, name in enumerate(self._book.names):
             subject = self._book.alone(index)
             pricer = Pricer(
@@ -211,10 +208,14 @@ class Pricing(Allocation):
             )
             means.append(columns["mean"][0])
             accuracy |= of_line
+            reports.append(of_line)
         columns = price_columns(dict(zip(AMOUNTS, np.array(rows).T, strict=True)), np.array(means))
         columns = _loaded(columns, self._frictional_cost, self._plans)
         exhibit = self._table(
-            STAND_ALONE, {"line": [*self._book.names, TOTAL]}, columns, accuracy.error
+            STAND_ALONE,
+            {"line": [*self._book.names, TOTAL]},
+            columns,
+            accuracy.by_row([*reports, accuracy]).reported,
         )
         title = f"{self._book.name}: each line alone, under {self.distortion} at p = {self.p:.6g}"
         return partial(frame, replace(exhibit, title=title)), accuracy
@@ -231,7 +232,7 @@ class Pricing(Allocation):
             endless = index.codes[0] == line
             columns["mean"][endless], columns["epd"][endless] = np.inf, 1
         columns = _loaded(columns, self._frictional_cost, {})
-        figures = self._table(BY_ROW, {}, columns, accuracy.error)
+        figures = self._table(BY_ROW, {}, columns, accuracy.reported)
         table = pd.DataFrame(columns, index, copy=False)
         table.attrs = attrs_of(figures)
         # From pandas 3, a shallow copy is copied when it is written to.
@@ -246,7 +247,9 @@ class Pricing(Allocation):
         if solver.columns.width > solver.columns.lines:
             # Many rows are read off the same transforms as their line, and share its error.
             priced = pricer.price(solver, self._priced.level)
-            accuracy = judge({"by row": self.error}, self._book.tol, "the lines' own figures do")
+            tol = acceptable(self._book.tol, self.sampled)
+            accuracy = judge({"by row": self.error}, tol, "the lines' own figures do")
+            accuracy = replace(accuracy, sampled=frozenset(self.sampled))
         else:
             priced, accuracy = converged_price(solver, pricer, "by row")
         whole = dict(self._columns, deficit=unpaid(self._columns))
@@ -277,7 +280,7 @@ def _wide_by_layer(
 
 def _some_layers(layers: Exhibit, assets: float) -> Panel:
     """A few layers, evenly spread up to the assets, with the lines across the page."""
-    lines, grids = layers.grids()
+    lines, places = layers.grid()
     x = layers["x"][:: len(lines)]
     rows, caption = np.arange(len(x)), ""
     if len(x) > _LAYERS_SHOWN:
@@ -286,13 +289,12 @@ def _some_layers(layers: Exhibit, assets: float) -> Panel:
         caption = f"{len(rows)} of {len(x):,} layers; CSV, JSON and Parquet have them all"
     of_total, of_lines = [], []
     for column in layers.columns:
-        grid = grids[column.name][rows]
         if column.name in ("sf", "gsf", "roe"):
-            of_total.append(Column(column.name, grid[:, -1], column.type))
+            of_total.append(column.rows(places[rows, -1]))
         elif column.name in ("kappa", "alpha", "beta"):  # their totals are x and 1
-            of_lines += across(column.name, lines[:-1], grid[:, :-1], column.type)
+            of_lines += across(column, lines[:-1], places[rows, :-1])
         else:
-            of_lines += across(column.name, lines, grid, column.type)
+            of_lines += across(column, lines, places[rows])
     keys = [Column("x", x[rows], AMOUNT)]
     return Panel(keys, of_total + of_lines, [x[rows]], _LAYER_DIGITS, caption)
 
@@ -366,9 +368,10 @@ def price(
 
 
 def pricing_of(priced: BookPrice, frictional_cost: float, plans: Mapping[str, Floats]) -> Pricing:
+    assets = supported(priced.assets, ",.7g", priced.assets_doubt)
     title = (
         f"{priced.book.name}: {priced.distortion}, {priced.allocation} allocation, "
-        f"assets {priced.assets:,.7g} (p = {priced.p:.6g})"
+        f"assets {assets} (p = {priced.p:.6g})"
     )
     facts = {name: getattr(priced, name) for name in ("distortion", "assets", "p", "allocation")}
     keys, columns = (

@@ -44,7 +44,12 @@ BY_LINE = Schema(
     "by_line",
     {
         f"{view}_{figure}": ColumnType(
-            Kind.AMOUNT, f"{view.title()} {figure}", heading=view, group=figure
+            Kind.AMOUNT,
+            f"{view.title()} {figure}",
+            heading=view,
+            group=figure,
+            figure="loss" if figure == "mean" else figure,
+            sum_of=("gross_mean", "net_mean") if (view, figure) == ("ceded", "mean") else (),
         )
         for figure in ("mean", "premium", "capital")
         for view in ("gross", "ceded", "net")
@@ -54,10 +59,10 @@ BY_TREATY = Schema(
     "by_treaty",
     {
         "recovery": amount("Expected recovery"),
-        "reinstatement_premium": amount("Reinstatement premium"),
-        "variable_premium": amount("All variable premiums"),
-        "premium": amount("Price"),
-        "cost": amount("Expected cost"),
+        "reinstatement_premium": amount("Reinstatement premium", figure="recovery"),
+        "variable_premium": amount("All variable premiums", figure="recovery"),
+        "premium": amount("Price", given=True),
+        "cost": amount("Expected cost", sum_of=("recovery",)),
         "capital_saved": amount("Capital saved"),
         "premium_saved": amount("Premium saved"),
         "value": amount("Value"),
@@ -215,8 +220,14 @@ def reinsurance(
     )
     error, facts = accuracy.announce(), {"distortion": gross.distortion, "p": net.p}
     treaties = [*(contract.name for contract in contracts), TOTAL]
+    # A saving is a difference of two prices, so its error is relative to the book's figure.
+    savings = {
+        f"{name}_saved": accuracy.doubt(name, before[name][-1]) for name in ("capital", "premium")
+    }
+    savings["value"] = savings["premium_saved"]
+    saved = BY_TREATY.exhibit(title, {"treaty": treaties}, by_treaty, error, facts)
     return Reinsurance(
         BY_LINE.exhibit(title, {"line": [*book.names, TOTAL]}, by_line, error, facts),
         gross.distortion,
-        BY_TREATY.exhibit(title, {"treaty": treaties}, by_treaty, error, facts),
+        saved.with_doubts(savings),
     )

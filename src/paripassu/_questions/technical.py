@@ -9,6 +9,7 @@ import numpy as np
 from paripassu._arrays import TOTAL, Floats, with_total
 from paripassu._errors import InputError
 from paripassu._exhibits.columns import ColumnType, Kind, amount
+from paripassu._exhibits.digits import supported
 from paripassu._exhibits.results import Allocation
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
@@ -29,9 +30,11 @@ if TYPE_CHECKING:
 BY_LINE = Schema(
     "by_line",
     {
-        "premium": amount("Planned premium"),
-        "technical_premium": amount("Technical premium"),
-        "rate_change": ColumnType(Kind.CHANGE, "Rate change to target"),
+        "premium": amount("Planned premium", given=True),
+        "technical_premium": amount("Technical premium", figure="premium"),
+        "rate_change": ColumnType(
+            Kind.CHANGE, "Rate change to target", ratio_of=("technical_premium", "premium")
+        ),
         "combined_ratio": ColumnType(Kind.PERCENTAGE, "Planned combined ratio", run="ratios"),
         "target_combined_ratio": ColumnType(Kind.PERCENTAGE, "Target combined ratio", run="ratios"),
         "capital": amount("Capital", run="returns"),
@@ -44,8 +47,8 @@ BY_GROUP = replace(BY_LINE, name="by_group")
 RESERVES = Schema(
     "reserves",
     {
-        "held": amount("Held"),
-        "best_estimate": amount("Best estimate"),
+        "held": amount("Held", given=True),
+        "best_estimate": amount("Best estimate", figure="loss"),
         "risk_margin": amount("Risk margin"),
     },
 )
@@ -97,9 +100,8 @@ class Technical(Allocation):
         remarks: Sequence[str] = (),
     ) -> "pd.DataFrame":
         """Another table, with the title, the accuracy and the facts of that by line."""
-        main = self._exhibit
-        exhibit = schema.exhibit(main.title, keys, columns, main.error, main.facts, remarks)
-        return frame(replace(exhibit, sampled=main.sampled))
+        main, error = self._exhibit, self._accounts.accuracy.reported
+        return frame(schema.exhibit(main.title, keys, columns, error, main.facts, remarks))
 
 
 def _columns(
@@ -129,9 +131,10 @@ def technical_of(accounts: TechnicalAccounts, capital: str = "layers") -> Techni
     priced, economy = accounts.priced, accounts.economy
     by_layers = priced.columns["capital"][:-1]
     by_line = accounts.by_line(by_layers if capital == "layers" else equal_return(priced.columns))
+    assets = supported(priced.assets, ",.7g", priced.assets_doubt)
     title = (
         f"{priced.book.name}: {priced.distortion}, interest {100 * economy.interest:g}%, tax "
-        f"{100 * economy.tax:g}%, assets {priced.assets:,.7g} (p = {priced.p:.6g})"
+        f"{100 * economy.tax:g}%, assets {assets} (p = {priced.p:.6g})"
     )
     exhibit = BY_LINE.exhibit(
         title,

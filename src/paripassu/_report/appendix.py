@@ -1,9 +1,13 @@
 """The end of a report: accuracy, checks and conventions, before the inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from paripassu._exhibits.digits import MORE_DIGITS
+from paripassu._exhibits.results import exhibit_of
+from paripassu._joint.tolerance import is_stated
 from paripassu._report import board, decisions, programme, questions, sections
 from paripassu._report.blocks import (
     Block,
@@ -14,9 +18,12 @@ from paripassu._report.blocks import (
     Section,
     Table,
     listed,
+    percent,
 )
 from paripassu._report.inputs import inputs
 from paripassu._report.study import Study, question
+from paripassu._solving.accuracy import ErrorReport, acceptable, sampled_in
+from paripassu._solving.comparison import Comparison
 from paripassu._solving.pricer import Pricer, Standard, converged_price
 
 _ALLOCATIONS = {
@@ -25,19 +32,33 @@ _ALLOCATIONS = {
 }
 
 
+class Accuracy(NamedTuple):
+    """Of the figures of one question."""
+
+    error: float
+    allowed: float
+    sampled: Collection[str]
+
+    @property
+    def sampling_error(self) -> float:
+        return self.error if self.sampled else 0.0
+
+
 @question("A check of the premium")
-def _unsplit_premium(study: Study) -> float | None:
-    """Worked out again, without the split by line."""
+def _unsplit_premium(study: Study) -> tuple[float, float] | None:
+    """Worked out again, without the split by line; and its sampling error."""
     price = study.price
     pricer = Pricer(Standard(price.assets), price.distortion, None, None, price.book.tol)
     priced, accuracy = converged_price(price.book.in_total(), pricer, "the total alone")
     accuracy.announce()
-    return float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum())
+    premium = float(priced.amounts["loss"].sum() + priced.amounts["margin"].sum())
+    return premium, accuracy.doubt("premium", 1)
 
 
 def checks(study: Study, body: Sequence[Section]) -> list[Check]:
     first = {x.title: next((b for b in x.blocks if isinstance(b, Table)), None) for x in body}
-    lines, layers, terms, tol = first["By line"], first["Layers"], study.terms, study.terms.tol
+    lines, layers, terms, tol = first["By line"], first["Layers"], study.terms, study.resolution
+    errors = errors_of(study)
     assert lines is not None and layers is not None
     assets, found = study.pricing.assets, []
 
@@ -84,8 +105,8 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
         add(
             "Loss and margin match a price of the total alone",
             parts(lines, "Expected loss", "Margin"),
-            unsplit,
-            2 * tol,
+            unsplit[0],
+            tol + max(terms.tol, unsplit[1]),
         )
     for column in ("Margin", "Capital"):
         add(
@@ -98,7 +119,10 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
         every = parts(margins, *methods)
         mean = Cells(margins, every.columns, every.rows, 1 / len(methods))
         add(
-            "The methods, on average, divide the same margin", mean, parts(lines, "Margin"), 3 * tol
+            "The methods, on average, divide the same margin",
+            mean,
+            parts(lines, "Margin"),
+            3 * max(tol, errors["Methods"].sampling_error),
         )
     if (treaties := first.get("Reinsurance")) and (values := sections.treaty_values(study)):
         means = values.by_line.iloc[-1]
@@ -106,14 +130,22 @@ def checks(study: Study, body: Sequence[Section]) -> list[Check]:
         owed = means["ceded_mean"] + paid.get("variable_premium", paid["reinstatement_premium"])
         if means["gross_mean"] < float("inf"):
             what = "The treaties' recoveries explain gross less net"
-            found.append(
-                Check(what, parts(treaties, "Expected recovery"), owed, tol * means["gross_mean"])
-            )
-    error = max(errors_of(study).values())
-    return [*found, Check("The estimated error is within the tolerance", error, 0.0, tol, "error")]
+            allowed = max(tol, errors["Reinsurance"].sampling_error) * means["gross_mean"]
+            found.append(Check(what, parts(treaties, "Expected recovery"), owed, allowed))
+    worst = max(errors.values(), key=lambda x: x.error / x.allowed)
+    what = "The estimated error is within the tolerance"
+    return [*found, Check(what, worst.error, 0.0, worst.allowed, "error")]
 
 
-def errors_of(study: Study) -> dict[str, float]:
+def errors_of(study: Study) -> dict[str, Accuracy]:
+    def accuracy(result: Any) -> Accuracy:
+        if isinstance(result, Comparison):
+            error, sampled = result.error, tuple(sampled_in(result.error))
+        else:
+            source = result if isinstance(result, ErrorReport) else exhibit_of(result)
+            error, sampled = source.error, tuple(source.sampled)
+        return Accuracy(float(error), acceptable(study.terms.tol, sampled), sampled)
+
     net_alone = board.net_alone(study)
     results = {
         "Prices by line": study.pricing,
@@ -129,25 +161,32 @@ def errors_of(study: Study) -> dict[str, float]:
         "Each line's loss": sections.gross_moments(study),
         "Return periods": sections.return_periods(study),
     }
-    return {
-        name: x.attrs["error"] if isinstance(x, pd.DataFrame) else x.error
-        for name, x in results.items()
-        if x is not None
-    }
+    return {name: accuracy(x) for name, x in results.items() if x is not None}
 
 
 def closing(study: Study, found: Sequence[Check], doubts: Sequence[str]) -> list[Section]:
     how = "The grid is refined until the figures stop moving; nothing is simulated."
-    gross = questions.gross(study)
-    if sampled := study.pricing.sampled or (gross and gross.sampled):
+    reached, gross = errors_of(study), questions.gross(study)
+    sampled = {line for x in (*reached.values(), gross) if x is not None for line in x.sampled}
+    if sampled:
         how = (
-            f"The years of {listed(sampled)} are sampled at evenly spread points, and the error of "
-            "that is counted."
+            f"The years of {listed(sorted(sampled))} are sampled at evenly spread points, and the "
+            "error of that is counted."
         )
+        if not is_stated(study.terms.tol):
+            how += (
+                " The sample has a fixed size, so its figures are good to the errors below, and "
+                f"are flagged only above {percent(acceptable(study.terms.tol, sampled))}."
+            )
+        how += f" A page shows only the digits that the errors support; {MORE_DIGITS}."
     how += " The errors below are of the arithmetic, and say nothing of the model's assumptions."
     if study.book.listed:
         how = "The figures are exact for these scenarios. Their own sampling error is not shown."
-    errors = pd.DataFrame({"Estimated error": errors_of(study), "Tolerance": study.terms.tol})
+    errors = pd.DataFrame(
+        [(x.error, x.allowed) for x in reached.values()],
+        list(reached),
+        ["Estimated error", "Tolerance"],
+    )
     note = "Errors are relative, and a line's error is relative to the total: 1e-04 is 0.01%."
     accuracy: list[Block] = [
         how,

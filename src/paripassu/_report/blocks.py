@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from paripassu import __version__
-from paripassu._arrays import TOTAL
+from paripassu._arrays import TOTAL, Floats
 from paripassu._exhibits.columns import ColumnType, Kind
+from paripassu._exhibits.digits import supported
 from paripassu._exhibits.exhibit import Exhibit
 from paripassu._report.live import Live
 
@@ -48,6 +50,7 @@ class Table:
     heat: bool = False  # whether cells are shaded, from -1 to 1
     subtotals: frozenset[int] = frozenset()  # rows
     live: Mapping[tuple[int, int], Live] = field(default_factory=dict)  # by place in `rows`
+    doubts: Mapping[str, Floats] = field(default_factory=dict)  # by heading, if sampled
 
     def heading(self, units: str | None) -> str:
         keys = self.frame.index if self.by_row else self.frame.select_dtypes("number").columns
@@ -80,6 +83,27 @@ class Table:
             rows[-1][0] = ("Total", "number")
         return rows
 
+    def doubt(self, row: int, column: int) -> float:
+        """Of a cell, by its place in `rows`."""
+        doubts = self.doubts.get(self.frame.columns[column - 1])
+        return 0.0 if doubts is None else float(doubts[row])
+
+    def estimated(self, error: float, given: Collection[str] = ()) -> "Table":
+        """With this sampling error, but for the `given` columns or rows. That of an amount is
+        relative to its total."""
+        if not error:
+            return self
+        doubts = {}
+        for name, values in self.frame.select_dtypes("number").items():
+            size = np.abs(values.to_numpy(float))
+            if self.totalled and self.formats.get(str(name), "amount") == "amount":
+                size = np.fmax(size, np.nan_to_num(size[-1], posinf=0))
+            if self.by_row:
+                size = np.where(self.frame.index.isin(list(given)), 0, size)
+            if name not in given:
+                doubts[str(name)] = error * size
+        return replace(self, doubts=doubts)
+
 
 def formats_of(types: Iterable[ColumnType]) -> dict[str, Format]:
     """By title. Text needs none."""
@@ -95,7 +119,8 @@ def exhibit_table(title: str, index: str, exhibit: Exhibit, note: str = "") -> T
         ]
     columns = {column.type.title: column.values for column in exhibit.columns}
     frame = pd.DataFrame(columns, pd.Index(labels, name=index))
-    return Table(title, frame, formats_of(column.type for column in exhibit.columns), note)
+    doubts = {x.type.title: x.doubts for x in exhibit.columns if x.doubts is not None}
+    return Table(title, frame, formats_of(x.type for x in exhibit.columns), note, doubts=doubts)
 
 
 def typed_live_table(
@@ -103,11 +128,13 @@ def typed_live_table(
     index: str,
     rows: Sequence[tuple[str, Mapping[str, Live]]],
     types: Mapping[str, ColumnType],
+    error: float,
     **look: Any,
 ) -> Table:
-    """Those of each row's cells that `types` names, under their titles."""
+    """Those of each row's cells that `types` names, under their titles, with a sampling error."""
     titled = [(name, {x.title: cells[key] for key, x in types.items()}) for name, cells in rows]
-    return live_table(title, index, titled, formats=formats_of(types.values()), **look)
+    table = live_table(title, index, titled, formats=formats_of(types.values()), **look)
+    return table.estimated(error, [x.title for x in types.values() if x.given])
 
 
 def live_table(
@@ -214,8 +241,8 @@ class Section:
     blocks: Sequence[Block]
 
 
-def shown(value: Any, kind: Format, decimals: int = 0) -> str:
-    """A cell as text."""
+def shown(value: Any, kind: Format, decimals: int = 0, doubt: float = 0.0) -> str:
+    """A cell as text, with no more digits than its absolute error `doubt` supports."""
     if isinstance(value, str):
         return value
     if not math.isfinite(value):
@@ -230,7 +257,7 @@ def shown(value: Any, kind: Format, decimals: int = 0) -> str:
         "parameter": "z,.4f" if value >= 0.01 else "z.3e",
         "error": "z.0e",
     }[kind]
-    text = format(value, spec) if value or kind != "error" else "0"
+    text = supported(value, spec, doubt) if value or kind != "error" else "0"
     return "−" + text[1:] if text.startswith("-") else text
 
 

@@ -28,7 +28,7 @@ from paripassu._solving.treaty_premiums import unpriced_remarks
 
 TYPES = {
     **technical.BY_LINE.types,
-    "expense_ratio": ColumnType(Kind.PERCENTAGE, "Expense ratio"),
+    "expense_ratio": ColumnType(Kind.PERCENTAGE, "Expense ratio", given=True),
     "equal_capital": amount("Capital at equal return"),
     "equal_roe": ColumnType(Kind.PERCENTAGE, "Planned return on that"),
 }
@@ -82,7 +82,8 @@ def _headline(study: Study, year: LiveAccounts) -> Table:
     }
     rows = [(name, {"Whole book": x}) for name, (x, _) in figures.items() if x.value == x.value]
     formats = {name: kind for name, (_, kind) in figures.items()}
-    return live_table("At a glance", "", rows, formats=formats, by_row=True, tiles=True)
+    tiles = live_table("At a glance", "", rows, formats=formats, by_row=True, tiles=True)
+    return tiles.estimated(study.sampling_error, ["Hurdle"])
 
 
 def _capital(study: Study) -> Iterator[tuple[str, str]]:
@@ -157,14 +158,16 @@ def _rates(year: LiveAccounts) -> Iterator[tuple[str, str]]:
 
 
 def table(
-    title: str, index: str, year: LiveAccounts, rows: Sequence[Row], keys: Sequence[str], note: str
+    title: str, index: str, study: Study, rows: Sequence[Row], keys: Sequence[str], note: str
 ) -> Table:
     """Some of the board's columns. One with no figure at all is left out."""
+    assert study.accounts is not None
     return typed_live_table(
         title,
         index,
-        [(row.name, year.of(row.lines)) for row in rows],
+        [(row.name, study.accounts.of(row.lines)) for row in rows],
         {key: TYPES[key] for key in keys},
+        study.sampling_error,
         note=note,
         subtotals=frozenset(k for k, row in enumerate(rows) if row.subtotal),
     )
@@ -186,7 +189,7 @@ def _by_line(study: Study, year: LiveAccounts) -> Table:
     if any(year.of([x])["capital"].value <= 0 for x in year.names):
         note += " A line that needs no capital has no return."
     keys = [*COLUMNS, "equal_capital"] if certain else COLUMNS
-    return table("Plan against target", "Line", year, board_rows(year), keys, note)
+    return table("Plan against target", "Line", study, board_rows(year), keys, note)
 
 
 def _moved(study: Study, year: LiveAccounts, prior: LiveAccounts) -> list[Block]:
@@ -226,7 +229,7 @@ def _moved(study: Study, year: LiveAccounts, prior: LiveAccounts) -> list[Block]
     subtotals = frozenset(k for k, row in enumerate(rows) if row.subtotal)
     moves = live_table(
         "What moved", "Line", listing, formats=formats, note=note, subtotals=subtotals
-    )
+    ).estimated(study.sampling_error, ["Premium change"])
     return [Points([("Movement", _movement(study, year, prior, listing[-1][1]))]), moves]
 
 
@@ -243,7 +246,7 @@ def _movement(study: Study, year: LiveAccounts, prior: LiveAccounts, whole: dict
     names = dict.fromkeys([*year.names, *prior.names])
     changes = {x: year.of([x])["capital"].value - prior.of([x])["capital"].value for x in names}
     top = max(changes, key=lambda name: abs(changes[name]))
-    if len(names) > 1 and abs(changes[top]) > study.terms.tol * now:
+    if len(names) > 1 and abs(changes[top]) > study.resolution * now:
         text += f" The largest move is in {top}, {signed(changes[top])}."
     for words, lines in (
         ("New", set(names) - {*prior.names}),

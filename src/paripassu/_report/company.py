@@ -36,8 +36,8 @@ _TYPES = board.TYPES | {
     "price_change": amount("Terms that follow the premium"),
     "technical_treaty_premium": amount("Treaty premiums at target"),
     "technical_expenses": amount("Expenses at target"),
-    "expenses": amount("Planned expenses"),
-    "treaty_premium": amount("Planned treaty premiums"),
+    "expenses": amount("Planned expenses", given=True),
+    "treaty_premium": amount("Planned treaty premiums", given=True),
     "mean": amount("Mean loss, undiscounted"),
 }
 _WORKINGS = (
@@ -73,7 +73,7 @@ def _groups(study: Study) -> list[Block]:
     rows = [*(Row(name, lines) for name, lines in members.items()), Row(TOTAL, year.names)]
     if year.not_underwriting:
         note += f" {board.UNDERWRITING_ONLY}"
-    return [board.table("Plan against target, by group", "Group", year, rows, board.COLUMNS, note)]
+    return [board.table("Plan against target, by group", "Group", study, rows, board.COLUMNS, note)]
 
 
 def _heat_map(title: str, matrix: pd.DataFrame, note: str) -> Table:
@@ -126,7 +126,7 @@ def premiums(study: Study) -> list[Block]:
     def made(title: str, lines: Sequence[str], keys: Sequence[str], note: str) -> Table:
         rows = [*((x, year.of([x])) for x in lines), (TOTAL, year.of(lines))]
         types = {key: _TYPES[key] for key in keys}
-        return typed_live_table(title, "Line", rows, types, note=note)
+        return typed_live_table(title, "Line", rows, types, study.sampling_error, note=note)
 
     note = (
         "The columns before the technical premium add up to it. A combined ratio is the mean "

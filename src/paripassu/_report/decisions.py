@@ -96,8 +96,6 @@ def _growth(study: Study) -> Exhibit | None:
     planned = np.flatnonzero(np.isfinite(plans))
     if not len(planned):
         return None
-    if price.accuracy.sampled:  # each line would take several samples of the whole book
-        raise InputError("this takes long where years are sampled; ask for the sensitivities apart")
     if len(planned) > _MOST_GROWN:
         raise InputError(f"over {_MOST_GROWN} lines have plans; ask for the sensitivities apart")
     slopes = Slopes(price.book, price.distortion, price.p, SLOPE_TOLERANCE)
@@ -111,7 +109,12 @@ def _growth(study: Study) -> Exhibit | None:
         "premium": premium,
         "value": plans[planned] / 100 - premium,
     }
-    return _GROWTH.exhibit("", {"line": names}, columns, reduce(operator.or_, reports).announce())
+    accuracy = reduce(operator.or_, reports)
+    if accuracy.sampled:  # the digits shown, and the advice, allow for each slope's own error
+        accuracy = replace(accuracy, complaints=())
+    of_assets, of_premium, _ = np.array(list(map(slopes.doubts, kinds, rows, reports))).T
+    growth = _GROWTH.exhibit("", {"line": names}, columns, accuracy.announce())
+    return growth.with_doubts({"assets": of_assets, "premium": of_premium, "value": of_premium})
 
 
 def _verdicts(study: Study) -> pd.DataFrame | None:
@@ -128,10 +131,12 @@ def _verdicts(study: Study) -> pd.DataFrame | None:
     return pd.DataFrame({"plan": plan, "verdict": verdict})
 
 
-def _advice(growth: pd.DataFrame) -> pd.Series:
-    doubt = growth.attrs["error"] * growth["premium"].abs()
+def _advice(growth: Exhibit) -> pd.Series:
+    doubt = growth.column("value").doubts
+    if doubt is None:
+        doubt = growth.error * np.abs(growth["premium"])
     cases = [growth["value"] > doubt, growth["value"] < -doubt]
-    return pd.Series(np.select(cases, ["Grow", "Shrink"], "Too close to tell"), growth.index)
+    return pd.Series(np.select(cases, ["Grow", "Shrink"], "Too close to tell"), growth["line"])
 
 
 def findings(study: Study) -> Iterator[tuple[str, str]]:
@@ -148,7 +153,7 @@ def findings(study: Study) -> Iterator[tuple[str, str]]:
         yield "Distortion", " ".join(sentences) + basis
     if (growth := _growth(study)) is not None:
         ordered = frame(growth).sort_values("value", key=abs, ascending=False)
-        advice, sentences = _advice(ordered), []
+        advice, sentences = _advice(growth)[ordered.index], []
         for word, effect in (("Grow", "adds"), ("Shrink", "loses")):
             if len(names := advice.index[advice == word]):
                 sentences.append(
@@ -187,14 +192,14 @@ def _bounds_blocks(study: Study, basis: str) -> list[Block]:
 def _growth_blocks(study: Study, basis: str) -> list[Block]:
     if (growth := _growth(study)) is None:
         return []
-    columns = [
-        x if x.is_text else replace(x, values=x.values * _SHOWN_GROWTH) for x in growth.columns
-    ]
-    advice = Column("advice", _advice(frame(growth)).to_numpy(), ColumnType(Kind.TEXT, "Advice"))
+    columns = [x if x.is_text else x.times(_SHOWN_GROWTH) for x in growth.columns]
+    advice = Column("advice", _advice(growth).to_numpy(), ColumnType(Kind.TEXT, "Advice"))
     note = (
         "The change in the whole book's figure, at the rate for the first small step, with the "
         "distortion held. The plan grows with the line, and value is the plan less the "
         "technical premium and any run-off margin."
     )
+    if growth.sampled:
+        note += f" These slopes are sampled, and the roughest may be off by {growth.error:.1%}."
     exhibit = replace(growth, columns=[*columns, advice])
     return [exhibit_table(f"The effect of 10% more of a line{basis}", "Line", exhibit, note)]

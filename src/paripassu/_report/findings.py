@@ -19,11 +19,13 @@ from paripassu._report.blocks import (
     which,
 )
 from paripassu._report.study import Study
+from paripassu._solving.accuracy import acceptable
 
 
 def alerts(study: Study, checks: Sequence[Check], doubts: Sequence[str]) -> list[Block]:
-    found, tol = [], study.terms.tol
-    rough = {name: error for name, error in appendix.errors_of(study).items() if error > tol}
+    found, tol = [], acceptable(study.terms.tol, study.pricing.sampled)
+    errors = appendix.errors_of(study)
+    rough = {name: x.error for name, x in errors.items() if x.error > x.allowed}
     # Where the main price is sound, the sections that are not are named, and that is said once.
     aside = rough and study.pricing.error <= tol and max(rough.values()) < 1
     if failed := sum(not (x.passed or (aside and x.format == "error")) for x in checks):
@@ -54,6 +56,7 @@ def summary(study: Study, alerts: Sequence[Block]) -> Section:
     frame = pd.DataFrame({"Whole book": figures})
     title = "After reinsurance" if study.reinsured else "In total"
     tiles = Table(title, frame, {study.return_name: "percent"}, by_row=True, tiles=True)
+    tiles = tiles.estimated(study.sampling_error)
     points = [
         *_basis(study),
         *_price(study),
@@ -120,7 +123,7 @@ def _lines(study: Study) -> Iterator[tuple[str, str]]:
     loads = (lines["margin"] / lines["loss"].where(lines["loss"] > 0)).dropna()
     if (dearest := loads.idxmax()) != top:
         text += f" For its size {dearest} pays most: {loads[dearest]:.1%} over its expected loss."
-    if len(cheap := lines.index[lines["margin"] < -study.terms.tol * total["margin"]]):
+    if len(cheap := lines.index[lines["margin"] < -study.resolution * total["margin"]]):
         text += f" The margin is negative for {listed(cheap)}."
     yield "Lines", text
     one_by_one, gross = sections.gross_alone(study), questions.gross(study)

@@ -77,4 +77,5 @@ def implied_correlations(study: Study) -> pd.DataFrame | None:
 def uncorrelated(study: Study) -> bool:
     if (matrix := implied_correlations(study)) is None:
         return False
-    return not (np.abs(np.triu(matrix.to_numpy(), 1)) > study.terms.tol).any()
+    least = max(study.terms.tol, matrix.attrs["error"] if "sampled" in matrix.attrs else 0)
+    return not (np.abs(np.triu(matrix.to_numpy(), 1)) > least).any()

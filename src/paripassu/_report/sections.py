@@ -10,6 +10,7 @@ import pandas as pd
 from paripassu._arrays import TOTAL, ratio, with_total
 from paripassu._exhibits.columns import key
 from paripassu._exhibits.results import exhibit_of
+from paripassu._exhibits.to_frame import frame
 from paripassu._questions.compare import comparison_table
 from paripassu._questions.describe import describe
 from paripassu._questions.exceedance import exceedance
@@ -26,9 +27,9 @@ from paripassu._report.blocks import (
     exhibit_table,
     listed,
     percent,
-    shown,
 )
 from paripassu._report.study import Study, question
+from paripassu._solving.accuracy import sampled_in
 from paripassu._solving.cheap_capital import WHY_CHEAP, equal_return, nearly_certain
 from paripassu._solving.returns import LineTerms
 from paripassu.plot import _by_layer, _by_line, _curves, _densities
@@ -79,7 +80,10 @@ def gross_moments(study: Study) -> pd.DataFrame | None:
 
 @question("Return periods")
 def return_periods(study: Study) -> pd.DataFrame | None:
-    return exceedance(study.book, tol=study.book.tol)
+    """Those that the years are enough for."""
+    exhibit = exhibit_of(exceedance(study.book, tol=study.book.tol))
+    known = ~np.isnan(exhibit["aep"])
+    return frame(exhibit.rows(known)) if known.any() else None
 
 
 def body(study: Study) -> list[Section]:
@@ -132,6 +136,7 @@ def _by_lines(study: Study) -> list[Block]:
         title = "Alone and pooled" + ", before reinsurance" * study.reinsured
         note = "Alone, a line has the same distortion, and assets at its own quantile."
         table = Table(title, pd.DataFrame(columns).rename_axis("Line"), note=note)
+        table = table.estimated(study.sampling_error)
         blocks += [
             table,
             Figure(partial(_by_line.stand_alone, gross), "The gap is the gain from pooling."),
@@ -158,7 +163,7 @@ def _two_splits(study: Study, certain: list[str]) -> Table:
     formats: dict[str, Format] = {study.return_name: "percent", "Equal return": "percent"}
     return Table(
         "Two ways to share the capital", pd.DataFrame(columns).rename_axis("Line"), formats, note
-    )
+    ).estimated(study.sampling_error)
 
 
 def _methods(study: Study) -> list[Block]:
@@ -177,8 +182,10 @@ def _methods(study: Study) -> list[Block]:
     fitted = replace(
         fitted, keys=[key("method", (METHOD_NAMES.get(x, x) for x in fitted["method"]))]
     )
-    premium, margin = (
-        Table(f"{x.capitalize()} by method", spread(x)) for x in ("premium", "margin")
+    error = comparison.error if sampled_in(comparison.error) else 0.0
+    premium, margin, capital = (
+        Table(f"{x.capitalize()} by method", spread(x)).estimated(error)
+        for x in ("premium", "margin", "capital")
     )
     charted = ("ccoc", "wang", "tvar", "kreps", "co_tvar")
     tones = dict(
@@ -198,7 +205,7 @@ def _methods(study: Study) -> list[Block]:
             "Margin",
         ),
         premium,
-        Table("Capital by method", spread("capital")),
+        capital,
         exhibit_table("The parameter that meets the target", "Method", fitted),
     ]
 
@@ -221,6 +228,10 @@ def _plan(study: Study) -> list[Block]:
     note += " The frictional cost is left out." * bool(study.terms.frictional_cost)
     title = "Plan against technical premium"
     table = Table(title, pd.DataFrame(columns).rename_axis("Line"), note=note)
+    table = table.estimated(study.sampling_error, ["Plan"])
+    if table.doubts:  # a difference has the error of its terms
+        gap = {"Plan less technical": table.doubts["Technical premium"]}
+        table = replace(table, doubts={**table.doubts, **gap})
     caption = "A bar wholly to the left of 0 is a line that falls short under every method."
     why = "Each technical premium here pays for the line's expenses, treaties and run-off too."
     return [
@@ -253,7 +264,7 @@ def _reinsurance(study: Study) -> list[Block]:
     if study.economy.interest:
         basis += " These figures are undiscounted."
     elif result.distortion != study.pricing.distortion:
-        net = shown(study.pricing.by_line["premium"].iloc[-1], "amount", study.decimals)
+        net = study.money(study.pricing.by_line["premium"].iloc[-1])
         basis += (
             f" The distortion is calibrated on the gross book, so the net premium here "
             f"differs from the {net} that earns the target on the net book."
@@ -334,7 +345,9 @@ def _layers(study: Study) -> list[Block]:
     blocks: list[Block] = [
         "Assets are used from the bottom up. A low layer is almost sure to be spent, so premium "
         "funds it. A high layer is seldom reached, so it is mostly capital.",
-        Table("The assets, layer by layer", pd.DataFrame(columns, index), formats),
+        Table("The assets, layer by layer", pd.DataFrame(columns, index), formats).estimated(
+            study.sampling_error
+        ),
         Figure(
             partial(_by_layer.layers, pricing), "The band between the two curves is the margin."
         ),
@@ -363,10 +376,10 @@ def _curves_of(pricing: Pricing) -> list[Block]:
     columns = {"Chance of loss, S": found.curve("sf")[1], "Price, g(S)": found.curve("gsf")[1]}
     layer = dict(zip(columns, (_MID, _DARK), strict=True))
     columns |= {f"{name} margin": margins[:, found.names.index(name)] for name in colours}
-    frame = pd.DataFrame(columns, pd.Index(np.clip(x, *found.window), name="Layer of assets"))
-    frame = frame.iloc[:: len(frame) // 100 if len(frame) > 400 else 1]
+    points = pd.DataFrame(columns, pd.Index(np.clip(x, *found.window), name="Layer of assets"))
+    points = points.iloc[:: len(points) // 100 if len(points) > 400 else 1]
     formats: dict[str, Format] = dict.fromkeys(columns, "fine")
-    table = Table("Points of the charts, per unit of the layer", frame, formats, on_page=False)
+    table = Table("Points of the charts, per unit of the layer", points, formats, on_page=False)
     by_line = {f"{name} margin": colour for name, colour in colours.items()}
     return [
         Chart(

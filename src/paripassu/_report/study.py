@@ -124,7 +124,17 @@ class Study:
         return "Required return" if self.economy == Economy() else "Margin on capital"
 
     def money(self, amount: float) -> str:
-        return shown(amount, "amount", self.decimals)
+        return shown(amount, "amount", self.decimals, self.sampling_error * abs(amount))
+
+    @cached_property
+    def sampling_error(self) -> float:
+        """The largest relative error of the price's amounts; 0 if nothing was sampled."""
+        return max(self.price.accuracy.doubt(x, 1) for x in ("loss", "margin", "capital", "assets"))
+
+    @property
+    def resolution(self) -> float:
+        """A relative difference of prices that is smaller than this may not be real."""
+        return max(self.terms.tol, self.sampling_error)
 
     def at_same_return(self, book: ResolvedBook, allocation: str | None) -> BookPrice:
         """A target return suits another book too; a target premium or loss ratio does not."""

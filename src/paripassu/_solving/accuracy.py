@@ -1,12 +1,13 @@
 """Refine until the figures stop moving, and say so when they do not."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
+from paripassu._arrays import Floats
 from paripassu._errors import AccuracyWarning, InputError, warn
 from paripassu._joint.status import QUADRATURE, Level
 from paripassu._joint.tolerance import SAMPLED_TOLERANCE, TOLERANCE, is_stated
@@ -28,13 +29,19 @@ _MOST_SHOWN = 6  # complaints in one warning, and figures in one complaint
 
 
 class SampledError(float):
-    """An estimated error, which knows the lines that were sampled."""
+    """An estimated error, which knows the lines that were sampled, and each figure's own error."""
 
     sampled: tuple[str, ...] = ()
+    figures: Mapping[str, Floats | float]
 
 
 def sampled_in(error: float) -> tuple[str, ...]:
     return getattr(error, "sampled", ())
+
+
+def acceptable(tol: float, sampled: Collection[str]) -> float:
+    """The largest error that needs no warning, where these lines were sampled."""
+    return max(tol, SAMPLED_TOLERANCE) if sampled and not is_stated(tol) else tol
 
 
 def worst(*errors: float) -> float:
@@ -50,6 +57,7 @@ class ErrorReport:
     complaints: tuple[tuple[str, str], ...] = ()  # the figures, and what is wrong with them
     sampled: frozenset[str] = frozenset()
     start: Level = Level()  # noqa: RUF009 - the first grid, with the points that it took
+    figures: Mapping[str, Floats | float] = field(default_factory=dict)  # each one's own error
 
     def __or__(self, other: "ErrorReport") -> "ErrorReport":
         said = tuple(dict.fromkeys(self.complaints + other.complaints))
@@ -58,7 +66,24 @@ class ErrorReport:
             said,
             self.sampled | other.sampled,
             self.start,
+            {
+                name: np.maximum(self.figures.get(name, 0.0), other.figures.get(name, 0.0))
+                for name in {*self.figures, *other.figures}
+            },
         )
+
+    def by_row(self, rows: Sequence["ErrorReport"]) -> "ErrorReport":
+        """With each figure's error in each row of a table. A row that was not sampled keeps all its
+        digits, so it counts as having none."""
+        figures = {
+            name: np.array([x.figures.get(name, x.error) if x.sampled else 0.0 for x in rows])
+            for name in self.figures
+        }
+        return replace(self, figures=figures)
+
+    def doubt(self, figure: str, value: float) -> float:
+        """The absolute error that limits the digits shown of a figure; 0 unless it was sampled."""
+        return float(self.figures.get(figure, self.error) * abs(value)) if self.sampled else 0.0
 
     def announce(self) -> float:
         said, by_cause = self.complaints, defaultdict(list)
@@ -69,10 +94,15 @@ class ErrorReport:
             shown.append(f"and {len(said) - _MOST_SHOWN} more")
         if shown:
             warn("; ".join(shown), AccuracyWarning)
+        return self.reported
+
+    @property
+    def reported(self) -> float:
+        """The error, as an exhibit takes it."""
         if not self.sampled:
             return self.error
         error = SampledError(self.error)
-        error.sampled = tuple(sorted(self.sampled))
+        error.sampled, error.figures = tuple(sorted(self.sampled)), self.figures
         return error
 
 
@@ -170,4 +200,6 @@ def converge(
         )
     for name, error, cause in now.doubts:
         accuracy |= judge({name: error}, tol, cause, what)
-    return now.result, accuracy
+    unseen = max([inherited, *(error for _, error, _ in now.doubts)])
+    figures = {name: max(error, unseen) for name, error in errors.items()}
+    return now.result, replace(accuracy, figures=figures)

@@ -180,6 +180,10 @@ class Priced:
             return 0.0
         return 0.1 * float(table.lo[-1] - table.hi[-2]) / self.assets if self.assets else 0.0
 
+    @property
+    def paid_in_default(self) -> float:
+        return abs(self.assets) * float(self.table.sf(np.array(self.assets)))
+
     def figures(self) -> dict[str, Figure]:
         judged = {name: lines(v, 1e-10 * abs(self.assets)) for name, v in self.amounts.items()}
         if floor := self.table.least_scale:
@@ -195,8 +199,7 @@ class Priced:
         if self.table.status.sampled:
             # The deficit is the small difference between the loss in the years of default and the
             # assets, so a sample is judged by that loss.
-            default = abs(self.assets) * float(self.table.sf(np.array(self.assets)))
-            against = ratio(np.array(scale + default), base)
+            against = ratio(np.array(scale + self.paid_in_default), base)
         judged["epd"] = Figure(epd, against, joint=len(epd) > 2)
         del judged["deficit"]
         if self.table.infinite_mean:
@@ -354,4 +357,13 @@ def converged_price(subject: Subject, pricer: Pricer, what: str = "") -> tuple[P
         priced = pricer.price(subject, level)
         return Estimate(priced, priced.figures(), priced.table.status, priced.doubts())
 
-    return converge(estimate, pricer.tol, what=what)
+    priced, accuracy = converge(estimate, pricer.tol, what=what)
+    if not accuracy.sampled:
+        return priced, accuracy
+    errors, totals = dict(accuracy.figures), {k: abs(x.sum()) for k, x in priced.amounts.items()}
+    if premium := totals["loss"] + totals["margin"]:
+        errors["premium"] = sum(errors[x] * totals[x] for x in ("loss", "margin")) / premium
+    if "epd" in errors and totals["deficit"]:
+        # It was judged by the loss in the years of default, but its digits are the deficit's.
+        errors["epd"] *= 1 + priced.paid_in_default / totals["deficit"]
+    return priced, replace(accuracy, figures=errors)

@@ -36,6 +36,11 @@ class BookPrice:
     level: Level  # of refinement
     accuracy: ErrorReport
 
+    @property
+    def assets_doubt(self) -> float:
+        """The sampling error of the assets, unless they were given."""
+        return self.accuracy.doubt("assets", self.assets) if self.sf is None else 0.0
+
     def of(self, other: ResolvedBook) -> "BookPrice":
         """Another book's price by this distortion, with assets at its own quantile."""
         return price_of(other, Standard(p=self.p), self.distortion, None, self.allocation)

@@ -54,6 +54,14 @@ class Slopes:
             return False
         return True
 
+    def doubts(self, kind: str, changes: Floats, accuracy: ErrorReport) -> Floats:
+        """The absolute errors of what `of` gave, if it sampled; otherwise 0."""
+        scales = np.maximum(np.abs(changes), self._floor * _ONE_PERCENT)
+        scales[2] = max(scales[1:])
+        return np.array(
+            [accuracy.doubt(f"{kind}_{x}", y) for x, y in zip(FIGURES, scales, strict=True)]
+        )
+
     def of(self, name: str, kind: str) -> tuple[Floats, ErrorReport]:
         """The changes for 1% more of a line's `count` or `size`."""
         exact = self._exact

@@ -199,7 +199,8 @@ class _Rates:
                     shortfalls, start, alpha=1, f_tol=aim, maxiter=_MOST_STEPS, line_search=None
                 )
         error, _, terms, accuracy = min(tried.values(), key=lambda trial: trial[0])
-        if error > max(self.priced.book.tol, aim):
+        sampling = self.priced.accuracy.error if self.priced.accuracy.sampled else 0.0
+        if error > max(self.priced.book.tol, aim, sampling):
             warn(
                 "the treaties' terms move with the premiums, and no premiums earn exactly the "
                 f"required returns; these are within {error:.2%}. That happens where a few "
