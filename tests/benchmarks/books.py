@@ -172,10 +172,8 @@ class Book:
             rows.append(f"    correlation [L{i} L{j}] {rho}" + f" t {freedom}" * bool(freedom))
         return "\n".join(rows)
 
-    def _events(self, rng, years, joined, apart):
+    def _events(self, rng, years):
         """The year, the amounts by line and the limit of every event."""
-        treaties = [{i} for i, x in enumerate(self.lines) if x.occurrence or x.aggregate]
-        treaties += [set(on) for _, _, on, _ in self.covers]
         for event, rate in self.rates.items():
             rows = {
                 i: line.events[event] for i, line in enumerate(self.lines) if event in line.events
@@ -186,17 +184,11 @@ class Book:
             mean, top, independent, correlated = np.array(list(rows.values()), dtype=float).T
             sd, own = np.linalg.norm(independent) + correlated.sum(), independent + correlated
             amounts, z = np.zeros((len(self.lines), len(year))), rng.standard_normal(len(year))
-            split = any(set(rows) & lines and set(rows) - lines for lines in treaties)
-            if apart or (split and not joined):
-                gap = own.sum() ** 2 - own @ own
-                rho = np.clip((sd**2 - own @ own) / gap, 0, 1) if gap > 1e-9 else 1
-                for k, i in enumerate(rows):
-                    u = np.sqrt(rho) * z + np.sqrt(1 - rho) * rng.standard_normal(len(year))
-                    amounts[i] = beta(mean[k], top[k], own[k], u)
-            else:
-                amounts[list(rows)] = np.outer(
-                    mean / mean.sum(), beta(mean.sum(), top.sum(), sd, z)
-                )
+            gap = own.sum() ** 2 - own @ own
+            rho = np.clip((sd**2 - own @ own) / gap, 0, 1) if gap > 1e-9 else 1
+            for k, i in enumerate(rows):
+                u = np.sqrt(rho) * z + np.sqrt(1 - rho) * rng.standard_normal(len(year))
+                amounts[i] = beta(mean[k], top[k], own[k], u)
             yield year, amounts, np.full(len(year), np.inf)
 
     def _claims(self, rng, years):

@@ -172,7 +172,7 @@ def ledger_of(book: Book, origin: Book | None = None) -> Ledger:
     """Of a book that is resolved, and that may be its `origin` less some treaties. Its year tables
     are not among the sources."""
     programme = programme_of(book.lines, book.covers)
-    sources = sources_of(book.modelled, {stage.lines for stage in programme.stages})
+    sources = sources_of(book.modelled)
     before = programme if origin is None else programme_of(origin.lines, origin.covers)
     copulas = tuple(_copulas(book, sources))
     return Ledger(tuple(sources), programme, VIEWS[book.view], copulas, before)

@@ -17,7 +17,6 @@ from paripassu._terms.keyed import Keyed
 
 State = Mapping[str, float]  # the value of each driver that has been fixed
 CERTAIN = 1e-7  # a loss whose SD is a smaller part of its mean has no secondary uncertainty
-FEW_EVENTS = 48  # up to this many uncertain events get a full quadrature each; more are pooled
 _FEW_SIZES = 256  # more would blur one another
 _ONE_EVENT = Poisson(1.0)
 
@@ -49,15 +48,12 @@ def connected(ties: Sequence[Iterable[Hashable]]) -> list[list[int]]:
 class SharedEvents:
     """The events, numbered from 0, of tables that are linked by common ids.
 
-    An uncertain event is one beta in fixed shares, unless it is `split`: some treaty or cover takes
-    only some of the lines that it hits. Then each line keeps its own beta, and one normal copula
-    ties them.
+    In an uncertain event each line keeps its own beta, and one normal copula ties them.
     """
 
     rate: Floats
     tables: Mapping[str, EventTable]
     event: Mapping[str, Ints]  # for each line, the event of each row
-    treaties: frozenset[frozenset[str]]  # the lines of each
 
     def summed(self, lines: Iterable[str], values: Iterable[Floats]) -> Floats:
         """By event, the sum of a value for each row of each line."""
@@ -69,14 +65,6 @@ class SharedEvents:
     def hits(self, lines: Collection[str]) -> Floats:
         """The number of these lines to which each event gives a loss."""
         return self.summed(lines, (self.tables[name].mean > 0 for name in lines))
-
-    @cached_property
-    def split(self) -> np.ndarray:
-        every, found = self.hits(self.tables), np.zeros(len(self.rate), dtype=bool)
-        for lines in self.treaties:
-            taken = self.hits(lines)
-            found |= (taken > 0) & (taken < every)
-        return found
 
     @cached_property
     def correlation(self) -> Floats:
@@ -97,12 +85,11 @@ class Source(Keyed):
 
     lines: tuple[LossModel, ...]
     events: SharedEvents | None = None
-    singly: bool = False  # whether every uncertain event is sampled, and none pooled with others
 
     @cached_property
     def _key(self) -> Hashable:
-        events = self.events and (tuple(self.events.tables.items()), self.events.treaties)
-        return events, self.singly, self.lines
+        events = self.events and tuple(self.events.tables.items())
+        return events, self.lines
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -184,14 +171,6 @@ class Source(Keyed):
         return self if len(lines) == len(self.lines) else replace(self, lines=lines)
 
     @cached_property
-    def apart(self) -> np.ndarray:
-        """The events in which each of these lines keeps its own beta."""
-        assert self.events is not None
-        return self.events.split | (
-            self.events.hits(self.names) < self.events.hits(self.events.tables)
-        )
-
-    @cached_property
     def uncertain(self) -> np.ndarray:
         if self.events is None:
             return np.zeros(0, dtype=bool)
@@ -202,11 +181,9 @@ class Source(Keyed):
     @cached_property
     def joint(self) -> np.ndarray:
         """The events that must be sampled, since several lines have losses of their own."""
-        if self.events is None or self.singly:
+        if self.events is None:
             return self.uncertain
-        if len(self.lines) == 1:
-            return np.zeros(len(self.events.rate), dtype=bool)
-        return self.uncertain & self.apart & (self.events.hits(self.names) > 1)
+        return self.uncertain & (self.events.hits(self.names) > 1)
 
 
 def _by_years(lines: Sequence[LossModel]) -> list[list[LossModel]]:
@@ -221,8 +198,7 @@ def _by_years(lines: Sequence[LossModel]) -> list[list[LossModel]]:
     return groups
 
 
-def sources_of(lines: Sequence[LossModel], treaties: Collection[frozenset[str]]) -> list[Source]:
-    """`treaties` has the lines of each treaty and cover."""
+def sources_of(lines: Sequence[LossModel]) -> list[Source]:
     by_name = {line.name: line for line in lines}
     tables = {line.name: line.events for line in lines if line.events is not None}
     linked = [name for name, table in tables.items() if not table.independent]
@@ -247,9 +223,6 @@ def sources_of(lines: Sequence[LossModel], treaties: Collection[frozenset[str]])
         rate = np.zeros(max(codes[name].max() for name in names) + 1)
         for name in names:
             rate[codes[name]] = tables[name].rate
-        partial = {own.intersection(names) for own in treaties} - {frozenset(), frozenset(names)}
-        shared = SharedEvents(
-            rate, {x: tables[x] for x in names}, {x: codes[x] for x in names}, frozenset(partial)
-        )
+        shared = SharedEvents(rate, {x: tables[x] for x in names}, {x: codes[x] for x in names})
         found[names[0]] = Source(tuple(by_name[name] for name in names), shared)
     return [found[line.name] for line in lines if line.name in found]

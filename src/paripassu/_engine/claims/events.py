@@ -8,7 +8,7 @@ from scipy.special import betaln
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
-from paripassu._engine.claims.points import PointClaims, Pool
+from paripassu._engine.claims.points import PointClaims, pooled
 from paripassu._model.ramp import Ramp
 
 _CHUNK = 1 << 20  # nodes at a time
@@ -32,8 +32,8 @@ class Betas:
     top: Floats
 
 
-def _nodes(betas: Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """Events, and their nodes' losses and rates as (events, nodes).
+def _nodes(betas: Betas, level: int) -> Iterator[tuple[Floats, Floats]]:
+    """The losses and rates of the events' nodes, some at a time.
 
     An event gets more nodes the more it matters to the tail. The rule is the trapezoid on the
     size-biased beta, in a stretched logit, so each mean is exact.
@@ -61,34 +61,30 @@ def _nodes(betas: Betas, level: int) -> Iterator[tuple[Ints, Floats, Floats]]:
             loss = betas.top[events, None] / (1 + odds)
             w = q / q.sum(axis=1, keepdims=True) * betas.mean[events, None] / loss
             w[:, 0] += np.maximum(1 - w.sum(axis=1), 0) * (a[:, 0] < 1)  # losses too small to list
-            yield events, loss, w * betas.rate[events, None]
+            yield loss.ravel(), (w * betas.rate[events, None]).ravel()
 
 
 def pooled_events(
-    betas: Betas,
-    ramps: Sequence[Ramp],
-    shares: Floats,
-    columns: Ints,
-    between: tuple[float, float],
-    level: int,
+    betas: Betas, ramps: Sequence[Ramp], columns: Ints, between: tuple[float, float], level: int
 ) -> list[Claims]:
-    """Each amount is a ramp of the loss times its (amounts, events, columns) share. Only losses
-    `between` two sizes count."""
-    smooth, flat = Pool(_SMOOTH_RATIO / 2**level), Pool(_FLAT_RATIO)
-    for chosen, loss, w in _nodes(betas, level):
-        own, events = shares[:, chosen], np.repeat(np.arange(len(chosen)), loss.shape[1])
-        loss, w = loss.ravel(), w.ravel()
+    """Each amount is a ramp of the loss. Only losses `between` two sizes count."""
+    ratio = _SMOOTH_RATIO / 2**level
+    smooth, flat = [], []
+    for loss, w in _nodes(betas, level):
         if between != (0, np.inf):
             keep = (between[0] < loss) & (loss <= between[1])
-            events, loss, w = events[keep], loss[keep], w[keep]
+            loss, w = loss[keep], w[keep]
         y = np.array([ramp(loss) for ramp in ramps])
         if not any(ramp.slopes.all() for ramp in ramps):
             rising = np.abs([ramp.slope_at(loss) for ramp in ramps]).sum(axis=0) > 0
-            flat.add(y[:, ~rising], w[~rising], events[~rising], own)
-            y, w, events = y[:, rising], w[rising], events[rising]
-        smooth.add(y, w, events, own)
-    return [
-        PointClaims(*pool.points(), columns, continuous=pool is smooth)
-        for pool in (smooth, flat)
-        if len(pool)
-    ]
+            flat.append(pooled(y[:, ~rising], w[~rising], _FLAT_RATIO))
+            y, w = y[:, rising], w[rising]
+        smooth.append(pooled(y, w, ratio))
+    streams: list[Claims] = []
+    for chunks, within in ((smooth, ratio), (flat, _FLAT_RATIO)):
+        if chunks:
+            y, w = pooled(
+                np.hstack([y for y, _ in chunks]), np.hstack([w for _, w in chunks]), within
+            )
+            streams.append(PointClaims(y[:, :, None], w, columns, continuous=chunks is smooth))
+    return streams

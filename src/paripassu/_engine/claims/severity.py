@@ -137,10 +137,9 @@ class BandClaims(Claims):
         columns: Ints,
         *,
         size: float = 1.0,
-        shares: Floats | None = None,
     ) -> None:
         self.columns, self._ramps, self._size = columns, ramps, size
-        self.shares = np.ones((len(ramps), 1, 1)) if shares is None else shares[:, None, :]
+        self.shares = np.ones((len(ramps), 1, 1))
         self._sum = ramps[0] if len(ramps) == 1 else ramps[0] + ramps[1]
         self._bends = np.concatenate([ramp.knots[1:] for ramp in ramps])
         self._bands = [_payments(band, size, self._sum.ceiling) for band in bands if size > 0]

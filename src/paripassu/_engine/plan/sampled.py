@@ -13,7 +13,7 @@ from paripassu._engine.plan.nodes import Compound, Node, TwoSums, Years, added, 
 from paripassu._engine.plan.reduce import one_sum, sees_premiums, turns_under_cover
 from paripassu._terms.ledger import Ledger, View
 from paripassu._terms.per_claim import of_events
-from paripassu._terms.sources import FEW_EVENTS, Source
+from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Order
 
 _FEW_YEARS, _UNLISTED = 2**14, 1e-14  # ways for so many events to occur; the chance of more
@@ -122,18 +122,6 @@ def _tabulates(node: Node) -> bool:
     )
 
 
-def _unpooled(ledger: Ledger) -> Ledger:
-    """Many uncertain events are pooled by size, in their mean shares. That will not do where the
-    lines count differently."""
-
-    def differs(source: Source) -> bool:
-        factors = {ledger.view.weights(name) for name in source.names}
-        return source.uncertain.sum() > FEW_EVENTS and len(factors) > 1
-
-    sources = (replace(x, singly=True) if differs(x) else x for x in ledger.sources)
-    return replace(ledger, sources=tuple(sources))
-
-
 def _slides(ledger: Ledger) -> bool:
     """Whether a continuous driver moves claims of fixed sizes, and moves no other claims that are
     in the amount wanted and would smooth it."""
@@ -175,7 +163,6 @@ def _lumps(
 
 
 def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
-    ledger = _unpooled(ledger)
     if _small_claims_only_add(ledger, fixed):
         small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
         years = Years(

@@ -17,12 +17,14 @@ from paripassu._engine.sampling.cells import Cells, Sample
 from paripassu._engine.sampling.tables import Tallies, table_of
 from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
-from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Status
+from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Level, Status
+from paripassu._joint.table import Table
 from paripassu._model.ramp import layer
-from paripassu._terms.per_claim import Amount, chain_of, of_events
+from paripassu._terms.per_claim import chain_of, of_events
 from paripassu._terms.sources import factor
 
 _HALF_STEPS = 2  # the last doublings of sampled events take two levels each, so that years go on
+_FEW_LINES = 4  # more get only the first points, where no tolerance is stated
 
 
 def _columns(units: list[tuple[str, int]], job: Job) -> tuple[Ints, Floats]:
@@ -34,20 +36,13 @@ def _columns(units: list[tuple[str, int]], job: Job) -> tuple[Ints, Floats]:
 
 def _of_piece(node: Compound, piece: Piece, job: Job) -> list[Claims]:
     chain = chain_of(node.stages, piece.line, piece.limit, node.watched)
-    by_line = dict(zip(node.source.names, node.amounts, strict=True))
-    wanted = np.array([by_line[line] for line, _ in piece.units])
-    # The lines that one event hits in fixed shares meet the same terms, and differ only by factors.
-    sizes = np.abs(wanted).sum(axis=2).T
-    largest = (sizes * np.atleast_2d(piece.shares).any(axis=0)).argmax(axis=1)
-    ramps = [chain.ramp(Amount(*wanted[unit, k])) for k, unit in enumerate(largest)]
-    counted = np.array([own / (own[unit] or 1) for own, unit in zip(sizes, largest, strict=True)])
+    amounts = node.amounts[node.source.names.index(piece.line)]
+    ramps = [chain.ramp(amount) for amount in amounts]
     if node.cap:
         capped = layer(node.cap[0], 0).after(ramps[1])
         ramps = [ramps[0] + (ramps[1] - capped) * node.cap[1], capped]
-        counted[0] = np.maximum(*counted)
-    columns, places = _columns(list(piece.units), job)
     between = (0.0, chain.reach) if node.small else EVERY_SIZE
-    return piece.claims(ramps, counted[:, :, None] * places, columns, between, job.level.grid)
+    return piece.claims(ramps, _columns([piece.unit], job)[0], between, job.level.grid)
 
 
 def _of_events(
@@ -78,11 +73,23 @@ def _streams(node: Compound, pieces: Pieces, job: Job) -> list[Claims]:
     return [claims for claims in made if claims.paying > 0]
 
 
+def _table(tallies: Tallies, level: Level) -> Table:
+    """Smoothed, but with the sample's own mean, which is the more precise."""
+    table = table_of(tallies, level)
+    spread = table.lo < table.hi
+    if tallies.smoothed is None or not (amount := table.p[spread] @ table.x[spread]):
+        return table
+    gap = table_of(Tallies(tallies.every), level).mean - table.mean
+    return replace(table, p=table.p * (1 + spread * gap / amount))
+
+
 def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
-    """The events in which each line keeps its own beta, from a sample of their losses."""
+    """The uncertain events that hit several lines, from a sample of their losses."""
     columns = _columns([(name, 0) for name in node.source.names], job)[0]
     most = joint_events.doublings(node.source)
     doubled = min(job.level.sample, max(job.level.sample + most - _HALF_STEPS, 0) // 2)
+    if job.level.held and len(node.source.lines) > _FEW_LINES:
+        doubled = 0
 
     def sample(scramble: int) -> Sample:
         drawn = joint_events.losses(node.source, job.state, doubled, scramble)
@@ -96,7 +103,7 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
         return Tallies.of([tally.trimmed() for tally in every])
 
     found = job.hold(("joint", key, doubled), tallies)
-    marginal = Marginal(table_of(found, job.level), np.full(len(columns), np.inf), True, columns)
+    marginal = Marginal(_table(found, job.level), np.full(len(columns), np.inf), True, columns)
     room = most + _HALF_STEPS - job.level.sample
     status = Status(
         exact=False, sampled=frozenset(node.source.names), doublings=room, held=job.level.held

@@ -79,8 +79,6 @@ def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
     return annual_of(found.table, units, found.tails, found.has_mgf), solved.status
 
 
-
-
 def _multiplier(node: Node, job: Job) -> Link | None:
     """The driver that does nothing to this total but multiply it, if there is one."""
     if not isinstance(node, Compound) or node.stages or not node.source.scales_whole:

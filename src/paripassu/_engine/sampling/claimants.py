@@ -69,14 +69,8 @@ class BySize:
 def _gross(
     piece: Piece, between: tuple[float, float], fineness: int, scale: float = 1
 ) -> list[Claims]:
-    units = len(piece.units)
-    made = piece.claims(
-        [IDENTITY if scale == 1 else IDENTITY * scale],
-        np.eye(units)[None],
-        np.arange(units),
-        between,
-        fineness,
-    )
+    ramp = IDENTITY if scale == 1 else IDENTITY * scale
+    made = piece.claims([ramp], np.arange(1), between, fineness)
     return [claims for claims in made if claims.paying > 0]
 
 
@@ -100,7 +94,7 @@ def _groups(source: Source, pieces: Pieces) -> dict[Group, list[Claims]]:
         return {}
     streams: dict[Group, list[Claims]] = {}
     for piece in (piece for piece in pieces.sized if not isinstance(piece, NegativeBands)):
-        streams.setdefault((piece.units[0], piece.limit), []).extend(_gross(piece, EVERY_SIZE, 0))
+        streams.setdefault((piece.unit, piece.limit), []).extend(_gross(piece, EVERY_SIZE, 0))
     if len(pieces.rate):
         unit = source.names[0], 0
         streams.setdefault((unit, np.inf), []).extend(_single(pieces, unit, EVERY_SIZE))
@@ -125,14 +119,14 @@ def by_size_of(
     cells = max(int(CELLS / np.sqrt(len(pieces.sized) or 1)), _LEAST_CELLS) << fineness
     slices, lesser = [], {own.bulk: list[Claims]() for own in split.values()}
     for piece in pieces.sized:
-        own = None if isinstance(piece, NegativeBands) else split.get((piece.units[0], piece.limit))
+        own = None if isinstance(piece, NegativeBands) else split.get((piece.unit, piece.limit))
         size = own.size if own else 0.0
         if small == "out":
             size = chain_of(stages, piece.line, piece.limit).reach
         elif own and size and own.scale:
             lesser[own.bulk] += _gross(piece, (0.0, size), fineness, own.scale)
         for claims in _gross(piece, (size, np.inf), fineness) if size < np.inf else ():
-            slices.append(slices_of(claims, piece.units, piece.limit, cells, fineness))
+            slices.append(slices_of(claims, [piece.unit], piece.limit, cells, fineness))
     gross, rate = pieces.certain, pieces.rate
     if small == "out" and len(rate):
         rate = rate * of_events(stages, source.names, gross)[1]

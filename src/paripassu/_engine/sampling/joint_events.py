@@ -1,4 +1,4 @@
-"""Sampled losses of the events in which each line keeps its own beta, tied by a normal copula."""
+"""Losses of uncertain events. Each line keeps its own beta, and a normal copula ties them."""
 
 from collections.abc import Sequence
 
@@ -16,6 +16,7 @@ from paripassu._terms.sources import CERTAIN, Source, State, factor
 _CHUNK = 2**13  # points at a time, to keep the arrays in cache
 _POINTS, _MOST_DRAWS = 2**14, 2**22  # in one scramble: points at first, and points times lines
 _RARE_POWER = 0.7  # an event's points go as its rate, over this power of the rate of larger ones
+_BY_LINE = 0.2  # so many more points go equally to the lines, by their expected losses
 _SHIFT, _STRETCH = 0.3, 1.4  # of the common normal score, to favour large losses
 _SCORES = np.linspace(-6, 8, 113)  # at which a row that is often drawn has its quantiles tabulated
 _TABLE_ERROR = 1e-5  # the most, of the mean, in a table of half as many
@@ -103,42 +104,51 @@ class _Events:
         self.rate, self.correlation = events.rate[chosen], events.correlation[chosen]
         self.chance = self.rate / np.cumsum(self.rate) ** _RARE_POWER
         self.chance /= self.chance.sum()
-        often, self._apart = (
-            self.chance * _POINTS * 2 * SCRAMBLES > len(_SCORES),
-            source.apart[chosen],
-        )
-        own_laws = zip(mean, independent + correlated, top, strict=True)
-        self.lines = [_Line(*law, often & self._apart) for law in own_laws]
-        # Any other event is one beta, in the shares of the means.
-        sd = np.linalg.norm(independent, axis=0) + correlated.sum(axis=0)
-        self._whole = _Line(mean.sum(axis=0), sd, top.sum(axis=0), often & ~self._apart)
-        self._shares = mean / np.maximum(mean.sum(axis=0), 1e-300)
+        by_line = mean * self.rate / (mean @ self.rate).clip(1e-300)[:, None]
+        self.chance += _BY_LINE * by_line.sum(axis=0) / len(by_line)
+        self.chance /= self.chance.sum()
+        often = self.chance * _POINTS * SCRAMBLES > 2 * len(_SCORES)
+        sd = independent + correlated
+        self.lines = [_Line(*law, often) for law in zip(mean, sd, top, strict=True)]
+        with np.errstate(invalid="ignore"):
+            variance = np.fmin(sd**2, mean * (top - mean)) * (mean > 0)
+        self._moments = np.vstack([np.ones(len(chosen)), mean, mean**2 + variance]) @ self.rate
 
     def losses(self, event: Ints, common: Floats, others: Floats) -> Floats:
         """(lines, points), from a score that moves all the lines together and one for each."""
-        rho, apart = self.correlation.take(event), self._apart.take(event)
+        rho = self.correlation.take(event)
         z = np.sqrt(rho + (1 - rho) / len(others)) * common
         z = z + np.sqrt(1 - rho) * (others - others.mean(axis=0))
-        split, whole = slice(None) if apart.all() else np.flatnonzero(apart), np.flatnonzero(~apart)
-        for line, own in zip(self.lines, z, strict=True):
-            own[split] = line(event[split], own[split])
-        z[:, whole] = self._shares[:, event[whole]] * self._whole(event[whole], common[whole])
+        for line, scores in zip(self.lines, z, strict=True):
+            scores[:] = line(event, scores)
         return z
+
+    def _calibrated(self, gross: Floats, w: Floats) -> Floats:
+        """The weights, moved as little as will give the events' rate and each line's first two
+        moments exactly. These are control variates for every other figure."""
+        controls = np.vstack([np.ones(len(w)), gross, gross**2]) * w
+        norms = np.linalg.norm(controls, axis=1).clip(1e-300)
+        gaps = (self._moments - controls.sum(axis=1)) / norms
+        controls /= norms[:, None]
+        slopes = np.linalg.lstsq(controls @ controls.T, gaps, rcond=1e-10)[0]
+        return w * (1 + slopes @ controls).clip(0)
 
     def draw(self, size: int, seed: Sequence[int], again: bool) -> tuple[Floats, Floats]:
         starts = np.cumsum(self.chance) - self.chance
         lookup, rng, found = Lookup(starts), points.generator(*seed, 1), []
-        for u in points.net(len(self.lines), size, rng, _CHUNK, again):
+        for u in points.net(len(self.lines) + 1, size, rng, _CHUNK, again):
             event = lookup(u[0])[1]
             chance = self.chance.take(event)
-            # What is left of the first coordinate moves all of the event's lines together.
-            plain = ndtri(((u[0] - starts.take(event)) / chance).clip(1e-12, 1 - 1e-12))
+            # One score moves all of an event's lines together: what is left of the first coordinate,
+            # or the second where the event has too few points of its own to spread that evenly.
+            left = ((u[0] - starts.take(event)) / chance).clip(1e-12, 1 - 1e-12)
+            plain = ndtri(np.where(chance * size < _WELL_DRAWN, u[1], left))
             common = _SHIFT + _STRETCH * plain
             w = np.exp((plain**2 - common**2) / 2) * (_STRETCH / size) / chance
-            found.append((self.losses(event, common, _contrasts(ndtri(u[1:]))), w, event))
+            found.append((self.losses(event, common, _contrasts(ndtri(u[2:]))), w, event))
         gross, w, event = map(np.hstack, zip(*found, strict=True))
         scale = np.where(self.chance * size < _WELL_DRAWN, 1, np.bincount(event, w, len(starts)))
-        return gross, w * (self.rate / scale).take(event)
+        return gross, self._calibrated(gross, w * (self.rate / scale).take(event))
 
 
 def doublings(source: Source) -> int:
