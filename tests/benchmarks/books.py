@@ -219,17 +219,14 @@ class Book:
                 amounts[i] = sizes
                 yield year, amounts, limits
 
-    def simulate(self, rng, years, gross=False, apart=False):
-        """Gross and net amounts as (lines, years). With `gross`, the book has no treaties;
-        with `apart`, every line has its own betas."""
-        parts = [*self._events(rng, years, gross, apart), *self._claims(rng, years)]
+    def simulate(self, rng, years):
+        """Gross and net amounts as (lines, years)."""
+        parts = [*self._events(rng, years), *self._claims(rng, years)]
         year, left, limits = (
             np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)
         )
         whole = np.array([np.bincount(year, own, years) for own in left])
         net, premiums = whole.copy(), np.zeros(whole.shape)
-        if gross:
-            return whole, net
         time = year + rng.random(len(year))
 
         def settle(layer, on, lost):

@@ -42,12 +42,10 @@ def timed(question, *arguments, **keywords):
     return found, time.perf_counter() - start, [str(one.message) for one in caught]
 
 
-def views(spec, model, rng, apart=False):
+def views(spec, model, rng):
     """Batches of simulated years, in each view that the book has."""
-    years = [spec.simulate(rng, YEARS, apart=apart) for _ in range(BATCHES)]
+    years = [spec.simulate(rng, YEARS) for _ in range(BATCHES)]
     found = {"gross": [gross for gross, _ in years]}
-    if sum(bool(line.events) for line in spec.lines) > 1:  # treaties change a shared event's law
-        found["gross"] = [spec.simulate(rng, YEARS, True, apart)[0] for _ in range(BATCHES)]
     if model.gross != model:
         found |= {"net": [net for _, net in years], "ceded": [gross - net for gross, net in years]}
     return found
@@ -57,10 +55,7 @@ def check(seed, tol):
     """Faults, warnings by question, and the seconds of each question."""
     spec, rng = books.book(seed), np.random.default_rng(seed)
     model, faults, warned, seconds, means = pp.build(spec.text()), [], {}, {}, {}
-    simulated = apart = views(spec, model, rng)
-    if sum(bool(line.events) for line in spec.lines) > 1:
-        apart = views(spec, model, rng, apart=True)
-    covered = {i for _, _, on, _ in spec.covers for i in on}
+    simulated = views(spec, model, rng)
     for view, batches in simulated.items():
         book = getattr(model, view)
         table, seconds[view, "describe"], warned[view, "describe"] = timed(
@@ -81,11 +76,6 @@ def check(seed, tol):
             if not np.isclose(by_line["assets"].iloc[:-1].sum(), assets, rtol=1e-6):
                 faults.append(f"{view}: the lines' assets do not add up")
         theirs = np.array([figures(amounts, assets) for amounts in batches])[:, : len(ours)]
-        # A line alone has its own betas, unless a cover acts on it.
-        n = len(spec.lines)
-        alone = np.array([i for i in range(n) if view == "gross" or i not in covered], dtype=int)
-        columns = np.append(alone + n + 1, alone + 2 * (n + 1))
-        theirs[:, columns] = [figures(amounts, assets)[columns] for amounts in apart[view]]
         # A batch's SD and TVaR are a little biased, and rare years may be missed altogether.
         slack = (error + 1e-3) * np.abs(ours) + 2e-4 * np.abs(ours).max() + 1e-9
         slack += STANDARD_ERRORS * theirs.std(axis=0, ddof=1) / np.sqrt(BATCHES)

@@ -31,7 +31,7 @@ from paripassu._engine.routes import (
 )
 from paripassu._engine.routes.job import Grown, Job, added, once
 from paripassu._engine.routes.year_inputs import TIED_LUMP, whole_total
-from paripassu._engine.sampling.plain import Simulation
+from paripassu._engine.simulation import simulated_years
 from paripassu._engine.solved import Solved
 from paripassu._engine.transform import tree
 from paripassu._engine.transform.tilted_means import Tilt
@@ -178,7 +178,7 @@ class Solver:
 
     def years(self, count: int, seed: int) -> Floats:
         """Independent years, with a column a line."""
-        return Simulation(self.ledger, seed).years(count, list(self.names))
+        return simulated_years(self.ledger, self.names, count, seed)
 
     def on_grid(self, step: float | None, size: int | None) -> Table:
         """On one grid that the user chose."""

@@ -139,8 +139,8 @@ class _Events:
         for u in points.net(len(self.lines) + 1, size, rng, _CHUNK, again):
             event = lookup(u[0])[1]
             chance = self.chance.take(event)
-            # One score moves all of an event's lines together: what is left of the first coordinate,
-            # or the second where the event has too few points of its own to spread that evenly.
+            # One score moves all of an event's lines: what is left of the first coordinate, or the
+            # second where the event has too few points of its own to spread that evenly.
             left = ((u[0] - starts.take(event)) / chance).clip(1e-12, 1 - 1e-12)
             plain = ndtri(np.where(chance * size < _WELL_DRAWN, u[1], left))
             common = _SHIFT + _STRETCH * plain
