@@ -6,7 +6,7 @@ python tests/benchmarks/ordinary.py [FIRST_SEED LAST_SEED [TOL]]
 import sys
 import time
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 
 import books
 import numpy as np
@@ -37,9 +37,12 @@ def timed(question, *arguments, **keywords):
     cache.clear()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        start = time.perf_counter()
+        wall, cpu = time.perf_counter(), time.process_time()
         found = question(*arguments, **keywords)
-    return found, time.perf_counter() - start, [str(one.message) for one in caught]
+        seconds = min(
+            time.perf_counter() - wall, time.process_time() - cpu
+        )  # on a busy machine too
+    return found, seconds, [str(one.message) for one in caught]
 
 
 def views(spec, model, rng):
@@ -52,15 +55,17 @@ def views(spec, model, rng):
 
 
 def check(seed, tol):
-    """Faults, warnings by question, and the seconds of each question."""
+    """Faults, warnings by question, and the seconds and the error of each question."""
     spec, rng = books.book(seed), np.random.default_rng(seed)
     model, faults, warned, seconds, means = pp.build(spec.text()), [], {}, {}, {}
+    errors = {}
     simulated = views(spec, model, rng)
     for view, batches in simulated.items():
         book = getattr(model, view)
         table, seconds[view, "describe"], warned[view, "describe"] = timed(
             pp.describe, book, tol=tol
         )
+        errors[view, "describe"] = table.attrs["error"]
         means[view] = table["mean"].to_numpy(), table.attrs["error"]
         ours, error, assets = (
             table[["mean", "sd", f"tvar_{P}"]].to_numpy().T.ravel(),
@@ -71,6 +76,7 @@ def check(seed, tol):
             found, seconds[view, "price"], warned[view, "price"] = timed(
                 pp.price, book, pp.Distortion("dual", 2), p=ASSETS_P, tol=tol
             )
+            errors[view, "price"] = found.error
             by_line, assets, error = found.by_line, found.assets, max(error, found.error)
             ours = np.append(ours, by_line["premium"].iloc[:-1])
             if not np.isclose(by_line["assets"].iloc[:-1].sum(), assets, rtol=1e-6):
@@ -94,32 +100,36 @@ def check(seed, tol):
         allowed = sum(error * np.abs(mean) for mean, error in means.values()) + 1e-8 * gross[-1]
         if (np.abs(gross - means["net"][0] - means["ceded"][0]) > allowed).any():
             faults.append("gross is not net plus ceded")
-    return faults, {key: said for key, said in warned.items() if said}, seconds
+    return faults, {key: said for key, said in warned.items() if said}, seconds, errors
 
 
-def main(first=0, last=200, tol=1e-4):
-    unit, tally, times = yardstick(), Counter(), []
+def main(first=0, last=200, tol=None):
+    unit, tally, asked = yardstick(), Counter(), defaultdict(list)
     for seed in range(first, last):
         try:
-            faults, warned, seconds = check(seed, tol)
+            faults, warned, seconds, errors = check(seed, tol)
         except pp.InputError as refusal:
             print(f"{seed}: refused: {refusal}", flush=True)
             tally["refused"] += 1
             continue
-        times += seconds.values()
+        for key in seconds:
+            asked[key].append([seconds[key] / unit, errors[key], key in warned])
         tally.update(["wrong"] * bool(faults) + ["warned"] * bool(warned))
-        tally.update(f"warned in {' '.join(key)}" for key in warned)
         slow = [f"{' '.join(key)} {x / unit:.0f} Y" for key, x in seconds.items() if x > 3 * unit]
         said = [f"{' '.join(key)}: {said[0][:90]}" for key, said in warned.items()]
         for line in faults + said + [", ".join(slow)] * bool(slow):
             print(f"{seed}: {line}", flush=True)
-    times = np.array(times) / unit
-    print(f"{last - first} books: {dict(sorted(tally.items()))}")
+    print(f"{last - first} books: {dict(sorted(tally.items()))}; Y = {unit:.2f} s")
     print(
-        f"{len(times)} questions, Y = {unit:.2f} s: {np.mean(times < 3):.1%} under 3 Y, "
-        f"{np.mean(times < 15):.1%} under 15 Y, "
-        f"median {np.median(times):.2f} Y, slowest {times.max():.0f} Y"
+        "| question | asked | median time | under 3 Y | slowest | median error | 9 in 10 | warn |"
     )
+    for key, rows in sorted(asked.items()):
+        times, errors, warns = np.transpose(rows)
+        print(
+            f"| {key[0]} `{key[1]}` | {len(rows)} | {np.median(times):.1f} Y "
+            f"| {np.mean(times < 3):.0%} | {times.max():.0f} Y | {np.median(errors):.0e} "
+            f"| {np.quantile(errors, 0.9):.0e} | {warns.sum():.0f} |"
+        )
     return int(tally["wrong"] + tally["refused"] > 0)
 
 

@@ -5,17 +5,14 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import paripassu as pp
-from paripassu._engine import cache, solve
+from paripassu._engine import solve
 from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
-from paripassu._engine.sampling import aim, joint_events, points, warps
+from paripassu._engine.sampling import aim, points, warps
 from paripassu._engine.sampling.draws import Coordinate
-from paripassu._engine.sampling.ladder import Ladder
-from paripassu._engine.sampling.slices import point_slices
-from paripassu._exhibits.columns import Kind
+from paripassu._engine.sampling.lookup import Lookup
 from paripassu._faces.face import resolved
 from paripassu._joint.status import SCRAMBLES, Level
-from paripassu._methods.cost_of_risk import Tilt
 from paripassu._solving.figures import Figure
 from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
@@ -30,24 +27,14 @@ def lognormal(mean, cv):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_any_warp_keeps_its_variables_law(seed):
-    rng, digits = np.random.default_rng(seed), np.arange(2**14, 2**32, 2**15, dtype=np.uint32)
-
-    def drawn(warp):
-        x, w = np.empty(len(digits)), np.ones(len(digits))
-        warp(digits, x, w)
-        return x, w
-
+    rng, u = np.random.default_rng(seed), (np.arange(2**17) + 0.5) / 2**17
     wanted = rng.uniform(0.3, 1, len(warps.SCORES)) * stats.logistic.pdf(warps.SCORES, rng.normal())
     for spacing, law in ((False, stats.norm), (True, stats.expon)):
-        x, w = drawn(warps.Warp.of(wanted, spacing))
+        x, w = warps.Warp(wanted, spacing)(u)
         found = [np.mean(w * x**k) for k in range(4)]
         assert found == pytest.approx([law.moment(k) for k in range(4)], abs=5e-3)
         assert np.mean(w * (x > law.isf(1e-4))) == pytest.approx(1e-4, rel=2e-2)
-        x, w = drawn(warps.plain(spacing))
-        assert (law.sf if spacing else law.cdf)(x) == pytest.approx(
-            points.uniform(digits), rel=1e-6
-        )
-        assert w == pytest.approx(1, abs=3e-4)
+        assert (law.sf if spacing else law.cdf)(warps.plain(u, spacing)) == pytest.approx(u)
 
 
 def test_further_points_complete_a_net_of_twice_the_size():
@@ -56,7 +43,7 @@ def test_further_points_complete_a_net_of_twice_the_size():
 
     both = np.hstack([drawn(256), drawn(256, again=True)])
     assert sorted(map(tuple, both.T)) == sorted(map(tuple, drawn(512).T))
-    assert (np.sort(both >> 23, axis=1) == np.arange(512)).all()
+    assert (np.sort(np.floor(both * 512), axis=1) == np.arange(512)).all()
 
 
 def test_claims_in_rounds_are_settled_as_a_list_of_them_is():
@@ -91,7 +78,7 @@ def test_the_far_tail_of_a_lines_share_of_a_cover():
             low, high = np.where(under, own, low), np.where(under, high, own)
         return a.sf(low) @ WEIGHTS[::18] * 18
 
-    found = pp.describe(book.ceded)
+    found = pp.describe(book.ceded, tol=1e-4)
     assert found.attrs["sampled"] == ("A", "B")
     for p in (0.99, 0.9999):
         true = optimize.brentq(lambda x, p=p: sf(x) - (1 - p), 0.1, 50)
@@ -180,7 +167,7 @@ def test_a_driver_of_another_line_leaves_a_mixed_counts_tail_alone():
     book = pp.build(f"""driver K gamma cv 0.1 port P {line}
         agg B 2 claims sev gamma 4 cv 1 occurrence net of 9 xs 9 agglimit 9 poisson sizes by K
         cover C 30% po 5000 xs 0""")
-    own = resolved(book.ceded).alone(0).table(Need((0.9999,)), Level(2, 2))
+    own = resolved(book.ceded, 1e-4).alone(0).table(Need((0.9999,)), Level(2, 2))
     claim = np.fft.rfft(np.bincount([3, 6, 52], [0.5, 0.4, 0.1], 4096))  # in tenths
     p = np.fft.irfft((1 - 1.6 * (claim - 1)) ** -25)
     assert own.status.sampled == {"A", "B"}
@@ -196,14 +183,14 @@ def test_a_tower_that_only_a_rare_state_reaches():
 
 
 @pytest.mark.parametrize(("count", "tie"), [(1, 0), (2, 0), (3, 0), (3, 3), (5, 0.5), (40, 0)])
-def test_the_lines_noise_covers_the_sum_of_their_errors(count, tie):
+def test_the_lines_noise_covers_the_error_of_their_sum(count, tie):
     rng = np.random.default_rng(count)
     mixing = rng.normal(size=(count, count)) + 3 * tie * rng.normal(size=count)
     covered = []
     for errors in rng.normal(size=(3000, SCRAMBLES, count)) @ mixing:
         pooled = Figure(errors.mean(axis=0), 1.0, summed=True)
         noise = pooled.noise([Figure(x, 1.0) for x in errors])
-        covered.append(np.abs(pooled.values).sum() <= noise)
+        covered.append(abs(pooled.values.sum()) <= noise)
     assert np.mean(covered) > 0.991
 
 
@@ -225,92 +212,31 @@ def test_a_continuous_driver_on_a_few_claims_of_fixed_sizes(monkeypatch):
     assert found.loc["A", "var_0.99"] == pytest.approx(true, rel=found.attrs["error"])
 
 
-def test_a_focus_moves_points_to_its_quantile():
-    """Two limited layers that no year uses up are one compound, which a transform gives."""
-    line = """port P agg A 6 claims sev lognorm 4 cv 2
-        occurrence ceded to 10 xs 5 {0} and 30 xs 15 {0} mixed gamma 0.2"""
-    levels = np.array([0.9, 0.9999])
-    true = pp.distribution(pp.build(line.format("")), tol=1e-5).quantile(levels)
-    own = resolved(pp.build(line.format("agglimit 3000"))).in_total()
-    noise = []
-    for focus in ((0.9, 1.0), (0.9999, 0.001)), ((0.9, 0.001), (0.9999, 1.0)):
-        tables = (
-            own.table(Need(tuple(levels)), Level(3, 2, k, True, focus)) for k in range(SCRAMBLES)
-        )
-        found = np.array([table.quantile(levels) for table in tables])
-        assert found.mean(axis=0) == pytest.approx(true, rel=3e-3)
-        noise.append(found.std(axis=0))
-    assert noise[1][1] < noise[0][1] / 1.5
-
-
-def test_frequent_joint_events_outlast_their_pool(monkeypatch):
-    """The layer takes half of A whatever the year, so the net mean is known."""
-    book = pp.build("""port P agg A elt [[1 2 10 50 3 2]] agg B elt [[1 2 6 30 2 1]]
-        cover C occurrence 50% po 50 xs 0 agglimit 5000 on A cover D 1 xs 9000""")
-    monkeypatch.setattr(joint_events, "_MOST_DRAWS", 2**16)
-    table = resolved(book).in_total().table(Need(), Level(2, 4, resort=True))
-    assert table.status.sampled == {"A", "B"}
-    assert table.status.doublings > 0
-    assert table.mean == pytest.approx(22, rel=1e-4)
-
-
 def test_the_largest_claim_reaches_far_though_the_pilot_saw_nothing_there():
     largest, rng = Coordinate("spacing"), np.random.default_rng(0)
     warp = aim.fitted({largest: rng.exponential(size=500)}, np.ones(500), True)[largest]
-    digits = np.arange(2**19, 2**32, 2**20, dtype=np.uint32)
-    x, w = np.empty(len(digits)), np.ones(len(digits))
-    warp(digits, x, w)
+    x, w = warp((np.arange(4096) + 0.5) / 4096)
     assert np.mean(w * (x < 1e-7)) == pytest.approx(1e-7, rel=0.2)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_any_tilt_is_undone_by_its_weights_and_slights_no_larger_claim(seed):
-    rng = np.random.default_rng(seed)
-    sources = [
-        [point_slices([(x, 0)], rng.pareto(2, (1, n)), rng.exponential(size=n) ** 3)]
-        for x, n in zip("ABC", (1, 12, 300), strict=True)
-    ]
-    ladder = Ladder.of(sources, [1, 2, 3], lambda own: Kind(True, own.units[0]))
-    seen = rng.exponential(size=313) * (rng.random(313) < 0.2)
-    tilted = Tilt.toward(ladder, seen)(ladder)
-    assert tilted.chance.sum() == pytest.approx(1)
-    assert tilted.chance * tilted.weight == pytest.approx(ladder.chance)
-    assert 1.5 * tilted.weight.min() < tilted.weight.max() < 12
-    for kind in range(3):
-        own = ladder.kind == kind
-        assert (np.diff(tilted.weight[own][np.argsort(ladder.high[own])]) <= 1e-12).all()
-
-
-def test_a_tilt_finds_the_years_of_several_fairly_large_claims(monkeypatch):
-    """No year uses up a layer, so what is ceded is a compound on the whole numbers."""
-    sizes, chances = np.arange(1, 41), 0.75 ** np.arange(40)
-    chances /= chances.sum()
-    book = pp.build(f"""port P agg A 8 claims dsev [1:40] [{" ".join(map(str, chances))}]
-        occurrence net of 2 xs 1 agglimit 900 and 5 xs 12 agglimit 900 poisson
-        agg B 3 claims dsev [1:40] [{" ".join(map(str, chances))}]
-        occurrence net of 4 xs 10 agglimit 900 poisson cover C 1 xs 9000""")
-    own, other = np.clip(sizes - 1, 0, 2) + np.clip(sizes - 12, 0, 5), np.clip(sizes - 10, 0, 4)
-    rates = np.bincount(own, 8 * chances, 256) + np.bincount(other, 3 * chances, 256)
-    true = np.fft.irfft(np.exp(np.fft.rfft(rates) - 11))[39:].sum()
-
-    def errors():
-        cache.clear()
-        ceded = resolved(book.ceded).in_total()
-        levels = (Level(0, 2, k, True) for k in range(SCRAMBLES))
-        found = [ceded.table(Need((0.9999,)), level).sf(np.array(38.5)) for level in levels]
-        return np.sqrt(np.mean((np.array(found) / true - 1) ** 2))
-
-    tilted = errors()
-    monkeypatch.setattr(Tilt, "toward", lambda *_: Tilt())
-    assert tilted < min(errors() / 1.4, 0.03)
-    cache.clear()  # of the untilted sample
 
 
 def test_a_tied_line_that_seldom_cedes_has_its_own_mean():
     book = pp.build("""port P agg A 16 claims sev lognorm 6 cv 0.8
         occurrence net of 54 xs 40 mixed gamma 0.2
         agg B 1 claim sev gamma 5 cv 1 fixed aggregate net of 5 xs 5 correlation [A B] 0.25""")
-    found = resolved(book.ceded).by_line().moments(Level(0, 2))
+    found = resolved(book.ceded, 1e-4).by_line().moments(Level(0, 2))
     assert found.status.sampled == {"A", "B"}
     true = 16 * integrate.quad(lognormal(6, 0.8).sf, 40, 94)[0]
     assert found.means[0] == pytest.approx(true, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_lookup_agrees_with_a_bisection(seed):
+    rng = np.random.default_rng(seed)
+    rows = [np.sort(rng.exponential(size=n).round(2) ** 6) for n in (1, 40, 3000)]
+    lookup = Lookup(np.concatenate(rows), sizes=[1, 40, 3000], chances=bool(seed % 2))
+    x, row = np.append(rng.exponential(size=5000) ** 6, rows[2]), rng.integers(3, size=8000)
+    true = [
+        [0, 1, 41][k] + max(np.searchsorted(rows[k], v, side="right") - 1, 0)
+        for v, k in zip(x, row, strict=True)
+    ]
+    assert lookup.index(x, row).tolist() == true

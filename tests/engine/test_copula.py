@@ -67,7 +67,7 @@ def test_the_lines_margins_are_those_of_correlated_normals():
 def test_an_identity_matrix_is_the_independent_book():
     tied, free = (pp.price(x, p=0.995, roe=0.1) for x in (book(0), pp.build(f"port P {LINES}")))
     assert tied.by_line.equals(free.by_line)
-    nearly = pp.price(book(1e-9), p=0.995, roe=0.1)
+    nearly = pp.price(book(1e-9), p=0.995, roe=0.1, tol=1e-4)
     assert nearly.sampled == ("A", "B")
     for name in ("margin", "capital"):
         assert nearly.by_line[name].tolist() == pytest.approx(free.by_line[name].tolist(), rel=2e-4)

@@ -116,7 +116,7 @@ def test_atoms_beyond_the_last_window_are_kept():
 def test_a_heavy_line_alone_under_a_cover():
     book = pp.build("""port P agg A 1.2 claims sev lognorm 41 cv 3.7 poisson
         agg B 55 claims 10 xs 0 sev lognorm 1.5 cv 1.6 poisson cover C 600 xs 150""")
-    found = pp.describe(book)
+    found = pp.describe(book, tol=1e-4)
     assert found.attrs["error"] < 1e-4
     assert found["mean"].iloc[:2].sum() == pytest.approx(found.loc["total", "mean"], rel=1e-5)
 

@@ -64,8 +64,8 @@ def test_figures_depend_on_neither_the_cache_nor_the_threads(monkeypatch):
 
 def test_the_cache_forgets_the_oldest():
     cache.clear()
-    for key in range(30):
+    for key in range(60):
         cache.cached(key, lambda: np.zeros(2**20))
-    assert cache.cached(29, lambda: None) is not None
+    assert cache.cached(59, lambda: None) is not None
     assert cache.cached(0, lambda: None) is None
     cache.clear()

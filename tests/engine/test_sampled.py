@@ -6,7 +6,6 @@ from scipy import stats
 
 import paripassu as pp
 from paripassu._engine.need import Need
-from paripassu._engine.routes import year_inputs
 from paripassu._engine.sampling import points, tables
 from paripassu._faces.face import resolved
 from paripassu._joint.status import Level
@@ -92,16 +91,16 @@ def test_a_long_sample_shows_its_progress_unless_other_work_does(tower, monkeypa
     monkeypatch.setattr(progress, "PATIENCE", 0)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    pp.price(tower[0], pp.Distortion("dual", 2), p=0.95)
+    pp.price(tower[0], pp.Distortion("dual", 2), p=0.95, tol=1e-4)
     assert "a larger tol is quicker" in capsys.readouterr().err
     with progress.progress("other work", 1):
-        pp.price(tower[0], pp.Distortion("dual", 2), p=0.95)
+        pp.price(tower[0], pp.Distortion("dual", 2), p=0.95, tol=1e-4)
     assert not capsys.readouterr().err
 
 
 def test_the_sampling_error_falls_faster_than_a_simulations(tower):
     line, assets, loss, _ = tower
-    own = resolved(line).in_total()
+    own = resolved(line, 1e-4).in_total()
 
     def error(sample):
         tables = (own.table(Need(), Level(2, sample, k)) for k in range(8))
@@ -221,7 +220,7 @@ def test_what_fixed_sizes_cede_under_a_continuous_driver_is_no_comb():
         agg B 2 claims sev lognorm 6 cv 1.5 poisson counts by K cover C 30% po 9000 xs 0""")
     trial = np.bincount([0, 1, 2, 8], [0.5, 0.25, 0.2, 0.05], 512)
     sums, driver = np.fft.irfft(np.fft.rfft(trial) ** 32)[1:], stats.gamma(100, scale=0.01)
-    table = resolved(book.ceded).alone(0).table(Need((0.99,)), Level(0, 2))
+    table = resolved(book.ceded, 1e-4).alone(0).table(Need((0.99,)), Level(0, 2))
     assert table.status.sampled
     x = np.linspace(40, 50, 21)
     true = driver.sf(x[:, None] / np.arange(1, 512)) @ sums
@@ -237,25 +236,6 @@ def test_a_samples_moments_are_taken_before_it_is_smoothed(monkeypatch):
     assert found.mean == pytest.approx(33 * (np.exp(-10 / 11) - np.exp(-40 / 11)), rel=1e-4)
 
 
-def test_a_tied_lines_years_are_drawn_in_rounds_of_bounded_size(monkeypatch):
-    monkeypatch.setattr(year_inputs, "_LARGEST_POOL", 3)
-    sizes, pool = [], year_inputs.year_pool
-
-    def counted(ledger, line, claimant, batches, *rest):
-        sizes.append(sum(len(batch.w) for batch in batches))
-        return pool(ledger, line, claimant, batches, *rest)
-
-    monkeypatch.setattr(year_inputs, "year_pool", counted)
-    book = pp.build("""port P agg A 2 claims sev 10 * expon occurrence net of 20 xs 10 poisson
-        agg B 1 claim sev gamma 5 cv 1 fixed aggregate net of 5 xs 5 correlation [A B] 0.5""")
-    ceded = resolved(book.ceded).by_line()
-    ceded.moments(Level(0, 3))
-    largest, drawn = max(sizes), len(sizes)
-    found = ceded.moments(Level(0, 5))
-    assert (max(sizes), len(sizes) - drawn) == (largest, 8 * (2 + 4))
-    assert found.means[0] == pytest.approx(20 * (np.exp(-1) - np.exp(-3)), rel=1e-4)
-
-
 def test_the_cells_narrow_until_a_quantile_on_a_peak_is_found():
     """A claim at the limit leaves 24, and the other is then mostly next to nothing."""
     line = pp.build(f"agg A 2 claims 50 xs 0 sev gamma 6 cv 3 occurrence net of {TOWER} fixed")
@@ -266,23 +246,10 @@ def test_the_cells_narrow_until_a_quantile_on_a_peak_is_found():
     assert abs(fine.quantile(p)[0] - 24) + fine.quantile_ripple(p)[0] < 24e-4
 
 
-def test_sampled_events_are_fewer_where_each_of_a_drivers_values_holds_them(monkeypatch):
-    monkeypatch.setattr(year_inputs.joint_events, "_MOST_DRAWS", 2**19)
-    sizes, pool = [], year_inputs.event_pool
-    monkeypatch.setattr(
-        year_inputs, "event_pool", lambda *own: sizes.append(len(own[3])) or pool(*own)
-    )
-    book = pp.build("""driver K gamma cv 0.1 port P
-        agg A elt [[1 0.2 10 50 3 2]] agg B elt [[1 0.2 20 90 5 3]] occurrence net of 20 xs 15
-        agg C 1 claim sev 10 * expon occurrence net of 9 xs 9 poisson counts by K
-        cover X 50 xs 40 on A C""")
-    ceded = resolved(book.ceded).in_total().moments(Level(0, 1))
-    assert ceded.status.sampled and set(sizes) == {2**14}
-
-
 @pytest.mark.parametrize("dissenters", [1, 2, 4, 7])
 def test_a_quantile_among_atoms_may_be_a_whole_step_out(dissenters):
     """Seven scrambles of eight fall on the wrong side of a near tie once in thirty times."""
     values = np.where(np.arange(8) < dissenters, 421.30, 421.36) * (1 + 2e-16 * np.arange(8))
-    scrambles = [Figure(np.array([x, 5.0, k]), 1.0) for k, x in enumerate(values)]
-    assert scrambles[0].noises(scrambles) == pytest.approx([0.06, 0, 4 * np.sqrt(6 / 8)])
+    for seen, error in ((values, 0.06), (np.full(8, 5.0), 0), (np.arange(8.0), 4 * np.sqrt(6 / 8))):
+        scrambles = [Figure(np.array([x]), 1.0) for x in seen]
+        assert scrambles[0].noise(scrambles) == pytest.approx(error)

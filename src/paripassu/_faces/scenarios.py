@@ -11,9 +11,8 @@ from paripassu._arrays import Floats
 from paripassu._errors import InputError
 from paripassu._exhibits import to_html
 from paripassu._faces.displays import scenarios_exhibit
-from paripassu._faces.face import BookFace, Face
+from paripassu._faces.face import BookFace, Face, resolved
 from paripassu._faces.modelled import Portfolio, Protection
-from paripassu._joint.tolerance import TOLERANCE
 from paripassu._model import edits
 from paripassu._model.book import Book
 from paripassu._model.checks import checked_as_stated
@@ -21,7 +20,6 @@ from paripassu._model.tables.tabular import first_few
 from paripassu._model.treaty import Cover, Treaty, as_treaty
 from paripassu._model.value import listed_as
 from paripassu._solving.kinds import risks_of
-from paripassu._solving.resolve import resolve
 from paripassu._solving.resolved import ResolvedBook
 
 Plan = Mapping[str, float] | Sequence[float] | None
@@ -45,7 +43,7 @@ class Scenarios(BookFace):
 
     @cached_property
     def _resolved(self) -> ResolvedBook:
-        return resolve(self._book, TOLERANCE)
+        return resolved(self)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from paripassu._arrays import TOTAL, Floats
 from paripassu._engine.need import Need
 from paripassu._joint.status import Level
 from paripassu._joint.table import Table
+from paripassu._joint.tolerance import DefaultTolerance
 from paripassu._questions.distribution import Distribution, book_described
 from paripassu._questions.price import Pricing, price_behind
 from paripassu._solving.accuracy import converge
@@ -20,7 +21,7 @@ from paripassu._solving.subject import Subject
 from paripassu.plot import _style as style
 from paripassu.plot._profile import FEW_OUTCOMES, heavy_atoms, listed
 
-_VISIBLE = 1e-3  # an error that no picture shows
+_VISIBLE = DefaultTolerance(1e-3)  # an error that no picture shows
 _RARE, _RARE_ON_LOG = 1e-3, 1e-6  # the tails that are left out
 _REACH = 2.5  # a log scale goes at most this much further, or a heavy tail would squash the body
 

@@ -14,7 +14,7 @@ from paripassu._engine.plan.reduce import one_sum, sees_premiums, turns_under_co
 from paripassu._terms.ledger import Ledger, View
 from paripassu._terms.per_claim import of_events
 from paripassu._terms.sources import Source
-from paripassu._terms.treaties import Order
+from paripassu._terms.treaties import Order, Programme
 
 _FEW_YEARS, _UNLISTED = 2**14, 1e-14  # ways for so many events to occur; the chance of more
 _FINISHED = "finished"
@@ -163,6 +163,12 @@ def _lumps(
 
 
 def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
+    drawn_lines = ledger.names.union(*(copula.whole.lines for copula in ledger.copulas))
+    stages = [
+        x for x in ledger.origin.stages if x.per_event and not x.lines.isdisjoint(drawn_lines)
+    ]
+    assumed = ledger.origin.ceded_per_event & drawn_lines
+    ledger = replace(ledger, origin=Programme(tuple(stages), assumed))  # all that its years rest on
     if _small_claims_only_add(ledger, fixed):
         small = [replace(one_sum(ledger, source), small=True) for source in ledger.sources]
         years = Years(

@@ -146,7 +146,9 @@ class Scores:
             rest = normals - along * (along * normals).sum(axis=0)
             if law:
                 lead = law.variate(lead)
-                scores[rows] = law.score(_product(root, along * lead + rest * law.scale(lead, z[extra])))
+                scores[rows] = law.score(
+                    _product(root, along * lead + rest * law.scale(lead, z[extra]))
+                )
             else:
                 scores[rows] = _product(root, along * lead + rest)
         claims = self._claims_on(scores)
