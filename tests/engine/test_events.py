@@ -61,14 +61,51 @@ def test_shared_uncertain_events(tmp_path, events):
     rows = table(np.random.default_rng(events), events, 2)
     rows.to_csv(tmp_path / "events.csv", index=False)
     book = pp.read_events(tmp_path / "events.csv")
-    whole = rows.assign(square=rows.sd_indep**2).groupby("event_id").sum(numeric_only=True)
-    rate, sd = whole.rate.to_numpy() / 2, np.sqrt(whole.square) + whole.sd_corr
-    own = rows.rate * (rows.mean_loss**2 + (rows.sd_indep + rows.sd_corr) ** 2)
-    variances = [*own.groupby(rows.unit_id).sum(), rate @ (whole.mean_loss**2 + sd**2)]
-    assert (pp.describe(book, p=())["sd"] ** 2).tolist() == pytest.approx(variances, rel=1e-4)
-    laws = beta(whole.mean_loss.to_numpy(), sd.to_numpy(), whole.max_loss.to_numpy())
+    rate = rows.rate.to_numpy()[::2]
+    mean, independent, correlated, top = (
+        rows[x].to_numpy().reshape(-1, 2).T
+        for x in ("mean_loss", "sd_indep", "sd_corr", "max_loss")
+    )
+    sd = independent + correlated
+    whole = np.hypot(*independent) + correlated.sum(axis=0)
+    rho = ((whole**2 - (sd**2).sum(axis=0)) / (2 * sd.prod(axis=0))).clip(0, 1)
+    first, second = (beta(*law) for law in zip(mean, sd, top, strict=True))
+    # By quadrature over the first line's normal score, and the second's given that.
+    z = np.linspace(-5.5, 5.5, 221)[:, None]
+    w, x, spread = stats.norm.pdf(z[:, 0]) * 0.05, first.ppf(stats.norm.cdf(z)), np.sqrt(1 - rho**2)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+    given = [second.ppf(stats.norm.cdf((rho * z + spread * y).clip(-7, 7))) for y in nodes]
+    product = w @ (x * np.average(given, axis=0, weights=weights))
+    alone = (mean**2 + sd**2) @ rate
+    variances = [*alone, alone.sum() + 2 * rate @ product]
+    found = pp.describe(book, p=())
+    assert (found["sd"] ** 2).tolist() == pytest.approx(variances, rel=1e-3)
+    assert pp.co_tvar(book, p=0.9)["mean"].iloc[:2].tolist() == pytest.approx(mean @ rate, rel=1e-4)
+
+    def chance_above(size):
+        score = stats.norm.ppf(second.cdf(size - x))
+        return -np.expm1(-rate @ (w @ stats.norm.sf((score - rho * z) / spread)))
+
     largest = pp.exceedance(book, periods=[10, 200])["oep"]
-    assert [-np.expm1(-rate @ laws.sf(x)) for x in largest] == pytest.approx([0.1, 0.005], rel=5e-4)
+    assert list(map(chance_above, largest)) == pytest.approx([0.1, 0.005], rel=0.01)
+
+
+COAST = "port P agg North elt [[1 0.1 100 1000 150 0]] {} agg South elt [[1 0.1 50 60 3 0]]"
+
+
+def test_a_line_keeps_its_own_beta_in_a_shared_event():
+    book = pp.build(COAST.format(""))
+    south = pp.simulate(book, 10**6).values[:, 1]
+    assert south.std() == pytest.approx(np.sqrt(0.1 * (50**2 + 3**2)), rel=0.005)
+    assert np.mean(south > 60) == pytest.approx(stats.poisson(0.1).sf(1), rel=0.05)
+    alone = pp.describe(book, p=0.99).loc["South", "tvar_0.99"]
+    assert pp.co_tvar(book, p=0.99).loc["South", "co_tvar"] < alone
+
+
+def test_a_treaty_that_never_pays_changes_nothing():
+    plain, idle = (pp.build(COAST.format(x)) for x in ("", "occurrence net of 1 xs 5000"))
+    expected = pp.distribution(plain).quantile(0.995)
+    assert pp.distribution(idle).quantile(0.995) == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(("events", "lines"), [(5, 1), (200, 1), (5, 2)])

@@ -77,7 +77,7 @@ class _Claims:
         self._attachments = np.array([band.attachment for band in bands])
         self._slopes = np.array([_slope(band) for band in bands])
 
-    def paid(self, size: Floats, band: Ints, row: Ints) -> Floats:
+    def paid(self, size: Floats, band: Ints | int, row: Ints | int) -> Floats:
         if self._attachments.any():
             excess = (size - self._attachments[band]).clip(0)
             size = np.minimum(excess * self._slopes[band], size)
@@ -130,7 +130,7 @@ class _Sum:
     def _by_size(self, counts: Ints, factor: Floats, rng: np.random.Generator) -> Floats:
         claims = self._claims
         by_size = rng.multinomial(counts, claims.rates / claims.rate).T
-        cells = zip(by_size, claims.low, claims.band, strict=True)
+        cells = zip(by_size, claims.low, claims.band.tolist(), strict=True)
         return sum((n * claims.paid(size * factor, k, k) for n, size, k in cells), 0 * factor)
 
     def draw(self, counts: Ints, factor: Floats, rng: np.random.Generator) -> Floats:
@@ -177,7 +177,7 @@ def _counts(count: Count, share: float, factor: Floats, rng: np.random.Generator
     place = np.interp(factor, values, np.arange(len(values)))
     place, counts = (place + rng.random(len(place))).astype(int), np.zeros(len(factor), dtype=int)
     for k, value in enumerate(values):
-        counts[place == k] = at(value, np.count_nonzero(place == k))
+        counts[place == k] = at(value, int(np.sum(place == k)))
     return counts
 
 
@@ -215,15 +215,17 @@ class LineClaims:
             every = _claims_of(bands)
             if every is None:
                 continue
-            small, large = None, every
+            small, large = None, None
             if every.rate > _SINGLY:
                 size = every.size_with_rate_above(_LARGE)
                 if not isinstance(piece, NegativeBands):
                     size = min(size, _bend(programme, piece))
                 small = _claims_of(paying_between(bands, 0, size) if size > 0 else [])
-                large = _claims_of(paying_between(bands, size, np.inf)) if small else every
+                large = _claims_of(paying_between(bands, size, np.inf))
             if small:
                 self._kinds.append((piece, small, _Sum(small, _spanning(factors / self._most))))
+            else:
+                large = every
             if large:
                 self._kinds.append((piece, large, None))
 
