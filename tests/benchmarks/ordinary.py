@@ -85,6 +85,7 @@ def check(seed, tol):
         # A batch's SD and TVaR are a little biased, and rare years may be missed altogether.
         slack = (error + 1e-3) * np.abs(ours) + 2e-4 * np.abs(ours).max() + 1e-9
         slack += STANDARD_ERRORS * theirs.std(axis=0, ddof=1) / np.sqrt(BATCHES)
+        n = len(spec.lines)
         # Where whole batches have no loss, their SDs and TVaRs say nothing; the mean is checked.
         never = np.flatnonzero(~theirs[:, : n + 1].all(axis=0))
         slack[np.append(never + n + 1, never + 2 * (n + 1))] = np.inf

@@ -19,7 +19,7 @@ from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
 from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Level, Status
 from paripassu._joint.table import Table
-from paripassu._model.ramp import layer
+from paripassu._model.ramp import IDENTITY, layer
 from paripassu._terms.per_claim import chain_of, of_events
 from paripassu._terms.sources import factor
 
@@ -83,7 +83,7 @@ def _table(tallies: Tallies, level: Level) -> Table:
     return replace(table, p=table.p * (1 + spread * gap / amount))
 
 
-def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
+def _joint(node: Compound, job: Job, sizes: tuple[float, ...]) -> Solved[Claims]:
     """The uncertain events that hit several lines, from a sample of their losses."""
     columns = _columns([(name, 0) for name in node.source.names], job)[0]
     most = joint_events.doublings(node.source)
@@ -91,8 +91,12 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
     if job.level.held and len(node.source.lines) > _FEW_LINES:
         doubled = 0
 
+    state, ramp = job.state, IDENTITY
+    if not node.stages and len(set(sizes)) == 1:  # one table then serves every value of a driver
+        state, ramp, sizes = {}, IDENTITY * sizes[0], (1.0,) * len(sizes)
+
     def sample(scramble: int) -> Sample:
-        drawn = joint_events.losses(node.source, job.state, doubled, scramble)
+        drawn = joint_events.losses(node.source, state, doubled, scramble)
         parts, rate, _ = _of_events(node, *drawn, job)
         return Sample(parts[0].T, rate)
 
@@ -102,13 +106,15 @@ def _joint(node: Compound, job: Job, key: object) -> Solved[Claims]:
         every = threads.each(lambda k: cells.tally([sample(k) if k else first]), range(SCRAMBLES))
         return Tallies.of([tally.trimmed() for tally in every])
 
-    found = job.hold(("joint", key, doubled), tallies)
-    marginal = Marginal(_table(found, job.level), np.full(len(columns), np.inf), True, columns)
+    key = node, sizes, job.columns.key(node.lines), doubled
+    tallied = job.hold(("joint", key), tallies)
+    table = job.hold(("joint table", key, job.level), lambda: _table(tallied, job.level))
+    marginal = Marginal(table, np.full(len(columns), np.inf), True, columns)
     room = most + _HALF_STEPS - job.level.sample
     status = Status(
         exact=False, sampled=frozenset(node.source.names), doublings=room, held=job.level.held
     )
-    return Solved(TableClaims(marginal), status, fixed=False)
+    return Solved(TableClaims(marginal, ramp), status, fixed=False)
 
 
 def compound(node: Compound, job: Job) -> Grown:
@@ -131,7 +137,7 @@ def compound(node: Compound, job: Job) -> Grown:
     streams = job.hold(("claims", key, grid), lambda: _streams(node, make(), job))
     found: Grown = Solved(tree.Sum(()), status)
     if source.joint.any():
-        joint = _joint(node, job, key)
+        joint = _joint(node, job, sizes)
         streams = [*streams, joint.value] if joint.value.paying > 0 else streams
         found = derived(found.value, [found, joint])
     if not streams:
