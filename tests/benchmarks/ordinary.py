@@ -58,7 +58,7 @@ def check(seed, tol):
     """Faults, warnings by question, and the seconds and the error of each question."""
     spec, rng = books.book(seed), np.random.default_rng(seed)
     model, faults, warned, seconds, means = pp.build(spec.text()), [], {}, {}, {}
-    errors = {}
+    errors, n = {}, len(model.lines)
     simulated = views(spec, model, rng)
     for view, batches in simulated.items():
         book = getattr(model, view)
