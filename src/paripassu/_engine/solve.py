@@ -114,7 +114,7 @@ class Solver:
         """Where no lattice holds two sums, they are sampled: at this level and all that follow."""
         node = self._sampling_plan if level.resort or "no grid" in self._held else self.plan
         if not is_stated(self.tol):
-            level = level._replace(sample=nodes.held_level(node), held=True)
+            level = level._replace(sample=max(nodes.held_level(node) + level.sample, 0), held=True)
         job = Job(ROUTES, self.columns, self.tol, level, held=self._held, **settings)
         try:
             grown = self._held.get("tree") or self._with_constants(job.grow(node))

@@ -13,7 +13,7 @@ class Level(NamedTuple):
     """Each `grid` halves the steps, and each `sample` doubles the points of whatever is sampled.
     `scramble` picks one of the sets of points; without it they are pooled. With `resort`, what
     is awkward for a transform is sampled. With `held`, a sample is the model's own, whatever the
-    question."""
+    question, and `sample` can only make it smaller."""
 
     grid: int = 0
     sample: int = 0

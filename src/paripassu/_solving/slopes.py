@@ -1,5 +1,7 @@
 """How a book's assets, premium and value move as one line grows."""
 
+from functools import cache, partial
+
 import numpy as np
 
 from paripassu._arrays import Floats
@@ -17,9 +19,10 @@ from paripassu._solving.resolved import ResolvedBook
 from paripassu._solving.worth import Worth
 
 FIGURES = ("assets", "premium", "value")
-SLOPE_TOLERANCE = DefaultTolerance(
-    1e-3
-)  # looser than a price's, since a slope is a difference of prices
+SLOPE_TOLERANCE = DefaultTolerance(1e-3)  # looser than a price's: a slope is a difference of two
+_FEWER_YEARS = Level(
+    sample=-2
+)  # by default, since the two sides of a difference share their points
 _ONE_PERCENT = 0.01
 # On a grid the step must be wide, to stand clear of the grid's own error. It narrows with each
 # level, so that the same test of convergence sees both errors. Exact figures need no such care.
@@ -33,18 +36,20 @@ class Slopes:
 
     def __init__(self, book: ResolvedBook, g: Distortion, p: float, tol: float) -> None:
         self._book, self._g, self._p, self._tol = book, g, p, tol
-        figures, state = self._figures(book, Level())
+        figures, state = self._figures(Accounts(book, g), Level())
+        # A sample of fixed size is drawn for each step, and its noise hides any gain from a second.
+        self._start, self._narrowing = (_FEWER_YEARS, 1.0) if state.held else (Level(), _NARROWING)
         self._floor, self._exact = _SMALL * np.abs(figures[[0, 1, 1]]), state.exact
 
-    def _figures(self, book: ResolvedBook, level: Level) -> tuple[Floats, Status]:
-        pricer = Pricer(Standard(p=self._p), self._g, None, None, book.tol)
-        accounts = Accounts(book, self._g)
+    def _figures(self, accounts: Accounts, level: Level) -> tuple[Floats, Status]:
+        pricer = Pricer(Standard(p=self._p), self._g, None, None, accounts.book.tol)
         priced = pricer.price(accounts.to_price.in_total(), level)
         worth = Worth.of(accounts, priced)
         return np.array([getattr(worth, name) for name in FIGURES]), priced.table.status
 
-    def _grown(self, name: str, kind: str, factor: float) -> ResolvedBook:
-        return resolve_like(self._book, scaled_book(self._book.given, name, **{kind: factor}))
+    def _grown(self, name: str, kind: str, factor: float) -> Accounts:
+        grown = scaled_book(self._book.given, name, **{kind: factor})
+        return Accounts(resolve_like(self._book, grown), self._g)
 
     def scales(self, name: str, kind: str) -> bool:
         """A fixed count cannot grow, nor can one line's alone where lines share their events."""
@@ -64,13 +69,13 @@ class Slopes:
 
     def of(self, name: str, kind: str) -> tuple[Floats, ErrorReport]:
         """The changes for 1% more of a line's `count` or `size`."""
-        exact = self._exact
+        exact, grown = self._exact, cache(partial(self._grown, name, kind))
 
         def estimate(level: Level) -> Estimate[Floats]:
             nonlocal exact
-            step = (_EXACT_STEP if exact else _STEP) * _NARROWING**level.grid
+            step = (_EXACT_STEP if exact else _STEP) * self._narrowing**level.grid
             (up, first), (down, second) = (
-                self._figures(self._grown(name, kind, 1 + x), level) for x in (step, -step)
+                self._figures(grown(1 + x), level) for x in (step, -step)
             )
             if exact and not (first.exact and second.exact):
                 exact = False
@@ -82,4 +87,4 @@ class Slopes:
             judged = {f"{kind}_{x}": each(y, max(z, scales.get(x, 0))) for x, y, z in figures}
             return Estimate(slopes * _ONE_PERCENT, judged, status)
 
-        return converge(estimate, self._tol, what=name)
+        return converge(estimate, self._tol, what=name, start=self._start)

@@ -55,7 +55,8 @@ def for_any_question(node: Years) -> Years:
     elif node.thinned:  # what is left out depends on where the annual terms begin
         stages = tuple(stage for stage in ledger.stages if stage.per_event)
         programme = Programme(stages, ledger.programme.ceded_per_event)
-    return replace(node, ledger=Ledger(tuple(sources), programme, view, copulas))
+    drawn_for = Ledger(tuple(sources), programme, view, copulas)
+    return replace(node, ledger=drawn_for, every_tail=ledger.view.only is not None)
 
 
 def gross_total(source: Source) -> Compound:

@@ -155,6 +155,7 @@ class Years(Node):
     finished: tuple[Node, ...] = ()
     drawn: tuple[Driver, ...] = ()
     listed: bool = False  # whether the planner knows that they are few
+    every_tail: bool = False  # whether the years must serve for any one line's far tail
     ordered: bool = False  # whether the order of a year's claims matters
     sliding: bool = False  # whether a few values of a drawn driver would give a comb
 

@@ -55,7 +55,7 @@ class Job:
     def given(self, values: State) -> "Job":
         return replace(self, state={**self.state, **values})
 
-    def key(self, node: Node) -> Hashable:
+    def key(self, node: Node) -> tuple[Hashable, ...]:
         """Equal for equal laws in equal columns."""
         state = tuple(sorted((x, self.state[x]) for x in node.drivers if x in self.state))
         return node, state, self.columns.key(node.lines)

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
+from paripassu._engine.cache import cached
 from paripassu._engine.claims.columns import Columns, by_line
 from paripassu._engine.claims.pieces import Pieces, pieces_of
 from paripassu._engine.need import Need
@@ -168,7 +169,10 @@ class Inputs:
         def make() -> Annual:
             many = self._continuous and not lump.drivers.isdisjoint(state)
             need = _STATE_LUMP if sampled or many else _LUMP
-            annual, status = whole_total(lump, job, TIED_LUMP if tied else need)
+            need = TIED_LUMP if tied else need
+            shared = job.columns.within(lump.lines)[0].key(lump.lines)
+            key = "total", job.key(lump)[:2], shared, level, need, job.tol, points.SEED
+            annual, status = cached(key, partial(whole_total, lump, job, need))
             self.status |= status
             return replace(
                 annual, leads=self._leads(lump.lines), finished=lump in self._node.finished
@@ -312,7 +316,13 @@ class Inputs:
         for key, (_, chance) in zip(keys, values, strict=True):
             chances[key] += chance  # type: ignore[assignment]
         own: Values = [(dict(zip(names, key, strict=True)), p) for key, p in chances.items()]
-        pool, allotment, status = self._drawn_pool(row, own, seed)
+        draw = partial(self._drawn_pool, row, own, seed)
+        if self._job.level.held:  # it then serves any book that has this row
+            node, size = for_row(self._node, row), (self._sample, len(self._pools))
+            rows = tuple(len(self._job.columns.own[name]) for name in row.names)
+            name = "pool", points.SEED, node, row.summed, rows, tuple(chances.items()), size, seed
+            draw = partial(cached, name, draw)
+        pool, allotment, status = draw()
         self.status |= status
         total, places = _annual_of_pool(row, pool, np.inf), {x: k for k, x in enumerate(chances)}
         return [replace(total, law=pool.law(places[key])) for key in keys], [allotment]
@@ -327,7 +337,7 @@ class Inputs:
 
     def allotment(self, seed: int, given: Values | None = None) -> Allotment:
         """Of the whole year, given the seed of its pools. A pool is `given` its drivers' values."""
-        node, scramble, held = self._node, seed % SCRAMBLES, self._job.level.held
+        node, scramble = self._node, seed % SCRAMBLES
         values = given or self._values(self._drivers, scramble)
         grid = self._grid(values, seed)
 
@@ -342,6 +352,6 @@ class Inputs:
                 states.append((Strata(claimants, ladder, totals, *terms), chance))
             leading = any(self._leads(source.names) for source in self._free)
             pooled = [allotment for _, allotments in rows for allotment in allotments]
-            return Allotment.of(states, leading, held and not self._is_row, pooled)
+            return Allotment.of(states, leading, node.every_tail, pooled)
 
         return self._once(self._made_of(values, scramble), make) if self._lasting else make()

@@ -28,7 +28,7 @@ _BLUR = 0.4  # the least width of the smoothing, in normal score, for the same r
 _FAR, _HEAVY_FAR = 1.3, 2.5  # the scale of the logistic law that reaches far, in normal score
 _FIRST = {Coordinate("total"), Coordinate("menu"), Coordinate("spacing")}
 _NEXT = {Coordinate("total", 1), Coordinate("state"), *(Coordinate("spacing", k) for k in (1, 2))}
-_IN_TAILS = 1 / 4  # of a stratum's points, in addition, where the totals' tails are drawn apart
+_IN_TAILS = 1 / 2  # of a stratum's points, in addition, where the totals' tails are drawn apart
 
 
 def _normal(mean: float = 0, sd: float = 1) -> Floats:

@@ -20,7 +20,7 @@ _KNOTS, _WIDEST = 2**14, 40.0  # of a table of Student's law, and the inverse si
 _CHI_SHIFT, _CHI_WIDEN = 0.4, 1.25  # toward a small chi-square, under which lines swing apart
 _SMALL_PRODUCT = 2**18  # multiplications
 _CHI_SCORES = np.linspace(-7, 7, 2**12 + 1)
-_HANDOVER, _STEEPNESS = 3.8, 4.0  # the score at which a tail's own sample takes over, and how fast
+_HANDOVER, _STEEPNESS = 3.5, 4.0  # the score at which a tail's own sample takes over, and how fast
 _TAIL_MIDDLE, _TAIL_SCALE = 4.5, 1.5  # of the logistic law of that sample's scores
 
 
