@@ -68,6 +68,7 @@ EXPLAINED = {
         ("sensitivities policies.agg", column): "a line with no plan has no value"
         for column in ("count_value", "size_value")
     },
+    ("simulate account.agg 20 --seed 1", "Account"): "a seed draws other years of the same law",
 }
 
 # These say how a figure was reached, or are prose. They must exist, but may say something else.
