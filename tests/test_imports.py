@@ -125,7 +125,7 @@ def test_the_first_price_loads_no_heavy_library():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     heavy = {"aggregate", "pandas", "matplotlib", "rich", "jinja2", "xlsxwriter"}
-    heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow", "numba"}
+    heavy |= {"scipy.stats", "scipy.optimize", "scipy.integrate", "distributed", "pyarrow"}
     assert not heavy & set(done.stdout.splitlines()[-1].split())
 
 

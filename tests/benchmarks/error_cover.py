@@ -1,10 +1,11 @@
 """How often the sampled route's `.error` covers its true error, over 200 seeds of its points.
 
-python tests/benchmarks/error_cover.py [SEEDS]
+python tests/benchmarks/error_cover.py [SEEDS [CASE ...]]
 """
 
 import runpy
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,12 @@ import paripassu as pp
 from paripassu._engine.sampling import points
 
 TESTS = Path(__file__).parents[1] / "engine"
+HELD = runpy.run_path(str(TESTS / "test_held_years.py"))
 DUAL = pp.Distortion("dual", 2)
 
 
 def priced(model, p):
-    found = pp.price(model, DUAL, p=p, tol=1e-2)
+    found = pp.price(model, DUAL, p=p)
     return np.array([found.assets, *found.by_line.loc["total", ["loss", "margin"]]]), found.error
 
 
@@ -45,26 +47,57 @@ def by_line():
     known = runpy.run_path(str(TESTS / "test_copula.py"))
 
     def first_line():
-        found = pp.co_tvar(known["book"]("0.3 t 4"), p=0.99, tol=1e-2)
+        found = pp.co_tvar(known["book"]("0.3 t 4"), p=0.99)
         own, total = found["co_tvar"][["A", "total"]]
         return own, found.attrs["error"] * total / own
 
     return first_line, known["first_lines_co_tvar"](0.99, 0.3, 4)
 
 
-def main(seeds=200):
+def pareto(index):
+    text, (_, _, tvar) = HELD["paretos"](index)
+
+    def question():
+        found = pp.co_tvar(pp.build(text), p=0.99)
+        return np.array([found.loc["total", "co_tvar"]]), found.attrs["error"]
+
+    return question, [tvar]
+
+
+def tie(kind):
+    text, sd = HELD["ties"]()[kind]
+
+    def question():
+        total = pp.distribution(pp.build(text))
+        return np.array([total.cv * total.mean]), total.error
+
+    return question, [sd]
+
+
+# The seeds take a case's questions in turn.
+CASES = {
+    "tower": [tower],
+    "copula": [copula],
+    "by_line": [by_line],
+    "pareto": [partial(pareto, index) for index in (1.1, 1.5, 2, 2.5, 3)],
+    **{kind: [partial(tie, kind)] for kind in HELD["ties"]()},
+}
+
+
+def main(seeds=200, *names):
     missed = 0
-    for case in (tower, copula, by_line):
-        (question, true), errors = case(), []
-        for points.SEED in range(seeds):
+    for name in names or CASES:
+        questions, errors = [make() for make in CASES[name]], []
+        for points.SEED in range(int(seeds)):
+            question, true = questions[points.SEED % len(questions)]
             ours, error = question()
             errors.append([np.abs(ours / true - 1).max(), error])
         made, admitted = np.transpose(errors)
         missed = max(missed, (made > admitted).sum())
-        print(f"{case.__name__}: covered {(made <= admitted).sum()} of {seeds}; ", end="")
-        print(f"median error {np.median(made):.0e}, admitted {np.median(admitted):.0e}")
-    return int(missed > seeds / 100)
+        print(f"{name}: covered {(made <= admitted).sum()} of {seeds}; ", end="")
+        print(f"median error {np.median(made):.0e}, admitted {np.median(admitted):.0e}", flush=True)
+    return int(missed > int(seeds) / 100)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

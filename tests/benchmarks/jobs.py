@@ -8,6 +8,7 @@ import gc
 import json
 import resource
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -158,7 +159,7 @@ def fine_step():
     raise AssertionError("the step was not refused")
 
 
-def figures(text, tol=1e-4):
+def figures(text, tol=None):
     """What `simulations.priced` gives."""
     from simulations import SHIFT, P
 
@@ -205,6 +206,35 @@ def peak_bytes():
     """From Linux's own count: `getrusage` would include the peak of the parent process."""
     status = Path("/proc/self/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) * 1024
+
+
+def company(path):
+    """A study's questions in turn, each timed with what the earlier ones have left."""
+    import paripassu as pp
+
+    book, terms, economy = pp.load(path), {"p": 0.995, "roe": 0.1}, {"interest": 0.03, "tax": 0.21}
+    with tempfile.TemporaryDirectory() as folder:
+        questions = {
+            "`price`": lambda: pp.price(book, **terms),
+            "`technical`": lambda: pp.technical(book, **terms, **economy),
+            "`price` of `.ceded`": lambda: pp.price(book.ceded, **terms),
+            "`layers`": lambda: pp.layers(book),
+            "`price` at another retention": lambda: pp.price(
+                pp.load(path, values={"retention": 25}), **terms
+            ),
+            "`describe`": lambda: pp.describe(book),
+            "`profit`": lambda: pp.profit(book),
+            "`reinsurance`": lambda: pp.reinsurance(book, **terms),
+            "`report`": lambda: pp.report(book, Path(folder, "company.html"), **terms, **economy),
+        }
+        steps = {}
+        for name, question in questions.items():
+            start, used = time.perf_counter(), time.process_time()
+            answer = question()
+            error = getattr(answer, "attrs", {}).get("error", getattr(answer, "error", None))
+            times = {"wall": time.perf_counter() - start, "cpu": time.process_time() - used}
+            steps[name] = times | {"claimed": error}
+    return {"steps": steps}
 
 
 def measure(job, arguments):

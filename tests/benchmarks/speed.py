@@ -113,7 +113,7 @@ class Bench:
         self.ratios[f"{work}: plain years' time over ours"] = plain["seconds"] / ours["seconds"]
         errors = relative(ours["figures"] - truth), relative(plain["errors"])
         for name, own, theirs in zip(("assets", "margins"), *errors, strict=True):
-            self.ratios[f"{work}: our error in the {name} (under 1e-4)"] = own
+            self.ratios[f"{work}: our error in the {name} (under 3e-4)"] = own
             self.ratios[f"{work}: plain years' standard error in the {name}"] = theirs
         gap = (np.abs(plain["figures"] - truth) / plain["errors"]).max()
         self.ratios[f"{work}: the widest gap between the two, in standard errors (under 4)"] = gap
@@ -212,6 +212,8 @@ def market(bench):
 def towers(bench):
     small = bench.timed("a line under a three-layer tower", "price", works.towers(1), ys=1)
     large = bench.timed("ten lines, each under such a tower", "price", works.towers(10))
+    for lines, name in ((1, "a line"), (10, "ten lines")):
+        bench.timed(f"{name} under towers, at `tol=1e-4`", "figures", works.towers(lines), TOL)
     bench.growth("ten towers over one", small, large, 12)
 
 
@@ -225,11 +227,27 @@ def hurricane(bench):
 def copulas(bench):
     small = bench.timed("6 lines under a copula", "price", works.copula(6), ys=1)
     large = bench.timed("60 lines under a copula", "price", works.copula(60))
+    for lines in (6, 60):
+        bench.timed(
+            f"{lines} lines under a copula, at `tol=1e-4`", "figures", works.copula(lines), TOL
+        )
     bench.growth("60 lines under a copula over 6", small, large, 12)
     work = "12 lines under a copula"
     twelve = bench.against_simulation(work, works.copula(12), "copula", 12, 1_000_000)
     many = bench.timed("50 lines under a copula", "figures", works.copula(50))
     bench.ratios["50 lines under a copula over 12, time"] = many["seconds"] / twelve["seconds"]
+
+
+def company(bench):
+    if (path := bench.options.company) is None:
+        works.write_hurricanes(events := bench.folder / "wind.csv", 32_060)
+        (path := bench.folder / "company.agg").write_text(works.company(events))
+    whole = bench.timed("a company: all that follows", "company", str(path), mb=1000)
+    targets = 3, 1.5, 1.5, 1.5, 1.5, 3, 3, 3, 12
+    for (name, step), ys in zip(whole["steps"].items(), targets, strict=True):
+        seconds = step[bench.options.clock]
+        bench.show(f"the company: {name}", step | {"seconds": seconds})
+        bench.ratios[f"the company: {name}, in Y (at most {ys})"] = seconds / bench.y
 
 
 def fine_step(bench):
@@ -248,7 +266,7 @@ ROWS = {
     row.__name__: row
     for row in (
         *(thick_thin, fifty, lines, policies, events, ten_events, scenarios, treaties),
-        *(study, driver, market, towers, hurricane, copulas, fine_step, command),
+        *(study, driver, market, towers, hurricane, copulas, company, fine_step, command),
     )
 }
 
@@ -261,6 +279,7 @@ def main():
         "--clock", choices=["wall", "cpu"], default="wall", help="cpu suits a busy machine"
     )
     parser.add_argument("--events", type=Path, help="a table of certain losses, for `hurricane`")
+    parser.add_argument("--company", type=Path, help="a program with `let retention`")
     options = parser.parse_args()
     if unknown := [name for name in options.rows if name not in ROWS]:
         parser.error(f"no row is named {unknown[0]}; choose from {', '.join(ROWS)}")

@@ -148,3 +148,34 @@ def write_events(path: Path, events, lines):
         table["sd_indep"], table["sd_corr"] = (size * rng.uniform(0.1, 0.5, (2, len(size)))).round()
         table["max_loss"] = (size * rng.uniform(4, 20, len(size))).round() + 10
     pd.DataFrame(table).to_csv(path, index=False)
+
+
+def company(events):
+    """An invented insurer: new business, reserves and investments, under a copula and treaties."""
+    lines = {"Auto": (210, 150, 0.06), "Casualty": (40, 24, 0.18), "Works": (30, 18, 0.16)}
+    lines |= {"Marine": (15, 9, 0.25), "Homes": (110, 66, 0.09)}
+    reserves = {"Auto": (130, 0.06), "Casualty": (60, 0.15), "Works": (35, 0.2), "Marine": (8, 0.2)}
+    costs, old = "expenses 27% payout [.5 .3 .2]", " ".join(f"{x}_reserves" for x in reserves)
+    quota_share = {
+        "Auto": "aggregate net of 25% po inf xs 0 rate 25% slide 30% at 65% and 22% at 80%"
+    }
+    rows = [
+        f"agg {name} 1 claim {premium} premium sev lognorm {mean} cv {cv} fixed "
+        f"{quota_share.get(name, '')} {costs}"
+        for name, (premium, mean, cv) in lines.items()
+    ]
+    rows += [
+        "agg Fire 8 claims 35 premium 30 xs 0 sev 1.2 * pareto 1.9 "
+        f"occurrence net of 26 xs 4 deposit 5 poisson {costs}",
+        f'agg Wind 4e-6 * elt "{Path(events).as_posix()}" occurrence net of '
+        "(45 - $retention) xs $retention rol 30% reinstatements 1 at 100% "
+        f"and 40 xs 45 rol 5% reinstatements 1 at 100% plan 30 {costs}",
+        *(
+            f"agg {name}_reserves 1 claim sev lognorm {mean} cv {cv} fixed payout [.5 .3 .2]"
+            for name, (mean, cv) in reserves.items()
+        ),
+        "agg Assets 1 claim ssev 18 * norm - 5 fixed risk market",
+        f"cover Adverse 45 xs 245 deposit 4 on {old}",
+        f"correlation [{' '.join(lines)} Fire Wind {old} Assets] 0.2",
+    ]
+    return "let retention = 20\n" + port(rows)
