@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._errors import InputError
 from paripassu._exhibits.prices import PRICE_TYPES
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
@@ -16,6 +15,7 @@ from paripassu._methods.distortion import layer_split
 from paripassu._methods.kreps import Z
 from paripassu._model.distortions.distortion import Distortion
 from paripassu._model.edits import plus
+from paripassu._model.mixed import as_lines
 from paripassu._model.value import return_on_capital
 from paripassu._solving.accounts import Accounts, left_for_losses
 from paripassu._solving.accuracy import ErrorReport, converge
@@ -111,10 +111,8 @@ def quote(
     account is taken in the book's view.
     """
     old, added_book = resolved(book, tol), stated(book_of(account))
-    if bool(old.listed) != bool(added_book.tables):
-        raise InputError(
-            "the book and the account must both be programs, or both scenarios of the same outcomes"
-        )
+    if not old.listed:
+        added_book = as_lines(added_book)
     both, first, tol = resolve(plus(old.given, added_book), old.tol), len(old.names), old.tol
     new = resolved(replace(added_book, view=old.known.view), tol)
     standard, allocation = Standard.of(None, p), convention(allocation)
