@@ -12,7 +12,7 @@ import numpy as np
 from scipy import optimize, stats
 
 import paripassu as pp
-from paripassu._engine.sampling import points
+from paripassu._engine.sampling.importance import sobol
 
 TESTS = Path(__file__).parents[1] / "engine"
 HELD = runpy.run_path(str(TESTS / "test_held_years.py"))
@@ -88,8 +88,8 @@ def main(seeds=200, *names):
     missed = 0
     for name in names or CASES:
         questions, errors = [make() for make in CASES[name]], []
-        for points.SEED in range(int(seeds)):
-            question, true = questions[points.SEED % len(questions)]
+        for sobol.SEED in range(int(seeds)):
+            question, true = questions[sobol.SEED % len(questions)]
             ours, error = question()
             errors.append([np.abs(ours / true - 1).max(), error])
         made, admitted = np.transpose(errors)

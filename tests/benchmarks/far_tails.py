@@ -12,7 +12,7 @@ import numpy as np
 import paripassu as pp
 from paripassu._engine.plan import nodes
 from paripassu._faces.face import resolved
-from paripassu._joint.status import SCRAMBLES, Level
+from paripassu._joint.status import REPLICATES, Level
 from paripassu._solving.figures import Figure
 from paripassu._solving.measures import need_for_levels, quantiles
 
@@ -49,7 +49,7 @@ def main(first=0, last=200):
     gaps = []
     for own, forced in filter(None, map(both_ways, range(first, last))):
         (true, doubt), (ours, grid) = on_two_grids(own), on_two_grids(forced, 1)
-        each = [Figure(figures(forced, Level(1, 1, k)), 1.0) for k in range(SCRAMBLES)]
+        each = [Figure(figures(forced, Level(1, 1, k)), 1.0) for k in range(REPLICATES)]
         admitted = np.hypot(Figure(ours, 1.0).noises(each), grid)
         gaps += list(np.abs(ours - true) / (admitted + doubt + 2e-5 * np.abs(true) + 1e-12))
     missed = np.count_nonzero(np.greater(gaps, 1))

@@ -8,11 +8,11 @@ import paripassu as pp
 from paripassu._engine import solve
 from paripassu._engine.need import Need
 from paripassu._engine.plan import rules
-from paripassu._engine.sampling import aim, points, warps
-from paripassu._engine.sampling.draws import Coordinate
-from paripassu._engine.sampling.lookup import Lookup
+from paripassu._engine.sampling.design.draws import Coordinate
+from paripassu._engine.sampling.importance import proposals, sampling_plan, sobol
+from paripassu._engine.sampling.laws.lookup import Lookup
 from paripassu._faces.face import resolved
-from paripassu._joint.status import SCRAMBLES, Level
+from paripassu._joint.status import REPLICATES, Level
 from paripassu._solving.figures import Figure
 from paripassu._terms.evaluate import Events, Losses, evaluate
 from paripassu._terms.treaties import programme_of
@@ -28,18 +28,20 @@ def lognormal(mean, cv):
 @pytest.mark.parametrize("seed", range(4))
 def test_any_warp_keeps_its_variables_law(seed):
     rng, u = np.random.default_rng(seed), (np.arange(2**17) + 0.5) / 2**17
-    wanted = rng.uniform(0.3, 1, len(warps.SCORES)) * stats.logistic.pdf(warps.SCORES, rng.normal())
+    wanted = rng.uniform(0.3, 1, len(proposals.SCORES)) * stats.logistic.pdf(
+        proposals.SCORES, rng.normal()
+    )
     for spacing, law in ((False, stats.norm), (True, stats.expon)):
-        x, w = warps.Warp(wanted, spacing)(u)
+        x, w = proposals.Proposal(wanted, spacing)(u)
         found = [np.mean(w * x**k) for k in range(4)]
         assert found == pytest.approx([law.moment(k) for k in range(4)], abs=5e-3)
         assert np.mean(w * (x > law.isf(1e-4))) == pytest.approx(1e-4, rel=2e-2)
-        assert (law.sf if spacing else law.cdf)(warps.plain(u, spacing)) == pytest.approx(u)
+        assert (law.sf if spacing else law.cdf)(proposals.plain(u, spacing)) == pytest.approx(u)
 
 
 def test_further_points_complete_a_net_of_twice_the_size():
     def drawn(size, **more):
-        return np.hstack([*points.net(5, size, points.generator(1), 64, **more)])
+        return np.hstack([*sobol.net(5, size, sobol.generator(1), 64, **more)])
 
     both = np.hstack([drawn(256), drawn(256, again=True)])
     assert sorted(map(tuple, both.T)) == sorted(map(tuple, drawn(512).T))
@@ -187,7 +189,7 @@ def test_the_lines_noise_covers_the_error_of_their_sum(count, tie):
     rng = np.random.default_rng(count)
     mixing = rng.normal(size=(count, count)) + 3 * tie * rng.normal(size=count)
     covered = []
-    for errors in rng.normal(size=(3000, SCRAMBLES, count)) @ mixing:
+    for errors in rng.normal(size=(3000, REPLICATES, count)) @ mixing:
         pooled = Figure(errors.mean(axis=0), 1.0, summed=True)
         noise = pooled.noise([Figure(x, 1.0) for x in errors])
         covered.append(abs(pooled.values.sum()) <= noise)
@@ -214,8 +216,10 @@ def test_a_continuous_driver_on_a_few_claims_of_fixed_sizes(monkeypatch):
 
 def test_the_largest_claim_reaches_far_though_the_pilot_saw_nothing_there():
     largest, rng = Coordinate("spacing"), np.random.default_rng(0)
-    warp = aim.fitted({largest: rng.exponential(size=500)}, np.ones(500), True)[largest]
-    x, w = warp((np.arange(4096) + 0.5) / 4096)
+    proposal = sampling_plan.fitted({largest: rng.exponential(size=500)}, np.ones(500), True)[
+        largest
+    ]
+    x, w = proposal((np.arange(4096) + 0.5) / 4096)
     assert np.mean(w * (x < 1e-7)) == pytest.approx(1e-7, rel=0.2)
 
 

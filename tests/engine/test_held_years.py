@@ -118,7 +118,7 @@ def test_a_driven_line_whose_claims_are_reinsured_is_tied_given_its_driver():
 
 
 def test_two_rows_cannot_share_events():
-    with pytest.raises(pp.InputError, match="Home and Motor share events.*`group`"):
+    with pytest.raises(pp.InputError, match=r"Home and Motor share events.*`group`"):
         pp.build(f"port P {STORMS} correlation [Home Motor] 0.3")
 
 

@@ -6,7 +6,8 @@ from scipy import stats
 
 import paripassu as pp
 from paripassu._engine.need import Need
-from paripassu._engine.sampling import points, tables
+from paripassu._engine.sampling.importance import sobol
+from paripassu._engine.sampling.tabulation import tables
 from paripassu._faces.face import resolved
 from paripassu._joint.status import Level
 from paripassu._solving import progress
@@ -81,7 +82,7 @@ def test_the_error_covers_the_truth(tower, monkeypatch):
     """`tests/benchmarks/error_cover.py` does the same over 200 seeds."""
     line, *true = tower
     for seed in range(12):
-        monkeypatch.setattr(points, "SEED", seed)
+        monkeypatch.setattr(sobol, "SEED", seed)
         found = pp.price(line, pp.Distortion("dual", 2), p=0.95, tol=1e-2)
         ours = np.array([found.assets, *found.by_line.loc["A", ["loss", "margin"]]])
         assert np.abs(ours / true - 1).max() <= found.error < 2e-3
@@ -248,8 +249,8 @@ def test_the_cells_narrow_until_a_quantile_on_a_peak_is_found():
 
 @pytest.mark.parametrize("dissenters", [1, 2, 4, 7])
 def test_a_quantile_among_atoms_may_be_a_whole_step_out(dissenters):
-    """Seven scrambles of eight fall on the wrong side of a near tie once in thirty times."""
+    """Seven replicates of eight fall on the wrong side of a near tie once in thirty times."""
     values = np.where(np.arange(8) < dissenters, 421.30, 421.36) * (1 + 2e-16 * np.arange(8))
     for seen, error in ((values, 0.06), (np.full(8, 5.0), 0), (np.arange(8.0), 4 * np.sqrt(6 / 8))):
-        scrambles = [Figure(np.array([x]), 1.0) for x in seen]
-        assert scrambles[0].noise(scrambles) == pytest.approx(error)
+        replicates = [Figure(np.array([x]), 1.0) for x in seen]
+        assert replicates[0].noise(replicates) == pytest.approx(error)

@@ -11,8 +11,8 @@ from numpy.polynomial import polynomial
 from scipy.special import gammaincinv, ndtr
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.annuals import Annual
-from paripassu._engine.sampling.scores import student
+from paripassu._engine.sampling.design.scores import student
+from paripassu._engine.sampling.laws.annual_totals import AnnualTotal
 from paripassu._errors import InputError
 
 _SCORES = np.linspace(-9, 11, 8001)
@@ -31,7 +31,7 @@ def _hermite() -> Floats:
     return np.array(rows)
 
 
-def own_matrix(totals: Sequence[Annual], matrix: Floats, freedom: float | None) -> Floats:
+def own_matrix(totals: Sequence[AnnualTotal], matrix: Floats, freedom: float | None) -> Floats:
     names = [total.units[0][0] for total in totals]
     for name, total in zip(names, totals, strict=True):
         if total.tails.min() <= 2:

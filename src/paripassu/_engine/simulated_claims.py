@@ -10,7 +10,7 @@ import numpy as np
 
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.pieces import Bands, NegativeBands, pieces_of
-from paripassu._engine.sampling.bulk import chances_of
+from paripassu._engine.sampling.laws.attritional import chances_of
 from paripassu._engine.transform.lattice import common_step
 from paripassu._model.adjust import moment, paying_between
 from paripassu._model.band import Band

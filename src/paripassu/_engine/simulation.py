@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling import joint_events
+from paripassu._engine.sampling.laws import joint_events
 from paripassu._engine.simulated_claims import LineClaims
 from paripassu._model.driver import Driver, Link
 from paripassu._terms.copula import Copula, Row

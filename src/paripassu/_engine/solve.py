@@ -30,7 +30,7 @@ from paripassu._engine.routes import (
     years,
 )
 from paripassu._engine.routes.job import Grown, Job, added, once
-from paripassu._engine.routes.year_inputs import TIED_LUMP, whole_total
+from paripassu._engine.routes.year_totals import TIED_LUMP, whole_total
 from paripassu._engine.simulation import simulated_years
 from paripassu._engine.solved import Solved
 from paripassu._engine.transform import tree

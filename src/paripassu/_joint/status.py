@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
 
-SCRAMBLES = 8  # independent sets of points behind a sampled result
+REPLICATES = 8  # independent sets of points behind a sampled result
 QUADRATURE = 1e-9  # no figure that rests on a severity's quadrature is claimed to be closer
 
 
 class Level(NamedTuple):
     """Each `grid` halves the steps, and each `sample` doubles the points of whatever is sampled.
-    `scramble` picks one of the sets of points; without it they are pooled. With `resort`, what
+    `replicate` picks one of the sets of points; without it they are pooled. With `resort`, what
     is awkward for a transform is sampled. With `held`, a sample is the model's own, whatever the
     question, and `sample` can only make it smaller."""
 
     grid: int = 0
     sample: int = 0
-    scramble: int | None = None
+    replicate: int | None = None
     resort: bool = False
     held: bool = False
 

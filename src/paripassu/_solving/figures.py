@@ -11,12 +11,12 @@ from paripassu._joint.status import Status
 from paripassu._joint.table import ROUNDING
 
 T = TypeVar("T")
-_STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight scrambles
+_STANDARD_ERRORS = 4.0  # Student's t at 99.5%, both sides, for the spread of eight replicates
 
 
 def _least_step(values: Floats) -> Floats:
-    """Between (scrambles, values) that differ, or 0. A quantile among atoms may be a whole step out
-    though only one scramble dissents. Of more than three distinct values, the spread is greater."""
+    """Between (replicates, values) that differ, or 0. A quantile among atoms may be a whole step
+    out though only one replicate dissents. Of over three distinct values, the spread is greater."""
     ordered = np.sort(values, axis=0)
     steps = np.diff(ordered, axis=0)
     real = steps > ROUNDING * np.abs(ordered[1:])
@@ -47,9 +47,9 @@ class Figure:
         with np.errstate(invalid="ignore"):
             return self._relative(np.where(same, 0, np.abs(self.values - other.values)))
 
-    def noise(self, scrambles: Sequence["Figure"]) -> float:
-        """The largest sampling error, from the spread of each value between scrambles."""
-        values = np.array([one.values for one in scrambles])
+    def noise(self, replicates: Sequence["Figure"]) -> float:
+        """The largest sampling error, from the spread of each value between replicates."""
+        values = np.array([one.values for one in replicates])
         if self.summed:
             values = np.column_stack([values, np.where(np.isfinite(values), values, 0).sum(axis=1)])
         with np.errstate(invalid="ignore"):

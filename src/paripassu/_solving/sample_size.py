@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from paripassu._joint.status import SCRAMBLES, Level
+from paripassu._joint.status import REPLICATES, Level
 from paripassu._solving.figures import Estimate
 from paripassu._solving.progress import progress
 
@@ -26,7 +26,7 @@ def enough_points(
     with progress("", _BAR) as advance:
         now, shown, first = estimate(level), 0, None
         while now.status.sampled:
-            each = [estimate(level._replace(scramble=k)).figures for k in range(SCRAMBLES)]
+            each = [estimate(level._replace(replicate=k)).figures for k in range(REPLICATES)]
             noise = {name: x.noise([own[name] for own in each]) for name, x in now.figures.items()}
             if now.status.held:
                 return level, now, noise

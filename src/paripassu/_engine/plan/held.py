@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from paripassu._engine.plan.nodes import Compound, Years
 from paripassu._engine.plan.reduce import one_sum
-from paripassu._engine.sampling.small_claims import first_bend
+from paripassu._engine.sampling.laws.small_claims import first_bend
 from paripassu._model.ramp import IDENTITY, layer
 from paripassu._terms.copula import Copula, Row
 from paripassu._terms.ledger import Ledger, View

@@ -77,7 +77,7 @@ class Planner:
                 for x in parts
             ]
         if len(parts) > 1 and any(is_sampled(x) for part in parts for x in part.walk()):
-            # Each scramble is inverted apart, so what is slow beside it is tabulated only once.
+            # Each replicate is inverted apart, so what is slow beside it is tabulated only once.
             parts = [_mapped(x, IDENTITY) if _is_slow_transform(x) else x for x in parts]
         return added(parts)
 

@@ -155,7 +155,7 @@ def _lumps(
             sources += part.sources
             continue
         if sampled and continuous and key != _FINISHED:
-            key = key, "sampled"  # or each scramble would tabulate it for every value of a driver
+            key = key, "sampled"  # or each replicate would tabulate it for every value of a driver
         if (earlier := lumps.get(key)) is not None:
             lump = replace(uncovered.of(earlier.names | part.names), view=earlier.view)
         lumps[key] = lump

@@ -12,12 +12,12 @@ from paripassu._engine.claims.points import PointClaims
 from paripassu._engine.claims.totals import Marginal, TableClaims
 from paripassu._engine.plan.nodes import Compound
 from paripassu._engine.routes.job import Grown, Job
-from paripassu._engine.sampling import joint_events
-from paripassu._engine.sampling.cells import Cells, Sample
-from paripassu._engine.sampling.tables import Tallies, table_of
+from paripassu._engine.sampling.laws import joint_events
+from paripassu._engine.sampling.tabulation.cells import Cells, Sample
+from paripassu._engine.sampling.tabulation.tables import Tallies, table_of
 from paripassu._engine.solved import Solved, derived
 from paripassu._engine.transform import tree
-from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Level, Status
+from paripassu._joint.status import EXACT, REFINABLE, REPLICATES, Level, Status
 from paripassu._joint.table import Table
 from paripassu._model.ramp import IDENTITY, layer
 from paripassu._terms.per_claim import chain_of, of_events
@@ -95,15 +95,15 @@ def _joint(node: Compound, job: Job, sizes: tuple[float, ...]) -> Solved[Claims]
     if not node.stages and len(set(sizes)) == 1:  # one table then serves every value of a driver
         state, ramp, sizes = {}, IDENTITY * sizes[0], (1.0,) * len(sizes)
 
-    def sample(scramble: int) -> Sample:
-        drawn = joint_events.losses(node.source, state, doubled, scramble)
+    def sample(replicate: int) -> Sample:
+        drawn = joint_events.losses(node.source, state, doubled, replicate)
         parts, rate, _ = _of_events(node, *drawn, job)
         return Sample(parts[0].T, rate)
 
     def tallies() -> Tallies:
         first = sample(0)
         cells = Cells(first.totals, first.w, len(columns))
-        every = threads.each(lambda k: cells.tally([sample(k) if k else first]), range(SCRAMBLES))
+        every = threads.each(lambda k: cells.tally([sample(k) if k else first]), range(REPLICATES))
         return Tallies.of([tally.trimmed() for tally in every])
 
     key = node, sizes, job.columns.key(node.lines), doubled

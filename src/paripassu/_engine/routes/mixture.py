@@ -9,7 +9,7 @@ from paripassu._engine.inversion.invert import total_of
 from paripassu._engine.need import Need
 from paripassu._engine.plan.nodes import GammaCounts, Mixture, Sum, Years
 from paripassu._engine.routes.job import Grown, Job, added
-from paripassu._engine.sampling.drivers import nodes_at
+from paripassu._engine.sampling.laws.drivers import nodes_at
 from paripassu._engine.solved import derived
 from paripassu._engine.transform import tree
 from paripassu._joint.status import Level, Status

@@ -1,7 +1,7 @@
 """What the years of a `Years` node are drawn from.
 
 Whatever a sample rests on (slices, lattices, a driver's values) is made at two finenesses, one for
-the even scrambles and one for the odd. So its error shows in the spread between them too.
+the even replicates and one for the odd. So its error shows in the spread between them too.
 """
 
 import zlib
@@ -17,83 +17,51 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.cache import cached
 from paripassu._engine.claims.columns import Columns, by_line
 from paripassu._engine.claims.pieces import Pieces, pieces_of
-from paripassu._engine.need import Need
 from paripassu._engine.plan.held import for_row, gross_total, is_one_total
-from paripassu._engine.plan.nodes import Compound, Node, Years, is_sampled
+from paripassu._engine.plan.nodes import Node, Years, is_sampled
 from paripassu._engine.routes.job import Job
-from paripassu._engine.sampling import joint_events, points
-from paripassu._engine.sampling.aim import AT_ONCE
-from paripassu._engine.sampling.allotment import Allotment
-from paripassu._engine.sampling.annuals import Annual, annual_of
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.claimants import BySize, Claimant, by_size_of, is_listable
-from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.drivers import states_of
-from paripassu._engine.sampling.extremes import Outline
-from paripassu._engine.sampling.ladder import Ladder
-from paripassu._engine.sampling.members import Pool
-from paripassu._engine.sampling.pilot import piloted, unpiloted
-from paripassu._engine.sampling.pools import event_pool, tied_and_rest, year_pool
-from paripassu._engine.sampling.slices import CELLS, cells_of
-from paripassu._engine.sampling.strata import Strata
-from paripassu._engine.transform import tree
-from paripassu._joint.status import EXACT, REFINABLE, SCRAMBLES, Level, Status
-from paripassu._model.driver import Driver, Link
+from paripassu._engine.routes.year_totals import (
+    LUMP,
+    STATE_LUMP,
+    TIED_LUMP,
+    multiplier,
+    whole_total,
+)
+from paripassu._engine.sampling.design.allotment import Allotment
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.design.ranking import event_pool, tied_and_rest, year_pool
+from paripassu._engine.sampling.design.strata import Strata
+from paripassu._engine.sampling.importance import sobol
+from paripassu._engine.sampling.importance.pilot import piloted, unpiloted
+from paripassu._engine.sampling.importance.sampling_plan import AT_ONCE
+from paripassu._engine.sampling.laws import joint_events
+from paripassu._engine.sampling.laws.annual_totals import AnnualTotal
+from paripassu._engine.sampling.laws.claimants import BySize, Claimant, by_size_of, is_listable
+from paripassu._engine.sampling.laws.drivers import states_of
+from paripassu._engine.sampling.laws.order_statistics import RankedClaims
+from paripassu._engine.sampling.laws.pool import Pool
+from paripassu._engine.sampling.tabulation.extremes import Outline
+from paripassu._joint.status import EXACT, REPLICATES, Level, Status
+from paripassu._model.driver import Driver
 from paripassu._terms.copula import Row
 from paripassu._terms.sources import Source, State, factor
 
 T = TypeVar("T")
 Values = list[tuple[State, float]]  # of the drivers, with their chances
 _FEW_STATES = 4  # with more, the tables of each are coarser
-_LUMP = Need(levels=(0.01,), least_sf=1e-6, tail=1e-5, left=1e-6)
-_STATE_LUMP = Need(levels=(0.01,), least_sf=1e-4, tail=1e-5)  # where many are made
-_DEEPER = 1e4  # at each grid; a heavy tail's third moment lies far out
 _FINER = 5  # levels of the sample, for each of the tables behind it
 _SLIDING_FINER = 2  # and for the values of a driver that moves claims of fixed sizes
 _FINEST_STATES = 1  # and the most such steps, where each of a driver's values needs long tables
 # Levels by which a sampled lump lags, since the years smooth it; more if it is only in a subject.
 _SPARED, _SPARED_ASIDE = 2, 4
-_STRIDE = 2  # and it gains so many at a time, since each scramble must then tabulate it again
+_STRIDE = 2  # and it gains so many at a time, since each replicate must then tabulate it again
 _FREQUENT_POOL, _RARE_POOL = 2, 6  # doublings of sampled events, before they fall behind the years
 _LARGEST_POOL = 7  # doublings of a tied line's own years, which then fill some 400 MB
 _LISTED_FINENESS = 4  # of the bands of a year table
-TIED_LUMP = replace(_LUMP, left=1e-24)  # under a copula, all the lines can be low at once
 
 
-def whole_total(node: Node, job: Job, need: Need) -> tuple[Annual, Status]:
-    """A node's total as one coordinate."""
-    own = job.columns.own
-    # Lines that share a column meet the same terms, so any one can stand for them.
-    unit = {column: (x, row) for x in node.lines for row, column in enumerate(own[x])}
-    if isinstance(node, Compound) and len(unit) == 1:
-        match job.grow(node).value:  # one claim a year needs no transform
-            case tree.Compound(tree.ONCE, ((claims, _),)) as one if (
-                not one.idle and claims.continuous
-            ):
-                rate, lo, hi, _ = cells_of(claims, CELLS << job.level.grid, job.level.grid)
-                curve, tails = Curve(lo, hi, rate), claims.tails
-                return Annual(
-                    [*unit.values()], curve, claims.most, tails, claims.has_mgf
-                ), REFINABLE
-    solved = job.tabulate(node, replace(need, tail=need.tail / _DEEPER**job.level.grid))
-    units, found = [unit[column] for column in solved.value.columns.tolist()], solved.value
-    return annual_of(found.table, units, found.tails, found.has_mgf), solved.status
-
-
-def _multiplier(node: Node, job: Job) -> Link | None:
-    """The driver that does nothing to this total but multiply it, if there is one."""
-    if not isinstance(node, Compound) or node.stages or not node.source.scales_whole:
-        return None
-    line, *others = node.source.lines
-    if others or len(job.columns.own[line.name]) > 1 or line.sizes_by is None:
-        return None
-    return (
-        None if line.counts_by and line.counts_by.driver == line.sizes_by.driver else line.sizes_by
-    )
-
-
-def _annual_of_pool(row: Row, pool: Pool, most: float) -> Annual:
-    return Annual(
+def _annual_of_pool(row: Row, pool: Pool, most: float) -> AnnualTotal:
+    return AnnualTotal(
         [(min(row.summed), 0)], pool.curve, most, np.full(1, np.inf), years=pool, tied=True
     )
 
@@ -153,9 +121,9 @@ class Inputs:
         return pieces_of(source, state, self._node.ledger.stages, rows)
 
     def _lump(
-        self, lump: Node, state: State, grid: int, scramble: int = 0, tied: bool = False
-    ) -> Annual:
-        if (link := _multiplier(lump, self._job)) and link.driver.name in state:
+        self, lump: Node, state: State, grid: int, replicate: int = 0, tied: bool = False
+    ) -> AnnualTotal:
+        if (link := multiplier(lump, self._job)) and link.driver.name in state:
             others = {name: x for name, x in state.items() if name != link.driver.name}
             return replace(self._lump(lump, others, grid, tied=tied), scale=factor(link, state))
         sampled = any(map(is_sampled, lump.walk()))
@@ -163,15 +131,15 @@ class Inputs:
         lag = _SPARED if wanted else _SPARED_ASIDE
         sample = max(self._sample - lag + 1, 0) // _STRIDE * _STRIDE
         held = self._job.level.held
-        level = Level(grid, sample, scramble, held=held) if sampled else Level(grid)
+        level = Level(grid, sample, replicate, held=held) if sampled else Level(grid)
         job = replace(self._job, state=state, level=level)
 
-        def make() -> Annual:
+        def make() -> AnnualTotal:
             many = self._continuous and not lump.drivers.isdisjoint(state)
-            need = _STATE_LUMP if sampled or many else _LUMP
+            need = STATE_LUMP if sampled or many else LUMP
             need = TIED_LUMP if tied else need
             shared = job.columns.within(lump.lines)[0].key(lump.lines)
-            key = "total", job.key(lump)[:2], shared, level, need, job.tol, points.SEED
+            key = "total", job.key(lump)[:2], shared, level, need, job.tol, sobol.SEED
             annual, status = cached(key, partial(whole_total, lump, job, need))
             self.status |= status
             return replace(
@@ -195,7 +163,7 @@ class Inputs:
         return "singly" if is_listable(whole) else "bulk"
 
     def _pool(
-        self, source: Source, state: State, scramble: int, copies: int
+        self, source: Source, state: State, replicate: int, copies: int
     ) -> tuple[Floats, Floats, Ints]:
         """Sampled events: at first as many as the years that this level draws. A year of several
         events has a greater error of its own, so frequent ones soon fall behind. The ladders hold
@@ -207,20 +175,20 @@ class Inputs:
         most = max(joint_events.doublings(source) + 1 - copies.bit_length(), 0)
         knee = min(_RARE_POOL if rare else _FREQUENT_POOL, most)
         if doubled <= knee:
-            drawn = joint_events.losses(source, state, doubled, scramble, again=again)
+            drawn = joint_events.losses(source, state, doubled, replicate, again=again)
         else:
             lagging = min((doubled + knee) // 2, most)
-            drawn = joint_events.losses(source, state, lagging, scramble, doubled)
+            drawn = joint_events.losses(source, state, lagging, replicate, doubled)
         return event_pool(self._node.ledger, names, *drawn, thinned)
 
-    def _claimant(self, source: Source, state: State, scramble: int, copies: int) -> Claimant:
-        sampled, fineness = source.joint.any(), self._fineness + scramble % 2
+    def _claimant(self, source: Source, state: State, replicate: int, copies: int) -> Claimant:
+        sampled, fineness = source.joint.any(), self._fineness + replicate % 2
 
         sizes = tuple(factor(line.sizes_by, state) for line in source.lines)
-        key = source, sizes, fineness, scramble * sampled
+        key = source, sizes, fineness, replicate * sampled
 
         def by_size() -> BySize:
-            joint = self._pool(source, state, scramble, copies) if sampled else None
+            joint = self._pool(source, state, replicate, copies) if sampled else None
             pieces, programme = self._pieces(source, state), self._node.ledger.programme
             small = "out" if source.names[0] in self._node.thinned else self._small
             view = None if self._is_row else self._node.ledger.view
@@ -243,37 +211,37 @@ class Inputs:
         kept = kept and any(map(ledger.view.factor, names))
         return kept or not above
 
-    def _values(self, drivers: Sequence[Driver], scramble: int) -> Values:
-        rng, fineness, offset = points.generator(scramble, 2), self._fineness, scramble % 2 / 2
+    def _values(self, drivers: Sequence[Driver], replicate: int) -> Values:
+        rng, fineness, offset = sobol.generator(replicate, 2), self._fineness, replicate % 2 / 2
         if self._node.sliding:  # no two combs then have their teeth alike, and their sum is smooth
             short = all(x.slides for x in self._free if x.has_continuous_driver)
             finer = self._sample // _SLIDING_FINER
             fineness += finer if short else min(finer, _FINEST_STATES)
-            offset = (scramble / SCRAMBLES + points.generator(0, 7, self._sample).random()) % 1
+            offset = (replicate / REPLICATES + sobol.generator(0, 7, self._sample).random()) % 1
         states, exact = states_of(drivers, fineness, offset, rng)
         self.status |= Status(exact)
         return [({**self._job.state, **values}, chance) for values, chance in states]
 
     def _claims(
-        self, sources: Sequence[Source], values: Values, scramble: int
-    ) -> Iterator[tuple[list[Claimant], Ladder]]:
+        self, sources: Sequence[Source], values: Values, replicate: int
+    ) -> Iterator[tuple[list[Claimant], RankedClaims]]:
         """In each state. Those that differ only in the number of claims share a ladder."""
-        ladders: dict[Hashable, Ladder] = {}
+        ladders: dict[Hashable, RankedClaims] = {}
         copies = len(values) if any(x.drivers for x in sources) else 1
         for state, _ in values:
-            claimants = [self._claimant(x, state, scramble, copies) for x in sources]
+            claimants = [self._claimant(x, state, replicate, copies) for x in sources]
             rate = sum(own.rate for own in claimants) or 1
             key = tuple((id(own.slices), round(own.rate / rate, 12)) for own in claimants)
             if key not in ladders:
                 slices, factors = [x.slices for x in claimants], [x.thinning for x in claimants]
-                ladders[key] = Ladder.of(slices, factors)
+                ladders[key] = RankedClaims.of(slices, factors)
             yield claimants, ladders[key]
 
-    def _made_of(self, values: Values, scramble: int) -> Hashable:
+    def _made_of(self, values: Values, replicate: int) -> Hashable:
         """Equal where an allotment's tables are, if none is itself a sample."""
-        return tuple((*x.values(), chance) for x, chance in values), self._fineness, scramble % 2
+        return tuple((*x.values(), chance) for x, chance in values), self._fineness, replicate % 2
 
-    def _listed_pool(self, row: Row) -> Annual:
+    def _listed_pool(self, row: Row) -> AnnualTotal:
         assert row.sources[0].listed_years is not None
         losses, chances = row.sources[0].listed_years
         ledger, fineness = self._node.ledger, _LISTED_FINENESS
@@ -302,11 +270,13 @@ class Inputs:
         pool = year_pool(node.ledger, row.summed, batches, self._fineness + seed % 2)
         return pool, allotment, inputs.status
 
-    def _row(self, row: Row, values: Values, seed: int) -> tuple[list[Annual], list[Allotment]]:
+    def _row(
+        self, row: Row, values: Values, seed: int
+    ) -> tuple[list[AnnualTotal], list[Allotment]]:
         """Its total in each state, and the allotment of its pool if one is drawn."""
         if row not in self._pools:
-            node, grid = gross_total(row.sources[0]), self._grid(values, seed)
-            totals = (self._lump(node, state, grid, tied=True) for state, _ in values)
+            lump, grid = gross_total(row.sources[0]), self._grid(values, seed)
+            totals = (self._lump(lump, state, grid, tied=True) for state, _ in values)
             return [replace(total, tied=True) for total in totals], []
         if len(row.sources) == 1 and row.sources[0].is_listed:
             return [self._once(row, partial(self._listed_pool, row))] * len(values), []
@@ -320,7 +290,7 @@ class Inputs:
         if self._job.level.held:  # it then serves any book that has this row
             node, size = for_row(self._node, row), (self._sample, len(self._pools))
             rows = tuple(len(self._job.columns.own[name]) for name in row.names)
-            name = "pool", points.SEED, node, row.summed, rows, tuple(chances.items()), size, seed
+            name = "pool", sobol.SEED, node, row.summed, rows, tuple(chances.items()), size, seed
             draw = partial(cached, name, draw)
         pool, allotment, status = draw()
         self.status |= status
@@ -330,23 +300,25 @@ class Inputs:
     def _grid(self, values: Values, seed: int) -> int:
         return seed % 2 + (len(values) <= _FEW_STATES) + self._fineness
 
-    def seeds(self, scramble: int) -> range:
+    def seeds(self, replicate: int) -> range:
         """One for each round, and none that another level has."""
         rounds = 1 << self._sample - self.round_level
-        return range(scramble + SCRAMBLES * (rounds - 1), SCRAMBLES * (2 * rounds - 1), SCRAMBLES)
+        return range(
+            replicate + REPLICATES * (rounds - 1), REPLICATES * (2 * rounds - 1), REPLICATES
+        )
 
     def allotment(self, seed: int, given: Values | None = None) -> Allotment:
         """Of the whole year, given the seed of its pools. A pool is `given` its drivers' values."""
-        node, scramble = self._node, seed % SCRAMBLES
-        values = given or self._values(self._drivers, scramble)
+        node, replicate = self._node, seed % REPLICATES
+        values = given or self._values(self._drivers, replicate)
         grid = self._grid(values, seed)
 
         def make() -> Allotment:
             rows, states = [self._row(row, values, seed) for row in self._rows], []
-            claims = self._claims(self._free, values, scramble)
+            claims = self._claims(self._free, values, replicate)
             for k, (claimants, ladder) in enumerate(claims):
                 state, chance = values[k]
-                totals = [self._lump(lump, state, grid, scramble) for lump in node.children]
+                totals = [self._lump(lump, state, grid, replicate) for lump in node.children]
                 totals += [in_states[k] for in_states, _ in rows]
                 terms = node.ordered, node.ledger.copulas, node.sliding
                 states.append((Strata(claimants, ladder, totals, *terms), chance))
@@ -354,4 +326,4 @@ class Inputs:
             pooled = [allotment for _, allotments in rows for allotment in allotments]
             return Allotment.of(states, leading, node.every_tail, pooled)
 
-        return self._once(self._made_of(values, scramble), make) if self._lasting else make()
+        return self._once(self._made_of(values, replicate), make) if self._lasting else make()

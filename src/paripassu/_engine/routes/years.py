@@ -21,21 +21,21 @@ from paripassu._engine.plan.held import for_any_question
 from paripassu._engine.plan.nodes import Years
 from paripassu._engine.routes.job import Grown, Job, once
 from paripassu._engine.routes.year_inputs import Inputs, drawing
-from paripassu._engine.sampling import points
-from paripassu._engine.sampling.aim import AT_ONCE, Aim
-from paripassu._engine.sampling.allotment import Allotment
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.bulk import RARE
-from paripassu._engine.sampling.cells import Cells, Sample
-from paripassu._engine.sampling.extremes import Extremes, Outline, extremes
-from paripassu._engine.sampling.left_tail import left_tail
-from paripassu._engine.sampling.pilot import piloted, unpiloted
-from paripassu._engine.sampling.remainder import remote_years
-from paripassu._engine.sampling.tables import Tallies, table_of
-from paripassu._engine.sampling.tally import Tally
+from paripassu._engine.sampling.design.allotment import Allotment
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.importance import sobol
+from paripassu._engine.sampling.importance.pilot import piloted, unpiloted
+from paripassu._engine.sampling.importance.sampling_plan import AT_ONCE, SamplingPlan
+from paripassu._engine.sampling.laws.attritional import RARE
+from paripassu._engine.sampling.tabulation.cells import Cells, Sample
+from paripassu._engine.sampling.tabulation.extremes import Extremes, Outline, extremes
+from paripassu._engine.sampling.tabulation.left_tail import left_tail
+from paripassu._engine.sampling.tabulation.remainder import remote_years
+from paripassu._engine.sampling.tabulation.tables import Tallies, table_of
+from paripassu._engine.sampling.tabulation.tally import Tally
 from paripassu._engine.solved import Solved
 from paripassu._joint.shares import Dense
-from paripassu._joint.status import SCRAMBLES, Status
+from paripassu._joint.status import REPLICATES, Status
 from paripassu._joint.table import POSSIBLE, Table, joined
 from paripassu._terms.evaluate import Unit
 
@@ -55,7 +55,7 @@ class _Round(NamedTuple):
     chance: float
 
     @classmethod
-    def of(cls, allotment: Allotment, aim: Aim, level: int, seed: int) -> "_Round":
+    def of(cls, allotment: Allotment, aim: SamplingPlan, level: int, seed: int) -> "_Round":
         drawn = aim.years(allotment.sampled, level, (seed, 3))
         return cls(drawn, [*allotment.listing, *remote_years(allotment)], allotment.chance)
 
@@ -108,7 +108,7 @@ class _Question:
         return _Replicate(drawn, cells.listed(map(self.sample, years.listed)))
 
 
-def _status(first: Allotment, given: Status, aim: Aim, level: int) -> Status:
+def _status(first: Allotment, given: Status, aim: SamplingPlan, level: int) -> Status:
     """Of the years themselves; `given` is that of the tables behind them."""
     if given.exact and first.exact:
         claimants = (x for strata, _ in first.states for x in strata.claimants)
@@ -150,14 +150,14 @@ class _HeldYears:
             years = _Round.of(allotment, aim, level, k)
             return years._replace(drawn=list(years.drawn))
 
-        replicates = threads.each(replicate, range(1 if status.exact else SCRAMBLES))
+        replicates = threads.each(replicate, range(1 if status.exact else REPLICATES))
         return cls(replicates, outline, replace(status, held=not status.exact))
 
 
 def _from_held_years(question: _Question, job: Job) -> _Tallied:
     node = for_any_question(question.node)
     job = drawing(node, job)
-    key = "held years", points.SEED, job.key(node), job.level.sample
+    key = "held years", sobol.SEED, job.key(node), job.level.sample
     held = job.hold(key, lambda: _HeldYears.of(node, job))
     first = [question.sample(x) for x in (*held.replicates[0].drawn, *held.replicates[0].listed)]
     cells = question.cells(np.hstack([x.totals for x in first]), np.hstack([x.w for x in first]))
@@ -166,7 +166,7 @@ def _from_held_years(question: _Question, job: Job) -> _Tallied:
 
 
 class _Pilot(NamedTuple):
-    aim: Aim
+    aim: SamplingPlan
     cells: Cells
     extremes: Extremes
 
@@ -207,7 +207,7 @@ class _AimedYears:
             drawn = reduce(add, (x.drawn for x in rounds)) * (1 / len(rounds))
             return _Replicate(drawn, rounds[0].listed)
 
-        return threads.each(replicate, range(1 if status.exact else SCRAMBLES)), status
+        return threads.each(replicate, range(1 if status.exact else REPLICATES)), status
 
     def _so_far(self, pilot: _Pilot, level: int) -> tuple[list[_Replicate], Status]:
         latest = self.job.held
@@ -227,7 +227,7 @@ class _AimedYears:
 
 def _tallied(node: Years, job: Job) -> _Tallied:
     question, level = _Question(node, job), job.level
-    key = points.SEED, job.key(node), question.narrower, level.held
+    key = sobol.SEED, job.key(node), question.narrower, level.held
     if level.held:
         return job.hold(("years", key, level.sample), lambda: _from_held_years(question, job))
     quantiles = tuple(p for p in job.need.levels if 0.5 < p < 1 and job.aimed and not node.listed)

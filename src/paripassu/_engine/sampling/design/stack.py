@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.annuals import Annual, stacked
-from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.ladder import Ladder
-from paripassu._engine.sampling.scores import Scores
-from paripassu._engine.sampling.strata import States, Strata
+from paripassu._engine.sampling.design.scores import Scores
+from paripassu._engine.sampling.design.strata import States, Strata
+from paripassu._engine.sampling.laws.annual_totals import AnnualTotal, stacked
+from paripassu._engine.sampling.laws.curves import Curve
+from paripassu._engine.sampling.laws.order_statistics import RankedClaims
 
 _ASIDE = 1e-3  # so little counts a total that is only part of a cover's subject
 _OWN_LAW = 1e-11  # a rarer number of large claims, with its state, takes the last one's bulk
@@ -20,7 +20,7 @@ _NOTHING = Curve(np.zeros(1), np.zeros(1), np.ones(1))
 
 
 class _Total(NamedTuple):
-    annual: Annual
+    annual: AnnualTotal
     first: Ints  # of its laws in each state
     last: Ints  # the most large claims that have a law of their own there
     scale: Floats
@@ -34,7 +34,7 @@ def _in_every_state(states: States, key: Hashable) -> _Total:
     if any_one.years:
         first = np.array([total.law for total in totals])
         return _Total(any_one, first, 0 * first, scales)
-    laws: list[tuple[Annual, int]] = []
+    laws: list[tuple[AnnualTotal, int]] = []
     places: dict[Curve, tuple[int, int]] = {}
     chances = defaultdict[Curve, float](float)
     for total, (_, chance) in zip(totals, states, strict=True):
@@ -65,7 +65,7 @@ class Stack:
         longest = max((strata.ladder for strata, _ in states), key=lambda x: len(x.chance))
         ladders = [x.ladder if len(x.ladder.chance) else longest for x, _ in states]
         self.ladders = list(dict.fromkeys(ladders))
-        self.ladder = Ladder.stacked(self.ladders)
+        self.ladder = RankedClaims.stacked(self.ladders)
         self.ladder_of_state = np.array([self.ladders.index(ladder) for ladder in ladders])
 
     def _scores(self, keys: Sequence[Hashable], usual: Strata, every_tail: bool) -> Scores:

@@ -8,13 +8,13 @@ from scipy.special import betainccinv, betaincinv, expit, logit, ndtr, ndtri
 from paripassu._arrays import Floats, Ints
 from paripassu._engine.cache import cached
 from paripassu._engine.claims.events import all_or_nothing, shapes
-from paripassu._engine.sampling import points
-from paripassu._engine.sampling.lookup import Lookup
-from paripassu._joint.status import SCRAMBLES
+from paripassu._engine.sampling.importance import sobol
+from paripassu._engine.sampling.laws.lookup import Lookup
+from paripassu._joint.status import REPLICATES
 from paripassu._terms.sources import CERTAIN, Source, State, factor
 
 _CHUNK = 2**13  # points at a time, to keep the arrays in cache
-_POINTS, _MOST_DRAWS = 2**14, 2**22  # in one scramble: points at first, and points times lines
+_POINTS, _MOST_DRAWS = 2**14, 2**22  # in one replicate: points at first, and points times lines
 _RARE_POWER = 0.7  # an event's points go as its rate, over this power of the rate of larger ones
 _BY_LINE = 0.2  # so many more points go equally to the lines, by their expected losses
 _SHIFT, _STRETCH = 0.3, 1.4  # of the common normal score, to favour large losses
@@ -107,7 +107,7 @@ class _Events:
         by_line = mean * self.rate / (mean @ self.rate).clip(1e-300)[:, None]
         self.chance += _BY_LINE * by_line.sum(axis=0) / len(by_line)
         self.chance /= self.chance.sum()
-        often = self.chance * _POINTS * SCRAMBLES > 2 * len(_SCORES)
+        often = self.chance * _POINTS * REPLICATES > 2 * len(_SCORES)
         sd = independent + correlated
         self.lines = [_Line(*law, often) for law in zip(mean, sd, top, strict=True)]
         with np.errstate(invalid="ignore"):
@@ -135,8 +135,8 @@ class _Events:
 
     def draw(self, size: int, seed: Sequence[int], again: bool) -> tuple[Floats, Floats]:
         starts = np.cumsum(self.chance) - self.chance
-        lookup, rng, found = Lookup(starts), points.generator(*seed, 1), []
-        for u in points.net(len(self.lines) + 1, size, rng, _CHUNK, again):
+        lookup, rng, found = Lookup(starts), sobol.generator(*seed, 1), []
+        for u in sobol.net(len(self.lines) + 1, size, rng, _CHUNK, again):
             event = lookup(u[0])[1]
             chance = self.chance.take(event)
             # One score moves all of an event's lines: what is left of the first coordinate, or the
@@ -161,7 +161,7 @@ def losses(
     """Gross losses, as (lines, points), and the rate of each point; with `again`, the next ones."""
     size = _POINTS << min(doubled, doublings(source))
     events = cached(("events", source), lambda: _Events(source, source.joint))
-    key = "joint", points.SEED, source, size, seed, again
+    key = "joint", sobol.SEED, source, size, seed, again
     gross, rate = cached(key, lambda: events.draw(size, seed, again))
     return gross * np.array([[factor(line.sizes_by, state)] for line in source.lines]), rate
 

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.bulk import RARE
-from paripassu._engine.sampling.draws import Part, Stratum
-from paripassu._engine.sampling.stack import Stack
-from paripassu._engine.sampling.strata import States
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.design.draws import Part, Stratum
+from paripassu._engine.sampling.design.stack import Stack
+from paripassu._engine.sampling.design.strata import States
+from paripassu._engine.sampling.laws.attritional import RARE
 
-_POINTS, _LEAST_POINTS = 2**14, 4  # in a scramble at first, and in a stratum
-_DRAWS = 2**18  # in a scramble at first, if its years are so long that this allows fewer points
+_POINTS, _LEAST_POINTS = 2**14, 4  # in a replicate at first, and in a stratum
+_DRAWS = 2**18  # in a replicate at first, if its years are so long that this allows fewer points
 _LISTED = 2**17  # outcomes in a stratum of a discrete model; more are sampled
 _LISTED_BESIDE = 2**12  # and of any other model
 _WORTH_LISTING = 1e-10  # a stratum with less chance is listed only if it is an eighth the size

@@ -1,4 +1,4 @@
-"""The table of a sampled law, from its scrambles' tallies."""
+"""The table of a sampled law, from its replicates' tallies."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.smooth_parts import SmoothParts, nearby_shares
-from paripassu._engine.sampling.smoothing import Smoothed, smoothed
-from paripassu._engine.sampling.tally import Tally, grouped
+from paripassu._engine.sampling.tabulation.smooth_parts import SmoothParts, nearby_shares
+from paripassu._engine.sampling.tabulation.smoothing import Smoothed, smoothed
+from paripassu._engine.sampling.tabulation.tally import Tally, grouped
 from paripassu._joint.shares import Dense
 from paripassu._joint.status import Level
 from paripassu._joint.table import POSSIBLE, Table, joined
@@ -20,7 +20,7 @@ _SLIVER = 1e-10  # relatively; a cell at either end keeps so much width
 
 @dataclass(frozen=True, eq=False)
 class Tallies:
-    """One for each scramble, all on the same cells."""
+    """One for each replicate, all on the same cells."""
 
     every: Sequence[Tally]
     smoothed: Smoothed | None = None
@@ -36,9 +36,9 @@ class Tallies:
 
 
 def table_of(found: Tallies, level: Level) -> Table:
-    """Of one scramble or of them all. The weights are not scaled to add up to 1."""
+    """Of one replicate or of them all. The weights are not scaled to add up to 1."""
     every = found.every
-    chosen = every if level.scramble is None else [every[level.scramble % len(every)]]
+    chosen = every if level.replicate is None else [every[level.replicate % len(every)]]
     coarser = max(_HALVINGS - level.grid - min(level.sample // _LEVELS_A_HALVING, 2), 0)
     cells, sums = grouped(
         np.concatenate([one.cells for one in chosen]) >> coarser,
@@ -62,12 +62,12 @@ def table_of(found: Tallies, level: Level) -> Table:
     x = np.clip(sums[1:].sum(axis=0) / sums[0], lo + 1e-6 * (hi - lo), hi - 1e-6 * (hi - lo))
     p, parts = sums[0], sums[1:]
     if found.smoothed is not None and len(p):
-        p = found.smoothed.chances((cells + 1) << coarser, p, level.scramble)
+        p = found.smoothed.chances((cells + 1) << coarser, p, level.replicate)
         # The less a cell's chance is the sample's own, the less its mean is.
         x += ((lo + hi) / 2 - x) * (np.abs(p - sums[0]) / np.maximum(p, sums[0]))
         if found.parts is not None:
             parts = parts + nearby_shares(parts) * x * (p - sums[0])
-            parts = found.parts.parts(p, parts, level.scramble)
+            parts = found.parts.parts(p, parts, level.replicate)
     # A straight density cannot put a cell's mean outside its middle third, so such a cell shrinks.
     lo, hi = np.maximum(lo, x - 2 * (hi - x)), np.minimum(hi, x + 2 * (x - lo))
     table = Table(x, p, lo, hi, Dense.of(parts.T))

@@ -1,4 +1,4 @@
-"""Where a stratum's points go: how many it has, and a warp for each coordinate that matters.
+"""Where a stratum's points go: how many it has, and a proposal for each coordinate that matters.
 
 Whatever a pilot saw, some points are spread widely, and reach far along the first coordinates.
 """
@@ -11,16 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling import points
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.draws import Coordinate, Part, Stratum
-from paripassu._engine.sampling.warps import EDGES, SCORES, SPACING, Warp, plain, score_of
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.design.draws import Coordinate, Part, Stratum
+from paripassu._engine.sampling.importance import sobol
+from paripassu._engine.sampling.importance.proposals import (
+    EDGES,
+    SCORES,
+    SPACING,
+    Proposal,
+    plain,
+    score_of,
+)
 
 _CHUNK, _LEAST_CHUNK = 2**17, 2**12  # draws and points at a time, to keep the arrays in cache
 AT_ONCE = 2  # levels; each further one adds as many points again to those of the last
 _WITNESSES = 20  # the pilot's weights are evened out until they count as so many points
-# A coordinate is warped if the pilot shows that it departs from its law by more than chance, and a
-# minor one only if by so much that it is felt.
+# A coordinate gets a proposal if the pilot shows that it departs from its law by more than chance,
+# and a minor one only if by so much that it is felt.
 _SEEN, _FELT = 9, 0.03
 _UNAIMED = 0.15  # of the points
 _WIDE = 1.8  # their SD: weights that fade toward a coordinate's ends let the points do much better
@@ -45,10 +52,10 @@ def _unaimed(coordinate: Coordinate, heavy: bool) -> Floats:
 
 
 @cache
-def _first_guess(heavy: bool) -> dict[Coordinate, Warp]:
+def _first_guess(heavy: bool) -> dict[Coordinate, Proposal]:
     wanted = {x: 0.4 * _unaimed(x, heavy) + _normal(1.2, 1.3) for x in _FIRST}
     wanted |= {x: _normal(0.3, 1.2) for x in _NEXT}
-    return {x: Warp(own, x.role == "spacing") for x, own in wanted.items()}
+    return {x: Proposal(own, x.role == "spacing") for x, own in wanted.items()}
 
 
 def _smoothed(z: Floats, weights: Floats, width: float) -> Floats:
@@ -69,7 +76,7 @@ def evened(weights: Floats, witnesses: int = _WITNESSES) -> Floats:
 
 def fitted(
     values: Mapping[Coordinate, Floats], weights: Floats, heavy: bool
-) -> dict[Coordinate, Warp]:
+) -> dict[Coordinate, Proposal]:
     """Each coordinate's points follow its own weighted histogram in a pilot, smoothed."""
     weights, found = evened(weights), {}
     count = 1 / (weights @ weights)
@@ -88,7 +95,7 @@ def fitted(
         else:
             continue
         wanted = (1 - _UNAIMED) * seen + _UNAIMED * _unaimed(coordinate, heavy)
-        found[coordinate] = Warp(wanted, coordinate.role == "spacing")
+        found[coordinate] = Proposal(wanted, coordinate.role == "spacing")
     return found
 
 
@@ -98,13 +105,13 @@ class Draw(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Aim:
-    """For each number of large claims: the points at the first level, and the warps. Without a
-    pilot, the warps favour the tails of the gross total and of the largest claims."""
+class SamplingPlan:
+    """For each number of large claims: the points at the first level, and the proposals. Without a
+    pilot, the proposals favour the tails of the gross total and of the largest claims."""
 
     points: Mapping[int, int]
     heavy: bool  # whether some moment is infinite
-    warps: Mapping[int, Mapping[Coordinate, Warp]] = field(default_factory=dict)
+    proposals: Mapping[int, Mapping[Coordinate, Proposal]] = field(default_factory=dict)
 
     def size(self, stratum: Stratum, level: int = 0) -> int:
         size = self.points.get(stratum.claims, min(self.points.values(), default=1))
@@ -116,17 +123,17 @@ class Aim:
     ) -> Iterator[Draw]:
         """Batches of years, weighted to about the stratum's chance."""
         in_tails = stratum.part is Part.TAILS
-        warps = {} if in_tails else self.warps.get(stratum.claims, _first_guess(self.heavy))
+        proposals = {} if in_tails else self.proposals.get(stratum.claims, _first_guess(self.heavy))
         chunk = 1 << max(_CHUNK // stratum.cost, _LEAST_CHUNK).bit_length()
         name = *seed, stratum.claims, in_tails
-        rng, others = (points.generator(*name, k) for k in (0, size + again))
-        for uniforms in points.net(len(stratum.coordinates), size, rng, chunk, again):
+        rng, others = (sobol.generator(*name, k) for k in (0, size + again))
+        for uniforms in sobol.net(len(stratum.coordinates), size, rng, chunk, again):
             w = np.full(uniforms.shape[1], stratum.chance / size)
             by_role = {role: np.empty((count, len(w))) for role, count in stratum.roles.items()}
             values = [by_role[role][rank] for role, rank in stratum.coordinates]
             for coordinate, u, value in zip(stratum.coordinates, uniforms, values, strict=True):
-                if coordinate in warps:
-                    value[:], weights = warps[coordinate](u)
+                if coordinate in proposals:
+                    value[:], weights = proposals[coordinate](u)
                     w *= weights
                 else:
                     value[:] = (

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.lookup import Lookup
-from paripassu._engine.sampling.tally import Tally, grouped
+from paripassu._engine.sampling.laws.lookup import Lookup
+from paripassu._engine.sampling.tabulation.tally import Tally, grouped
 
 _FINEST = 2.0**-13  # a cell's width, relative to its amount; less for a narrow law
 _CELLS_ACROSS = 4096  # the middle 98% of the law, at least

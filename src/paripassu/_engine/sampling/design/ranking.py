@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.members import OwnYears, Pool
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.laws.pool import OwnYears, Pool
 from paripassu._terms.evaluate import Events, Losses, evaluate, without_dust
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.per_claim import of_events

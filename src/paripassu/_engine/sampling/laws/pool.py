@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from paripassu._arrays import Floats, Ints, entries
-from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.lookup import Lookup
+from paripassu._engine.sampling.laws.curves import Curve
+from paripassu._engine.sampling.laws.lookup import Lookup
 from paripassu._terms.evaluate import Events, Losses, Unit
 
 _FARTHEST = 20  # normal score, of a band

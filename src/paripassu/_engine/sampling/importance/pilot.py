@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.aim import Aim, fitted
-from paripassu._engine.sampling.allotment import Allotment, points_for
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.cells import rounded
-from paripassu._engine.sampling.draws import Part, Stratum
+from paripassu._engine.sampling.design.allotment import Allotment, points_for
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.design.draws import Part, Stratum
+from paripassu._engine.sampling.importance.sampling_plan import SamplingPlan, fitted
+from paripassu._engine.sampling.tabulation.cells import rounded
 
 _ROUNDS = 2
-_SCRAMBLES, _LEAST_POINTS = 2, 64  # a round has so many scrambles' points, and a stratum so many
+_REPLICATES, _LEAST_POINTS = 2, 64  # a round has so many replicates' points, and a stratum so many
 _SLIGHT = 1e-3  # a stratum with a smaller part of the worth is not aimed
 _REPEATS = 4  # an amount that is drawn so often is an atom
 _TAIL_POWER, _DEEPEST = 0.9, 5e-5  # of the survival probability, down to this
@@ -60,22 +60,24 @@ def _worth(x: Floats, w: Floats, levels: Levels, order: int) -> Floats:
     return (found + _quantiles(x, above, repeats < _REPEATS, levels))[index]
 
 
-def _drawn(aim: Aim, stratum: Stratum, amount: Amount, seed: int) -> tuple[Floats, Floats, Floats]:
+def _drawn(
+    aim: SamplingPlan, stratum: Stratum, amount: Amount, seed: int
+) -> tuple[Floats, Floats, Floats]:
     """A stratum's amounts, weights and coordinates in one round."""
-    size = max(aim.size(stratum) * _SCRAMBLES, _LEAST_POINTS)
+    size = max(aim.size(stratum) * _REPLICATES, _LEAST_POINTS)
     parts = [(amount(x), x.w, values) for x, values in aim.drawn(stratum, size, (seed, 5))]
     amounts, w, values = map(np.hstack, zip(*parts, strict=True))
     return amounts, w, values
 
 
-def unpiloted(allotment: Allotment, tail_index: float, columns: int) -> Aim:
+def unpiloted(allotment: Allotment, tail_index: float, columns: int) -> SamplingPlan:
     strata = allotment.sampled
-    return Aim(points_for(strata, {}, columns) if strata else {}, tail_index < np.inf)
+    return SamplingPlan(points_for(strata, {}, columns) if strata else {}, tail_index < np.inf)
 
 
 def piloted(
     allotment: Allotment, amount: Amount, levels: Levels, tail_index: float, columns: int
-) -> tuple[Aim, Floats, Floats]:
+) -> tuple[SamplingPlan, Floats, Floats]:
     """The aim; and the amounts and weights of the last round, with those of the listed years.
     Several amounts, in rows, share the points."""
     order = int(np.clip(np.ceil(tail_index) - 1, 0, 3))
@@ -89,13 +91,13 @@ def piloted(
         x, w = map(np.hstack, zip(*(part[:2] for part in drawn), *listed, strict=True))
         wanted = w * sum(_worth(row, w, levels, order) for row in np.atleast_2d(x))
         by_stratum = np.split(wanted, np.cumsum([len(part[1]) for part in drawn]))[:-1]
-        worth, warps, whole = {}, {}, sum(map(np.sum, by_stratum))
+        worth, proposals, whole = {}, {}, sum(map(np.sum, by_stratum))
         for stratum, (_, _, values), weights in zip(strata, drawn, by_stratum, strict=True):
             if stratum.part is Part.TAILS:
                 continue
             worth[stratum.claims] = float(weights.sum())
             if weights.sum() > _SLIGHT * whole:
                 seen = dict(zip(stratum.coordinates, values, strict=True))
-                warps[stratum.claims] = fitted(seen, weights, aim.heavy)
-        aim = Aim(points_for(strata, worth, columns), aim.heavy, warps)
+                proposals[stratum.claims] = fitted(seen, weights, aim.heavy)
+        aim = SamplingPlan(points_for(strata, worth, columns), aim.heavy, proposals)
     return aim, x, w

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from paripassu._arrays import Floats, entries
-from paripassu._engine.sampling.points import BITS
+from paripassu._engine.sampling.importance.sobol import BITS
 
 SPACING = 1 / 16
 # The edges of the cells in which points are wanted. A spacing's score is high if it is short.
@@ -30,7 +30,7 @@ def plain(u: Floats, spacing: bool) -> Floats:
     return -np.log(u) if spacing else ndtri(u)
 
 
-class Warp:
+class Proposal:
     def __init__(self, wanted: Floats, spacing: bool) -> None:
         """From the share of the points that is wanted around each of `SCORES`; none may be 0."""
         odds = np.log(np.cumsum(wanted[:-1]) / np.cumsum(wanted[:0:-1])[::-1])

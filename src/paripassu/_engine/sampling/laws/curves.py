@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from paripassu._arrays import Floats, Ints, sums_before, sums_from
-from paripassu._engine.sampling.lookup import Lookup
+from paripassu._engine.sampling.laws.lookup import Lookup
 
 FARTHEST = 30.0  # normal score; a chance of 1e-197
 _USUAL = 6.0  # the scores among which a search is quick

@@ -1,6 +1,6 @@
 """Take the fine noise out of a sampled cdf, where the law is smooth.
 
-Scrambled points give smooth averages very closely, but a cdf at one place far less so. What is
+Replicated points give smooth averages very closely, but a cdf at one place far less so. What is
 smoothed is the normal score of the cdf, which is nearly straight.
 """
 
@@ -10,11 +10,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.kernel import widened
+from paripassu._engine.sampling.tabulation.kernel import widened
 
 _FIRST_EDGES, _MOST_EDGES, _LEAST_EDGES = 512, 4096, 64  # to find the range, and then across it
 _FLAT = 1e-6  # in score: a cell that rises less is in a gap of the law itself
-_KNOWN = 0.03  # in score: beyond where the scrambles agree so well, nothing is changed
+_KNOWN = 0.03  # in score: beyond where the replicates agree so well, nothing is changed
 
 
 def _scores(p: Floats) -> Floats:
@@ -28,7 +28,7 @@ def _scores(p: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Smoothed:
     edges: Floats  # in cells
-    scores: Floats  # (scrambles, edges)
+    scores: Floats  # (replicates, edges)
     changed: np.ndarray
 
     def gaps(self, cells: Ints, coarser: int) -> Ints:
@@ -40,9 +40,9 @@ class Smoothed:
         changed = np.interp(ends, self.edges, self.changed, 0, 0).min(axis=0) == 1
         return missed[changed & (high - low > _FLAT)]
 
-    def chances(self, tops: Ints, p: Floats, scramble: int | None) -> Floats:
+    def chances(self, tops: Ints, p: Floats, replicate: int | None) -> Floats:
         """For cells with these upper edges, in place of the chances p."""
-        own = self.scores.mean(axis=0) if scramble is None else self.scores[scramble]
+        own = self.scores.mean(axis=0) if replicate is None else self.scores[replicate]
         changed = np.interp(tops, self.edges, self.changed, 0, 0) == 1
         changed[-1] = False
         z = np.maximum.accumulate(np.where(changed, np.interp(tops, self.edges, own), _scores(p)))
@@ -52,7 +52,7 @@ class Smoothed:
 
 
 def _known(p: Floats, stride: int) -> tuple[Ints, Floats]:
-    """Every so many edges, over the range in which the scrambles agree, and the scores there."""
+    """Every so many edges, over the range in which the replicates agree, and the scores there."""
     scores = _scores(np.add.reduceat(p, np.arange(0, p.shape[1], stride), axis=1))
     known = np.flatnonzero((scores.std(axis=0) < _KNOWN) & (np.abs(scores).max(axis=0) < 30))
     span = np.arange(known[0], known[-1] + 1) if len(known) else known
@@ -60,7 +60,7 @@ def _known(p: Floats, stride: int) -> tuple[Ints, Floats]:
 
 
 def smoothed(cells: list[Ints], chances: list[Floats]) -> Smoothed | None:
-    """From each scramble's occupied cells and their chances."""
+    """From each replicate's occupied cells and their chances."""
     if len(cells) < 2 or min(map(len, cells)) < _LEAST_EDGES:
         return None
     first = min(own[0] for own in cells)

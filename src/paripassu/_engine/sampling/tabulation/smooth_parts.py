@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.kernel import widened
+from paripassu._engine.sampling.tabulation.kernel import widened
 
 _PLACES = 513  # in score
 _FARTHEST = 5.5  # score; beyond it a running sum has too few digits
@@ -52,12 +52,12 @@ def _between(x: Floats, known: Floats, rows: Floats) -> Floats:
 class SmoothParts:
     usual: Floats  # (lines, 1) shares
     scores: Floats
-    surplus: Floats  # (scrambles, lines, scores), over the normal density
+    surplus: Floats  # (replicates, lines, scores), over the normal density
     changed: np.ndarray
 
     @classmethod
     def of(cls, sums: Sequence[Floats], low: float, high: float) -> "SmoothParts":
-        """From each scramble's chances and parts by cell, between two scores."""
+        """From each replicate's chances and parts by cell, between two scores."""
         usual = _shares(np.hstack(sums)[1:].sum(axis=1, keepdims=True))
         z = np.linspace(max(low, -_FARTHEST), min(high, _FARTHEST), _PLACES)
         raw = [_between(ndtr(z), *_surplus(own[0], own[1:], usual)) for own in sums]
@@ -65,10 +65,10 @@ class SmoothParts:
         changed[[0, -1]] = False
         return cls(usual, z, surplus, changed)
 
-    def parts(self, p: Floats, parts: Floats, scramble: int | None) -> Floats:
+    def parts(self, p: Floats, parts: Floats, replicate: int | None) -> Floats:
         """In place of these, for cells with the chances p. Their sums over lines and over cells
         are kept."""
-        own = self.surplus.mean(axis=0) if scramble is None else self.surplus[scramble]
+        own = self.surplus.mean(axis=0) if replicate is None else self.surplus[replicate]
         below, raw = _surplus(p, parts, self.usual)
         z = ndtri(below)
         change = _between(z, self.scores, own) * np.exp(-(z**2) / 2) - raw

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.allotment import Allotment
-from paripassu._engine.sampling.annuals import Annual
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.claimants import Claimant
+from paripassu._engine.sampling.design.allotment import Allotment
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.laws.annual_totals import AnnualTotal
+from paripassu._engine.sampling.laws.claimants import Claimant
 from paripassu._terms.evaluate import Amounts, Events, Losses
 from paripassu._terms.treaties import Programme
 
@@ -32,7 +32,7 @@ class Outline:
     """All that years are made of, in the drivers' worst state, and with pools taken apart."""
 
     claimants: Sequence[Claimant]
-    totals: Sequence[Annual]
+    totals: Sequence[AnnualTotal]
 
     @classmethod
     def of(cls, allotment: Allotment) -> "Outline":

@@ -12,7 +12,7 @@ from paripassu._model.driver import Driver
 
 _LOWEST, _HIGHEST = -5.5, 6.5  # normal scores; beyond them lies a chance of about 1e-8
 _SPACING = 0.6  # between them, at first
-_MOST_STATES = 200  # in one scramble, at first
+_MOST_STATES = 200  # in one replicate, at first
 _NEGLIGIBLE = 1e-11
 
 
@@ -40,7 +40,7 @@ def states_of(
 ) -> tuple[list[tuple[dict[str, float], float]], bool]:
     """Joint values with their probabilities, and whether those are the drivers' own law.
 
-    Scrambles differ in `offset`, so the error of the rule shows in the spread between them. Where
+    Replicates differ in `offset`, so the error of the rule shows in the spread between them. Where
     there are too many states, some are picked at random, in a way that has no bias.
     """
     spacing, most = _SPACING / 1.5**fineness, _MOST_STATES << fineness

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.members import Pool
+from paripassu._engine.sampling.laws.curves import Curve
+from paripassu._engine.sampling.laws.pool import Pool
 from paripassu._joint.table import Table
 from paripassu._terms.evaluate import Amounts, Events, Unit
 
@@ -16,7 +16,7 @@ _FAR, _HEAVY = 4.0, 0.1  # a normal score, and a share of the variance beyond it
 
 
 @dataclass(frozen=True, eq=False)
-class Annual:
+class AnnualTotal:
     """It divides among its units as it is expected to."""
 
     units: Sequence[Unit]
@@ -68,7 +68,7 @@ class Annual:
         return dict(zip(self.units, parts, strict=True))
 
 
-def stacked(laws: Sequence[tuple[Annual, int]]) -> Annual:
+def stacked(laws: Sequence[tuple[AnnualTotal, int]]) -> AnnualTotal:
     """One total in several states, each with a number of large claims."""
     first, curve = laws[0][0], Curve.stacked([own.curve.given(n) for own, n in laws])
     if first.lean is None:
@@ -81,7 +81,7 @@ def stacked(laws: Sequence[tuple[Annual, int]]) -> Annual:
     return replace(first, curve=curve, lean=np.hstack(leans), rest=rest)
 
 
-def annual_of(table: Table, units: Sequence[Unit], tails: Floats, has_mgf: bool) -> Annual:
+def annual_of(table: Table, units: Sequence[Unit], tails: Floats, has_mgf: bool) -> AnnualTotal:
     far = np.isinf(table.hi)
     lo, hi = np.where(far, table.x, table.lo), np.where(far, table.x, table.hi)
     lean = rest = None
@@ -93,4 +93,4 @@ def annual_of(table: Table, units: Sequence[Unit], tails: Floats, has_mgf: bool)
             rest = kappa - lean * table.x
     chances = table.p if (lo == hi).all() else None
     curve = Curve(lo, hi, table.p)
-    return Annual(units, curve, float(table.hi[-1]), tails, has_mgf, chances, lean, rest)
+    return AnnualTotal(units, curve, float(table.hi[-1]), tails, has_mgf, chances, lean, rest)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from paripassu._arrays import Floats, Ints, entries
-from paripassu._engine.sampling.lookup import Lookup
-from paripassu._engine.sampling.slices import Slices
+from paripassu._engine.sampling.laws.lookup import Lookup
+from paripassu._engine.sampling.laws.slices import Slices
 from paripassu._terms.evaluate import Amounts, Unit
 
 _TURN = 4.0  # kinds of claim take turns, from the largest down, each time the rate grows so much
@@ -26,7 +26,7 @@ def _in_order(size: Floats, rate: Floats, kind: Ints) -> Ints:
     return order[np.lexsort((kind[order], turn))]
 
 
-def _shares(units: Sequence[Unit], parts: Sequence["Slices | Ladder"]) -> Floats:
+def _shares(units: Sequence[Unit], parts: Sequence["Slices | RankedClaims"]) -> Floats:
     """(units, slices), for the slices of all the parts."""
     shares, start = np.zeros((len(units), sum(len(part.high) for part in parts))), 0
     for part in parts:
@@ -36,7 +36,7 @@ def _shares(units: Sequence[Unit], parts: Sequence["Slices | Ladder"]) -> Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class RankedClaims:
     """One list, or those of several states, one after another."""
 
     units: Sequence[Unit]
@@ -50,7 +50,9 @@ class Ladder:
     band: Ints  # -1 for a slice that is in none
 
     @classmethod
-    def of(cls, sources: Sequence[Sequence[Slices]], factors: Sequence[float] = (1,)) -> "Ladder":
+    def of(
+        cls, sources: Sequence[Sequence[Slices]], factors: Sequence[float] = (1,)
+    ) -> "RankedClaims":
         """Each source's rates are multiplied by its factor."""
         lengths = [sum(len(slices.rate) for slices in source) for source in sources]
         source = np.repeat(np.arange(len(sources)), lengths)
@@ -77,7 +79,7 @@ class Ladder:
         )
 
     @classmethod
-    def stacked(cls, ladders: Sequence["Ladder"]) -> "Ladder":
+    def stacked(cls, ladders: Sequence["RankedClaims"]) -> "RankedClaims":
         if len(ladders) == 1:
             return ladders[0]
         units = list(dict.fromkeys(unit for ladder in ladders for unit in ladder.units))

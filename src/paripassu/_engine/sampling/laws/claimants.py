@@ -9,10 +9,10 @@ from paripassu._arrays import Floats, Ints
 from paripassu._engine.claims.base import Claims
 from paripassu._engine.claims.pieces import EVERY_SIZE, NegativeBands, Piece, Pieces
 from paripassu._engine.claims.points import PointClaims
-from paripassu._engine.sampling.annuals import Annual
-from paripassu._engine.sampling.bulk import bulk_curve, chances_of
-from paripassu._engine.sampling.slices import CELLS, Slices, point_slices, slices_of
-from paripassu._engine.sampling.small_claims import Group, small_claims
+from paripassu._engine.sampling.laws.annual_totals import AnnualTotal
+from paripassu._engine.sampling.laws.attritional import bulk_curve, chances_of
+from paripassu._engine.sampling.laws.slices import CELLS, Slices, point_slices, slices_of
+from paripassu._engine.sampling.laws.small_claims import Group, small_claims
 from paripassu._engine.transform import tree
 from paripassu._model.counts.count import Count
 from paripassu._model.ramp import IDENTITY
@@ -33,7 +33,7 @@ class Claimant:
     chances: Floats  # of each number of large claims
     most: float  # the largest such number that is possible
     is_poisson: bool
-    bulks: Sequence[Annual] = ()
+    bulks: Sequence[AnnualTotal] = ()
 
     @property
     def tail_index(self) -> float:
@@ -61,7 +61,7 @@ class BySize:
             if streams := tuple((claims, 1 / scale) for claims in own if count.mean):
                 curve = bulk_curve(count, streams, large, chances, self.fineness)
                 most = tree.support(tree.Compound(count, streams))[1]
-                bulks.append(Annual([unit], curve, most, np.full(1, np.inf), limit=limit))
+                bulks.append(AnnualTotal([unit], curve, most, np.full(1, np.inf), limit=limit))
         slices = self.large if count.mean else []
         return Claimant(slices, thinning, chances, count.most, count.is_poisson, bulks)
 

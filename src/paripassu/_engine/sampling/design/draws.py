@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from paripassu._arrays import Floats, Ints, entries
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.choices import Menu, number_of_choices
-from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.members import in_order
-from paripassu._engine.sampling.stack import Stack
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.design.choices import Menu, number_of_choices
+from paripassu._engine.sampling.design.stack import Stack
+from paripassu._engine.sampling.laws.curves import Curve
+from paripassu._engine.sampling.laws.pool import in_order
 from paripassu._terms.evaluate import Losses
 
 _MENU = 2**16  # choices, over all the states

@@ -12,7 +12,7 @@ from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats, Numbers
 from paripassu._engine.claims.base import Claims
-from paripassu._engine.sampling.curves import Curve, Curves, cell_means
+from paripassu._engine.sampling.laws.curves import Curve, Curves, cell_means
 from paripassu._engine.transform import tree
 from paripassu._engine.transform.cumulant import cumulant
 from paripassu._engine.transform.lattice import NEIGHBOURS, ClaimCutoff, common_step, spread

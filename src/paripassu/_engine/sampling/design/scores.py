@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import gammainccinv, logit, ndtr, ndtri, stdtr
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.curves import FARTHEST
-from paripassu._engine.sampling.lookup import Lookup
+from paripassu._engine.sampling.laws.curves import FARTHEST
+from paripassu._engine.sampling.laws.lookup import Lookup
 from paripassu._terms.copula import Copula
 
 _KNOTS, _WIDEST = 2**14, 40.0  # of a table of Student's law, and the inverse sinh of its last value

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.annuals import Annual
-from paripassu._engine.sampling.ladder import Ladder
+from paripassu._engine.sampling.laws.annual_totals import AnnualTotal
+from paripassu._engine.sampling.laws.order_statistics import RankedClaims
 from paripassu._terms.evaluate import Amounts, Events, Losses
 from paripassu._terms.ledger import Ledger
 
@@ -22,7 +22,7 @@ class Batch:
 
     @classmethod
     def of(
-        cls, claims: list[Events], totals: Sequence[tuple[Annual, Amounts]], w: Floats
+        cls, claims: list[Events], totals: Sequence[tuple[AnnualTotal, Amounts]], w: Floats
     ) -> "Batch":
         finished = {unit: x for own, parts in totals if own.finished for unit, x in parts.items()}
         events = claims + [own.events(parts) for own, parts in totals if not own.finished]
@@ -31,10 +31,10 @@ class Batch:
     @classmethod
     def drawn(
         cls,
-        ladder: Ladder,
+        ladder: RankedClaims,
         size: Floats,
         index: Ints,
-        totals: Sequence[tuple[Annual, Floats, Ints]],
+        totals: Sequence[tuple[AnnualTotal, Floats, Ints]],
         w: Floats,
     ) -> "Batch":
         """Years with one number of large claims, whose sizes and slices are (claims, years).

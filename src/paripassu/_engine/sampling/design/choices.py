@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from paripassu._arrays import Floats, Ints
-from paripassu._engine.sampling.curves import Curve
-from paripassu._engine.sampling.ladder import Ladder
+from paripassu._engine.sampling.laws.curves import Curve
+from paripassu._engine.sampling.laws.order_statistics import RankedClaims
 
 
 def _multisets(kinds: int, n: int) -> tuple[Ints, Floats]:
@@ -23,12 +23,12 @@ def _multisets(kinds: int, n: int) -> tuple[Ints, Floats]:
     return chosen[1:], orders
 
 
-def number_of_choices(ladder: Ladder, n: int, ordered: bool) -> float:
+def number_of_choices(ladder: RankedClaims, n: int, ordered: bool) -> float:
     kinds = len(ladder.chance)
     return 1 if not n else kinds**n if ordered else math.comb(kinds + n - 1, n)
 
 
-def choices(ladder: Ladder, n: int, ordered: bool) -> tuple[Ints, Floats]:
+def choices(ladder: RankedClaims, n: int, ordered: bool) -> tuple[Ints, Floats]:
     """Every choice of n slices, as (claims, choices), and the chances."""
     kinds, index, w = len(ladder.chance), np.zeros((0, 1), dtype=np.intp), np.ones(1)
     if n and ordered:
@@ -42,7 +42,7 @@ class Menu:
     """Few enough choices of certain claims for one coordinate to pick among, by their totals. The
     slices are numbered through all the ladders."""
 
-    def __init__(self, ladders: Sequence[Ladder], n: int, ordered: bool) -> None:
+    def __init__(self, ladders: Sequence[RankedClaims], n: int, ordered: bool) -> None:
         indices, chances, start = [], [], 0
         for ladder in ladders:
             index, chance = choices(ladder, n, ordered)

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from paripassu._engine.sampling.allotment import Allotment
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.strata import Strata
+from paripassu._engine.sampling.design.allotment import Allotment
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.design.strata import Strata
 from paripassu._terms.evaluate import Events, Losses
 
 _REMOTE = 1e6  # times the cell's mean, where no third moment sets the place

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from paripassu._arrays import Floats
-from paripassu._engine.sampling.annuals import Annual
-from paripassu._engine.sampling.batches import Batch
-from paripassu._engine.sampling.bulk import RARE
-from paripassu._engine.sampling.choices import choices, number_of_choices
-from paripassu._engine.sampling.claimants import Claimant
-from paripassu._engine.sampling.ladder import Ladder
+from paripassu._engine.sampling.design.batches import Batch
+from paripassu._engine.sampling.design.choices import choices, number_of_choices
+from paripassu._engine.sampling.laws.annual_totals import AnnualTotal
+from paripassu._engine.sampling.laws.attritional import RARE
+from paripassu._engine.sampling.laws.claimants import Claimant
+from paripassu._engine.sampling.laws.order_statistics import RankedClaims
 from paripassu._terms.copula import Copula
 
 
@@ -23,8 +23,8 @@ class Strata:
     def __init__(
         self,
         claimants: Sequence[Claimant],
-        ladder: Ladder,
-        totals: Sequence[Annual],
+        ladder: RankedClaims,
+        totals: Sequence[AnnualTotal],
         ordered: bool,
         copulas: Sequence[Copula] = (),
         sliding: bool = False,

@@ -1,0 +1,1 @@
+"""Where the points go: scrambled Sobol' points, proposal densities, and a pilot to fit those."""
