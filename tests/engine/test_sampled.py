@@ -208,7 +208,7 @@ def test_fixed_sizes_under_a_continuous_driver_are_no_comb(covers):
         agg C 1 claim sev gamma 3 cv 1 poisson {covers}""")
     trial = np.bincount([0, 1, 2, 8], [0.5, 0.25, 0.2, 0.05], 512)
     sums, driver = np.fft.irfft(np.fft.rfft(trial) ** 32)[1:], stats.gamma(100, scale=0.01)
-    table = resolved(book).alone(0).table(Need((0.99,)), Level(0, 2))
+    table = resolved(book, 1e-4).alone(0).table(Need((0.99,)), Level(0, 2))
     assert table.status.sampled
     x = np.linspace(40, 50, 21)
     assert table.sf(x) == pytest.approx(driver.sf(x[:, None] / np.arange(1, 512)) @ sums, rel=6e-3)

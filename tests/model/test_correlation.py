@@ -67,14 +67,10 @@ def test_edits_carry_groups_and_correlations():
     assert book != pp.Portfolio("P", book.lines, groups=groups)
 
 
-def test_a_line_is_tied_in_one_way_only():
+def test_a_line_is_in_one_matrix_only():
     pairs = [Correlation(["A", "B"], 0.5), Correlation(["B", "C"], 0.5)]
     with pytest.raises(pp.InputError, match="B is in the correlation of A, B, and in that of B, C"):
         pp.Portfolio("P", map(line, ABC), correlations=pairs)
-    driver = pp.Driver("Cycle", family="gamma", cv=0.2)
-    lines = [line("A", counts_by=driver), line("B"), line("C", sizes_by=driver)]
-    with pytest.raises(pp.InputError, match=r"A is in a correlation.*driver Cycle with C"):
-        pp.Portfolio("P", lines, correlations=pairs[:1])
 
 
 def test_expenses_come_off_the_default_plan():

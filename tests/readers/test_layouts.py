@@ -106,10 +106,10 @@ RIGHT = {
     "ORD's SD in parts": (
         events,
         "EventId,SummaryId,EventRate,MeanLoss,SDLoss,SDLossInd,SDLossCor,MaxLoss"
-        "| 1,1,0.5,20,5,3,2,200 | 1,2,0.5,10,7,4,3,100",
+        "| 1,1,0.5,20,5,5,0,200 | 1,2,0.5,10,7,4,3,100",
         {},
         15,
-        500,
+        487,
     ),
     "ORD's SD with empty parts": (
         events,

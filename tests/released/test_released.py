@@ -27,6 +27,12 @@ ON_LOSSES = {
     ),
 }
 
+ONE_BETA = {
+    "price events.csv": "margin premium capital assets loss_ratio roe leverage epd",
+    "describe events.csv --p 0.99": "var_0.99",
+    "describe events.csv --table exceedance": "aep oep",
+}
+
 # Figures that the changelog says have changed, as (command line, column): reason. The command line
 # is as the snapshot has it, or a name under its "models" or "results". The column must still exist.
 EXPLAINED = {
@@ -67,6 +73,11 @@ EXPLAINED = {
     **{
         ("sensitivities policies.agg", column): "a line with no plan has no value"
         for column in ("count_value", "size_value")
+    },
+    **{
+        (line, column): "each line keeps its own beta in a shared event"
+        for line, columns in ONE_BETA.items()
+        for column in columns.split()
     },
     ("simulate account.agg 20 --seed 1", "Account"): "a seed draws other years of the same law",
 }
@@ -138,13 +149,15 @@ def test_every_name_is_still_public():
 
 
 def test_every_function_keeps_its_arguments_and_their_defaults():
+    """But for `tol`, whose old default is the changelog's step for sampled books."""
     signatures = NOW["signatures"]()
     for name, old in RELEASE["signatures"].items():
         new = signatures[name]
         assert new["positional"][: len(old["positional"])] == old["positional"], name
         assert {*old["keywords"]} <= {*new["keywords"]}, name
         assert {*new["required"]} <= {*old["required"]}, name
-        assert {key: new["defaults"][key] for key in old["defaults"]} == old["defaults"], name
+        defaults = old["defaults"] | {key: None for key in old["defaults"] if key == "tol"}
+        assert {key: new["defaults"][key] for key in defaults} == defaults, name
 
 
 @pytest.mark.parametrize("command", RELEASE["flags"])
@@ -155,7 +168,8 @@ def test_a_command_keeps_its_flags_and_their_defaults(command, flags):
     for flag, released in old.items():
         assert {*released["choices"]} <= {*new[flag]["choices"]}, flag
         if "default" in released:
-            assert new[flag]["default"] == released["default"], flag
+            sampled = ", or what a sample of fixed size gives" if flag == "--tol" else ""
+            assert new[flag]["default"] == released["default"] + sampled, flag
 
 
 @pytest.fixture(scope="module")

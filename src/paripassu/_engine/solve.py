@@ -57,6 +57,7 @@ ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
 # The budget: no level is started that would hold more bytes, or transform more points, than this.
 _MOST_BYTES, _MOST_WORK = 2**30, 8e7
 _PEARSON_TOL, _PEARSON_GRID = 1e-6, 2  # of the lines' laws, to convert linear correlations
+_LOOSE = 1e-3  # the held years often meet such a tolerance, so they are tried first
 _LAST_MESH = 6  # the finest level of what needs no lattice
 
 
@@ -90,7 +91,8 @@ class Solver:
         return any(source.signed for source in self.ledger.sources)
 
     def _inheriting(self, status: Status) -> Status:
-        return status | Status(inherited=self.inherited) if self.inherited else status
+        held = status.held and not is_stated(self.tol)
+        return replace(status | Status(inherited=self.inherited), held=held)
 
     @cached_property
     def plan(self) -> nodes.Node:
@@ -113,7 +115,7 @@ class Solver:
     def _run(self, work: Callable[[Job, Grown], T], level: Level = Level(), **settings: Any) -> T:  # noqa: B008
         """Where no lattice holds two sums, they are sampled: at this level and all that follow."""
         node = self._sampling_plan if level.resort or "no grid" in self._held else self.plan
-        if not is_stated(self.tol):
+        if not is_stated(self.tol) or (self.tol >= _LOOSE and level.sample <= 0):
             level = level._replace(sample=max(nodes.held_level(node) + level.sample, 0), held=True)
         job = Job(ROUTES, self.columns, self.tol, level, held=self._held, **settings)
         try:

@@ -15,6 +15,7 @@ from paripassu._exhibits.exhibit import Exhibit
 from paripassu._exhibits.results import exhibit_of
 from paripassu._exhibits.schema import Schema
 from paripassu._exhibits.to_frame import frame
+from paripassu._joint.tolerance import TOLERANCE
 from paripassu._questions.against_plan import AGAINST_PLAN
 from paripassu._questions.bounds import bounds
 from paripassu._report import questions
@@ -98,7 +99,9 @@ def _growth(study: Study) -> Exhibit | None:
         return None
     if len(planned) > _MOST_GROWN:
         raise InputError(f"over {_MOST_GROWN} lines have plans; ask for the sensitivities apart")
-    slopes = Slopes(price.book, price.distortion, price.p, SLOPE_TOLERANCE)
+    # Advice needs few digits, and a stated tolerance would draw years afresh for each line.
+    book = replace(price.book, tol=TOLERANCE) if price.accuracy.sampled else price.book
+    slopes = Slopes(book, price.distortion, price.p, SLOPE_TOLERANCE)
     names = [price.book.names[row] for row in planned]
     kinds = ["count" if slopes.scales(name, "count") else "size" for name in names]
     rows, reports = zip(*map(slopes.of, names, kinds), strict=True)
