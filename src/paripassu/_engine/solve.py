@@ -96,7 +96,11 @@ class Solver:
 
     @cached_property
     def plan(self) -> nodes.Node:
-        return plan(self.ledger, self.without)
+        return plan(self.ledger, self._without)
+
+    @property
+    def _without(self) -> frozenset[str]:
+        return self.without if is_stated(self.tol) else self.without | {"slow_lumps"}
 
     @cached_property
     def columns(self) -> columns.Columns:
@@ -110,7 +114,7 @@ class Solver:
 
     @cached_property
     def _sampling_plan(self) -> nodes.Node:
-        return plan(self.ledger, self.without | {"two_sums", "covered_line", "sliding"})
+        return plan(self.ledger, self._without | {"two_sums", "covered_line", "sliding"})
 
     def _run(self, work: Callable[[Job, Grown], T], level: Level = Level(), **settings: Any) -> T:  # noqa: B008
         """Where no lattice holds two sums, they are sampled: at this level and all that follow."""

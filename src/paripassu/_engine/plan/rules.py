@@ -105,7 +105,7 @@ class Planner:
         for rule in rules:
             if rule.__name__ not in self.without and (node := rule(ledger, fixed)) is not None:
                 return node
-        return plan_years(ledger, fixed, self.inner)
+        return plan_years(ledger, fixed, self.inner, "slow_lumps" not in self.without)
 
     def mapped(self, ledger: Ledger, fixed: Fixed) -> Node | None:
         """The amount is a ramp of one annual sum."""

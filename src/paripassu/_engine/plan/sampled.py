@@ -131,7 +131,7 @@ def _slides(ledger: Ledger) -> bool:
 
 
 def _lumps(
-    ledger: Ledger, every: frozenset[str], plan: Planner
+    ledger: Ledger, every: frozenset[str], plan: Planner, slow_lumps: bool
 ) -> tuple[list[Source], dict[Hashable, Ledger]]:
     """The sources whose claims must be drawn, and the ledgers of the totals that need not be."""
     uncovered = replace(ledger, copulas=()).with_stages(
@@ -151,7 +151,9 @@ def _lumps(
             sources += part.sources
             continue
         (lump, key), sampled = found, any(map(is_sampled, node.walk()))
-        if sampled and ledger.view.only in part.names:  # only so are its claims aimed at its tail
+        slow = sampled or any(isinstance(x, TwoSums) for x in node.walk())
+        # Only if a line's claims are drawn can they be aimed at its tail.
+        if (slow and not slow_lumps) or (sampled and ledger.view.only in part.names):
             sources += part.sources
             continue
         if sampled and continuous and key != _FINISHED:
@@ -162,7 +164,9 @@ def _lumps(
     return sources, lumps
 
 
-def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
+def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner, slow_lumps: bool) -> Node:
+    """Without `slow_lumps`, a part that is itself sampled, or needs two sums, gives its claims. That
+    is less precise, but quicker, and the same years then serve every view."""
     drawn_lines = ledger.names.union(*(copula.whole.lines for copula in ledger.copulas))
     stages = [
         x for x in ledger.origin.stages if x.per_event and not x.lines.isdisjoint(drawn_lines)
@@ -176,7 +180,7 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner) -> Node:
         )
         return added([years, *filter(_pays, small)])
     tied = {name for copula in ledger.copulas for name in copula.lines}
-    sources, lumps = _lumps(ledger, fixed.union(ledger.drivers), plan)
+    sources, lumps = _lumps(ledger, fixed.union(ledger.drivers), plan, slow_lumps)
 
     # A driver is drawn, unless it acts within one lump and that can integrate over it.
     uses = Counter(name for lump in lumps.values() for name in lump.drivers)

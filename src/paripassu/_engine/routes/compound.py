@@ -24,7 +24,6 @@ from paripassu._terms.per_claim import chain_of, of_events
 from paripassu._terms.sources import factor
 
 _HALF_STEPS = 2  # the last doublings of sampled events take two levels each, so that years go on
-_FEW_LINES = 4  # more get only the first points, where no tolerance is stated
 
 
 def _columns(units: list[tuple[str, int]], job: Job) -> tuple[Ints, Floats]:
@@ -88,7 +87,7 @@ def _joint(node: Compound, job: Job, sizes: tuple[float, ...]) -> Solved[Claims]
     columns = _columns([(name, 0) for name in node.source.names], job)[0]
     most = joint_events.doublings(node.source)
     doubled = min(job.level.sample, max(job.level.sample + most - _HALF_STEPS, 0) // 2)
-    if job.level.held and len(node.source.lines) > _FEW_LINES:
+    if job.level.held and joint_events.is_slow(node.source):
         doubled = 0
 
     state, ramp = job.state, IDENTITY

@@ -171,6 +171,8 @@ class Inputs:
         assert source.events is not None
         again, names = self._sample > AT_ONCE, source.names
         thinned, doubled = names[0] in self._node.thinned, self._sample - again
+        if self._job.level.held and joint_events.is_slow(source):
+            doubled = 0
         rare = thinned or source.events.rate[source.joint].sum() < 1
         most = max(joint_events.doublings(source) + 1 - copies.bit_length(), 0)
         knee = min(_RARE_POOL if rare else _FREQUENT_POOL, most)

@@ -20,6 +20,7 @@ _BY_LINE = 0.2  # so many more points go equally to the lines, by their expected
 _SHIFT, _STRETCH = 0.3, 1.4  # of the common normal score, to favour large losses
 _SCORES = np.linspace(-6, 8, 113)  # at which a row that is often drawn has its quantiles tabulated
 _TABLE_ERROR = 1e-5  # the most, of the mean, in a table of half as many
+_FEW_LINES, _FEW_EVENTS = 4, 500  # of more events, few are drawn often enough to be tabulated
 _WELL_DRAWN = 32  # an event with this many points has their weights scaled to its rate
 
 
@@ -149,6 +150,11 @@ class _Events:
         gross, w, event = map(np.hstack, zip(*found, strict=True))
         scale = np.where(self.chance * size < _WELL_DRAWN, 1, np.bincount(event, w, len(starts)))
         return gross, self._calibrated(gross, w * (self.rate / scale).take(event))
+
+
+def is_slow(source: Source) -> bool:
+    """Whether a sample of fixed work has room only for the first points."""
+    return len(source.lines) > _FEW_LINES or source.joint.sum() > _FEW_EVENTS
 
 
 def doublings(source: Source) -> int:
