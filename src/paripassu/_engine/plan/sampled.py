@@ -165,8 +165,8 @@ def _lumps(
 
 
 def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner, slow_lumps: bool) -> Node:
-    """Without `slow_lumps`, a part that is itself sampled, or needs two sums, gives its claims. That
-    is less precise, but quicker, and the same years then serve every view."""
+    """Without `slow_lumps`, a part that is itself sampled, or needs two sums, gives its claims.
+    That is less precise, but quicker, and the same years then serve every view."""
     drawn_lines = ledger.names.union(*(copula.whole.lines for copula in ledger.copulas))
     stages = [
         x for x in ledger.origin.stages if x.per_event and not x.lines.isdisjoint(drawn_lines)
