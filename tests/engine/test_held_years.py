@@ -160,3 +160,31 @@ def test_the_figures_do_not_depend_on_what_was_asked_before():
     cache.clear()
     pp.describe(book, p=0.999)
     assert pp.price(book.ceded, DUAL, p=0.99).by_line.equals(alone)
+
+
+def test_the_largest_claim_under_a_slight_copula_is_that_of_independent_lines():
+    lines = f"port P agg A 40 claims sev lognorm 8 cv 2 mixed gamma 0.2 {STORMS} {ATT}"
+    tied, free = (
+        pp.exceedance(pp.build(lines + x), periods=(2, 20, 200), tol=5e-3)
+        for x in (" correlation [A Att Home] 1e-9", "")
+    )
+    assert tied.attrs["sampled"]
+    for name in ("oep", "oep_tvar"):
+        assert tied[name].tolist() == pytest.approx(free[name].tolist(), rel=tied.attrs["error"])
+
+
+def test_the_largest_claim_of_comonotone_lines_is_the_larger_quantile():
+    other = "agg B 1 claim sev lognorm 40 cv 0.8 fixed"
+    table = pp.exceedance(pp.build(f"port P {ATT} {other} correlation [Att B] 1"), periods=(2, 100))
+    sigmas, z = np.sqrt(np.log([[1.09], [1.64]])), special.ndtri([0.5, 0.99])
+    true = ([[60], [40]] * np.exp(sigmas * z - sigmas**2 / 2)).max(axis=0)
+    assert table["oep"].tolist() == pytest.approx(true, rel=1e-4)
+
+
+def test_the_largest_event_net_of_annual_terms():
+    """The layer takes 20 of the year's first event, and nothing of any later one."""
+    line = pp.build("agg A elt [[1 0.5 30]] occurrence net of 20 xs 10 no reinstatements")
+    table, twice = pp.exceedance(line, periods=(2, 5, 20)), stats.poisson.sf(1, 0.5)
+    assert table["oep"].tolist() == [0, 10, 30]
+    assert table["oep_tvar"].iloc[1] == pytest.approx(10 + 20 * twice * 5)
+    assert pp.exceedance(line.ceded, periods=(5, 1000))["oep"].tolist() == [20, 20]

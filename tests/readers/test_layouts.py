@@ -106,7 +106,7 @@ RIGHT = {
     "ORD's SD in parts": (
         events,
         "EventId,SummaryId,EventRate,MeanLoss,SDLoss,SDLossInd,SDLossCor,MaxLoss"
-        "| 1,1,0.5,20,5,5,0,200 | 1,2,0.5,10,7,4,3,100",
+        "| 1,1,0.5,20,5,5,0,200 | 1,2,0.5,10,7,7,0,100",
         {},
         15,
         487,

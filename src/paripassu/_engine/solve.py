@@ -18,6 +18,7 @@ from paripassu._engine.inversion.largest_claim import largest_claim
 from paripassu._engine.need import Need
 from paripassu._engine.pearson import own_matrix
 from paripassu._engine.plan import nodes
+from paripassu._engine.plan.largest import watching_claims
 from paripassu._engine.plan.rules import plan
 from paripassu._engine.routes import (
     compound,
@@ -39,7 +40,9 @@ from paripassu._joint.status import QUADRATURE, Level, Status
 from paripassu._joint.table import Table
 from paripassu._joint.tolerance import is_stated
 from paripassu._model.ramp import IDENTITY
-from paripassu._terms.ledger import Ledger
+from paripassu._terms.ledger import Ledger, View
+from paripassu._terms.sources import Source
+from paripassu._terms.treaties import Programme
 
 T = TypeVar("T")
 ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
@@ -58,6 +61,7 @@ ROUTES: dict[type, Callable[[Any, Job], Grown]] = {
 _MOST_BYTES, _MOST_WORK = 2**30, 8e7
 _PEARSON_TOL, _PEARSON_GRID = 1e-6, 2  # of the lines' laws, to convert linear correlations
 _LOOSE = 1e-3  # the held years often meet such a tolerance, so they are tried first
+_SELDOM = 1e-3  # the chance that none of a line's claims is large enough to be drawn singly
 _LAST_MESH = 6  # the finest level of what needs no lattice
 
 
@@ -169,13 +173,24 @@ class Solver:
 
     @property
     def has_largest(self) -> bool:
-        """Whether the total is a plain sum of claims, each with an amount of its own."""
+        """Whether each claim has an amount of its own, which no aggregate layer leaves it."""
         if not all(source.has_single_events for source in self.ledger.sources):
             return False
-        return not self.ledger.copulas and not any(stage.annual for stage in self.ledger.stages)
+        return all(stage.per_event for stage in self.ledger.stages)
+
+    @cached_property
+    def _of_largest(self) -> "Solver":
+        def least(source: Source) -> float:
+            alone = Solver(Ledger((source,), Programme(), View()), source.names, self.tol)
+            return float(alone.largest(Level()).quantile(np.array(_SELDOM)))
+
+        ledger = watching_claims(self.ledger, least)
+        return Solver(ledger, self.names, self.tol, "total", inherited=self.inherited)
 
     def largest(self, level: Level) -> Table:
         """The year's largest claim or event."""
+        if self.ledger.copulas or any(stage.annual for stage in self.ledger.stages):
+            return self._of_largest.table(Need(levels=(0.99, 0.999)), level)
         routes = ROUTES | {nodes.ListedSource: listed.largest_event}
         grown = self._run(
             lambda job, _: replace(job, routes=routes).grow(self.plan), level=level, flat=True

@@ -43,7 +43,7 @@ def exceedance(
 
     `aep` is of the year's total, and `oep` of its largest single claim or event. There is no `oep`
     for scenarios without events, nor under an aggregate layer, which leaves an event no amount of
-    its own. Under annual terms there is one only for a year table, which has the events' order.
+    its own. Annual terms are used up in the order of the year's events.
     """
     book = resolved(model, tol)
     tol = book.tol

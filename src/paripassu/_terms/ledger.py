@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from paripassu._arrays import Floats
 from paripassu._model.book import Book
 from paripassu._model.correlation import copula_matrix
 from paripassu._model.driver import Driver
@@ -20,7 +23,8 @@ class View:
     """Each line's gross amount times `gross`, plus what it passes on times `passed`.
 
     That is as `written`, or else net. With `only`, the other lines count as nothing. With `layer`,
-    the amount is instead the loss to the programme's last term.
+    the amount is instead the loss to the programme's last term, and with `largest`, that of the
+    year's largest claim or event.
     """
 
     gross: float = 0.0
@@ -28,6 +32,7 @@ class View:
     written: bool = True
     only: str | None = None
     layer: bool = False
+    largest: bool = False
     factors: tuple[tuple[str, float], ...] = ()  # on the amounts of some lines
     gross_factors: tuple[tuple[str, float], ...] = ()  # and on the gross part of those amounts
 
@@ -49,7 +54,24 @@ class View:
         """Of the line's gross amount, and of what it passes on."""
         return self.factor(line) * self.gross_of(line), self.factor(line) * self.passed
 
+    def of_largest_event(self, programme: Programme, losses: Losses) -> Floats:
+        """In each year. A total that no term acts on counts as one claim; other sums do not."""
+        settled = evaluate(programme, losses, written=self.written, by_event=True)
+        largest = np.zeros(losses.years)
+        for gross, left in zip(losses.events, settled.events, strict=True):
+            parts = [
+                self.gross * x + self.passed * left.amounts[u] for u, x in gross.amounts.items()
+            ]
+            if gross.settled:
+                largest = np.max([largest, *parts], axis=0)
+            elif not gross.bulk:
+                np.maximum.at(largest, gross.each_year(losses.years), sum(parts))
+        return largest
+
     def amounts(self, programme: Programme, losses: Losses) -> Amounts:
+        if self.largest:  # it stands in the first line's column
+            units = [unit for events in losses.events for unit in events.amounts]
+            return {unit: self.of_largest_event(programme, losses) for unit in units[:1]}
         settlement = evaluate(programme, losses, written=self.written)
         if self.layer:
             return settlement.layers[-1]

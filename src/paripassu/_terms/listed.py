@@ -7,7 +7,7 @@ import numpy as np
 
 from paripassu._arrays import Floats
 from paripassu._model.tables.years import YearTable
-from paripassu._terms.evaluate import Events, Losses, evaluate
+from paripassu._terms.evaluate import Events, Losses
 from paripassu._terms.ledger import Ledger, View
 
 
@@ -57,11 +57,4 @@ class ListedYears:
             return table.largest_event
         if any(table.occurrences is None for table in self.tables):
             return None
-        losses = self._losses(self.names)
-        settled = evaluate(ledger.programme, losses, written=view.written, by_event=True)
-        largest = np.zeros(losses.years)
-        for gross, left in zip(losses.events, settled.events, strict=True):
-            before, after = sum(gross.amounts.values()), sum(left.amounts.values())
-            amounts = view.gross * before + view.passed * after
-            np.maximum.at(largest, gross.each_year(losses.years), amounts)
-        return largest
+        return view.of_largest_event(ledger.programme, self._losses(self.names))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from paripassu._engine.plan import nodes, reduce
 from paripassu._engine.plan.groups import independent
+from paripassu._engine.plan.largest import largest_years
 from paripassu._engine.plan.nodes import Node, added, is_sampled
 from paripassu._engine.plan.sampled import few_years, plan_years
 from paripassu._model.driver import Driver, Link
@@ -263,5 +264,7 @@ def _fits(node: Node, drivers: list[Driver]) -> bool:
 
 
 def plan(ledger: Ledger, without: frozenset[str] = frozenset(), fixed: Fixed = frozenset()) -> Node:
+    if ledger.view.largest:
+        return largest_years(ledger)
     ledger = ledger.pruned()
     return Planner(without)(ledger, fixed) if ledger.sources else nodes.Sum(())
