@@ -240,7 +240,7 @@ def copulas(bench):
 
 def company(bench):
     if (path := bench.options.company) is None:
-        works.write_hurricanes(events := bench.folder / "wind.csv", 32_060)
+        works.write_hurricanes(events := bench.folder / "wind.csv", 32_060, 250_000)
         (path := bench.folder / "company.agg").write_text(works.company(events))
     whole = bench.timed("a company: all that follows", "company", str(path), mb=1000)
     targets = 3, 1.5, 1.5, 1.5, 1.5, 3, 3, 3, 12

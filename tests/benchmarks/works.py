@@ -101,7 +101,7 @@ def hurricane(path):
     )
 
 
-def write_hurricanes(path: Path, events):
+def write_hurricanes(path: Path, events, unit=1):
     """About seven a year, of which one in twenty reaches the tower."""
     import pandas as pd
 
@@ -109,7 +109,7 @@ def write_hurricanes(path: Path, events):
     table = {
         "event_id": np.arange(events),
         "rate": rng.exponential(6.9 / events, events),
-        "mean_loss": np.ceil(2.5e7 * rng.beta(0.15, 5, events)),
+        "mean_loss": np.ceil(2.5e7 * rng.beta(0.15, 5, events)) / unit,
     }
     pd.DataFrame(table).to_csv(path, index=False)
 
@@ -167,7 +167,7 @@ def company(events):
     rows += [
         "agg Fire 8 claims 35 premium 30 xs 0 sev 1.2 * pareto 1.9 "
         f"occurrence net of 26 xs 4 deposit 5 poisson {costs}",
-        f'agg Wind 4e-6 * elt "{Path(events).as_posix()}" occurrence net of '
+        f'agg Wind elt "{Path(events).as_posix()}" occurrence net of '
         "(45 - $retention) xs $retention rol 30% reinstatements 1 at 100% "
         f"and 40 xs 45 rol 5% reinstatements 1 at 100% plan 30 {costs}",
         *(

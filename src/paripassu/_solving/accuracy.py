@@ -180,13 +180,15 @@ def converge(
         now = estimate(level)
         if now.status.sampled and not last.status.sampled:  # a finer lattice failed
             return converge(estimate, tol, what=what, levels=levels)
-    awkward = now.status.awkward and not start.resort
+    awkward, sampled = now.status.awkward and not start.resort, now.status.sampled
     if awkward and max(noise.values()) <= max(tol, _SAMPLED_REACH) < max(errors.values()):
         other = converge(estimate, tol, what=what, levels=levels, start=Level(resort=True))
         if other[1].error < max(errors.values()):
             return other
+        if other[1].sampled and not is_stated(tol):  # the grid beats a sample, so has its bar
+            sampled, tol = other[1].sampled, acceptable(tol, other[1].sampled)
     cause = _BUDGET if tol >= QUADRATURE else "quadrature is no closer"
-    if sampled := now.status.sampled:
+    if sampled:
         cause = f"{first_few(sorted(sampled), len(sampled))} had to be sampled, and "
         cause += "a stated tol draws more years" if now.status.held else "the budget ran out"
     if now.status.held:
