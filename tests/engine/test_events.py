@@ -132,8 +132,8 @@ def test_the_largest_claim_under_a_negative_binomial_count():
     assert found.loc[100, "oep"] == pytest.approx(10 * (chance ** (-1 / 3) - 1), rel=1e-5)
 
 
-def test_annual_terms_leave_no_occurrence_table():
-    line = pp.build("agg A elt [[1 0.5 100]] occurrence net of 50 xs 20 agglimit 50")
+def test_an_aggregate_layer_leaves_no_occurrence_table():
+    line = pp.build("agg A elt [[1 0.5 100]] aggregate net of 50 xs 20")
     assert list(pp.exceedance(line)) == ["aep", "aep_tvar"]
 
 
