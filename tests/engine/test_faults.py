@@ -8,7 +8,10 @@ from scipy import integrate, optimize, special, stats
 
 import paripassu as pp
 from paripassu._faces.face import resolved
+from paripassu._joint.status import Status
 from paripassu._questions import describe
+from paripassu._solving.accuracy import converge
+from paripassu._solving.figures import Estimate, each
 
 
 def beta(mean, top, sd):
@@ -171,3 +174,12 @@ def test_a_sampled_quantile_at_a_near_tie_is_on_the_right_atom():
     sampled = replace(resolved(book).in_total(), without=slower, _held={})
     row, verdict = describe._row(sampled, np.array([0.99, 0.9999]), 1e-4, "total", np.zeros(4))
     assert verdict.sampled and row[-2] == pytest.approx(421.24, rel=verdict.error)
+
+
+def test_a_figure_that_closes_in_slowly_is_within_its_error():
+    def estimate(level):
+        value = 1 + 0.3 * 0.62**level.grid
+        return Estimate(value, {"chance": each(value)}, Status(exact=False))
+
+    value, accuracy = converge(estimate, 1e-4)
+    assert 1e-4 < value - 1 <= accuracy.error * value

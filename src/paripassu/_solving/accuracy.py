@@ -165,7 +165,7 @@ def converge(
                 change = 4 * change if name in stuck else max(change, earlier)
                 grid = max(_SAFETY * max(change, now.figures[name].unseen), QUADRATURE)
                 errors[name] = float(np.hypot(grid, noise[name]))
-            before = moved
+            previous, before = before, moved
             # No grid takes away the sampling error.
             aims = {name: max(tol, QUADRATURE, 2 * x * (x > tol)) for name, x in noise.items()}
             if now.status.held:
@@ -175,6 +175,9 @@ def converge(
                 break
             hopeless = level.grid > 2 and any(errors[name] > _HOPELESS for name in stuck)
             if hopeless or now.status.exhausted or level.grid + 1 >= _MOST_LEVELS:
+                # What has not settled may be closing in slowly, so the change before counts too.
+                slow = (name for name in previous if errors[name] > aims[name])
+                errors |= {name: max(errors[name], _SAFETY * previous[name]) for name in slow}
                 break
         last, level = now, level._replace(grid=level.grid + 1)
         now = estimate(level)
