@@ -1,6 +1,6 @@
 """A tie among gross annual totals, given the values of the drivers."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -78,3 +78,7 @@ class Copula:
             else:
                 for inner in self.rows[block[0]].copulas:
                     yield from inner.among(names)
+
+
+def tied_lines(copulas: Iterable[Copula]) -> frozenset[str]:
+    return frozenset(name for copula in copulas for name in copula.lines)

@@ -9,7 +9,7 @@ from paripassu._engine.plan.nodes import Compound, Years
 from paripassu._engine.plan.reduce import one_sum
 from paripassu._engine.sampling.laws.small_claims import first_bend
 from paripassu._model.ramp import IDENTITY, layer
-from paripassu._terms.copula import Copula, Row
+from paripassu._terms.copula import Copula, Row, tied_lines
 from paripassu._terms.ledger import Ledger, View
 from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Programme, Stage, Term
@@ -42,10 +42,10 @@ def _whole_if_it_serves(copula: Copula, untied: set[str]) -> Copula:
 def for_any_question(node: Years) -> Years:
     """The node without its view and its treaties, as far as its years can do without them."""
     ledger = node.ledger
-    tied = frozenset().union(*(copula.lines for copula in ledger.copulas))
+    tied = tied_lines(ledger.copulas)
     loose = set(node.lines) - tied
     copulas = tuple(dict.fromkeys(_whole_if_it_serves(x, loose) for x in ledger.copulas))
-    if len({line for x in copulas for line in x.lines}) < sum(len(x.lines) for x in copulas):
+    if len(tied_lines(copulas)) < sum(len(x.lines) for x in copulas):
         copulas = ledger.copulas
     sources = [x for x in ledger.sources if x.names[0] not in tied]
     sources += [source for copula in copulas for row in copula.rows for source in row.sources]
@@ -71,7 +71,7 @@ def is_one_total(source: Source, programme: Programme) -> bool:
 def for_row(node: Years, row: Row) -> Years:
     """The gross years of a row's own sources."""
     programme = node.ledger.programme
-    tied = frozenset().union(*(copula.lines for copula in row.copulas))
+    tied = tied_lines(row.copulas)
     whole = [x for x in row.sources if is_one_total(x, programme) and x.names[0] not in tied]
     sources = tuple(source for source in row.sources if source not in whole)
     ledger = Ledger(sources, programme, _GROSS, row.copulas).with_stages(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from paripassu._engine.plan.held import gross_total, is_one_total
 from paripassu._engine.plan.nodes import Years
 from paripassu._model.ramp import IDENTITY, ZERO, layer
+from paripassu._terms.copula import tied_lines
 from paripassu._terms.ledger import Ledger
 from paripassu._terms.sources import Source
 from paripassu._terms.treaties import Stage, Term
@@ -34,7 +35,7 @@ def watching_claims(ledger: Ledger, least: Callable[[Source], float]) -> Ledger:
 
 
 def largest_years(ledger: Ledger) -> Years:
-    tied = frozenset().union(*(copula.lines for copula in ledger.copulas))
+    tied = tied_lines(ledger.copulas)
     loose = (source for source in ledger.sources if source.names[0] not in tied)
     whole = [source for source in loose if is_one_total(source, ledger.programme)]
     return Years(

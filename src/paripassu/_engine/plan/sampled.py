@@ -11,6 +11,7 @@ from scipy.special import pdtrc
 from paripassu._engine.plan.groups import independent
 from paripassu._engine.plan.nodes import Compound, Node, TwoSums, Years, added, is_sampled
 from paripassu._engine.plan.reduce import one_sum, sees_premiums, turns_under_cover
+from paripassu._terms.copula import tied_lines
 from paripassu._terms.ledger import Ledger, View
 from paripassu._terms.per_claim import of_events
 from paripassu._terms.sources import Source
@@ -179,7 +180,7 @@ def plan_years(ledger: Ledger, fixed: frozenset[str], plan: Planner, slow_lumps:
             ledger, ledger.names, listed=few_years(ledger), ordered=ledger.programme.ordered
         )
         return added([years, *filter(_pays, small)])
-    tied = {name for copula in ledger.copulas for name in copula.lines}
+    tied = tied_lines(ledger.copulas)
     sources, lumps = _lumps(ledger, fixed.union(ledger.drivers), plan, slow_lumps)
 
     # A driver is drawn, unless it acts within one lump and that can integrate over it.

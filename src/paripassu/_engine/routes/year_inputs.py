@@ -43,7 +43,7 @@ from paripassu._engine.sampling.laws.pool import Pool
 from paripassu._engine.sampling.tabulation.extremes import Outline
 from paripassu._joint.status import EXACT, REPLICATES, Level, Status
 from paripassu._model.driver import Driver
-from paripassu._terms.copula import Row
+from paripassu._terms.copula import Row, tied_lines
 from paripassu._terms.sources import Source, State, factor
 
 T = TypeVar("T")
@@ -68,7 +68,7 @@ def _annual_of_pool(row: Row, pool: Pool, most: float) -> AnnualTotal:
 
 def drawing(node: Years, job: Job) -> Job:
     """With columns for every line that is drawn. Only a lump's lines may share one."""
-    tied = sorted(name for copula in node.ledger.copulas for name in copula.lines)
+    tied = sorted(tied_lines(node.ledger.copulas))
     singly = [(name,) for source in node.ledger.sources for name in source.names]
     own, width = dict[str, range](), 0
     for lines in (*dict.fromkeys([*singly, *zip(tied)]), *(lump.lines for lump in node.children)):
